@@ -1,0 +1,1 @@
+"""Figures that judge a model or a run."""

@@ -1,0 +1,79 @@
+"""What the terminal shows during and after a run."""
+
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+from rich import box
+from rich.console import Console, Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+
+from fcbench.core.signals import label
+from fcbench.plants import Plant
+from fcbench.reports import tables
+
+# Users' names and paths are text, never markup.
+console = Console(markup=False, highlight=False, emoji=False)
+
+_REFRESH = {True: 0.25, False: 5.0}  # s, on a terminal and in a log
+
+
+def say(text: str, style: str | None = None) -> None:
+    console.print(text, style=style, soft_wrap=True)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    drawn = Table(*headings, box=box.SIMPLE_HEAD)
+    for column in drawn.columns[1:]:
+        column.justify = "right"
+    for row in rows:
+        drawn.add_row(*row)
+    return drawn
+
+
+class LiveView:
+    """Progress and the outputs: a table that redraws on a terminal, and lines elsewhere."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._live = Live(console=console, auto_refresh=False, transient=True)
+        self._due = time.monotonic() + _REFRESH[console.is_terminal]
+
+    def __enter__(self) -> Self:
+        if console.is_terminal:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+
+    def update(
+        self, phase: str, elapsed: float, duration: float, outputs: dict[str, tuple[float, float]]
+    ) -> None:
+        """``outputs`` holds the reference and the estimate of each."""
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + _REFRESH[console.is_terminal]
+        status = f"{label(phase)}, {elapsed:.0f} of {duration:.0f} s"
+        units = self._plant.units
+        rows = [[label(n), *(units[n].format(v) for v in pair)] for n, pair in outputs.items()]
+        if console.is_terminal:
+            bar = ProgressBar(duration, elapsed, width=50)
+            values = table(["output", "reference", "estimate"], rows)
+            self._live.update(Group(status, bar, values), refresh=True)
+        else:
+            say(f"{status}: " + ", ".join(f"{name} {estimate}" for name, _, estimate in rows))
+
+
+def show_results(plant: Plant, metrics: dict[str, Any], report: Path) -> None:
+    if (errors := tables.error_rows(plant, metrics))[1]:
+        console.print(table(*errors))
+    simulated = ["These results are simulated."] if metrics["basis"] == "true" else []
+    if remarks := tables.safety_figures(plant, metrics) + simulated:
+        say(" ".join(remarks))
+    for warning in tables.warnings(metrics):
+        say(warning, "yellow")
+    say(f"Report: {report}")

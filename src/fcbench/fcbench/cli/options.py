@@ -1,0 +1,22 @@
+"""Arguments that several verbs share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A scenario file, or the name of a built-in one.")
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="A new or empty folder. [default: under runs/]")
+]
+Model = Annotated[str | None, typer.Option(metavar="NAME", help="Which model of the plant.")]
+Controller = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Use this controller, not the scenario's.")
+]
+Parameters = Annotated[
+    str | None, typer.Option(metavar="SET|FILE", help="A built-in parameter set or a file.")
+]
+Namespace = Annotated[str, typer.Option(metavar="NAME", help="The bench's ROS namespace.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON in SI units.")]

@@ -1,0 +1,19 @@
+"""The way from the command line to the ROS 2 side, which may not be installed."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+
+from fcbench.core.errors import InputError
+
+
+def ros_module(name: str) -> ModuleType:
+    missing = [package for package in ("rclpy", "fcbench_msgs", "fcbench_nodes") if not find_spec(package)]
+    if missing:
+        raise InputError(
+            f"this command needs ROS 2, and these packages are missing: {', '.join(missing)}. "
+            "On x86-64 Linux, run 'pip install .' at the top of the fcbench repository; on a "
+            "ROS 2 installation, 'colcon build' there. 'fcbench simulate' runs the same loop "
+            "without ROS."
+        )
+    return import_module(f"fcbench_nodes.{name}")

@@ -1,0 +1,53 @@
+"""``fcbench simulate``."""
+
+import signal
+from collections.abc import Iterator
+from threading import Event
+
+import typer
+
+from fcbench.cli.options import Controller, Model, Out, Parameters, ScenarioName
+
+
+def simulate(
+    scenario_name: ScenarioName,
+    out: Out = None,
+    model: Model = None,
+    controller: Controller = None,
+    parameters: Parameters = None,
+) -> None:
+    """Run a scenario offline, without ROS.
+
+    Example: fcbench simulate benchmark --model rig --out runs/first
+    """
+    from fcbench.cli.display import LiveView, show_results
+    from fcbench.core.table import Table
+    from fcbench.files.scenarios import read_scenario
+    from fcbench.runs.feasibility import check_scenario
+    from fcbench.runs.folder import RunFolder
+    from fcbench.runs.offline import OfflineLoop
+
+    scenario = read_scenario(scenario_name, model=model, controller=controller, parameters=parameters)
+    check_scenario(scenario)
+    loop = OfflineLoop(scenario)
+    folder = RunFolder.create(out, scenario)
+    interrupted = Event()
+    # Ctrl-C ends the run where it is, and what has been simulated is kept.
+    signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+
+    def watched() -> Iterator[Table]:
+        with LiveView(scenario.plant) as view:
+            for table in loop:
+                yield table
+                if interrupted.is_set():
+                    return
+                outputs = {
+                    name: (table[f"{name}.reference"][-1], table[f"{name}.estimate"][-1])
+                    for name in scenario.plant.outputs
+                }
+                phase, duration = loop.sequencer.phase.name.lower(), loop.sequencer.schedule.duration
+                view.update(phase, table["scenario_time"][-1], duration, outputs)
+
+    metrics = folder.write_results(scenario, watched())
+    show_results(scenario.plant, metrics, folder.report)
+    raise typer.Exit(130 if interrupted.is_set() else 0 if metrics["completed"] else 1)

@@ -1,0 +1,50 @@
+"""``fcbench up``."""
+
+from typing import Annotated
+
+import typer
+
+from fcbench.cli.options import Controller, Model, Namespace, Out, Parameters, ScenarioName
+from fcbench.cli.ros import ros_module
+
+
+def up(
+    scenario_name: ScenarioName = "demo",
+    speed: Annotated[
+        str, typer.Option(metavar="N|max", help="Simulated seconds per second.")
+    ] = "1",
+    split: Annotated[bool, typer.Option("--split", help="A process for each node.")] = False,
+    out: Out = None,
+    model: Model = None,
+    controller: Controller = None,
+    parameters: Parameters = None,
+    namespace: Namespace = "",
+    record: Annotated[bool, typer.Option(help="Keep a run folder with a bag.")] = True,
+    stay: Annotated[
+        bool, typer.Option("--stay", help="Hold the last set point until Ctrl-C.")
+    ] = False,
+) -> None:
+    """Run the stack on ROS 2, without the launch package.
+
+    Example: fcbench up fc-dlc --speed max
+    """
+    from fcbench.cli.display import LiveView, show_results
+
+    bringup = ros_module("bringup")
+    request = bringup.Request(
+        scenario=scenario_name,
+        speed=speed,
+        out=out,
+        model=model,
+        controller=controller,
+        parameters=parameters,
+        namespace=namespace,
+        record=record,
+        stay=stay,
+    )
+    with bringup.prepare(request) as bench:
+        with LiveView(bench.scenario.plant) as view:
+            code = ros_module("up").run(bench, view.update, split=split)
+        if bench.folder and bench.folder.metrics.exists():
+            show_results(bench.scenario.plant, bench.folder.read_metrics(), bench.folder.report)
+    raise typer.Exit(code)

@@ -1,0 +1,1 @@
+"""Control methods. They take any model and know no plant."""

@@ -1,0 +1,29 @@
+"""Least squares within bounds."""
+
+import casadi as ca
+import numpy as np
+
+from fcbench.core.symbolic import Array
+
+
+class BoundedSolver:
+    """Minimises ``v'Hv / 2 + g'v`` for ``lower <= v <= upper`` by an active-set method."""
+
+    def __init__(self, size: int) -> None:
+        shape = {"h": ca.Sparsity.dense(size, size), "a": ca.Sparsity(0, size)}
+        options = {"error_on_fail": False, "daqp": {"primal_tol": 1e-10}}
+        solver = ca.conic("bounded", "daqp", shape, options)
+        # One array holds H, g, lower and upper, so that a caller fills it with one copy.
+        self._problem = np.zeros(size * size + 3 * size)
+        self._solution = np.zeros(size)
+        self._buffer, self._solve = solver.buffer()
+        parts = np.split(self._problem, size * size + size * np.arange(3))
+        for name, part in zip(("h", "g", "lbx", "ubx"), parts, strict=True):
+            self._buffer.set_arg(solver.index_in(name), part.data)
+        self._buffer.set_res(solver.index_out("x"), self._solution.data)
+
+    def solve(self, problem: Array) -> Array:
+        """``problem`` is H flattened, then g, lower and upper."""
+        self._problem[:] = problem
+        self._solve()
+        return self._solution

@@ -1,0 +1,138 @@
+"""Exact input-output linearisation with two degrees of freedom, within actuator limits."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from fcbench.control.bounded import BoundedSolver
+from fcbench.control.gains import gains_of
+from fcbench.core.block import PERIOD, Block, Cycle, SymbolicBlock
+from fcbench.core.settings import Settings
+from fcbench.core.symbolic import (
+    Array,
+    Expression,
+    Named,
+    clip,
+    column,
+    known_or,
+    solve_positive_definite,
+)
+from fcbench.physics.flatness import read_reference
+from fcbench.physics.lie import NormalForm
+
+# A penalty on moving an input, against columns of unit length. It keeps the problem solvable
+# where the decoupling matrix loses rank, and leaves no offset elsewhere.
+_MOVE_PENALTY = 1e-9
+# An input with less effect than this over its typical size counts as having none.
+_NEGLIGIBLE_EFFECT = 1e-6
+
+
+@dataclass(frozen=True)
+class Design:
+    """What a plant tells the controller, besides the gains."""
+
+    form: NormalForm
+    # Shortfalls in the highest derivatives that weigh the same when limits bind: the output
+    # with the loosest one gives way.
+    tolerances: Mapping[str, float]
+    bands: Mapping[str, float]  # errors that count as small
+    initial: Mapping[str, float]  # the first command
+    # Further upper limits on inputs, which keep the plant out of a singular region.
+    ceilings: Callable[[Cycle], Named] = lambda cycle: {}
+
+
+def read_limits(cycle: Cycle, name: str, fallback: Expression) -> tuple[Expression, Expression]:
+    """What an actuator can deliver. Until it has said so, only ``fallback`` is allowed."""
+    lower, upper = (known_or(cycle.read(f"{name}.{end}"), fallback) for end in ("lower", "upper"))
+    return lower, upper
+
+
+class _Linearisation(SymbolicBlock):
+    """Poses the least-squares problem for the change of input, and solves it without bounds."""
+
+    def __init__(self, design: Design, settings: Settings) -> None:
+        self._design = design
+        super().__init__(settings)
+
+    def define(self, cycle: Cycle, settings: Any) -> None:
+        design = self._design
+        form, model, start = design.form, design.form.model, design.initial
+        x = column(cycle.read(f"{name}.estimate") for name in model.states)
+        applied = column(known_or(cycle.read(f"{i}.applied"), start[i]) for i in model.inputs)
+        limits = [read_limits(cycle, name, start[name]) for name in model.inputs]
+        lower, upper = (column(ends) for ends in zip(*limits, strict=True))
+        ceilings = design.ceilings(cycle)
+        upper = clip(column(ceilings.get(name, np.inf) for name in model.inputs), lower, upper)
+        achieved = model.at(form.highest, x, applied)
+        wanted = column(
+            self._channel(cycle, name, achieved[row], settings)
+            for row, name in enumerate(form.degrees)
+        )
+
+        weights = ca.diag([1 / design.tolerances[name] for name in form.degrees])
+        effect = weights @ model.at(form.decoupling, x)
+        floor = (_NEGLIGIBLE_EFFECT / model.input_scale) ** 2
+        scale = 1 / ca.sqrt(ca.sum1(effect**2).T + floor)
+        effect = effect @ ca.diag(scale)
+        hessian = effect.T @ effect + _MOVE_PENALTY * ca.SX.eye(len(model.inputs))
+        gradient = -effect.T @ weights @ (wanted - achieved)
+        free = applied - scale * solve_positive_definite(hessian, gradient)
+
+        inside = ca.logic_all(ca.logic_and(free >= lower, free <= upper))
+        problem = [ca.vec(hessian), gradient, (lower - applied) / scale, (upper - applied) / scale]
+        results = ca.densify(column([inside, free, applied, scale, *problem]))
+        for index, value in enumerate(results.nonzeros()):
+            cycle.write(f"result_{index}", value)
+
+    def _channel(self, cycle: Cycle, name: str, achieved: Expression, settings: Any) -> Expression:
+        """The highest derivative wanted of one output: the reference's, less PID feedback."""
+        degree, gains = self._design.form.degrees[name], gains_of(settings, name)
+        band = self._design.bands[name]
+        error = cycle.read(f"{name}.estimate") - read_reference(cycle, name, 0)
+        integral, last_wanted = cycle.memory(), cycle.memory()
+        # Anti-windup: the integral takes no more than the band, and rests while the limits
+        # deny what it would ask for.
+        denied = last_wanted.value - achieved
+        blocked = ca.logic_and(
+            ca.fabs(denied) > 0.25 * gains.kp * band, denied * error < 0
+        )
+        taken = clip(known_or(error, 0), -band, band)
+        integral.next = integral.value + ca.if_else(blocked, 0, PERIOD * taken)
+        wanted = read_reference(cycle, name, degree) - gains.ki * integral.next - gains.kp * error
+        if degree > 1:
+            rate_error = cycle.read(f"{name}.estimate_rate") - read_reference(cycle, name, 1)
+            wanted -= gains.kd * rate_error
+        last_wanted.next = wanted
+        return wanted
+
+
+class DecouplingController(Block):
+    """Makes each output a chain of integrators, and closes a PID loop around each chain.
+
+    When limits bind, the input minimises the weighted shortfall in the highest derivatives.
+    """
+
+    def __init__(self, design: Design, settings: Settings) -> None:
+        self._linearisation = _Linearisation(design, settings)
+        self.inputs = self._linearisation.inputs
+        self.outputs = tuple(f"{name}.command" for name in design.form.model.inputs)
+        self._size = len(self.outputs)
+        self._solver = BoundedSolver(self._size)
+
+    def step(self, values: Array) -> Array:
+        results, size = self._linearisation.step(values), self._size
+        if results[0]:
+            return results[1 : 1 + size]
+        if not np.isfinite(results[1 + size :]).all():
+            return np.full(size, np.nan)
+        applied, scale = results[1 + size : 1 + 2 * size], results[1 + 2 * size : 1 + 3 * size]
+        return applied + scale * self._solver.solve(results[1 + 3 * size :])
+
+    def reset(self) -> None:
+        self._linearisation.reset()
+
+    def retune(self, section: str, settings: Settings) -> None:
+        self._linearisation.retune(section, settings)

@@ -1,0 +1,55 @@
+"""Parts of low-level loops: PI control, pulse-width modulation and the actuator's report."""
+
+from typing import Any
+
+import casadi as ca
+
+from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Cycle, SymbolicBlock
+from fcbench.core.model import Interval
+from fcbench.core.symbolic import Expression, clip, known_or
+
+
+def pi_control(
+    cycle: Cycle,
+    error: Expression,
+    feedforward: Expression,
+    gains: tuple[Expression, Expression],
+    limits: Interval,
+) -> Expression:
+    """``feedforward`` plus PI action, clipped. The integral rests while it would wind up."""
+    (kp, ki), (lower, upper) = gains, limits
+    error = known_or(error, 0)
+    integral = cycle.memory()
+    wanted = feedforward + kp * error + integral.value
+    blocked = ca.if_else(error > 0, wanted >= upper, wanted <= lower)
+    integral.next = integral.value + ca.if_else(blocked, 0, PERIOD * ki * error)
+    return clip(wanted, lower, upper)
+
+
+def pulse(cycle: Cycle, duty: Expression, period: Expression) -> Expression:
+    """One pulse a period. The duty is sampled as the period begins, so the relay cannot chatter."""
+    cycles = ca.floor(period * CYCLES_PER_SECOND + 0.5)
+    position = ca.fmod(cycle.count(), cycles)
+    sampled = cycle.memory()
+    sampled.next = ca.if_else(position == 0, duty, sampled.value)
+    return position + 0.5 < sampled.next * cycles
+
+
+def accept_command(cycle: Cycle, name: str, limits: Interval, safe: Expression) -> Expression:
+    """Read an actuator's command, limit it, and report both. NaN asks for the safe value."""
+    lower, upper = limits
+    applied = clip(known_or(cycle.read(f"{name}.command"), safe), lower, upper)
+    for role, value in (("applied", applied), ("lower", lower), ("upper", upper)):
+        cycle.write(f"{name}.{role}", value)
+    return applied
+
+
+class DirectActuator(SymbolicBlock):
+    """An actuator that needs no loop: it only limits its command."""
+
+    def __init__(self, name: str, limits: Interval, safe: float) -> None:
+        self._name, self._limits, self._safe = name, limits, safe
+        super().__init__()
+
+    def define(self, cycle: Cycle, settings: Any) -> None:
+        accept_command(cycle, self._name, self._limits, self._safe)

@@ -1,0 +1,49 @@
+"""Named quantities: SI inside, and the unit that an engineer reads."""
+
+from dataclasses import dataclass
+from typing import Any
+
+ZERO_CELSIUS = 273.15
+STANDARD_ATMOSPHERE = 101325.0
+KG_PER_HOUR = 1 / 3600
+
+
+@dataclass(frozen=True)
+class Unit:
+    """An SI unit, and how to show it: ``shown = (si - offset) / scale``."""
+
+    si: str
+    shown: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+    @property
+    def difference(self) -> "Unit":
+        """The unit of a difference or an error, such as K for a temperature in °C."""
+        return Unit(self.si, self.si if self.offset else self.shown, self.scale)
+
+    def show(self, value: Any) -> Any:
+        return (value - self.offset) / self.scale
+
+    def format(self, value: float, digits: int = 4) -> str:
+        return f"{self.show(value):.{digits}g} {self.shown}".rstrip()
+
+
+SECOND = Unit("s", "s")
+CELSIUS = Unit("K", "°C", offset=ZERO_CELSIUS)
+KELVIN = Unit("K", "K")
+BAR = Unit("Pa", "bar", 1e5)
+PERCENT = Unit("1", "%", 0.01)
+NUMBER = Unit("1", "")
+MASS_FLOW = Unit("kg/s", "kg/h", KG_PER_HOUR)
+GRAM = Unit("kg", "g", 1e-3)
+SQUARE_CENTIMETRE = Unit("m^2", "cm²", 1e-4)
+
+
+def base_name(signal: str) -> str:
+    """Strip the role from a name such as ``pressure.measured``."""
+    return signal.partition(".")[0]
+
+
+def label(signal: str) -> str:
+    return base_name(signal).replace("_", " ")

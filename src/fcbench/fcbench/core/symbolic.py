@@ -1,0 +1,72 @@
+"""Small CasADi helpers, and fast numeric evaluation of expressions."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Expression = Any  # a CasADi expression, or a plain number where one will do
+Named = dict[str, Expression]
+
+
+def symbols(names: Iterable[str]) -> Named:
+    return {name: ca.SX.sym(name) for name in names}
+
+
+def column(values: Iterable[Expression]) -> Expression:
+    return ca.vertcat(ca.SX(0, 1), *values)
+
+
+def named(names: Iterable[str], vector: Expression) -> Named:
+    return {name: vector[index] for index, name in enumerate(names)}
+
+
+def clip(value: Expression, lower: Expression, upper: Expression) -> Expression:
+    return ca.fmin(ca.fmax(value, lower), upper)
+
+
+def is_known(value: Expression) -> Expression:
+    """False for NaN, which marks a signal that is missing or not produced yet."""
+    return ca.fabs(value) < np.inf
+
+
+def known_or(value: Expression, fallback: Expression) -> Expression:
+    return ca.if_else(is_known(value), value, fallback)
+
+
+def solve_positive_definite(matrix: Expression, vector: Expression) -> Expression:
+    diagonal, upper, permutation = ca.ldl(ca.densify(matrix), False)
+    return ca.ldl_solve(ca.densify(vector), diagonal, upper, permutation)
+
+
+class Kernel:
+    """Expressions bound to fixed arrays, so that evaluating them allocates nothing.
+
+    Fill ``arguments``, call ``evaluate`` and read ``results``, or just call the kernel.
+    Results are overwritten by the next evaluation.
+    """
+
+    def __init__(self, arguments: Sequence[Expression], results: Sequence[Expression]) -> None:
+        dense = [ca.densify(ca.SX(result)) for result in results]
+        function = ca.Function("kernel", list(arguments), dense, {"cse": True})
+        self.arguments = [np.zeros(argument.numel()) for argument in arguments]
+        flat = [np.zeros(result.numel()) for result in dense]
+        # CasADi stores matrices column by column.
+        self.results = [
+            values.reshape(result.shape, order="F") if result.shape[1] > 1 else values
+            for values, result in zip(flat, dense, strict=True)
+        ]
+        self._buffer, self.evaluate = function.buffer()
+        for index, values in enumerate(self.arguments):
+            self._buffer.set_arg(index, values.data)
+        for index, values in enumerate(flat):
+            self._buffer.set_res(index, values.data)
+
+    def __call__(self, *arguments: Any) -> list[Array]:
+        for target, values in zip(self.arguments, arguments, strict=True):
+            target[:] = values
+        self.evaluate()
+        return self.results

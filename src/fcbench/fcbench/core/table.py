@@ -1,0 +1,38 @@
+"""Signals over time."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fcbench.core.symbolic import Array
+
+
+@dataclass(frozen=True)
+class Table:
+    """A row for each sample and a column for each name, in SI. Long runs come as many tables."""
+
+    names: tuple[str, ...]
+    rows: Array
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.names:
+            raise KeyError(name)
+        return self.rows[:, self.names.index(name)]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.names
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def select(self, names: Sequence[str]) -> "Table":
+        return Table(tuple(names), self.rows[:, [self.names.index(name) for name in names]])
+
+    def extend(self, columns: Mapping[str, Array]) -> "Table":
+        return Table((*self.names, *columns), np.column_stack([self.rows, *columns.values()]))
+
+    @classmethod
+    def join(cls, parts: Iterable["Table"]) -> "Table":
+        tables = list(parts)
+        return cls(tables[0].names, np.concatenate([table.rows for table in tables]))

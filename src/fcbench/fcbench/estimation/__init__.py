@@ -1,0 +1,1 @@
+"""Sensor conditioning and state estimation for any model."""

@@ -1,0 +1,27 @@
+"""From a raw sensor signal to a calibrated measurement."""
+
+from typing import Any
+
+from pydantic import create_model
+
+from fcbench.core.block import Cycle, SymbolicBlock
+from fcbench.core.settings import Settings, setting
+
+
+def conditioning_settings(unit: str) -> Settings:
+    """Neutral settings for a sensor whose signal has this SI unit."""
+    fields: dict[str, Any] = {
+        "gain": (float, setting(1.0, "1", "Factor on the raw value in SI", gt=0)),
+        "offset": (float, setting(0.0, unit, "Added after the gain", difference=True)),
+    }
+    return create_model("Conditioning", __base__=Settings, **fields)()
+
+
+class Conditioning(SymbolicBlock):
+    def __init__(self, name: str, settings: Settings) -> None:
+        self._name = name
+        super().__init__(settings)
+
+    def define(self, cycle: Cycle, settings: Any) -> None:
+        raw = cycle.read(f"{self._name}.raw")
+        cycle.write(f"{self._name}.measured", settings.gain * raw + settings.offset)

@@ -1,0 +1,134 @@
+"""An extended Kalman filter over a model and the lags of its sensors."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from fcbench.core.block import PERIOD, Cycle, SymbolicBlock
+from fcbench.core.model import Model
+from fcbench.core.settings import Settings
+from fcbench.core.symbolic import Expression, Named, column, is_known, known_or, named
+from fcbench.physics.integration import advance
+from fcbench.physics.lie import lie_derivative
+from fcbench.physics.sensor import Sensor, with_lags
+
+
+@dataclass(frozen=True)
+class Prior:
+    """What the filter assumes before it has seen a measurement."""
+
+    initial: Mapping[str, float]  # every state, input and measured output
+    # From the settings: the standard deviation of each uncertain state at the start.
+    spread: Callable[[Any], Named]
+    # From the state, the input and the settings: the variance each state gains per second.
+    diffusion: Callable[[Named, Named, Any], Named]
+
+
+class KalmanFilter(SymbolicBlock):
+    """Estimates every state, and the named outputs with their rates.
+
+    It predicts with the inputs that the actuators report as applied, so a saturated actuator
+    is not mistaken for a bias. A measurement that is NaN is skipped.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        outputs: tuple[str, ...],
+        sensors: Mapping[str, Sensor],
+        prior: Prior,
+        settings: Settings,
+    ) -> None:
+        self._plant, self._estimated, self._sensors, self._prior = model, outputs, sensors, prior
+        self._initial_values = dict(prior.initial)
+        self._model, self._readings = self._with_sensors()
+        super().__init__(settings)
+
+    def define(self, cycle: Cycle, settings: Any) -> None:
+        model, size = self._model, len(self._model.states)
+        state = cycle.memory([self._initial_values[name] for name in model.states])
+        triangle = cycle.memory(np.zeros(size * (size + 1) // 2))
+        u = column(
+            known_or(cycle.read(f"{name}.applied"), self._initial_values[name])
+            for name in model.inputs
+        )
+        covariance = ca.tril2symm(ca.SX(ca.Sparsity.lower(size), triangle.value))
+        x, covariance = self._predict(state.value, covariance, u, settings)
+
+        first = cycle.first()
+        spread = self._prior.spread(settings)
+        initial = self._scaled_diagonal({name: value**2 for name, value in spread.items()})
+        x = ca.if_else(first, state.value, x)
+        covariance = ca.tril2symm(ca.tril(ca.if_else(first, initial, covariance)))
+
+        x, covariance = self._correct(cycle, x, covariance, u)
+        state.next = model.confine(x)
+        triangle.next = column(ca.tril(ca.densify(covariance)).nonzeros())
+        self._publish(cycle, state.next, u)
+
+    def _with_sensors(self) -> tuple[Model, Expression]:
+        """The model with sensor states appended, and what each sensor reads in that model."""
+        lags: dict[str, tuple[str, float]] = {}
+        taps: list[dict[str, float]] = []
+        for name, sensor in self._sensors.items():
+            source = name
+            if sensor.lag > 0:
+                lags[source := f"{name}.lagged"] = (name, sensor.lag)
+            if sensor.dead_time > 0:
+                # First-order Padé approximation: 2 / (1 + sθ/2) - 1.
+                lags[f"{name}.delayed"] = (source, sensor.dead_time / 2)
+                taps.append({f"{name}.delayed": 2.0, source: -1.0})
+            else:
+                taps.append({source: 1.0})
+        measured = {state: state.partition(".")[0] for state in lags}
+        self._initial_values |= {state: self._prior.initial[measured[state]] for state in lags}
+        scales = {state: self._sensors[measured[state]].noise for state in lags}
+        model = with_lags(self._plant, lags, scales)
+        readings = (sum(gain * model.variables[name] for name, gain in tap.items()) for tap in taps)
+        return model, column(readings)
+
+    def _predict(
+        self, x: Expression, covariance: Expression, u: Expression, settings: Any
+    ) -> tuple[Expression, Expression]:
+        model = self._model
+        scale = ca.diag(model.state_scale)
+        jacobian = ca.diag(1 / model.state_scale) @ ca.jacobian(model.rates, model.x) @ scale
+        half_step = model.at(jacobian, x, u) * (PERIOD / 2)
+        identity = ca.SX.eye(len(model.states))
+        # Tustin's rule stays stable however stiff the model becomes.
+        transition = 2 * ca.solve(identity - half_step, identity) - identity
+        diffusion = self._prior.diffusion(named(model.states, x), named(model.inputs, u), settings)
+        covariance = transition @ covariance @ transition.T
+        return advance(model, x, u, PERIOD), covariance + PERIOD * self._scaled_diagonal(diffusion)
+
+    def _correct(
+        self, cycle: Cycle, x: Expression, covariance: Expression, u: Expression
+    ) -> tuple[Expression, Expression]:
+        """Take the measurements one at a time, which needs no matrix inverse."""
+        model = self._model
+        expected = model.at(self._readings, x, u)
+        slopes = model.at(ca.jacobian(self._readings, model.x), x, u) @ ca.diag(model.state_scale)
+        correction = ca.SX.zeros(len(model.states))
+        for row, (name, sensor) in enumerate(self._sensors.items()):
+            measured, slope = cycle.read(f"{name}.measured"), slopes[row, :]
+            fresh = ca.logic_and(cycle.every(sensor.every), is_known(measured))
+            cross = covariance @ slope.T
+            gain = cross * ca.if_else(fresh, 1 / (slope @ cross + sensor.noise**2), 0)
+            correction += gain * known_or(measured - expected[row] - slope @ correction, 0)
+            covariance = ca.tril2symm(ca.tril(covariance - gain @ cross.T))
+        return x + correction * model.state_scale, covariance
+
+    def _publish(self, cycle: Cycle, x: Expression, u: Expression) -> None:
+        model = self._model
+        for name in dict.fromkeys((*self._plant.states, *self._estimated)):
+            cycle.write(f"{name}.estimate", model.at(model.variables[name], x, u))
+        for name in self._estimated:
+            rate = lie_derivative(model.variables[name], model.rates, model.x)
+            cycle.write(f"{name}.estimate_rate", model.at(rate, x, u))
+
+    def _scaled_diagonal(self, variances: Named) -> Expression:
+        states = self._model.states
+        return ca.diag(column(variances.get(name, 0) / states[name] ** 2 for name in states))

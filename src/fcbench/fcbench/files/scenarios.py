@@ -1,0 +1,169 @@
+"""Scenario files: finding, reading and writing them."""
+
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from fcbench import __version__
+from fcbench.core.errors import InputError, unknown
+from fcbench.core.settings import Settings
+from fcbench.files.document import Entry, check_version, read_document, write_document
+from fcbench.files.load_cycles import read_load_cycle, write_load_cycle
+from fcbench.files.parameters import find_parameters, read_parameters
+from fcbench.files.set_points import read_set_point, read_steps, read_time, write_step, write_values
+from fcbench.files.settings import read_settings, write_settings
+from fcbench.files.units import format_quantity
+from fcbench.plants import get_plant, plant_names
+from fcbench.plants.scenario import Scenario
+from fcbench.runs.wiring import build_graph, default_tuning
+
+VERSION = 1
+_KEYS = (
+    *("version", "fcbench", "name", "plant", "model", "parameters", "controller", "observer"),
+    *("seed", "duration", "cold_start", "start", "steps", "load_cycle", "noise", "mismatch"),
+    *("tolerance", "tuning"),
+)
+
+
+def built_in_scenarios() -> dict[str, Path]:
+    """Each plant may ship scenarios in a folder beside its code."""
+    found = {}
+    for name in plant_names():
+        package = type(get_plant(name)).__module__.rpartition(".")[0]
+        if package:
+            folder = Path(str(files(package).joinpath("scenarios")))
+            found |= {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    return found
+
+
+def find_scenario(name: str | Path) -> Path:
+    """A file, the scenario of a run folder, or a built-in scenario."""
+    path = Path(name).expanduser()
+    if (path / "scenario.yaml").is_file():
+        return path / "scenario.yaml"
+    if path.is_file() or path.suffix or len(path.parts) > 1:
+        return path
+    built_in = built_in_scenarios()
+    if str(name) not in built_in:
+        raise InputError(f"no such file, and {unknown('built-in scenario', str(name), built_in)}")
+    return built_in[str(name)]
+
+
+def read_scenario(
+    name: str | Path,
+    *,
+    model: str | None = None,
+    controller: str | None = None,
+    parameters: str | None = None,
+) -> Scenario:
+    """Read a scenario. The keyword arguments take the place of what the file says."""
+    document = read_document(find_scenario(name))
+    keys = document.mapping()
+    check_version(keys, VERSION)
+    if "plant" not in keys:
+        document.mapping(_KEYS, required=["plant"])
+    plant = get_plant(keys["plant"].choice("plant", plant_names()))
+    options = type(plant.options).model_fields
+    document.mapping([*_KEYS, *options], required=["start"])
+
+    scenario = Scenario.of(plant, _choose("model", plant.models, model, keys))
+    if parameters:
+        scenario = replace(scenario, parameters=find_parameters(plant, parameters))
+    elif "parameters" in keys:
+        scenario = replace(scenario, parameters=read_parameters(plant, keys["parameters"]))
+    scenario = replace(
+        scenario,
+        name=keys["name"].text() if "name" in keys else document.file.stem,
+        source=keys["start"].place,
+        options=read_settings(plant.options, {key: keys[key] for key in options if key in keys}),
+        controller=_choose("controller", list(plant.controllers(scenario)), controller, keys),
+        seed=keys["seed"].integer(0, 2**63) if "seed" in keys else 0,
+        duration=read_time(keys["duration"]) if "duration" in keys else None,
+        cold_start="cold_start" in keys and keys["cold_start"].flag(),
+        start=read_set_point(plant, keys["start"]),
+        steps=read_steps(plant, keys["steps"]) if "steps" in keys else (),
+        load_cycle=read_load_cycle(keys["load_cycle"]) if "load_cycle" in keys else None,
+        noise=_read_spans(scenario, keys.get("noise"), or_zero=True),
+        tolerance=_read_spans(scenario, keys.get("tolerance"), or_zero=False),
+    )
+    observer = _choose("observer", list(plant.observers(scenario)), None, keys)
+    scenario = replace(scenario, observer=observer)
+    if "mismatch" in keys:
+        entries = keys["mismatch"].mapping(plant.mismatches(scenario.model))
+        scenario = replace(scenario, mismatch={n: e.positive("1") for n, e in entries.items()})
+    if "tuning" in keys:
+        scenario = replace(scenario, tuning=_read_tuning(scenario, keys["tuning"]))
+    _check_complete(scenario, keys)
+    return scenario
+
+
+def write_scenario(scenario: Scenario, path: Path) -> None:
+    """Write a scenario with every default filled in, and no reference to another file."""
+    plant = scenario.plant
+    tuning = {s: v for node in build_graph(scenario).nodes for s, v in node.tuning.items()}
+    content: dict[str, Any] = {
+        "version": VERSION,
+        "fcbench": __version__,
+        "name": scenario.name,
+        "plant": plant.name,
+        "model": scenario.model,
+        "controller": scenario.controller,
+        "observer": scenario.observer,
+        "seed": scenario.seed,
+        "duration": scenario.duration and format_quantity(scenario.duration, "s"),
+        "cold_start": scenario.cold_start,
+        **write_settings(scenario.options),
+        "start": write_values(plant, scenario.start),
+        "steps": [write_step(plant, step) for step in scenario.steps],
+        "load_cycle": scenario.load_cycle and write_load_cycle(scenario.load_cycle),
+        "noise": write_values(plant, scenario.noise),
+        "mismatch": dict(scenario.mismatch),
+        "tolerance": write_values(plant, scenario.bands),
+        "parameters": write_settings(scenario.parameters),
+        "tuning": {section: write_settings(settings) for section, settings in tuning.items()},
+    }
+    stated = {key: value for key, value in content.items() if value is not None}
+    write_document(path, stated, "Fully resolved, in SI. Running this file repeats the run.")
+
+
+def _choose(kind: str, choices: Any, override: str | None, keys: dict[str, Entry]) -> str:
+    if override and override not in choices:
+        raise InputError(unknown(kind, override, choices))
+    return override or (keys[kind].choice(kind, choices) if kind in keys else str(choices[0]))
+
+
+def _read_spans(scenario: Scenario, entry: Entry | None, *, or_zero: bool) -> dict[str, float]:
+    plant = scenario.plant
+    return {
+        name: item.positive(plant.units[name].si, or_zero=or_zero, difference=True)
+        for name, item in (entry.mapping(plant.outputs) if entry else {}).items()
+    }
+
+
+def _read_tuning(scenario: Scenario, entry: Entry) -> dict[str, Settings]:
+    defaults = default_tuning(scenario)
+    return {
+        name: read_settings(defaults[name], section.mapping(type(defaults[name]).model_fields))
+        for name, section in entry.mapping(defaults).items()
+    }
+
+
+def _check_complete(scenario: Scenario, keys: dict[str, Entry]) -> None:
+    """Whatever the plant cannot make sense of is reported at the key that says it."""
+    plant = scenario.plant
+    if scenario.load_cycle:
+        with keys["load_cycle"].blamed():
+            demanded = plant.load_steps(scenario.load_cycle)[0].values
+        group = plant.alternatives
+        for name in scenario.start:
+            if group.get(name, name) in {group.get(other, other) for other in demanded}:
+                keys["start"].fail(f"the load cycle sets '{name}', so leave it out here")
+    for change, stated in scenario.set_points():
+        try:
+            plant.targets(scenario, stated)
+        except KeyError as missing:
+            raise InputError(f"{change.source}: {missing} is missing") from None
+    if scenario.cold_start:
+        with keys["cold_start"].blamed():
+            plant.warm_up(scenario, scenario.first_target)

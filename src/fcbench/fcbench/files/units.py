@@ -1,0 +1,178 @@
+"""Units as people and test stations write them, converted to SI once."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from fcbench.core.errors import InputError
+from fcbench.core.signals import STANDARD_ATMOSPHERE, ZERO_CELSIUS
+
+NORMAL_AIR_DENSITY = STANDARD_ATMOSPHERE / (287.1 * ZERO_CELSIUS)  # kg/m³ at 0 °C and 1 atm
+
+
+def _spellings(**units: str) -> dict[str, str]:
+    return {word: unit for unit, words in units.items() for word in words.split()}
+
+
+# Lower-case spellings, because stations write MBAR and Kg/H. Anything else goes to pint as it is.
+_WORDS = _spellings(
+    degC="c °c oc degc deg.c deg_c degreesc degreec celsius gradc",
+    degF="f °f degf fahrenheit",
+    K="k °k kelvin",
+    percent="% %rh rh% %r.h. %rf %r.f. %hr pct percent",
+    dimensionless="1 -",
+    s="s sec secs second seconds sek",
+    ms="ms msec",
+    min="min mn mins minute minutes",
+    hour="h hr hrs hour hours std",
+    Pa="pa",
+    hPa="hpa",
+    kPa="kpa",
+    MPa="mpa",
+    bar="bar bars",
+    mbar="mbar",
+    psi="psi",
+    atm="atm",
+    kg="kg",
+    g="g",
+    A="a amp amps",
+    mA="ma",
+    V="v volt volts",
+    mV="mv",
+    W="w",
+    kW="kw",
+    Hz="hz",
+    L="l",
+    mL="ml",
+    cm="cm",
+    mm="mm",
+    mol="mol",
+)
+_PRESSURE = re.compile(
+    r"(?P<unit>m?bar|[hkm]?pa|psi)[_(\-]?"
+    r"(?:(?P<gauge>g|ü|ue|u|gauge|rel\.?|eff\.?)|a|abs\.?|absolute)\)?"
+)
+_PER_MINUTE = {"nlpm": "nl/min", "slpm": "sl/min", "slm": "sl/min", "lpm": "l/min"}
+_PER_MINUTE |= {"sccm": "sml/min", "nccm": "nml/min"}
+_VOLUME_FLOW = re.compile(r"(?P<before>[ns])?(?P<volume>l|ml|m3)(?P<after>[ns])?/(?P<time>[a-z]+)")
+_VOLUMES = {"l": 1e-3, "ml": 1e-6, "m3": 1.0}
+_WORD = re.compile(r"(?P<word>[^\W\d]+)(?:(?:\^|\*\*)?(?P<power>-?\d))?")
+_NUMBER = re.compile(r"(?P<number>[-+]?(?:\d[\d.,_]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>.*)")
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """``si = scale * value + offset``.
+
+    ``kind`` is "gauge" for a pressure above ambient, which ``offset`` does not include, and
+    "normal" for a volume flow that stands for a mass flow of dry air.
+    """
+
+    scale: float = 1.0
+    offset: float = 0.0
+    kind: str = ""
+    assumption: str = ""
+
+    def __call__(self, value: Any) -> Any:
+        return self.scale * value + self.offset
+
+
+@cache
+def _registry() -> Any:
+    import pint  # slow to load, and not needed for files that are already in SI
+
+    return pint.UnitRegistry()
+
+
+def _tidy(unit: str) -> str:
+    text = unit.replace("º", "°").replace("˚", "°").replace("Â", "")
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("·", "*").strip()
+    return text[1:-1].strip() if re.fullmatch(r"\[.*\]|\([^()]*\)", text) else text
+
+
+@cache
+def conversion(unit: str, si: str, *, difference: bool = False) -> Conversion:
+    """How to convert from a written unit. A ``difference`` ignores the zero of the scale."""
+    text = _tidy(unit)
+    if text == si or (not text and si == "1"):
+        return Conversion()
+    if not text:
+        raise InputError(f"a unit is needed, such as {si}")
+    compact = text.lower().replace(" ", "").replace("^", "")
+    kind = ""
+    if pressure := _PRESSURE.fullmatch(compact):
+        compact, kind = pressure["unit"], "gauge" if pressure["gauge"] and not difference else ""
+    elif si == "kg/s" and (flow := _VOLUME_FLOW.fullmatch(_PER_MINUTE.get(compact, compact))):
+        seconds = conversion(flow["time"], "s").scale
+        stated = "n" in (flow["before"], flow["after"])
+        note = "" if stated else f"'{text}' is taken as dry air at 0 °C and 1.01325 bar"
+        return Conversion(NORMAL_AIR_DENSITY * _VOLUMES[flow["volume"]] / seconds, 0, "normal", note)
+
+    written, target = _parse(_WORDS.get(compact, text), text), _parse(si, si)
+    if written.dimensionality != target.dimensionality:
+        raise InputError(f"'{text}' is the wrong kind of unit; one like {si} is needed")
+    zero, one = (_registry().Quantity(value, written) for value in (0.0, 1.0))
+    offset = 0.0 if difference else zero.to(target).magnitude
+    return Conversion((one - zero).to(target).magnitude, offset, kind)
+
+
+def _parse(unit: str, as_written: str) -> Any:
+    def spell(match: re.Match[str]) -> str:
+        word = match["word"]
+        # Within a compound, C and F are not temperatures.
+        known = word if word in ("C", "F") else _WORDS.get(word.lower(), word)
+        return f"{known}**{match['power']}" if match["power"] else known
+
+    # pint evaluates arithmetic, so only words, operators and single-digit powers reach it.
+    if len(unit) < 40 and re.fullmatch(r"1?[/*() ]*", _WORD.sub("", unit)):
+        try:
+            return _registry().Unit(_WORD.sub(spell, unit))
+        except Exception:  # pint's parser raises many unrelated types
+            pass
+    raise InputError(f"unknown unit '{as_written}'")
+
+
+@cache
+def is_unit(text: str) -> bool:
+    """Whether a short text is a unit that test benches use."""
+    compact = _tidy(text).lower().replace(" ", "").replace("^", "")
+    if compact in _WORDS or compact in _PER_MINUTE or compact in ("rpm", "n/a", "hh:mm:ss"):
+        return True
+    if _PRESSURE.fullmatch(compact) or _VOLUME_FLOW.fullmatch(compact):
+        return True
+    parts = re.split(r"[/*]", compact)
+    return all(re.sub(r"-?\d$", "", part) in (*_WORDS, "m", "km") for part in parts)
+
+
+def parse_number(text: str) -> float:
+    """A number with a decimal point or a decimal comma."""
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        as_decimal, as_thousands = text.replace(",", "."), text.replace(",", "")
+        raise InputError(f"'{text}' could be {as_decimal} or {as_thousands}; write one of those")
+    try:
+        number = float(text if "." in text else text.replace(",", "."))
+    except ValueError:
+        raise InputError(f"'{text}' is not a number") from None
+    if not math.isfinite(number):
+        raise InputError(f"'{text}' is not a finite number")
+    return number
+
+
+def parse_quantity(text: str, si: str, *, difference: bool = False) -> tuple[float, str]:
+    """The SI value of a text such as ``1,5 bar``, and the kind of its unit."""
+    match = _NUMBER.fullmatch(text.strip().replace("−", "-"))
+    if match is None:
+        example = "a number" if si == "1" else f"a number with a unit, such as 2 {si}"
+        raise InputError(f"'{text[:40]}' is not {example}")
+    if not match["unit"] and si not in ("1", "s"):
+        raise InputError(f"'{text}' needs a unit, such as {si}")
+    convert = conversion(match["unit"] or si, si, difference=difference)
+    return float(convert(parse_number(match["number"]))), convert.kind
+
+
+def format_quantity(value: float, si: str) -> float | str:
+    """A value written so that reading it back gives the same float."""
+    return float(value) if si == "1" else f"{float(value)!r} {si}"

@@ -1,0 +1,1 @@
+"""Physical relations, and the numerics that simulate a model."""

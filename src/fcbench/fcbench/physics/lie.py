@@ -1,0 +1,39 @@
+"""Lie derivatives, and the normal form that exact linearisation rests on."""
+
+from collections.abc import Sequence
+
+import casadi as ca
+
+from fcbench.core.model import Model
+from fcbench.core.symbolic import Expression, column
+
+
+def lie_derivative(function: Expression, field: Expression, x: Expression) -> Expression:
+    return ca.jtimes(function, x, field)
+
+
+class NormalForm:
+    """Each output differentiated until an input appears.
+
+    ``coordinates`` holds the outputs and their lower derivatives, which depend on the state
+    alone. The next derivatives are ``drift + decoupling @ u``.
+    """
+
+    def __init__(self, model: Model, outputs: Sequence[str]) -> None:
+        self.model = model
+        self.chains: dict[str, list[Expression]] = {}
+        highest = []
+        for name in outputs:
+            chain, derivative = [], model.variables[name]
+            while not ca.depends_on(derivative, model.u):
+                if len(chain) == len(model.states):
+                    raise ValueError(f"no input reaches {name}")
+                chain.append(derivative)
+                derivative = lie_derivative(derivative, model.rates, model.x)
+            self.chains[name] = chain
+            highest.append(derivative)
+        self.degrees = {name: len(chain) for name, chain in self.chains.items()}
+        self.coordinates = column(item for chain in self.chains.values() for item in chain)
+        self.highest = column(highest)
+        self.decoupling = ca.jacobian(self.highest, model.u)
+        self.drift = ca.substitute(self.highest, model.u, ca.SX.zeros(model.u.shape))

@@ -1,0 +1,77 @@
+"""Compressible flow of an ideal gas through an orifice."""
+
+from dataclasses import dataclass
+
+import casadi as ca
+
+from fcbench.core.symbolic import Expression, clip
+
+# The exact flow has infinite slope at zero pressure drop, which no integrator or Jacobian
+# survives. Below this drop it is replaced by a parabola of the same value and slope.
+_LAMINAR_DROP = 100.0  # Pa
+
+
+@dataclass(frozen=True)
+class Gas:
+    gas_constant: Expression  # J/(kg K)
+    heat_capacity: Expression  # J/(kg K), at constant pressure
+
+    @property
+    def isochoric_heat_capacity(self) -> Expression:
+        return self.heat_capacity - self.gas_constant
+
+    @property
+    def kappa(self) -> Expression:
+        return self.heat_capacity / self.isochoric_heat_capacity
+
+    @property
+    def critical_ratio(self) -> Expression:
+        """The pressure ratio below which the flow is choked."""
+        return (2 / (self.kappa + 1)) ** (self.heat_capacity / self.gas_constant)
+
+
+def mass_flux(
+    gas: Gas, temperature: Expression, upstream: Expression, downstream: Expression
+) -> Expression:
+    """Mass flow per unit of effective area in kg/(s m²). Nothing flows backwards."""
+    drop = upstream - downstream
+    pressure = downstream + ca.fmax(drop, _LAMINAR_DROP)
+    ratio = ca.fmax(downstream / pressure, gas.critical_ratio)
+    density_ratio = ratio ** (1 / gas.kappa)
+    speed = ca.sqrt(2 * gas.heat_capacity * temperature * (1 - ratio / density_ratio))
+    laminar = clip(drop / _LAMINAR_DROP, 0, 1)
+    density = pressure / (gas.gas_constant * temperature) * density_ratio
+    return density * speed * laminar * (3 - laminar) / 2
+
+
+def upstream_pressure(
+    gas: Gas, temperature: Expression, flux: Expression, downstream: Expression
+) -> Expression:
+    """The pressure that drives a given mass flux: the inverse of ``mass_flux``."""
+    # Unchoked, y = (upstream / downstream)^(R / c_p) solves y² - y = load.
+    load = (flux * gas.gas_constant / downstream) ** 2 * temperature / (2 * gas.heat_capacity)
+    unchoked = downstream * (0.5 + ca.sqrt(0.25 + load)) ** (gas.heat_capacity / gas.gas_constant)
+    critical = downstream / gas.critical_ratio
+    choked = critical * flux / mass_flux(gas, temperature, critical, downstream)
+    return ca.if_else(unchoked < critical, unchoked, choked)
+
+
+def flow_behind_resistance(
+    gas: Gas,
+    temperature: Expression,
+    upstream: Expression,
+    downstream: Expression,
+    area: Expression,
+    resistance: Expression,
+) -> Expression:
+    """Mass flow through a linear resistance, in Pa/(kg/s), followed by an orifice."""
+    total = ca.fmax(upstream - downstream, 1e-9)
+    drop = total
+    # The orifice passes about conductance × √drop, with a conductance that varies slowly.
+    # Solving the resulting quadratic gains more than a digit each time.
+    for _ in range(4):
+        conductance = area * mass_flux(gas, temperature, downstream + drop, downstream) / drop**0.5
+        half = resistance * conductance / 2
+        root = total / (half + ca.sqrt(half**2 + total))
+        drop = root**2
+    return conductance * root

@@ -1,0 +1,95 @@
+"""The simulated plant as a block: drive signals in, raw sensor signals out."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block, Cycle, SymbolicBlock
+from fcbench.core.model import Model
+from fcbench.core.signals import base_name
+from fcbench.core.symbolic import Array, Expression, clip, column, known_or, named
+from fcbench.physics.integration import advance
+from fcbench.physics.sensor import Sensor, with_lags
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Everything that is true of a simulated plant. No controller sees it."""
+
+    model: Model
+    initial: Mapping[str, float]  # every state, input and measured output at time zero
+    drives: Mapping[str, str]  # the signal that feeds each model input
+    sensors: Mapping[str, Sensor]  # by the signal they produce, such as "pressure.raw"
+    truth: Sequence[str]  # variables recorded as they are
+    backlash: Mapping[str, float] = field(default_factory=dict)  # total width, by input
+
+
+class _Plant(SymbolicBlock):
+    """The deterministic part: noise comes in as an input."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        super().__init__()
+
+    def define(self, cycle: Cycle, settings: Any) -> None:
+        simulation = self._simulation
+        # Noise is read first, so that it forms the head of the inputs.
+        noise = {name: cycle.read(f"{name}.noise") for name in simulation.sensors}
+        lags = {
+            f"{name}.lagged": (base_name(name), sensor.lag)
+            for name, sensor in simulation.sensors.items()
+            if sensor.lag > 0
+        }
+        model = with_lags(simulation.model, lags, dict.fromkeys(lags, 1.0))
+        initial = {name: simulation.initial[source] for name, (source, _) in lags.items()}
+        state = cycle.memory([{**simulation.initial, **initial}[name] for name in model.states])
+        u = column(self._drive(cycle, name) for name in model.inputs)
+        state.next = ca.if_else(cycle.first(), state.value, advance(model, state.value, u, PERIOD))
+        values = named(model.variables, model.at(model.select(model.variables), state.next, u))
+        for name in simulation.truth:
+            cycle.write(name, values[name])
+        for name, sensor in simulation.sensors.items():
+            lagged = values.get(f"{name}.lagged", values[base_name(name)])
+            sensed = self._delay(cycle, name, lagged)
+            held = cycle.memory()
+            sample = sensed + sensor.noise * noise[name]
+            held.next = ca.if_else(cycle.every(sensor.every), sample, held.value)
+            cycle.write(name, held.next)
+
+    def _drive(self, cycle: Cycle, name: str) -> Expression:
+        position = cycle.memory(self._simulation.initial[name])
+        drive = known_or(cycle.read(self._simulation.drives[name]), position.value)
+        play = self._simulation.backlash.get(name, 0.0) / 2
+        position.next = clip(position.value, drive - play, drive + play)
+        return position.next
+
+    def _delay(self, cycle: Cycle, name: str, value: Expression) -> Expression:
+        cycles = round(self._simulation.sensors[name].dead_time * CYCLES_PER_SECOND)
+        if cycles == 0:
+            return value
+        line = cycle.memory(np.full(cycles, self._simulation.initial[base_name(name)]))
+        line.next = ca.vertcat(value, line.value)[:cycles]
+        return line.value[-1]
+
+
+class Simulator(Block):
+    """Steps a simulation with seeded noise that does not depend on what the controller does."""
+
+    def __init__(self, simulation: Simulation, seed: int) -> None:
+        self._plant = _Plant(simulation)
+        self._sensors = len(simulation.sensors)
+        self.inputs, self.outputs = self._plant.inputs[self._sensors :], self._plant.outputs
+        self._values = np.zeros(len(self._plant.inputs))
+        self._noise = self._draw(np.random.default_rng(seed))
+
+    def step(self, values: Array) -> Array:
+        self._values[: self._sensors] = next(self._noise)
+        self._values[self._sensors :] = values
+        return self._plant.step(self._values)
+
+    def _draw(self, generator: np.random.Generator) -> Iterator[Array]:
+        while True:
+            yield from generator.standard_normal((256, self._sensors))

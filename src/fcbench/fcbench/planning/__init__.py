@@ -1,0 +1,1 @@
+"""Feasible set points, and the references that lead from one to the next."""

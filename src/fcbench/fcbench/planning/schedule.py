@@ -1,0 +1,58 @@
+"""From steps, which say where to go, to transitions, which also say how."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from fcbench.planning.trajectory import Shape, Trajectory
+
+Values = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Step:
+    at: float
+    over: float | None  # None leaves it to the planner
+    values: Values
+    source: str = field(default="", compare=False)  # where the user wrote it
+
+
+@dataclass(frozen=True)
+class Transition:
+    at: float
+    duration: float
+    target: Values
+    shapes: Mapping[str, Shape] = field(default_factory=dict)  # quintic where there is none
+
+
+class Planner(Protocol):
+    def plan(self, at: float, origin: Values, target: Values, *, from_rest: bool) -> Transition:
+        """The fastest transition between two set points."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    start: Values
+    transitions: tuple[Transition, ...]
+    duration: float
+
+    def trajectory(self) -> Trajectory:
+        trajectory = Trajectory(self.start)
+        for move in self.transitions:
+            trajectory.move(move.at, move.duration, move.target, move.shapes)
+        return trajectory
+
+
+def plan_steps(
+    start: Values, steps: Iterable[Step], planner: Planner, busy_until: float = 0.0
+) -> tuple[Transition, ...]:
+    """Time the steps, whose values are complete set points, and which come in order."""
+    transitions, origin = [], start
+    for step in steps:
+        if step.over is None:
+            move = planner.plan(step.at, origin, step.values, from_rest=step.at >= busy_until)
+        else:
+            move = Transition(step.at, step.over, step.values)
+        transitions.append(move)
+        origin, busy_until = step.values, max(busy_until, move.at + move.duration)
+    return tuple(transitions)

@@ -1,0 +1,5 @@
+"""Cathode gas conditioning of a stack test bench, after Kancsár (2018)."""
+
+from fcbench.plants.gas_conditioning.plant import GasConditioning
+
+__all__ = ["GasConditioning"]

@@ -1,0 +1,143 @@
+"""The four low-level loops, which make the hardware behave like the design model's inputs."""
+
+from typing import Any
+
+import casadi as ca
+
+from fcbench.control.loops import accept_command, pi_control, pulse
+from fcbench.core.block import Cycle, SymbolicBlock
+from fcbench.core.settings import Settings, setting
+from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
+from fcbench.core.symbolic import Expression, clip, is_known, known_or
+from fcbench.physics.orifice import mass_flux, upstream_pressure
+from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
+
+_HOT_CUT_OFF = ZERO_CELSIUS + 195  # leaves 5 K to the element's limit
+_SUPERHEAT_CUT_OFF = ZERO_CELSIUS + 180
+
+
+class _Loop(SymbolicBlock):
+    def __init__(self, parameters: GasParameters, settings: Settings | None = None) -> None:
+        self._parameters = parameters
+        super().__init__(settings)
+
+
+class GasFlowSettings(Settings):
+    kp: float = setting(0.2, "1", "Proportional gain on the regulated pressure", ge=0)
+    ki: float = setting(5.0, "1/s", "Integral gain on the regulated pressure", ge=0)
+
+
+class GasFlowLoop(_Loop):
+    """Sets the pressure ahead of the metering orifice from the inverted flow equation."""
+
+    def define(self, cycle: Cycle, settings: Any) -> None:
+        p = self._parameters
+        demand = accept_command(cycle, "gas_flow", (0, p.gas_flow_limit), safe=0)
+        downstream = known_or(cycle.read("downstream_pressure.measured"), p.ambient_pressure)
+        # The regulator is faster than the design model's lag, so it is led along that lag.
+        flow = cycle.lag(demand, p.gas_flow_lag)
+        led = flow + (demand - flow) * (p.regulator_lag / p.gas_flow_lag)
+        flux = ca.fmax(led, 0) / p.orifice_area
+        wanted = upstream_pressure(AIR, p.ambient_temperature, flux, downstream)
+
+        error = cycle.lag(wanted, p.regulator_lag) - cycle.read("upstream_pressure.measured")
+        shut = demand <= 0
+        limits = (p.ambient_pressure, p.supply_pressure)
+        gains = (settings.kp, settings.ki)
+        pressure = pi_control(cycle, ca.if_else(shut, 0, error), wanted, gains, limits)
+        idle = ca.logic_or(
+            ca.logic_and(shut, flow < 0.05 * KG_PER_HOUR), ca.logic_not(_commanded(cycle))
+        )
+        cycle.write("regulator_pressure.drive", ca.if_else(idle, p.ambient_pressure, pressure))
+
+
+class HeaterSettings(Settings):
+    hot_temperature: float = setting(
+        ZERO_CELSIUS + 180, "K", "Set point of the hot branch", ge=400, le=ZERO_CELSIUS + 190
+    )
+    least_hot_flow: float = setting(0.5 * KG_PER_HOUR, "kg/s", "Keeps the element cooled", gt=0)
+    hot_kp: float = setting(0.08, "1/K", "Duty per kelvin of the hot branch", ge=0)
+    hot_ki: float = setting(0.002, "1/(K*s)", "Integral gain of the hot branch", ge=0)
+    pwm_period: float = setting(1.0, "s", "Of the element's relay", ge=0.1, le=10)
+    mix_kp: float = setting(0.5, "1", "Proportional gain on the mixed temperature", ge=0)
+    mix_ki: float = setting(0.3, "1/s", "Integral gain on the mixed temperature", ge=0)
+    feedforward: bool = setting(True, "1", "Off spares the element from fast changes of flow")
+
+
+class HeaterLoop(_Loop):
+    """Holds the hot branch by PWM, and mixes it with the bypass to the demanded temperature."""
+
+    def define(self, cycle: Cycle, settings: Any) -> None:
+        p, cold = self._parameters, self._parameters.ambient_temperature
+        flow = cycle.lag(known_or(cycle.read("gas_flow.command"), 0), p.gas_flow_lag)
+        hot = cycle.read("hot_temperature.measured")
+        rise = ca.fmax(cycle.lag(known_or(hot, cold), 0.2) - cold, 1.0)
+        least_split = settings.least_hot_flow / ca.fmax(flow, settings.least_hot_flow)
+        upper = ca.fmin(cold + rise, p.gas_temperature_limit)
+        lower = ca.fmin(cold + least_split * rise, upper)
+        demand = accept_command(cycle, "gas_temperature", (lower, upper), safe=cold)
+
+        mixed = cycle.read("mixed_temperature.measured")
+        first = cycle.first()
+        expected = cycle.lag(ca.if_else(first, known_or(mixed, cold), demand), p.gas_temperature_lag)
+        # Without feedforward the PI starts from the mix it finds, and does all the work.
+        base = cycle.memory()
+        base.next = ca.if_else(first, expected, ca.if_else(settings.feedforward, demand, base.value))
+        gains = (settings.mix_kp, settings.mix_ki)
+        mix = pi_control(cycle, expected - mixed, base.next, gains, (lower, cold + rise))
+        table = p.heater_table
+        split = clip((mix - cold) / rise, least_split, 1)
+        cycle.write("heater_stroke.drive", table.compensate(cycle, table.stroke_for(split)))
+
+        load = split * flow * AIR.heat_capacity * (settings.hot_temperature - cold) / p.heater_power
+        gains = (settings.hot_kp, settings.hot_ki)
+        duty = pi_control(cycle, settings.hot_temperature - hot, load, gains, (0, 1))
+        cooled = ca.logic_and(flow >= settings.least_hot_flow, _commanded(cycle))
+        allowed = ca.logic_and(cooled, hot < _HOT_CUT_OFF)
+        cycle.write("heater_element.drive", allowed * pulse(cycle, duty, settings.pwm_period))
+
+
+class SteamSettings(Settings):
+    superheat_temperature: float = setting(
+        ZERO_CELSIUS + 160, "K", "Set point of the superheater", ge=400, le=ZERO_CELSIUS + 175
+    )
+    kp: float = setting(0.05, "1/K", "Duty per kelvin of the superheater", ge=0)
+    ki: float = setting(0.004, "1/(K*s)", "Integral gain of the superheater", ge=0)
+    pwm_period: float = setting(1.0, "s", "Of the superheater's relay", ge=0.1, le=10)
+
+
+class SteamLoop(_Loop):
+    """Opens the steam valve by its table and the flow equation. The flow is not measured."""
+
+    def define(self, cycle: Cycle, settings: Any) -> None:
+        p = self._parameters
+        measured = cycle.read("superheat_temperature.measured")
+        temperature = cycle.lag(known_or(measured, settings.superheat_temperature), 1.0)
+        downstream = cycle.lag(known_or(cycle.read("downstream_pressure.measured"), 0), 0.1)
+        flux = ca.fmax(mass_flux(STEAM, temperature, p.boiler_pressure, downstream), 1.0)
+        upper = ca.fmin(p.steam_flow_limit, p.steam_table.value[-1] * flux)
+        demand = accept_command(cycle, "steam_flow", (0, upper), safe=0)
+        stroke = p.steam_table.stroke_along_lag(cycle, demand / flux, p.steam_flow_lag)
+        stroke = p.steam_table.compensate(cycle, stroke)
+        cycle.write("steam_stroke.drive", ca.if_else(demand > 0, stroke, 0))
+
+        error = settings.superheat_temperature - measured
+        duty = pi_control(cycle, error, 0, (settings.kp, settings.ki), (0, 1))
+        allowed = ca.logic_and(measured < _SUPERHEAT_CUT_OFF, _commanded(cycle))
+        cycle.write("superheater.drive", allowed * pulse(cycle, duty, settings.pwm_period))
+
+
+class BackPressureLoop(_Loop):
+    """Opens the back-pressure valve by its table."""
+
+    def define(self, cycle: Cycle, settings: Any) -> None:
+        table = self._parameters.valve_table
+        widest = min(table.value[-1], self._parameters.valve_area_limit)
+        demand = accept_command(cycle, "valve_area", (table.value[0], widest), safe=widest)
+        stroke = table.stroke_along_lag(cycle, demand, self._parameters.valve_area_lag)
+        stroke = table.compensate(cycle, stroke)
+        cycle.write("valve_stroke.drive", ca.if_else(_commanded(cycle), stroke, 1))
+
+
+def _commanded(cycle: Cycle) -> Expression:
+    return is_known(cycle.read("gas_flow.command"))

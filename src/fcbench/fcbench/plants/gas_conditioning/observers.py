@@ -1,0 +1,79 @@
+"""The bench's observers, and what the Kalman filter assumes of its uncertainty."""
+
+from typing import Any
+
+import casadi as ca
+
+from fcbench.core.block import Block
+from fcbench.core.settings import Settings, setting
+from fcbench.core.signals import KG_PER_HOUR
+from fcbench.core.symbolic import Named
+from fcbench.estimation.kalman import KalmanFilter, Prior
+from fcbench.estimation.luenberger import GatedLuenberger, LuenbergerSettings
+from fcbench.physics.lie import NormalForm
+from fcbench.plants.gas_conditioning import knowledge
+from fcbench.plants.gas_conditioning.design import biased_model, design_model
+from fcbench.plants.gas_conditioning.signals import BIASES, OUTPUTS
+from fcbench.plants.plant import Method
+from fcbench.plants.scenario import Scenario
+
+
+def _spread(default: float, unit: str, what: str) -> Any:
+    return setting(default, unit, f"Initial uncertainty of {what}", difference=True, ge=0)
+
+
+def _drift(default: float, unit: str, what: str) -> Any:
+    return setting(default, unit, f"Random walk of {what} in one second", difference=True, ge=0)
+
+
+def _travel(default: float, what: str) -> Any:
+    return setting(default, "1", f"Change of the {what} bias when that input changes e-fold", ge=0)
+
+
+class KalmanSettings(Settings):
+    gas_flow_spread: float = _spread(0.03, "1", "the gas flow's calibration")
+    gas_temperature_spread: float = _spread(5.0, "K", "the gas temperature's effect")
+    steam_flow_spread: float = _spread(0.05, "1", "the steam valve's table")
+    valve_area_spread: float = _spread(0.05, "1", "the back-pressure valve's table")
+    volume_spread: float = _spread(0.5, "1", "the volume")
+    steam_temperature_spread: float = _spread(40.0, "K", "the steam's heating effect")
+    gamma_gas_spread: float = _spread(0.2, "1", "the air's heating effect")
+    stack_resistance_spread: float = _spread(1e6, "Pa*s/kg", "the stack's flow resistance")
+    gas_flow_drift: float = _drift(3e-4, "1", "the gas flow bias")
+    gas_temperature_drift: float = _drift(0.3, "K", "the gas temperature bias")
+    steam_flow_drift: float = _drift(2e-3, "1", "the steam flow bias")
+    valve_area_drift: float = _drift(2e-3, "1", "the valve area bias")
+    steam_flow_travel: float = _travel(0.05, "steam flow")
+    valve_area_travel: float = _travel(0.05, "valve area")
+
+
+def _initial_spread(settings: Any) -> Named:
+    biases = {name: getattr(settings, name.replace("_bias", "_spread")) for name in BIASES}
+    return biases | {"air_mass": 2e-5, "vapour_mass": 2e-6, "temperature": 0.1}
+
+
+def _diffusion(x: Named, u: Named, settings: Any) -> Named:
+    """A table's error changes when its valve moves, and hardly while the valve rests."""
+    variances = {f"{name}_bias": getattr(settings, f"{name}_drift") ** 2 for name in u}
+    for name, small in (("steam_flow", 0.05 * KG_PER_HOUR), ("valve_area", 1e-6)):
+        relative_rate = (u[name] - x[name]) / (ca.fabs(x[name]) + small) / 0.3
+        variances[f"{name}_bias"] += (getattr(settings, f"{name}_travel") * relative_rate) ** 2
+    return variances
+
+
+def _kalman(scenario: Scenario, settings: KalmanSettings) -> Block:
+    initial = knowledge.expected_start(scenario) | dict.fromkeys(BIASES, 0.0)
+    model = biased_model(knowledge.parameters_of(scenario))
+    prior = Prior(initial, _initial_spread, _diffusion)
+    return KalmanFilter(model, OUTPUTS, knowledge.known_sensors(scenario), prior, settings)
+
+
+def _luenberger(scenario: Scenario, settings: LuenbergerSettings) -> Block:
+    form = NormalForm(design_model(knowledge.parameters_of(scenario)), OUTPUTS)
+    return GatedLuenberger(form, "mass_flow", knowledge.expected_start(scenario), BIASES, settings)
+
+
+OBSERVERS = {
+    "kalman": Method(KalmanSettings(), _kalman),
+    "luenberger": Method(LuenbergerSettings(), _luenberger),
+}

@@ -1,0 +1,109 @@
+"""What a controller may know of the bench: the design model, calibrations and data sheets.
+
+[K] J. Kancsár, Model-based Nonlinear Multivariate Control of a Dynamic Fuel Cell Stack Test
+Bed, dissertation, TU Wien, 2018. [H] Handbook value. [A] Assumed.
+"""
+
+import math
+from typing import Literal
+
+from pydantic import Field
+
+from fcbench.control.table import ValveTable
+from fcbench.core.block import CYCLES_PER_SECOND
+from fcbench.core.settings import Settings, setting
+from fcbench.core.signals import KG_PER_HOUR, STANDARD_ATMOSPHERE, ZERO_CELSIUS
+from fcbench.physics.orifice import Gas
+from fcbench.physics.sensor import Sensor
+
+AIR = Gas(gas_constant=287.1, heat_capacity=1007.0)  # [H]
+STEAM = Gas(gas_constant=461.5, heat_capacity=1880.0)  # [H]
+
+ORIFICE_AREA = 0.9 * math.pi / 4 * 2.5e-3**2  # 2.5 mm bore [K], discharge coefficient [A]
+STEAM_VALVE_AREA = 21.6e-6  # from Cv 1.27 [K]
+BACK_PRESSURE_VALVE_AREA = 158e-6  # from Cv 9.24 [K]
+
+_STROKES = tuple(percent / 100 for percent in range(0, 101, 5))
+
+
+def _square_law(area: float) -> ValveTable:
+    return ValveTable(stroke=_STROKES, value=tuple(area * stroke**2 for stroke in _STROKES))
+
+
+class BenchParameters(Settings):
+    """What the design model and the simulated rig have in common."""
+
+    volume: float = setting(2972.34e-6, "m^3", "Mixing chamber and piping [K]", ge=1e-4, le=1)
+    steam_temperature: float = setting(
+        ZERO_CELSIUS + 106, "K", "Steam as it enters the chamber [K]", ge=300, le=700
+    )
+    gamma_gas: float = setting(0.003, "1", "Thermal inertia factor of the air [K]", gt=0, le=1)
+    gamma_steam: float = setting(0.010, "1", "Thermal inertia factor of the steam [K]", gt=0, le=1)
+    ambient_pressure: float = setting(STANDARD_ATMOSPHERE, "Pa", "Outlet [H]", ge=5e4, le=1.09e5)
+    ambient_temperature: float = setting(ZERO_CELSIUS + 20, "K", "Supply air [A]", ge=273, le=320)
+    stack_resistance: float = setting(0.0, "Pa*s/kg", "Stack's pressure drop per flow", ge=0)
+    saturation: Literal["iapws", "magnus"] = Field("iapws", description="Saturation pressure")
+
+    gas_flow_lag: float = setting(0.08, "s", "Gas flow behind its command [K]", ge=0.01)
+    gas_temperature_lag: float = setting(2.5, "s", "Gas temperature likewise [K]", ge=0.01)
+    steam_flow_lag: float = setting(0.3, "s", "Steam valve [K]", ge=0.01)
+    valve_area_lag: float = setting(0.3, "s", "Back-pressure valve [K]", ge=0.01)
+    regulator_lag: float = setting(0.04, "s", "Pressure regulator [K]", ge=0.005)
+
+    gas_flow_limit: float = setting(40 * KG_PER_HOUR, "kg/s", "Most air [K]", gt=0)
+    gas_temperature_limit: float = setting(ZERO_CELSIUS + 120, "K", "Hottest air [K]", ge=330)
+    steam_flow_limit: float = setting(30 * KG_PER_HOUR, "kg/s", "Most steam [K]", gt=0)
+    supply_pressure: float = setting(12e5, "Pa", "Most the regulator delivers [K]", ge=4e5)
+    boiler_pressure: float = setting(6e5, "Pa", "Steam ahead of its valve [K]", ge=3.5e5)
+    heater_power: float = setting(800.0, "W", "Heating element [K]", gt=0)
+
+    temperature_sensor_lag: float = setting(1.0, "s", "[A]", ge=0.005)
+    temperature_sensor_noise: float = setting(0.1, "K", "[A]", difference=True, gt=0)
+    temperature_sensor_rate: float = setting(10.0, "1/s", "[A]", ge=1, le=CYCLES_PER_SECOND)
+    pressure_sensor_lag: float = setting(0.01, "s", "[A]", ge=0.002)
+    pressure_sensor_noise: float = setting(2000.0, "Pa", "[A]", difference=True, gt=0)
+    pressure_sensor_rate: float = setting(100.0, "1/s", "[A]", ge=1, le=CYCLES_PER_SECOND)
+    humidity_sensor_lag: float = setting(5.0, "s", "[A]", ge=0.005)
+    humidity_sensor_noise: float = setting(0.02, "1", "[A]", gt=0)
+    humidity_sensor_rate: float = setting(10.0, "1/s", "[A]", ge=1, le=CYCLES_PER_SECOND)
+    mass_flow_sensor_lag: float = setting(1.0, "s", "Coriolis meter [A]", ge=0.005)
+    mass_flow_sensor_dead_time: float = setting(0.3, "s", "Coriolis meter [A]", ge=0.01, le=5)
+    mass_flow_sensor_noise: float = setting(1.7 * KG_PER_HOUR, "kg/s", "[A]", gt=0)
+    mass_flow_sensor_rate: float = setting(10.0, "1/s", "[A]", ge=1, le=CYCLES_PER_SECOND)
+
+    def sensor(self, output: str) -> Sensor:
+        return Sensor(
+            noise=getattr(self, f"{output}_sensor_noise"),
+            lag=getattr(self, f"{output}_sensor_lag"),
+            dead_time=getattr(self, f"{output}_sensor_dead_time", 0.0),
+            every=round(CYCLES_PER_SECOND / getattr(self, f"{output}_sensor_rate")),
+        )
+
+
+class GasParameters(BenchParameters):
+    valve_area_limit: float = setting(2e-4, "m^2", "Widest back-pressure opening [K]", gt=0)
+    orifice_area: float = setting(
+        1.03 * ORIFICE_AREA, "m^2", "Effective metering orifice, 3 % off the rig's [A]", gt=0
+    )
+    heater_table: ValveTable = setting(
+        ValveTable(stroke=(0, 1), value=(0, 1)), "1", "Share of the air through the element [A]"
+    )
+    steam_table: ValveTable = setting(_square_law(STEAM_VALVE_AREA), "m^2", "Steam valve area")
+    valve_table: ValveTable = setting(
+        _square_law(BACK_PRESSURE_VALVE_AREA), "m^2", "Back-pressure valve area"
+    )
+
+
+PARAMETER_SETS = {
+    "default": GasParameters(),
+    "kancsar2018": GasParameters(saturation="magnus"),
+}
+
+
+class GasOptions(Settings):
+    """Scenario keys of this plant."""
+
+    stack: bool = Field(False, description="Put a stack's flow resistance into the simulated plant")
+    dew_point_margin: float = setting(
+        1.0, "K", "Least gap between a set point and its dew point", difference=True, ge=0, le=50
+    )

@@ -1,0 +1,78 @@
+"""The gas-conditioning bench as a plant."""
+
+from collections.abc import Mapping, Sequence
+
+from fcbench.core.graph import Node
+from fcbench.physics.simulator import Simulation
+from fcbench.planning.envelope import Envelope
+from fcbench.planning.quintic import QuinticPlanner
+from fcbench.planning.schedule import Planner, Schedule, Step, Values
+from fcbench.plants.gas_conditioning import knowledge, rig, set_points, signals, simulation, wiring
+from fcbench.plants.gas_conditioning.controllers import controllers
+from fcbench.plants.gas_conditioning.observers import OBSERVERS
+from fcbench.plants.gas_conditioning.parameters import PARAMETER_SETS, GasOptions
+from fcbench.plants.plant import Method, Plant, Topics
+from fcbench.plants.scenario import LoadCycle, Scenario
+
+
+class GasConditioning(Plant):
+    name = "gas_conditioning"
+    title = "Gas conditioning"
+    models = ("design", "rig")
+    parameter_sets = PARAMETER_SETS
+    options = GasOptions()
+    units = signals.UNITS
+    inputs = signals.INPUTS
+    outputs = signals.OUTPUTS
+    bands = signals.BANDS
+    ranges = signals.RANGES
+    alternatives = signals.ALTERNATIVES
+    margins = ("dew_point_margin",)
+    totals = ("condensate",)
+
+    def controllers(self, scenario: Scenario) -> Mapping[str, Method]:
+        return controllers(scenario)
+
+    def observers(self, scenario: Scenario) -> Mapping[str, Method]:
+        return OBSERVERS
+
+    def topics(self, scenario: Scenario) -> Topics:
+        return wiring.bench_topics(scenario)
+
+    def actuators(self, scenario: Scenario) -> Sequence[Node]:
+        return wiring.actuator_nodes(scenario)
+
+    def simulation(self, scenario: Scenario) -> Simulation:
+        return simulation.simulation(scenario)
+
+    def mismatches(self, model: str) -> Sequence[str]:
+        return simulation.MISMATCHES[model]
+
+    def envelope(self, scenario: Scenario, *, simulated: bool = False) -> Envelope:
+        if simulated:
+            return simulation.true_envelope(scenario, mismatch={})
+        return knowledge.known_envelope(scenario)
+
+    def planner(self, scenario: Scenario) -> Planner:
+        return QuinticPlanner(knowledge.known_envelope(scenario))
+
+    def targets(self, scenario: Scenario, set_point: Values) -> dict[str, float]:
+        return set_points.to_outputs(knowledge.parameters_of(scenario), set_point)
+
+    def measure(self, name: str, unit: str) -> str:
+        if name == "mass_flow" and unit == "normal":
+            return "dry_flow"
+        return "gauge_pressure" if name == "pressure" and unit == "gauge" else name
+
+    def load_steps(self, cycle: LoadCycle) -> list[Step]:
+        return set_points.air_demand(cycle)
+
+    def warm_up(self, scenario: Scenario, target: Values) -> Schedule:
+        cold = knowledge.cold_point(knowledge.parameters_of(scenario), widest=0.0)
+        return set_points.warm_up(cold, target)
+
+    def describe(self, scenario: Scenario, equilibrium: Values) -> dict[str, float]:
+        parameters = simulation.true_parameters(scenario, mismatch={})
+        if isinstance(parameters, rig.RigParameters):
+            equilibrium = {**equilibrium, **rig.steady_hardware(parameters, equilibrium)}
+        return super().describe(scenario, equilibrium)

@@ -1,0 +1,90 @@
+"""The bench's signals, their units and their ranges."""
+
+from fcbench.core.signals import (
+    BAR,
+    CELSIUS,
+    GRAM,
+    KELVIN,
+    KG_PER_HOUR,
+    MASS_FLOW,
+    NUMBER,
+    PERCENT,
+    SQUARE_CENTIMETRE,
+    ZERO_CELSIUS,
+    Unit,
+)
+
+OUTPUTS = ("temperature", "pressure", "humidity", "mass_flow")
+INPUTS = ("gas_flow", "gas_temperature", "steam_flow", "valve_area")
+MASSES = ("air_mass", "vapour_mass")
+_UNCERTAIN = (*INPUTS, "volume", "steam_temperature", "gamma_gas", "stack_resistance")
+BIASES = tuple(f"{name}_bias" for name in _UNCERTAIN)
+
+UNITS = {
+    "temperature": CELSIUS,
+    "pressure": BAR,
+    "humidity": PERCENT,
+    "mass_flow": MASS_FLOW,
+    "gas_flow": MASS_FLOW,
+    "gas_temperature": CELSIUS,
+    "steam_flow": MASS_FLOW,
+    "valve_area": SQUARE_CENTIMETRE,
+    "air_mass": GRAM,
+    "vapour_mass": GRAM,
+    "dew_point": CELSIUS,
+    "dew_point_margin": KELVIN,
+    "condensate": GRAM,
+    "cell_humidity": PERCENT,
+    "cell_temperature": CELSIUS,
+    "gauge_pressure": BAR,
+    "dry_flow": MASS_FLOW,
+    "regulator_pressure": BAR,
+    "heater_stroke": PERCENT,
+    "heater_element": PERCENT,
+    "steam_stroke": PERCENT,
+    "superheater": PERCENT,
+    "valve_stroke": PERCENT,
+    "upstream_pressure": BAR,
+    "downstream_pressure": BAR,
+    "hot_temperature": CELSIUS,
+    "mixed_temperature": CELSIUS,
+    "superheat_temperature": CELSIUS,
+    **{name: KELVIN if "temperature" in name else NUMBER for name in BIASES},
+    "stack_resistance_bias": Unit("Pa*s/kg", "mbar/(kg/h)", 100 / KG_PER_HOUR),
+}
+
+BANDS = {"temperature": 0.2, "pressure": 1000.0, "humidity": 0.01, "mass_flow": 0.3 * KG_PER_HOUR}
+
+# With no flow nothing can be conditioned, so the flow range starts just above zero.
+RANGES = {
+    "temperature": (ZERO_CELSIUS + 20, ZERO_CELSIUS + 100),
+    "pressure": (1.1e5, 3e5),
+    "humidity": (0.0, 1.0),
+    "mass_flow": (0.5 * KG_PER_HOUR, 70 * KG_PER_HOUR),
+    "dew_point": (ZERO_CELSIUS - 40, ZERO_CELSIUS + 100),
+    "cell_humidity": (0.0, 2.0),
+    "cell_temperature": (ZERO_CELSIUS, ZERO_CELSIUS + 200),
+    "gauge_pressure": (0.1e5, 2e5),
+    "dry_flow": (0.5 * KG_PER_HOUR, 70 * KG_PER_HOUR),
+}
+
+ALTERNATIVES = {
+    "dew_point": "humidity",
+    "cell_humidity": "humidity",
+    "gauge_pressure": "pressure",
+    "dry_flow": "mass_flow",
+}
+
+# The first published equilibrium, from which all others are found.
+NOMINAL = {
+    "temperature": ZERO_CELSIUS + 60,
+    "pressure": 1.5e5,
+    "humidity": 0.5,
+    "mass_flow": 20 * KG_PER_HOUR,
+    "air_mass": 4.35e-3,
+    "vapour_mass": 1.93e-4,
+    "gas_flow": 19.15 * KG_PER_HOUR,
+    "gas_temperature": ZERO_CELSIUS + 47.3,
+    "steam_flow": 0.85 * KG_PER_HOUR,
+    "valve_area": 0.178e-4,
+}

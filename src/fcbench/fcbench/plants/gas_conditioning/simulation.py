@@ -1,0 +1,76 @@
+"""The true plant of a simulated run."""
+
+from typing import cast
+
+from fcbench.core.signals import ZERO_CELSIUS
+from fcbench.physics.simulator import Simulation
+from fcbench.planning.envelope import Envelope
+from fcbench.planning.schedule import Values
+from fcbench.plants.gas_conditioning import knowledge, rig
+from fcbench.plants.gas_conditioning.design import design_model, input_ranges
+from fcbench.plants.gas_conditioning.parameters import BenchParameters
+from fcbench.plants.gas_conditioning.signals import INPUTS, OUTPUTS
+from fcbench.plants.scenario import Scenario
+
+_CHAMBER = ("volume", "steam_temperature", "gamma_gas", "gamma_steam", "stack_resistance")
+MISMATCHES = {
+    "design": (*_CHAMBER, *(f"{name}_lag" for name in INPUTS)),
+    "rig": (
+        *_CHAMBER,
+        *(f"{name}_lag" for name in (*INPUTS[1:], "regulator")),
+        *(f"{name}_sensor_lag" for name in OUTPUTS),
+        "mass_flow_sensor_dead_time",
+        "heater_power",
+        *(name for name in rig.RigParameters.model_fields if name not in BenchParameters.model_fields),
+    ),
+}
+
+
+def true_parameters(scenario: Scenario, mismatch: Values) -> BenchParameters:
+    base = rig.RIG if knowledge.is_physical(scenario) else knowledge.parameters_of(scenario)
+    if knowledge.options_of(scenario).stack:
+        base = base.replace(stack_resistance=rig.STACK_RESISTANCE)
+    changes = {}
+    for name, factor in mismatch.items():
+        # The publication scales the steam temperature in °C.
+        zero = ZERO_CELSIUS if name == "steam_temperature" else 0.0
+        changes[name] = zero + (getattr(base, name) - zero) * factor
+    return cast(BenchParameters, base.replace(**changes))
+
+
+def _widest_area(scenario: Scenario, parameters: BenchParameters) -> float:
+    if isinstance(parameters, rig.RigParameters):
+        return parameters.back_pressure_valve_area
+    return knowledge.widest_area(scenario)
+
+
+def true_envelope(scenario: Scenario, mismatch: Values) -> Envelope:
+    parameters = true_parameters(scenario, mismatch)
+    model = knowledge.limited_model(scenario, parameters, _widest_area(scenario, parameters))
+    return Envelope(model, OUTPUTS, knowledge.nominal_for(parameters))
+
+
+def simulation(scenario: Scenario) -> Simulation:
+    parameters = true_parameters(scenario, scenario.mismatch)
+    widest = _widest_area(scenario, parameters)
+    if scenario.cold_start:
+        start = knowledge.cold_point(parameters, widest)
+    else:
+        start = true_envelope(scenario, scenario.mismatch).equilibrium(scenario.first_target).values
+        # A mismatch may put the start out of reach. The plant then drifts away from it.
+        for name, (lower, upper) in input_ranges(parameters, widest).items():
+            start[name] = min(max(start[name], lower), upper)
+
+    sensors = {f"{n}.raw": s for n, s in knowledge.output_sensors(scenario, parameters).items()}
+    truth = (*OUTPUTS, *INPUTS, "dew_point_margin")
+    if not isinstance(parameters, rig.RigParameters):
+        drives = {name: f"{name}.applied" for name in INPUTS}
+        return Simulation(design_model(parameters), start, drives, sensors, truth)
+    return Simulation(
+        rig.rig_model(parameters),
+        start | rig.steady_hardware(parameters, start, hot=not scenario.cold_start),
+        {name: f"{name}.drive" for name in rig.DRIVES},
+        sensors | {f"{name}.measured": sensor for name, sensor in rig.LOOP_SENSORS.items()},
+        (*truth, "condensate"),
+        backlash=dict.fromkeys(("steam_stroke", "valve_stroke"), parameters.backlash),
+    )

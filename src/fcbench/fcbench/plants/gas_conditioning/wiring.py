@@ -1,0 +1,99 @@
+"""The bench's topics and actuator nodes."""
+
+from functools import partial
+
+from fcbench.control.loops import DirectActuator
+from fcbench.core.graph import Node, Topic
+from fcbench.plants import topics
+from fcbench.plants.gas_conditioning import knowledge, loops
+from fcbench.plants.gas_conditioning.design import input_ranges
+from fcbench.plants.gas_conditioning.signals import BIASES, INPUTS, MASSES, OUTPUTS
+from fcbench.plants.plant import Topics
+from fcbench.plants.scenario import Scenario
+from fcbench.plants.topics import drive_topic, fields, message, sensor_topic
+
+_SENSOR_KINDS = (topics.TEMPERATURE, topics.PRESSURE, topics.HUMIDITY, topics.MASS_FLOW)
+_ACTUATORS = ("gas", "heater", "steam", "back_pressure")
+
+_GAS_LINE = Topic(
+    "raw/gas_line",
+    message("GasLine"),
+    fields(["upstream_pressure", "downstream_pressure"], "measured"),
+)
+_HEATER = Topic(
+    "raw/heater",
+    message("HeaterTemperatures"),
+    fields(["hot_temperature", "mixed_temperature"], "measured"),
+)
+_SUPERHEAT = sensor_topic("superheat_temperature", topics.TEMPERATURE, role="measured")
+
+
+def bench_topics(scenario: Scenario) -> Topics:
+    physical = knowledge.is_physical(scenario)
+    sensors = knowledge.known_sensors(scenario)
+    harms = ["dew_point_margin", "condensate"] if physical else ["dew_point_margin"]
+    truth = fields(OUTPUTS, under="value") | fields(INPUTS, under="inputs") | fields(harms)
+    estimate = (
+        fields(OUTPUTS, "estimate", "value")
+        | fields(OUTPUTS, "estimate_rate", "rate")
+        | fields(INPUTS, "estimate", "inputs")
+        | fields((*MASSES, *BIASES), "estimate")
+    )
+    kinds = zip(OUTPUTS, _SENSOR_KINDS, strict=True)
+    return Topics(
+        truth=Topic("truth", message("GasTruth"), truth),
+        raw=[sensor_topic(name, kind, sensors[name].every) for name, kind in kinds],
+        direct=[_GAS_LINE, _HEATER, _SUPERHEAT] if physical else [],
+        reference=topics.reference_topic("GasReference", OUTPUTS),
+        estimate=Topic("estimate", message("GasEstimate"), estimate),
+        command=Topic("command", message("GasCommand"), fields(INPUTS, "command", "value")),
+    )
+
+
+def actuator_nodes(scenario: Scenario) -> list[Node]:
+    return _loops(scenario) if knowledge.is_physical(scenario) else _direct(scenario)
+
+
+def _loops(scenario: Scenario) -> list[Node]:
+    rows = [
+        (loops.GasFlowLoop, loops.GasFlowSettings(), [_GAS_LINE], "RegulatorDrive"),
+        (loops.HeaterLoop, loops.HeaterSettings(), [_HEATER], "HeaterDrive"),
+        (loops.SteamLoop, loops.SteamSettings(), [_SUPERHEAT, _GAS_LINE], "SteamDrive"),
+        (loops.BackPressureLoop, None, [], "ValveDrive"),
+    ]
+    drives = [
+        ["regulator_pressure"],
+        ["heater_stroke", "heater_element"],
+        ["steam_stroke", "superheater"],
+        ["valve_stroke"],
+    ]
+    nodes = []
+    for name, virtual, driven, row in zip(_ACTUATORS, INPUTS, drives, rows, strict=True):
+        loop, default, reads, message_name = row
+        tuning = {name: scenario.settings(name, default)} if default else {}
+        nodes.append(
+            Node(
+                f"{name}_actuator",
+                "actuator",
+                ("command", *(topic.name for topic in reads)),
+                (drive_topic(name, message_name, virtual, driven),),
+                partial(loop, knowledge.parameters_of(scenario), tuning.get(name)),
+                tuning,
+            )
+        )
+    return nodes
+
+
+def _direct(scenario: Scenario) -> list[Node]:
+    parameters, widest = knowledge.parameters_of(scenario), knowledge.widest_area(scenario)
+    ranges, at_rest = input_ranges(parameters, widest), knowledge.cold_point(parameters, widest)
+    return [
+        Node(
+            f"{name}_actuator",
+            "actuator",
+            ("command",),
+            (drive_topic(name, "DirectDrive", virtual, []),),
+            partial(DirectActuator, virtual, ranges[virtual], at_rest[virtual]),
+        )
+        for name, virtual in zip(_ACTUATORS, INPUTS, strict=True)
+    ]

@@ -1,0 +1,100 @@
+"""What a plant must provide for the runner, the nodes and the commands to work with it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from fcbench.core.block import Block
+from fcbench.core.graph import Node, Topic
+from fcbench.core.settings import Settings
+from fcbench.core.signals import Unit
+from fcbench.physics.simulator import Simulation
+from fcbench.planning.envelope import Envelope
+from fcbench.planning.schedule import Planner, Schedule, Step, Values
+
+if TYPE_CHECKING:
+    from fcbench.plants.scenario import LoadCycle, Scenario
+
+
+@dataclass(frozen=True)
+class Method:
+    """A controller or an observer, with its default settings."""
+
+    settings: Settings
+    build: Callable[[Scenario, Any], Block]
+
+
+@dataclass(frozen=True)
+class Topics:
+    truth: Topic
+    raw: Sequence[Topic]  # each goes through a sensor node
+    direct: Sequence[Topic]  # measurements that only the low-level loops read
+    reference: Topic
+    estimate: Topic
+    command: Topic
+
+
+class Plant(ABC):
+    name: str
+    title: str
+    models: tuple[str, ...]  # the first is the default, here and in the mappings below
+    parameter_sets: Mapping[str, Settings]
+    options: Settings = Settings()  # further scenario keys, with their defaults
+    units: Mapping[str, Unit]  # of every signal, by its name without a role
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]  # what follows a reference
+    bands: Mapping[str, float]  # the error of each output that counts as none
+    ranges: Mapping[str, tuple[float, float]]  # of everything that a set point may name
+    # Other ways to state an output: the first name replaces the second.
+    alternatives: Mapping[str, str] = {}
+    margins: tuple[str, ...] = ()  # true signals that must stay above zero
+    totals: tuple[str, ...] = ()  # true signals that accumulate harm
+
+    @abstractmethod
+    def controllers(self, scenario: Scenario) -> Mapping[str, Method]: ...
+
+    @abstractmethod
+    def observers(self, scenario: Scenario) -> Mapping[str, Method]: ...
+
+    @abstractmethod
+    def topics(self, scenario: Scenario) -> Topics: ...
+
+    @abstractmethod
+    def actuators(self, scenario: Scenario) -> Sequence[Node]: ...
+
+    @abstractmethod
+    def simulation(self, scenario: Scenario) -> Simulation: ...
+
+    @abstractmethod
+    def mismatches(self, model: str) -> Sequence[str]:
+        """The parameters of the simulated plant that a scenario may scale."""
+
+    @abstractmethod
+    def envelope(self, scenario: Scenario, *, simulated: bool = False) -> Envelope:
+        """What can be held according to the controller's model, or on the simulated plant."""
+
+    @abstractmethod
+    def planner(self, scenario: Scenario) -> Planner: ...
+
+    def targets(self, scenario: Scenario, set_point: Values) -> dict[str, float]:
+        """The references for a set point, however it is stated."""
+        return {name: set_point[name] for name in self.outputs}
+
+    def measure(self, name: str, unit: str) -> str:
+        """The key that a value really states, given the unit in which it is written."""
+        return name
+
+    def load_steps(self, cycle: LoadCycle) -> list[Step]:
+        """What a load cycle asks of this plant. The first step, at time zero, is the start."""
+        raise ValueError(f"{self.name} takes no load cycle")
+
+    def warm_up(self, scenario: Scenario, target: Values) -> Schedule:
+        """Where a cold plant stands, and the stages that lead from there to a set point."""
+        raise ValueError(f"{self.name} has no cold start")
+
+    def describe(self, scenario: Scenario, equilibrium: Values) -> dict[str, float]:
+        """The signals worth showing of an equilibrium."""
+        return {name: value for name, value in equilibrium.items() if name in self.units}

@@ -1,0 +1,86 @@
+"""A scenario in SI: the plant, its controller and the set points to follow."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from fcbench.core.settings import Settings
+from fcbench.planning.schedule import Step, Values
+from fcbench.plants.plant import Plant
+
+
+@dataclass(frozen=True)
+class LoadCycle:
+    """A stack's current over time, and what is needed to turn it into air demand."""
+
+    times: tuple[float, ...]
+    currents: tuple[float, ...]  # each holds until the next time
+    duration: float
+    cells: int
+    full_current: float
+    stoichiometry: float
+    minimum_load: float
+    pressure: tuple[float, float] | None  # at no load and at full load
+    over: float | None
+    source: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """``start`` and ``steps`` hold what the user stated, which may be part of a set point."""
+
+    plant: Plant
+    model: str
+    parameters: Settings
+    options: Settings
+    name: str = "scenario"
+    source: str = field(default="", compare=False)  # where the user wrote the start
+    controller: str = ""
+    observer: str = ""
+    seed: int = 0
+    duration: float | None = None
+    cold_start: bool = False
+    start: Values = field(default_factory=dict)
+    steps: tuple[Step, ...] = ()
+    load_cycle: LoadCycle | None = None
+    noise: Values = field(default_factory=dict)
+    mismatch: Values = field(default_factory=dict)
+    tolerance: Values = field(default_factory=dict)
+    tuning: Mapping[str, Settings] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, plant: Plant, model: str | None = None) -> "Scenario":
+        """A plant with its defaults and nothing to do yet."""
+        parameters = next(iter(plant.parameter_sets.values()))
+        return cls(plant, model or plant.models[0], parameters, plant.options)
+
+    @property
+    def bands(self) -> dict[str, float]:
+        return {**self.plant.bands, **self.tolerance}
+
+    @cached_property
+    def changes(self) -> tuple[Step, ...]:
+        """The start, then every step and load change in order of time."""
+        first, *loads = self.plant.load_steps(self.load_cycle) if self.load_cycle else [None]
+        start = Step(0.0, None, {**self.start, **(first.values if first else {})}, self.source)
+        later = (step for step in (*loads, *self.steps) if step is not None)
+        return (start, *sorted(later, key=lambda step: step.at))
+
+    def set_points(self) -> Iterator[tuple[Step, Values]]:
+        """Each change that falls within the run, with all that is stated once it is made."""
+        stated: dict[str, float] = {}
+        group = self.plant.alternatives
+        for change in self.changes:
+            if self.duration is not None and change.at >= self.duration:
+                return
+            replaced = {group.get(name, name) for name in change.values}
+            stated = {n: v for n, v in stated.items() if group.get(n, n) not in replaced}
+            stated |= change.values
+            yield change, stated
+
+    @cached_property
+    def first_target(self) -> dict[str, float]:
+        return self.plant.targets(self, self.changes[0].values)
+
+    def settings(self, section: str, default: Settings) -> Settings:
+        return self.tuning.get(section, default)

@@ -1,0 +1,85 @@
+"""An HTML page that needs no other file. All text is escaped on the way in."""
+
+import base64
+import io
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from fcbench import __version__
+
+BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#b8b8b8"
+PALETTE = (BLUE, ORANGE, GREEN, "#cc79a7", RED, "#56b4e9", "#666666")
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 72rem; margin: 2rem auto;
+  padding: 0 1rem; }
+table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums; }
+th, td { padding: .25rem .9rem; text-align: right; border-bottom: 1px solid #ddd; }
+th:first-child, td:first-child { text-align: left; padding-left: 0; }
+img { max-width: 100%; }
+.warning { background: #fdf0e7; border-left: 4px solid #d55e00; padding: .5rem 1rem; }
+footer { color: #666; margin-top: 2rem; }
+"""
+
+
+def panels(rows: int, columns: int = 1, *, share_x: bool = True) -> tuple[Figure, Any]:
+    """A figure of the page's width, and its axes by row and column."""
+    height = 2.0 * rows + 0.9
+    figure = Figure(figsize=(12, height))
+    axes = figure.subplots(rows, columns, sharex=share_x, squeeze=False)
+    gap = 0.14 if share_x else 0.36
+    figure.subplots_adjust(0.075, 0.5 / height, 0.99, 1 - 0.4 / height, wspace=0.2, hspace=gap)
+    for axis in axes.flat:
+        axis.grid(alpha=0.25)
+        axis.spines[["top", "right"]].set_visible(False)
+        axis.ticklabel_format(useOffset=False)
+        axis.margins(x=0)
+    return figure, axes
+
+
+def legend(figure: Figure) -> None:
+    """One legend above all panels, with each label once."""
+    entries = {}
+    for axis in figure.axes:
+        handles, labels = axis.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(entries.values(), entries, loc="upper center", ncols=8, frameon=False)
+
+
+class Page:
+    def __init__(self, title: str) -> None:
+        self._title = escape(title)
+        self._parts = [f"<h1>{self._title}</h1>"]
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def paragraph(self, text: str) -> None:
+        self._parts.append(f"<p>{escape(text)}</p>")
+
+    def warning(self, text: str) -> None:
+        self._parts.append(f'<p class="warning">{escape(text)}</p>')
+
+    def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+        def row(tag: str, cells: Sequence[str]) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+        body = "\n".join(row("td", cells) for cells in rows)
+        self._parts.append(f"<table>{row('th', headings)}\n{body}</table>")
+
+    def figure(self, figure: Figure, description: str) -> None:
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=110, pil_kwargs={"compress_level": 3})
+        data = base64.b64encode(image.getvalue()).decode()
+        self._parts.append(f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">')
+
+    def write(self, path: Path) -> None:
+        head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
+        body = "\n".join([*self._parts, f"<footer>fcbench {__version__}</footer>"])
+        html = f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
+        path.write_text(html, encoding="utf-8")

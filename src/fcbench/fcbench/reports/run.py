@@ -1,0 +1,94 @@
+"""The report of one run."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from fcbench.analysis.outline import Outline
+from fcbench.core.signals import Unit, label
+from fcbench.plants import Plant
+from fcbench.plants.scenario import Scenario
+from fcbench.reports import tables
+from fcbench.reports.page import BLUE, GREY, ORANGE, RED, Page, legend, panels
+
+Styles = Mapping[str, dict[str, Any]]  # by the role that follows a signal's name
+
+_SIGNALS: Styles = {
+    ".measured": {"label": "measured", "color": GREY, "linewidth": 0.6},
+    ".estimate": {"label": "estimate", "color": ORANGE, "linewidth": 0.8},
+    "": {"label": "true (simulated)", "color": BLUE, "linewidth": 1.2},
+    ".reference": {"label": "reference", "color": "black", "linewidth": 0.8, "dashes": (4, 3)},
+}
+_ERRORS: Styles = {".error": {"color": BLUE, "linewidth": 0.7}}
+_COMMANDS: Styles = {
+    ".applied": {"label": "command", "color": ORANGE, "linewidth": 0.6},
+    "": _SIGNALS[""],
+    ".lower": {"label": "limits", "color": RED, "linewidth": 0.9},
+    ".upper": {"color": RED, "linewidth": 0.9},
+}
+
+
+def write_report(path: Path, scenario: Scenario, metrics: dict[str, Any], outline: Outline) -> None:
+    plant = scenario.plant
+    page = Page(f"{plant.title}: {scenario.name}")
+    source = f"Simulated on the {scenario.model} model" if metrics["basis"] == "true" else "Recorded"
+    control = f", with the {scenario.controller} controller" if metrics["actuators"] else ""
+    page.paragraph(f"{source}{control}. {metrics['duration']:.6g} s long.")
+    for warning in tables.warnings(metrics):
+        page.warning(warning)
+
+    page.heading("Outputs")
+    if (errors := tables.error_rows(plant, metrics))[1]:
+        page.table(*errors)
+    if figure := output_figure(plant, outline):
+        page.figure(figure, "The outputs against their references, and their errors")
+    if figure := _figure(plant, outline, plant.inputs, _COMMANDS):
+        page.heading("Commands")
+        page.table(*tables.actuator_rows(plant, metrics))
+        page.figure(figure, "The commands against their limits")
+    if figure := _figure(plant, outline, plant.margins, _SIGNALS):
+        page.heading("Margins")
+        page.paragraph(" ".join(tables.safety_figures(plant, metrics)))
+        for axis in figure.axes:
+            axis.axhline(0, color=RED, linewidth=0.9)
+        page.figure(figure, "The margins, which must stay above zero")
+    page.write(path)
+
+
+def output_figure(plant: Plant, outline: Outline) -> Figure | None:
+    names = [name for name in plant.outputs if any(name + role in outline for role in _SIGNALS)]
+    if not any(f"{name}.error" in outline for name in names):
+        return _figure(plant, outline, names, _SIGNALS)
+    figure, axes = panels(len(names), 2)
+    for (signal, error), name in zip(axes, names, strict=True):
+        _draw(signal, outline, name, plant.units[name], _SIGNALS, label(name))
+        _draw(error, outline, name, plant.units[name].difference, _ERRORS, "error")
+    return _finish(figure, axes)
+
+
+def _figure(plant: Plant, outline: Outline, names: Sequence[str], styles: Styles) -> Figure | None:
+    present = [name for name in names if any(name + role in outline for role in styles)]
+    if not present:
+        return None
+    figure, axes = panels(len(present))
+    for (axis,), name in zip(axes, present, strict=True):
+        _draw(axis, outline, name, plant.units[name], styles, label(name))
+    return _finish(figure, axes)
+
+
+def _draw(axis: Any, outline: Outline, name: str, unit: Unit, styles: Styles, title: str) -> None:
+    roles = [role for role in styles if name + role in outline]
+    for role in roles:
+        times, values = outline.line(name + role)
+        alone = {"color": BLUE, "linewidth": 1.2} if len(roles) == 1 and role == ".measured" else {}
+        axis.plot(times, unit.show(values), **styles[role] | alone)
+    axis.set_ylabel(f"{title}, {unit.shown}" if unit.shown else title)
+
+
+def _finish(figure: Figure, axes: Any) -> Figure:
+    for axis in axes[-1]:
+        axis.set_xlabel("time, s")
+    legend(figure)
+    return figure

@@ -1,0 +1,105 @@
+"""The run folder: resolved scenario, signals, metrics and report."""
+
+import json
+import re
+from collections.abc import Iterable
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from fcbench import __version__
+from fcbench.analysis.metrics import BASES, Metrics
+from fcbench.analysis.outline import Outline
+from fcbench.core.errors import InputError
+from fcbench.core.table import Table
+from fcbench.files.run_table import recorded_names, write_heading, write_rows
+from fcbench.files.scenarios import write_scenario
+from fcbench.plants.scenario import Scenario
+
+METRICS_VERSION = 1
+
+
+def claim_folder(path: Path | None, name: str) -> Path:
+    """An empty folder at ``path``, or a new one under ``runs``."""
+    try:
+        if path is not None:
+            path.mkdir(parents=True, exist_ok=True)
+            if any(path.iterdir()):
+                raise InputError(f"{path}: the folder is not empty, and is never overwritten")
+            return path
+        stem = re.sub(r"[^\w\-]+", "_", name)[:80] + f"-{datetime.now():%Y%m%d-%H%M%S}"
+        paths = (Path("runs", stem + (f"-{number}" if number > 1 else "")) for number in count(1))
+        path = next(candidate for candidate in paths if not candidate.exists())
+        path.mkdir(parents=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot make this folder ({error.strerror})") from None
+    return path
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.scenario = path / "scenario.yaml"
+        self.signals = path / "run.csv"
+        self.metrics = path / "metrics.json"
+        self.report = path / "report.html"
+        self.bag = path / "bag"
+
+    @classmethod
+    def create(cls, path: Path | None, scenario: Scenario) -> "RunFolder":
+        folder = cls(claim_folder(path, scenario.name))
+        write_scenario(scenario, folder.scenario)
+        return folder
+
+    def write_results(self, scenario: Scenario, tables: Iterable[Table]) -> dict[str, Any]:
+        """Write the signals as they come, then the metrics and the report."""
+        from fcbench.reports.run import write_report  # Matplotlib is slow to load
+
+        plant = scenario.plant
+        summary = Summary(scenario)
+        with self.signals.open("w", encoding="utf-8", newline="") as stream:
+            for table in tables:
+                kept = table.select(recorded_names(table.names, (*plant.outputs, *plant.inputs)))
+                if stream.tell() == 0:
+                    write_heading(stream, kept.names, plant.units)
+                write_rows(stream, kept)
+                summary.add(kept)
+        metrics = summary.metrics()
+        self.metrics.write_text(json.dumps(metrics, indent=2) + "\n", encoding="utf-8")
+        write_report(self.report, scenario, metrics, summary.outline)
+        return metrics
+
+    def read_metrics(self) -> dict[str, Any]:
+        metrics: dict[str, Any] = json.loads(self.metrics.read_text(encoding="utf-8"))
+        return metrics
+
+
+class Summary:
+    """What is kept of a run while its tables stream past."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        plant = scenario.plant
+        self._scenario = scenario
+        self._metrics = Metrics(plant.outputs, plant.inputs, plant.margins, plant.totals)
+        self.outline = Outline()
+
+    def add(self, table: Table) -> None:
+        self._metrics.add(table)
+        errors = {}
+        for name in self._scenario.plant.outputs:
+            best = next((name + role for role in BASES.values() if name + role in table), None)
+            if best and f"{name}.reference" in table:
+                errors[f"{name}.error"] = table[best] - table[f"{name}.reference"]
+        self.outline.add(table.extend(errors))
+
+    def metrics(self) -> dict[str, Any]:
+        scenario = self._scenario
+        return {
+            "version": METRICS_VERSION,
+            "fcbench": __version__,
+            "plant": scenario.plant.name,
+            "model": scenario.model,
+            "controller": scenario.controller,
+            **self._metrics.result(),
+        }

@@ -1,0 +1,52 @@
+"""The closed loop without ROS: the graph's blocks, stepped in order."""
+
+from collections.abc import Iterator
+from typing import cast
+
+import numpy as np
+
+from fcbench.core.block import CYCLES_PER_SECOND
+from fcbench.core.table import Table
+from fcbench.planning.sequencer import Phase, Sequencer
+from fcbench.plants.scenario import Scenario
+from fcbench.runs.wiring import build_graph
+
+_CHUNK = 1000  # cycles
+
+
+class OfflineLoop:
+    """Iterating runs the scenario, and yields its signals a few seconds at a time."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.graph = build_graph(scenario)
+        self.blocks = {node.name: self.graph.instantiate(node) for node in self.graph.nodes}
+        self.sequencer = cast(Sequencer, self.blocks["sequencer"])
+
+    def __iter__(self) -> Iterator[Table]:
+        blocks = self.blocks.values()
+        names = ("time", *(name for block in blocks for name in block.outputs))
+        # One array holds every signal, and each block writes to a slice of it.
+        signals = np.full(len(names), np.nan)
+        stages, start = [], 1
+        for node, block in zip(self.graph.nodes, blocks, strict=True):
+            reads = np.array([names.index(name) for name in block.inputs])
+            stages.append((node.every, block.step, reads, signals[start:][: len(block.outputs)]))
+            start += len(block.outputs)
+
+        rows, cycle = np.empty((_CHUNK, len(names))), 0
+        while self.sequencer.phase != Phase.FINISHED:
+            signals[0] = cycle / CYCLES_PER_SECOND
+            for every, step, reads, writes in stages:
+                if cycle % every == 0:
+                    writes[:] = step(signals[reads])
+            rows[cycle % _CHUNK] = signals
+            cycle += 1
+            if cycle % _CHUNK == 0:
+                yield Table(names, rows.copy())
+        if cycle % _CHUNK:
+            yield Table(names, rows[: cycle % _CHUNK])
+
+
+def simulate(scenario: Scenario) -> Table:
+    """Run a scenario and keep every signal in memory."""
+    return Table.join(OfflineLoop(scenario))

@@ -1,0 +1,3 @@
+# An actuator that takes its virtual input as it is.
+std_msgs/Header header
+ActuatorState state

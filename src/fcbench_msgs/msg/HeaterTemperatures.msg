@@ -1,0 +1,3 @@
+std_msgs/Header header
+float64 hot_temperature    # K, leaving the element
+float64 mixed_temperature  # K, entering the chamber

@@ -1,0 +1,3 @@
+# A node has matched all its peers, and has handled every cycle up to the stamp.
+std_msgs/Header header
+string node

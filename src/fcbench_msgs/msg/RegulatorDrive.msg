@@ -1,0 +1,3 @@
+std_msgs/Header header
+float64 regulator_pressure  # Pa, absolute
+ActuatorState state         # kg/s of dry air

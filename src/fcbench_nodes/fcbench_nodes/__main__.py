@@ -1,0 +1,40 @@
+"""One node in a process of its own: ``fcbench_node ROLE NAME --ros-args ...``."""
+
+import argparse
+import os
+import sys
+
+from fcbench.core.errors import InputError
+from fcbench_nodes.roles import ROLES, create_node
+from fcbench_nodes.runtime import catch_signals, ros_context, spin
+
+
+def main() -> None:
+    interrupted = catch_signals()
+    parser = argparse.ArgumentParser(prog="fcbench_node", description=__doc__)
+    parser.add_argument("role", choices=ROLES)
+    parser.add_argument("name", help="the node's name in the graph")
+    parser.add_argument("--parent", type=int, help="end when this process is no longer the parent")
+    own = sys.argv.index("--ros-args") if "--ros-args" in sys.argv else len(sys.argv)
+    options = parser.parse_args(sys.argv[1:own])
+
+    def is_over() -> bool:
+        orphaned = options.parent is not None and os.getppid() != options.parent
+        return interrupted.is_set() or orphaned or node.exit_code is not None
+
+    try:
+        with ros_context(sys.argv):
+            node = create_node(options.role, options.name)
+            try:
+                spin([node], is_over)
+            finally:
+                node.close()
+                node.destroy_node()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    sys.exit(node.exit_code or 0)
+
+
+if __name__ == "__main__":
+    main()

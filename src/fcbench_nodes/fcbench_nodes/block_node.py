@@ -1,0 +1,66 @@
+"""A node that steps one block of the graph: a sensor, the observer, an actuator."""
+
+from collections.abc import Callable
+from typing import Any
+
+from fcbench.core.block import CYCLES_PER_SECOND
+from fcbench.core.errors import InputError, unknown
+from fcbench_nodes.bench_node import BenchNode
+from fcbench_nodes.codec import Decoder, Encoder, message_class
+from fcbench_nodes.inbox import Inbox, Lane
+from fcbench_nodes.parameters import Tuning
+
+
+class BlockNode(BenchNode):
+    """Has no timer: it acts as soon as a cycle's inputs are there."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        names = [node.name for node in self.graph.nodes]
+        if name not in names:
+            raise InputError(unknown("node", name, names))
+        self.spec = self.graph.node(name)
+        self.block = self.graph.instantiate(self.spec)
+        self.tuning = Tuning(self, self.spec.tuning, self.block.retune)
+        self.cycle = -1  # the last one stepped
+
+        inputs, outputs = self.block.inputs, self.block.outputs
+        self._time_slot = inputs.index("time") if "time" in inputs else None
+        self.inbox = Inbox([self._subscribe(topic) for topic in self.spec.subscribes], len(inputs))
+        self._outlets = []
+        for topic in self.spec.publishes:
+            readers = [node.name for node in self.graph.nodes if topic.name in node.subscribes]
+            publisher = self.advertise(message_class(topic.type), topic.name, readers)
+            slots = [outputs.index(signal) for signal in topic.fields.values()]
+            self._outlets.append((topic.every, publisher, Encoder(topic), slots))
+
+    def on_arrival(self) -> None:
+        while (cycle := self.inbox.next_cycle()) is not None:
+            self.step(cycle)
+
+    def step(self, cycle: int) -> None:
+        self.inbox.take(cycle)
+        if self._time_slot is not None:
+            self.inbox.values[self._time_slot] = cycle / CYCLES_PER_SECOND
+        self.cycle = cycle
+        self.publish(cycle, self.block.step(self.inbox.values).tolist())
+
+    def publish(self, cycle: int, outputs: list[float]) -> None:
+        for every, publisher, encoder, slots in self._outlets:
+            if cycle % every == 0:
+                publisher.publish(encoder.encode(cycle, [outputs[slot] for slot in slots]))
+
+    def _subscribe(self, name: str) -> Lane:
+        topic, inputs = self.graph.topics[name], self.block.inputs
+        signals = [signal for signal in topic.fields.values() if signal in inputs]
+        delay = int(self.graph.is_feedback(name, self.spec))
+        lane = Lane([inputs.index(signal) for signal in signals], topic.every, delay, awaited=True)
+        self.listen(message_class(topic.type), name, self._receiver(lane, Decoder(topic, signals)))
+        return lane
+
+    def _receiver(self, lane: Lane, decoder: Decoder) -> Callable[[Any], None]:
+        def receive(message: Any) -> None:
+            lane.put(*decoder.decode(message))
+            self.on_arrival()
+
+        return receive

@@ -1,0 +1,136 @@
+"""The sequencer, with its set-point service, its scenario action and its progress topic."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, cast
+
+from fcbench_msgs.action import RunScenario
+from fcbench_msgs.msg import Progress
+from fcbench_msgs.srv import SetPoint
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
+
+from fcbench.planning.sequencer import Phase, Sequencer
+from fcbench.runs.replanning import Programme, Situation, begin_scenario, change_set_point
+from fcbench_nodes.block_node import BlockNode
+from fcbench_nodes.codec import set_stamp
+from fcbench_nodes.parameters import declare_fixed
+from fcbench_nodes.worker import Worker
+
+_PROGRESS_EVERY = 20  # cycles
+
+
+class SequencerNode(BlockNode):
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self._sequencer = cast(Sequencer, self.block)
+        self._sequencer.stay = declare_fixed(self, "stay", False, "Hold the last set point")
+        self._programme = Programme.of(self.scenario)
+        self._worker = Worker()
+        self._goal: Any = None
+        self._goal_over: Future | None = None
+        self._progress = self.advertise(Progress, "progress", [self.graph.nodes[0].name])
+        # These callbacks wait for the planner, and the cycle must go on meanwhile.
+        waiting = ReentrantCallbackGroup()
+        self.create_service(SetPoint, "set_point", self._set_point, callback_group=waiting)
+        self._action = ActionServer(
+            self,
+            RunScenario,
+            "run_scenario",
+            self._run_scenario,
+            callback_group=waiting,
+            goal_callback=lambda _: GoalResponse.REJECT if self._refusal() else GoalResponse.ACCEPT,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+        )
+
+    def close(self) -> None:
+        self._worker.close()
+
+    def step(self, cycle: int) -> None:
+        self._worker.poll()
+        super().step(cycle)
+        if cycle % _PROGRESS_EVERY == 0 or self._sequencer.phase == Phase.FINISHED:
+            self._report_progress(cycle)
+            self._follow_goal()
+
+    def _report_progress(self, cycle: int) -> None:
+        sequencer, outputs = self._sequencer, self.scenario.plant.outputs
+        reference = sequencer.reference
+        message = Progress(
+            phase=sequencer.phase.name.lower(),
+            scenario_time=sequencer.scenario_time,
+            duration=float(sequencer.schedule.duration),
+            names=outputs,
+            references=[reference[name] for name in outputs],
+            estimates=[self.inbox.values[sequencer.inputs.index(f"{n}.estimate")] for n in outputs],
+        )
+        set_stamp(message.header.stamp, cycle)
+        self._progress.publish(message)
+
+    def _refusal(self, *, during_goal: bool = False) -> str:
+        if self.cycle < 0 or self._sequencer.phase != Phase.RUNNING:
+            return "the bench is not running yet" if self.cycle < 0 else "the bench is not at its start"
+        if self._worker.is_busy:
+            return "the last request is still being planned"
+        return "a scenario is running" if self._goal and not during_goal else ""
+
+    def _plan(self, job: Callable[..., Any], *arguments: Any) -> Future:
+        sequencer = self._sequencer
+        situation = Situation(
+            self.scenario_file, True, sequencer.now, sequencer.reference, not sequencer.is_moving
+        )
+        planned = Future(executor=self.executor)
+        self._worker.submit(partial(job, situation, *arguments), lambda *a: planned.set_result(a))
+        return planned
+
+    async def _set_point(self, request: Any, response: Any) -> Any:
+        if not (refusal := self._refusal(during_goal=True)):
+            arguments = (self._programme, list(request.values), request.over)
+            result, refusal = await self._plan(change_set_point, *arguments)
+        if not refusal and self._sequencer.phase != Phase.RUNNING:
+            refusal = "the run has ended"
+        if refusal:
+            response.message = refusal
+            return response
+        self._programme, transitions = result
+        self._sequencer.replace(transitions)
+        response.accepted, response.message = True, f"moving over {transitions[0].duration:.3g} s"
+        return response
+
+    async def _run_scenario(self, goal: Any) -> Any:
+        if self._goal is not None:
+            goal.abort()
+            return RunScenario.Result(message="a scenario is running")
+        self._goal, stayed = goal, self._sequencer.stay
+        self._sequencer.stay = True
+        result, outcome = await self._plan(begin_scenario, goal.request.scenario)
+        if result is None:
+            self._sequencer.stay = stayed
+        else:
+            self._programme, schedule, approach = result
+            self._sequencer.begin(schedule, approach)
+            self._goal_over = Future(executor=self.executor)
+            outcome = await self._goal_over
+        self._goal = None
+        {"completed": goal.succeed, "cancelled": goal.canceled}.get(outcome, goal.abort)()
+        return RunScenario.Result(completed=outcome == "completed", message=outcome)
+
+    def _follow_goal(self) -> None:
+        if self._goal_over is None:
+            return
+        sequencer = self._sequencer
+        progress = min(1.0, sequencer.scenario_time / sequencer.schedule.duration)
+        feedback = RunScenario.Feedback(scenario_time=sequencer.scenario_time, progress=progress)
+        self._goal.publish_feedback(feedback)
+        if sequencer.phase not in (Phase.WARM_UP, Phase.RUNNING):
+            outcome = "the bench stopped"
+        elif self._goal.is_cancel_requested:
+            self._programme, outcome = Programme(sequencer.reference), "cancelled"
+            sequencer.halt()
+        elif progress == 1:
+            outcome = "completed"
+        else:
+            return
+        over, self._goal_over = self._goal_over, None
+        over.set_result(outcome)

@@ -1,0 +1,51 @@
+"""The simulated plant, which also keeps the time."""
+
+import math
+from typing import Any
+
+from rosgraph_msgs.msg import Clock
+
+from fcbench.core.block import CYCLES_PER_SECOND, PERIOD
+from fcbench_nodes.codec import set_stamp
+from fcbench_nodes.outer_node import OuterNode
+from fcbench_nodes.parameters import declare_fixed
+from fcbench_nodes.speed import parse_speed
+
+_RECORDER_LEAD = 2 * CYCLES_PER_SECOND  # well within the depth of its queues
+_MOST_CATCH_UP = 10  # cycles
+_SHORTEST_TICK = 0.005  # s
+
+
+class SimulatorNode(OuterNode):
+    """Steps when every drive of the last cycle has come, so a run is the same at any speed."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        text = declare_fixed(self, "speed", "1", "Simulated seconds per second, or max")
+        self._speed = parse_speed(text)
+        self._credit = math.inf if math.isinf(self._speed) else 1.0
+        self._clock_publisher, self._time = self.advertise(Clock, "clock"), Clock()
+
+    def begin(self) -> None:
+        super().begin()
+        if math.isfinite(self._speed):
+            tick = max(PERIOD / self._speed, _SHORTEST_TICK)
+            self.create_timer(tick, lambda: self._earn(tick * self._speed / PERIOD))
+        self.on_arrival()
+
+    def on_arrival(self) -> None:
+        if not self.is_running:
+            return
+        lead = self.cycle - self.recorded_cycle if self.is_recorded else 0
+        if self.last_cycle is not None:
+            if not self.is_recorded or self.recorded_cycle >= self.last_cycle:
+                self.exit_code = 0
+        elif self._credit >= 1 and lead < _RECORDER_LEAD and self.inbox.is_complete(self.cycle + 1):
+            self._credit -= 1
+            set_stamp(self._time.clock, self.cycle + 1)
+            self._clock_publisher.publish(self._time)
+            self.step(self.cycle + 1)
+
+    def _earn(self, cycles: float) -> None:
+        self._credit = min(self._credit, _MOST_CATCH_UP) + cycles + 1e-9
+        self.on_arrival()
