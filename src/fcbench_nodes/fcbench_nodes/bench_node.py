@@ -53,7 +53,9 @@ class BenchNode(Node):
     def listen(
         self, message_type: Any, topic: str, callback: Callable[[Any], None], *, raw: bool = False
     ) -> None:
-        self._sources.append(self.create_subscription(message_type, topic, callback, STREAM, raw=raw))
+        self._sources.append(
+            self.create_subscription(message_type, topic, callback, STREAM, raw=raw)
+        )
 
     def announce(self, cycle: int = 0) -> None:
         message = Presence(node=self.get_name())

@@ -1,12 +1,11 @@
 """A node that steps one block of the graph: a sensor, the observer, an actuator."""
 
-from collections.abc import Callable
 from typing import Any
 
 from fcbench.core.block import CYCLES_PER_SECOND
 from fcbench.core.errors import InputError, unknown
 from fcbench_nodes.bench_node import BenchNode
-from fcbench_nodes.codec import Decoder, Encoder, message_class
+from fcbench_nodes.codec import Codec, message_class
 from fcbench_nodes.inbox import Inbox, Lane
 from fcbench_nodes.parameters import Tuning
 
@@ -32,7 +31,7 @@ class BlockNode(BenchNode):
             readers = [node.name for node in self.graph.nodes if topic.name in node.subscribes]
             publisher = self.advertise(message_class(topic.type), topic.name, readers)
             slots = [outputs.index(signal) for signal in topic.fields.values()]
-            self._outlets.append((topic.every, publisher, Encoder(topic), slots))
+            self._outlets.append((topic.every, publisher, Codec(topic), slots))
 
     def on_arrival(self) -> None:
         while (cycle := self.inbox.next_cycle()) is not None:
@@ -46,21 +45,20 @@ class BlockNode(BenchNode):
         self.publish(cycle, self.block.step(self.inbox.values).tolist())
 
     def publish(self, cycle: int, outputs: list[float]) -> None:
-        for every, publisher, encoder, slots in self._outlets:
+        for every, publisher, codec, slots in self._outlets:
             if cycle % every == 0:
-                publisher.publish(encoder.encode(cycle, [outputs[slot] for slot in slots]))
+                publisher.publish(codec.encode(cycle, [outputs[slot] for slot in slots]))
 
     def _subscribe(self, name: str) -> Lane:
         topic, inputs = self.graph.topics[name], self.block.inputs
         signals = [signal for signal in topic.fields.values() if signal in inputs]
         delay = int(self.graph.is_feedback(name, self.spec))
         lane = Lane([inputs.index(signal) for signal in signals], topic.every, delay, awaited=True)
-        self.listen(message_class(topic.type), name, self._receiver(lane, Decoder(topic, signals)))
-        return lane
+        codec = Codec(topic, signals)
 
-    def _receiver(self, lane: Lane, decoder: Decoder) -> Callable[[Any], None]:
-        def receive(message: Any) -> None:
-            lane.put(*decoder.decode(message))
+        def receive(data: bytes) -> None:
+            lane.put(*codec.decode(data))
             self.on_arrival()
 
-        return receive
+        self.listen(message_class(topic.type), name, receive, raw=True)
+        return lane

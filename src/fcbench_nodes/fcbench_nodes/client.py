@@ -28,7 +28,9 @@ def _call(namespace: str, service: Any, name: str, request: Any) -> Any:
         try:
             client = node.create_client(service, name)
             if not client.wait_for_service(_DISCOVERY_TIMEOUT):
-                raise InputError(f"no bench answers in the namespace {namespace} of this ROS domain")
+                raise InputError(
+                    f"no bench answers in the namespace {namespace} of this ROS domain"
+                )
             future = client.call_async(request)
             rclpy.spin_until_future_complete(node, future, timeout_sec=_REPLY_TIMEOUT)
             if not future.done():

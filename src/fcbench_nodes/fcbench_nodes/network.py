@@ -1,6 +1,7 @@
 """Keeping DDS on this machine."""
 
 import os
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 _PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
@@ -15,7 +16,14 @@ def loopback_environment() -> dict[str, str]:
         return {}
     if "fastrtps" not in (os.environ.get("RMW_IMPLEMENTATION") or "fastrtps"):
         return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
-    profile = str(Path(__file__).with_name("loopback.xml"))
-    return dict.fromkeys(_PROFILE_VARIABLES, profile) | {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"
-    }
+    return _use_profile(Path(__file__).with_name("loopback.xml"))
+
+
+def _use_profile(path: Path) -> dict[str, str]:
+    # Fast DDS 3, which came with rclpy 8, renamed the variable and warns about the old name.
+    try:
+        renamed = int(version("rclpy").partition(".")[0]) >= 8
+    except PackageNotFoundError:
+        renamed = False
+    names = _PROFILE_VARIABLES[:1] if renamed else _PROFILE_VARIABLES
+    return dict.fromkeys(names, str(path)) | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"}

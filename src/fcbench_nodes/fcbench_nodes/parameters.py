@@ -55,7 +55,9 @@ class Tuning:
                 if value != getattr(settings, name):
                     changed[section] = settings.replace(**{name: value})
             except (InputError, ValidationError) as error:
-                cause = error if isinstance(error, InputError) else explain(type(settings), error)[1]
+                cause = (
+                    error if isinstance(error, InputError) else explain(type(settings), error)[1]
+                )
                 return SetParametersResult(successful=False, reason=f"{parameter.name}: {cause}")
         for section, settings in changed.items():
             self._apply(section, settings)

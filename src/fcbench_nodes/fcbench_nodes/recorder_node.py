@@ -1,6 +1,5 @@
 """Records every topic of the bench, and makes the run folder's results from the bag."""
 
-import struct
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,21 +8,19 @@ from fcbench_msgs.msg import Progress
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.serialization import deserialize_message
 
-from fcbench.core.block import CYCLES_PER_SECOND
+from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE
 from fcbench.core.errors import InputError
 from fcbench.files.bag_writer import BagWriter
 from fcbench.files.bags import read_bag
 from fcbench.planning.sequencer import Phase
 from fcbench.runs.folder import RunFolder
 from fcbench_nodes.bench_node import BenchNode
-from fcbench_nodes.codec import NANOSECONDS_PER_CYCLE, STREAM, cycle_of, message_class
+from fcbench_nodes.codec import STREAM, cycle_of, message_class, stamp_of
 from fcbench_nodes.definitions import full_definition
 from fcbench_nodes.parameters import declare_fixed
 
 _FLUSH_INTERVAL = 0.4  # s
 _REPORT_EVERY = CYCLES_PER_SECOND // 2  # cycles
-# Every recorded message starts with its stamp, after four bytes that give the byte order.
-_STAMPS = (struct.Struct(">4xiI"), struct.Struct("<4xiI"))
 
 
 class RecorderNode(BenchNode):
@@ -46,13 +43,16 @@ class RecorderNode(BenchNode):
         for topic, type_name in topics.items():
             self.listen(message_class(type_name), topic, self._keeper(topic, type_name), raw=True)
         self._events = self._add_topic("/parameter_events", "rcl_interfaces/msg/ParameterEvent")
-        self.create_subscription(ParameterEvent, "/parameter_events", self._keep_event, STREAM, raw=True)
+        self.create_subscription(
+            ParameterEvent, "/parameter_events", self._keep_event, STREAM, raw=True
+        )
         self.create_timer(_FLUSH_INTERVAL, self._bag.flush)
 
     def close(self) -> None:
         self._bag.close()
         if min(self._newest.values()) >= 0:
             self._folder.write_results(self.scenario, read_bag(self._folder.bag, self.graph))
+            self.get_logger().info(f"Report: {self._folder.report}")
 
     def _add_topic(self, topic: str, type_name: str) -> int:
         name = self.resolve_topic_name(topic)
@@ -62,8 +62,7 @@ class RecorderNode(BenchNode):
         channel = self._add_topic(topic, type_name)
 
         def keep(data: bytes) -> None:
-            seconds, nanoseconds = _STAMPS[data[1] & 1].unpack_from(data)
-            self._time = seconds * 10**9 + nanoseconds
+            self._time = stamp_of(data)
             self._bag.write(channel, self._time, data)
             if topic in self._newest:
                 self._newest[topic] = cycle = self._time // NANOSECONDS_PER_CYCLE

@@ -70,7 +70,11 @@ class SequencerNode(BlockNode):
 
     def _refusal(self, *, during_goal: bool = False) -> str:
         if self.cycle < 0 or self._sequencer.phase != Phase.RUNNING:
-            return "the bench is not running yet" if self.cycle < 0 else "the bench is not at its start"
+            return (
+                "the bench is not running yet"
+                if self.cycle < 0
+                else "the bench is not at its start"
+            )
         if self._worker.is_busy:
             return "the last request is still being planned"
         return "a scenario is running" if self._goal and not during_goal else ""

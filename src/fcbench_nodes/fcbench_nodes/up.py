@@ -20,6 +20,8 @@ from fcbench_nodes.runtime import catch_signals, ros_context, spin
 
 Watcher = Callable[[str, float, float, dict[str, tuple[float, float]]], None]
 
+# The console shows progress and results, so the nodes speak only of trouble.
+_QUIET = ("--ros-args", "--log-level", "warn")
 _INTERRUPTED = 130
 _GRACE = 5.0  # s for a node to end before it is killed
 
@@ -33,7 +35,7 @@ def run(bench: Bench, watch: Watcher, *, split: bool) -> int:
         outputs = dict(zip(message.names, pairs, strict=True))
         watch(message.phase, message.scenario_time, message.duration, outputs)
 
-    with ros_context(), ExitStack() as cleanup:
+    with ros_context(_QUIET), ExitStack() as cleanup:
         console = Node("console", namespace=bench.namespace, start_parameter_services=False)
         cleanup.callback(console.destroy_node)
         console.create_subscription(Progress, "progress", show, 1)
@@ -73,7 +75,13 @@ class _Processes:
     def start(self) -> None:
         for node in self._bench.nodes:
             command = [sys.executable, "-m", "fcbench_nodes", node.role, node.name]
-            command += ["--parent", str(os.getpid()), "--ros-args", "-r", f"__ns:={self._bench.namespace}"]
+            command += [
+                "--parent",
+                str(os.getpid()),
+                *_QUIET,
+                "-r",
+                f"__ns:={self._bench.namespace}",
+            ]
             for name, value in node.parameters.items():
                 command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
             # A session of its own keeps Ctrl-C from reaching the node out of turn.

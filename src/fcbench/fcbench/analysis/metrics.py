@@ -59,7 +59,9 @@ class Metrics:
     def add(self, table: Table) -> None:
         if self._last_row is None:
             self._last_row, self._start = table.rows[0], float(table["time"][0])
-            present = (b for b, role in BASES.items() if any(n + role in table for n in self._errors))
+            present = (
+                b for b, role in BASES.items() if any(n + role in table for n in self._errors)
+            )
             self._basis = next(present, "")
         before = Table(table.names, np.vstack([self._last_row, table.rows[:-1]]))
         self._last_row, self._end = table.rows[-1], float(table["time"][-1])
@@ -105,8 +107,8 @@ class Metrics:
         time, role = table["time"], BASES.get(self._basis, "")
         moving = {}
         for name in self._errors:
-            if (reference := f"{name}.reference") in table and name + role in table:
-                moved = np.where(running & (table[reference] != before[reference]), time, -np.inf)
+            if (wanted := f"{name}.reference") in table and name + role in table:
+                moved = np.where(running & (table[wanted] != before[wanted]), time, -np.inf)
                 last = np.maximum.accumulate(np.maximum(moved, self._last_moved[name]))
                 self._last_moved[name], moving[name] = last[-1], time - last <= _SETTLING
         dynamic = np.any([np.zeros(len(table), bool), *moving.values()], axis=0)

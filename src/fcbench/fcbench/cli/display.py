@@ -1,5 +1,6 @@
 """What the terminal shows during and after a run."""
 
+import math
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -54,7 +55,7 @@ class LiveView:
         self, phase: str, elapsed: float, duration: float, outputs: dict[str, tuple[float, float]]
     ) -> None:
         """``outputs`` holds the reference and the estimate of each."""
-        if time.monotonic() < self._due:
+        if time.monotonic() < self._due or any(math.isnan(pair[1]) for pair in outputs.values()):
             return
         self._due = time.monotonic() + _REFRESH[console.is_terminal]
         status = f"{label(phase)}, {elapsed:.0f} of {duration:.0f} s"

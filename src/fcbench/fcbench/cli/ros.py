@@ -8,7 +8,9 @@ from fcbench.core.errors import InputError
 
 
 def ros_module(name: str) -> ModuleType:
-    missing = [package for package in ("rclpy", "fcbench_msgs", "fcbench_nodes") if not find_spec(package)]
+    missing = [
+        package for package in ("rclpy", "fcbench_msgs", "fcbench_nodes") if not find_spec(package)
+    ]
     if missing:
         raise InputError(
             f"this command needs ROS 2, and these packages are missing: {', '.join(missing)}. "

@@ -27,7 +27,9 @@ def simulate(
     from fcbench.runs.folder import RunFolder
     from fcbench.runs.offline import OfflineLoop
 
-    scenario = read_scenario(scenario_name, model=model, controller=controller, parameters=parameters)
+    scenario = read_scenario(
+        scenario_name, model=model, controller=controller, parameters=parameters
+    )
     check_scenario(scenario)
     loop = OfflineLoop(scenario)
     folder = RunFolder.create(out, scenario)
@@ -45,7 +47,10 @@ def simulate(
                     name: (table[f"{name}.reference"][-1], table[f"{name}.estimate"][-1])
                     for name in scenario.plant.outputs
                 }
-                phase, duration = loop.sequencer.phase.name.lower(), loop.sequencer.schedule.duration
+                phase, duration = (
+                    loop.sequencer.phase.name.lower(),
+                    loop.sequencer.schedule.duration,
+                )
                 view.update(phase, table["scenario_time"][-1], duration, outputs)
 
     metrics = folder.write_results(scenario, watched())

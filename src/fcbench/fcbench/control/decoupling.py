@@ -96,9 +96,7 @@ class _Linearisation(SymbolicBlock):
         # Anti-windup: the integral takes no more than the band, and rests while the limits
         # deny what it would ask for.
         denied = last_wanted.value - achieved
-        blocked = ca.logic_and(
-            ca.fabs(denied) > 0.25 * gains.kp * band, denied * error < 0
-        )
+        blocked = ca.logic_and(ca.fabs(denied) > 0.25 * gains.kp * band, denied * error < 0)
         taken = clip(known_or(error, 0), -band, band)
         integral.next = integral.value + ca.if_else(blocked, 0, PERIOD * taken)
         wanted = read_reference(cycle, name, degree) - gains.ki * integral.next - gains.kp * error

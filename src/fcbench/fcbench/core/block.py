@@ -11,6 +11,7 @@ from fcbench.core.symbolic import Array, Expression, Kernel, Named, column, symb
 
 CYCLES_PER_SECOND = 100
 PERIOD = 1 / CYCLES_PER_SECOND
+NANOSECONDS_PER_CYCLE = 10**9 // CYCLES_PER_SECOND
 
 
 class Block(ABC):
@@ -92,6 +93,7 @@ class SymbolicBlock(Block):
         kernel = Kernel(
             [column(cycle.inputs.values()), memory, column(tunable.values())],
             [column(cycle.outputs.values()), column(item.next for item in cycle.memories)],
+            hot=True,
         )
         self._kernel = kernel
         self._values, self._memory, self._settings = kernel.arguments

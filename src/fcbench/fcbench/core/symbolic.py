@@ -7,6 +7,10 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
+from fcbench.core.native import compile_function
+
+_WORTH_COMPILING = 250  # instructions
+
 Array = NDArray[np.float64]
 Expression = Any  # a CasADi expression, or a plain number where one will do
 Named = dict[str, Expression]
@@ -42,16 +46,39 @@ def solve_positive_definite(matrix: Expression, vector: Expression) -> Expressio
     return ca.ldl_solve(ca.densify(vector), diagonal, upper, permutation)
 
 
+def sparse_inverse(matrix: Expression) -> Expression:
+    """The inverse of a matrix near the identity, by elimination that skips the zeros.
+
+    CasADi's own inverse goes through a QR factorisation, and costs several times as much.
+    """
+    size = matrix.shape[0]
+    both = ca.horzcat(matrix, ca.SX.eye(size))
+    rows = [both[index, :] for index in range(size)]
+    for pivot in range(size):
+        rows[pivot] = rows[pivot] * (1 / rows[pivot][pivot])
+        for index, row in enumerate(rows):
+            if index != pivot and row.has_nz(0, pivot):
+                rows[index] = row - row[pivot] * rows[pivot]
+    return ca.sparsify(ca.vertcat(*rows)[:, size:])
+
+
 class Kernel:
     """Expressions bound to fixed arrays, so that evaluating them allocates nothing.
 
     Fill ``arguments``, call ``evaluate`` and read ``results``, or just call the kernel.
-    Results are overwritten by the next evaluation.
+    Results are overwritten by the next evaluation. A ``hot`` kernel runs every cycle, and is
+    compiled where that is possible.
     """
 
-    def __init__(self, arguments: Sequence[Expression], results: Sequence[Expression]) -> None:
+    def __init__(
+        self, arguments: Sequence[Expression], results: Sequence[Expression], *, hot: bool = False
+    ) -> None:
         dense = [ca.densify(ca.SX(result)) for result in results]
-        function = ca.Function("kernel", list(arguments), dense, {"cse": True})
+        function = ca.Function("kernel", [*arguments, ca.SX.sym("constants")], dense, {"cse": True})
+        constants = [0.0]
+        if hot and function.n_instructions() > _WORTH_COMPILING:
+            function, constants = compile_function(function) or (function, constants)
+        self._constants = np.array(constants)
         self.arguments = [np.zeros(argument.numel()) for argument in arguments]
         flat = [np.zeros(result.numel()) for result in dense]
         # CasADi stores matrices column by column.
@@ -60,7 +87,7 @@ class Kernel:
             for values, result in zip(flat, dense, strict=True)
         ]
         self._buffer, self.evaluate = function.buffer()
-        for index, values in enumerate(self.arguments):
+        for index, values in enumerate([*self.arguments, self._constants]):
             self._buffer.set_arg(index, values.data)
         for index, values in enumerate(flat):
             self._buffer.set_res(index, values.data)

@@ -10,8 +10,15 @@ import numpy as np
 from fcbench.core.block import PERIOD, Cycle, SymbolicBlock
 from fcbench.core.model import Model
 from fcbench.core.settings import Settings
-from fcbench.core.symbolic import Expression, Named, column, is_known, known_or, named
-from fcbench.physics.integration import advance
+from fcbench.core.symbolic import (
+    Expression,
+    Named,
+    column,
+    is_known,
+    known_or,
+    named,
+    sparse_inverse,
+)
 from fcbench.physics.lie import lie_derivative
 from fcbench.physics.sensor import Sensor, with_lags
 
@@ -94,15 +101,17 @@ class KalmanFilter(SymbolicBlock):
         self, x: Expression, covariance: Expression, u: Expression, settings: Any
     ) -> tuple[Expression, Expression]:
         model = self._model
-        scale = ca.diag(model.state_scale)
-        jacobian = ca.diag(1 / model.state_scale) @ ca.jacobian(model.rates, model.x) @ scale
-        half_step = model.at(jacobian, x, u) * (PERIOD / 2)
+        rates = model.rates / model.state_scale
+        jacobian = ca.jacobian(rates, model.x) @ ca.diag(model.state_scale)
         identity = ca.SX.eye(len(model.states))
-        # Tustin's rule stays stable however stiff the model becomes.
-        transition = 2 * ca.solve(identity - half_step, identity) - identity
+        # The linearly implicit trapezoidal rule moves mean and covariance with one inverse, and
+        # stays stable however stiff the model becomes.
+        inverse = model.at(sparse_inverse(identity - PERIOD / 2 * jacobian), x, u)
+        transition = 2 * inverse - identity
         diffusion = self._prior.diffusion(named(model.states, x), named(model.inputs, u), settings)
         covariance = transition @ covariance @ transition.T
-        return advance(model, x, u, PERIOD), covariance + PERIOD * self._scaled_diagonal(diffusion)
+        x += PERIOD * model.state_scale * (inverse @ model.at(rates, x, u))
+        return x, covariance + PERIOD * self._scaled_diagonal(diffusion)
 
     def _correct(
         self, cycle: Cycle, x: Expression, covariance: Expression, u: Expression

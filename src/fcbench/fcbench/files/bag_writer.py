@@ -53,7 +53,10 @@ class BagWriter:
         store = get_typestore(Stores.EMPTY)
         store.register(get_types_from_msg(definition, type_name))
         type_hash = store.hash_rihs01(type_name)
-        extra = {"offered_qos_profiles": yaml.dump([_QOS], Dumper=_Dumper), "topic_type_hash": type_hash}
+        extra = {
+            "offered_qos_profiles": yaml.dump([_QOS], Dumper=_Dumper),
+            "topic_type_hash": type_hash,
+        }
         channel = self._writer.register_channel(name, "cdr", self._schemas[type_name], extra)
         self._channels[channel] = _Channel(
             {
@@ -104,5 +107,7 @@ class BagWriter:
             "custom_data": None,
             "ros_distro": "",
         }
-        text = yaml.dump({"rosbag2_bagfile_information": information}, Dumper=_Dumper, sort_keys=False)
+        text = yaml.dump(
+            {"rosbag2_bagfile_information": information}, Dumper=_Dumper, sort_keys=False
+        )
         (self._folder / "metadata.yaml").write_text(text, encoding="utf-8")

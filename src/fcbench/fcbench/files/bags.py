@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from rosbags.highlevel import AnyReader
 
-from fcbench.core.block import CYCLES_PER_SECOND
+from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE
 from fcbench.core.errors import InputError
 from fcbench.core.graph import Graph, Topic
 from fcbench.core.table import Table
 
-NANOSECONDS_PER_CYCLE = 10**9 // CYCLES_PER_SECOND
 _WINDOW = 20 * 10**9  # ns read at a time, since the reader loads all that a window touches
 _LATEST_ARRIVAL = 500  # cycles by which one topic may trail another in the bag
 

@@ -106,6 +106,8 @@ def _is_comment(cells: list[str]) -> bool:
 def _is_unit_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     units = [cell for cell in filled if is_unit(cell) or re.fullmatch(r"\[.*\]|<.*>", cell)]
-    return 2 * len(units) >= len(filled) and any(not is_value(cell) for cell in units) and (
-        all(cell == "1" or not is_value(cell) for cell in filled)
+    return (
+        2 * len(units) >= len(filled)
+        and any(not is_value(cell) for cell in units)
+        and (all(cell == "1" or not is_value(cell) for cell in filled))
     )

@@ -113,11 +113,17 @@ def _read_table(sheet: Sheet) -> tuple[Array, Array, float, bool]:
     if load is None:
         raise InputError(f"{sheet.path}: no current column found; call it 'current [A]'")
     is_relative = "%" in load.unit
-    to_seconds, to_load = sheet.conversion(time, "s"), sheet.conversion(load, "1" if is_relative else "A")
+    to_seconds, to_load = (
+        sheet.conversion(time, "s"),
+        sheet.conversion(load, "1" if is_relative else "A"),
+    )
     readings = sheet.read([time, load])
     sheet.require_order(readings, time)
     sheet.require_values(readings, 1, load)
-    times, loads = to_seconds(readings.columns[0] - readings.columns[0][0]), to_load(readings.columns[1])
+    times, loads = (
+        to_seconds(readings.columns[0] - readings.columns[0][0]),
+        to_load(readings.columns[1]),
+    )
     if (loads < 0).any():
         line = readings.lines[(loads < 0).argmax()]
         raise InputError(f"{sheet.path}, line {line}: the current is negative")

@@ -39,7 +39,9 @@ def write_rows(stream: IO[str], table: Table) -> None:
 def read_run_table(path: Path) -> Iterator[Table]:
     """Read a file of this form a piece at a time."""
     with open_text(path, 100 * MOST_BYTES) as stream:
-        headings = [re.fullmatch(r"([\w.]+) \[.*\]", h) for h in stream.readline().strip().split(",")]
+        headings = [
+            re.fullmatch(r"([\w.]+) \[.*\]", h) for h in stream.readline().strip().split(",")
+        ]
         names = tuple(heading[1] for heading in headings if heading)
         if len(names) != len(headings) or "time" not in names:
             raise InputError(f"{path}: not in the form of run.csv; convert it with fcbench import")

@@ -28,7 +28,7 @@ _KEYS = (
 
 def built_in_scenarios() -> dict[str, Path]:
     """Each plant may ship scenarios in a folder beside its code."""
-    found = {}
+    found: dict[str, Path] = {}
     for name in plant_names():
         package = type(get_plant(name)).__module__.rpartition(".")[0]
         if package:

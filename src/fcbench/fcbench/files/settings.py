@@ -85,7 +85,9 @@ def _table_rows(sheet: Sheet, unit: str) -> dict[str, list[float]]:
     others = [column for column in sheet.columns if column != stroke]
     value = others[0] if len(others) == 1 else sheet.find("value", "area", "share")
     if stroke is None or value is None:
-        raise InputError(f"{sheet.path}: columns such as 'stroke [%]' and 'value [{unit}]' are needed")
+        raise InputError(
+            f"{sheet.path}: columns such as 'stroke [%]' and 'value [{unit}]' are needed"
+        )
     readings = sheet.read([stroke, value])
     for position, column in enumerate((stroke, value)):
         sheet.require_values(readings, position, column)

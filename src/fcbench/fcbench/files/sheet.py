@@ -103,7 +103,9 @@ class Sheet:
                 cause = "more values than column names; is the comma a decimal mark as well?"
                 raise InputError(f"{self.path}, line {line}: {cause}")
             try:
-                row = [parse(cells[c.index].strip()) for c, parse in zip(columns, parsers, strict=True)]
+                row = [
+                    parse(cells[c.index].strip()) for c, parse in zip(columns, parsers, strict=True)
+                ]
             except (InputError, IndexError):
                 if self._holds_data(line, cells, columns):
                     raise self._complaint(line, cells, width, columns, parsers) from None
@@ -180,7 +182,9 @@ class Sheet:
                     parse(cells[column.index].strip())
                 except InputError as error:
                     return InputError(f"{self.path}, line {line}, column '{column.name}': {error}")
-        return InputError(f"{self.path}, line {line}: the row is cut short after {len(cells)} cells")
+        return InputError(
+            f"{self.path}, line {line}: the row is cut short after {len(cells)} cells"
+        )
 
 
 def _parser(decimal: str) -> Callable[[str], float]:

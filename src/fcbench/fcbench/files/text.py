@@ -30,7 +30,9 @@ def check_file(path: Path, most_bytes: int) -> None:
     if size == 0:
         raise InputError(f"{path}: the file is empty")
     if size > most_bytes:
-        raise InputError(f"{path}: {size / 1e6:.0f} MB is over the limit of {most_bytes // 10**6} MB")
+        raise InputError(
+            f"{path}: {size / 1e6:.0f} MB is over the limit of {most_bytes // 10**6} MB"
+        )
 
 
 @contextmanager

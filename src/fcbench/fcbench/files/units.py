@@ -109,7 +109,9 @@ def conversion(unit: str, si: str, *, difference: bool = False) -> Conversion:
         seconds = conversion(flow["time"], "s").scale
         stated = "n" in (flow["before"], flow["after"])
         note = "" if stated else f"'{text}' is taken as dry air at 0 °C and 1.01325 bar"
-        return Conversion(NORMAL_AIR_DENSITY * _VOLUMES[flow["volume"]] / seconds, 0, "normal", note)
+        return Conversion(
+            NORMAL_AIR_DENSITY * _VOLUMES[flow["volume"]] / seconds, 0, "normal", note
+        )
 
     written, target = _parse(_WORDS.get(compact, text), text), _parse(si, si)
     if written.dimensionality != target.dimensionality:

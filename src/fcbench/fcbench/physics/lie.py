@@ -24,7 +24,8 @@ class NormalForm:
         self.chains: dict[str, list[Expression]] = {}
         highest = []
         for name in outputs:
-            chain, derivative = [], model.variables[name]
+            chain: list[Expression] = []
+            derivative = model.variables[name]
             while not ca.depends_on(derivative, model.u):
                 if len(chain) == len(model.states):
                     raise ValueError(f"no input reaches {name}")

@@ -84,9 +84,8 @@ class Sequencer(Block):
             self._origin, self._started = self._cycle, True
         if self.phase == Phase.WARM_UP:
             self._approach(values[1:])
-        elif self.phase == Phase.RUNNING and not self.stay:
-            if self.now > self.schedule.duration - PERIOD / 2:
-                self._enter(Phase.FINISHED)
+        elif self.scenario_time > self.schedule.duration - PERIOD / 2 and not self.stay:
+            self._enter(Phase.FINISHED)
         return self._row()
 
     def begin(self, schedule: Schedule, stages: Iterable[Transition]) -> None:

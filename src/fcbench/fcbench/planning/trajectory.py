@@ -115,5 +115,5 @@ class Trajectory:
         path[0] = moves[first - 1].target if first else self._start[name]
         for move in moves[first:last]:
             path = move.apply(path, times)
-            path[:, times >= move.end] = [[move.target], [0], [0]]
+            path[:, times >= move.end] = np.array([[move.target], [0], [0]])
         return path

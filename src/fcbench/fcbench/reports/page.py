@@ -43,12 +43,14 @@ def panels(rows: int, columns: int = 1, *, share_x: bool = True) -> tuple[Figure
 
 def legend(figure: Figure) -> None:
     """One legend above all panels, with each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axis in figure.axes:
         handles, labels = axis.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        figure.legend(entries.values(), entries, loc="upper center", ncols=8, frameon=False)
+        figure.legend(
+            list(entries.values()), list(entries), loc="upper center", ncols=8, frameon=False
+        )
 
 
 class Page:
@@ -81,5 +83,7 @@ class Page:
     def write(self, path: Path) -> None:
         head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
         body = "\n".join([*self._parts, f"<footer>fcbench {__version__}</footer>"])
-        html = f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
+        html = (
+            f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
+        )
         path.write_text(html, encoding="utf-8")

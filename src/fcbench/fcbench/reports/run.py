@@ -33,7 +33,9 @@ _COMMANDS: Styles = {
 def write_report(path: Path, scenario: Scenario, metrics: dict[str, Any], outline: Outline) -> None:
     plant = scenario.plant
     page = Page(f"{plant.title}: {scenario.name}")
-    source = f"Simulated on the {scenario.model} model" if metrics["basis"] == "true" else "Recorded"
+    source = (
+        f"Simulated on the {scenario.model} model" if metrics["basis"] == "true" else "Recorded"
+    )
     control = f", with the {scenario.controller} controller" if metrics["actuators"] else ""
     page.paragraph(f"{source}{control}. {metrics['duration']:.6g} s long.")
     for warning in tables.warnings(metrics):
@@ -84,7 +86,7 @@ def _draw(axis: Any, outline: Outline, name: str, unit: Unit, styles: Styles, ti
         times, values = outline.line(name + role)
         alone = {"color": BLUE, "linewidth": 1.2} if len(roles) == 1 and role == ".measured" else {}
         axis.plot(times, unit.show(values), **styles[role] | alone)
-    axis.set_ylabel(f"{title}, {unit.shown}" if unit.shown else title)
+    axis.set_ylabel(tables.with_unit(title, unit))
 
 
 def _finish(figure: Figure, axes: Any) -> Figure:

@@ -8,32 +8,43 @@ from fcbench.plants import Plant
 Rows = tuple[list[str], list[list[str]]]  # headings and rows
 
 ERROR_FIGURES = {
-    "rms_error": "RMS error",
+    "rms_error": "RMS",
     "peak_error": "peak",
-    "steady_rms_error": "steady RMS",
-    "dynamic_rms_error": "dynamic RMS",
-    "cross_coupling": "cross-coupling",
+    "steady_rms_error": "steady",
+    "dynamic_rms_error": "dynamic",
+    "cross_coupling": "coupling",
 }
+BASIS_WORDS = {"true": "true output", "estimate": "estimate", "measured": "measurement"}
 _NOTABLE_SATURATION = 0.02  # share of the scenario's time
 
 
 def span(unit: Unit, value: float | None) -> str:
-    return "–" if value is None else unit.difference.format(value, 3 if value < 999 * unit.scale else 6)
+    """A difference in the unit shown, to three digits and without the unit."""
+    if value is None:
+        return "–"
+    shown = unit.difference.show(value)
+    return f"{shown:.3g}" if abs(shown) < 999 else f"{shown:.0f}"
+
+
+def with_unit(name: str, unit: Unit) -> str:
+    return f"{label(name)}, {unit.shown}" if unit.shown else label(name)
 
 
 def error_rows(plant: Plant, metrics: dict[str, Any]) -> Rows:
-    rows = [
-        [label(name), *(span(plant.units[name], figures[key]) for key in ERROR_FIGURES)]
-        for name, figures in metrics["outputs"].items()
-        if figures["rms_error"] is not None
-    ]
-    return [f"{metrics['basis']} output", *ERROR_FIGURES.values()], rows
+    rows = []
+    for name, figures in metrics["outputs"].items():
+        if figures["rms_error"] is not None:
+            unit = plant.units[name].difference
+            rows.append(
+                [with_unit(name, unit), *(span(unit, figures[key]) for key in ERROR_FIGURES)]
+            )
+    return [f"error of the {BASIS_WORDS.get(metrics['basis'])}", *ERROR_FIGURES.values()], rows
 
 
 def actuator_rows(plant: Plant, metrics: dict[str, Any]) -> Rows:
     rows = [
         [
-            label(name),
+            with_unit(name, plant.units[name].difference),
             span(plant.units[name], figures["travel"]),
             f"{figures['time_at_lower_limit']:.2f} s",
             f"{figures['time_at_upper_limit']:.2f} s",
@@ -44,7 +55,9 @@ def actuator_rows(plant: Plant, metrics: dict[str, Any]) -> Rows:
 
 
 def safety_figures(plant: Plant, metrics: dict[str, Any]) -> list[str]:
-    least = [f"Least {label(n)}: {plant.units[n].format(v, 3)}." for n, v in metrics["least"].items()]
+    least = [
+        f"Least {label(n)}: {plant.units[n].format(v, 3)}." for n, v in metrics["least"].items()
+    ]
     totals = metrics["totals"].items()
     return least + [f"{label(n).capitalize()}: {plant.units[n].format(v, 3)}." for n, v in totals]
 

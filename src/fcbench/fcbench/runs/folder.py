@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -15,6 +15,7 @@ from fcbench.core.errors import InputError
 from fcbench.core.table import Table
 from fcbench.files.run_table import recorded_names, write_heading, write_rows
 from fcbench.files.scenarios import write_scenario
+from fcbench.planning.sequencer import Phase
 from fcbench.plants.scenario import Scenario
 
 METRICS_VERSION = 1
@@ -59,7 +60,7 @@ class RunFolder:
         plant = scenario.plant
         summary = Summary(scenario)
         with self.signals.open("w", encoding="utf-8", newline="") as stream:
-            for table in tables:
+            for table in _until_finished(tables):
                 kept = table.select(recorded_names(table.names, (*plant.outputs, *plant.inputs)))
                 if stream.tell() == 0:
                     write_heading(stream, kept.names, plant.units)
@@ -73,6 +74,15 @@ class RunFolder:
     def read_metrics(self) -> dict[str, Any]:
         metrics: dict[str, Any] = json.loads(self.metrics.read_text(encoding="utf-8"))
         return metrics
+
+
+def _until_finished(tables: Iterable[Table]) -> Iterator[Table]:
+    """A bag may hold a few cycles after the last, from before the nodes heard of the end."""
+    for table in tables:
+        if "phase" in table and (finished := table["phase"] == Phase.FINISHED).any():
+            yield Table(table.names, table.rows[: finished.argmax() + 1])
+            return
+        yield table
 
 
 class Summary:

@@ -80,5 +80,7 @@ def begin_scenario(
     check_scenario(scenario, simulated=situation.simulated)
     schedule = plan_schedule(scenario)
     busy_until = 0.0 if situation.at_rest else PERIOD
-    approach = plan_moves(scenario, situation.reference, [Step(0, None, schedule.start)], busy_until)
+    approach = plan_moves(
+        scenario, situation.reference, [Step(0, None, schedule.start)], busy_until
+    )
     return programme, schedule, approach

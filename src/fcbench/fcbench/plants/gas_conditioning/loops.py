@@ -79,12 +79,17 @@ class HeaterLoop(_Loop):
 
         mixed = cycle.read("mixed_temperature.measured")
         first = cycle.first()
-        expected = cycle.lag(ca.if_else(first, known_or(mixed, cold), demand), p.gas_temperature_lag)
+        expected = cycle.lag(
+            ca.if_else(first, known_or(mixed, cold), demand), p.gas_temperature_lag
+        )
         # Without feedforward the PI starts from the mix it finds, and does all the work.
         base = cycle.memory()
-        base.next = ca.if_else(first, expected, ca.if_else(settings.feedforward, demand, base.value))
+        base.next = ca.if_else(
+            first, expected, ca.if_else(settings.feedforward, demand, base.value)
+        )
         gains = (settings.mix_kp, settings.mix_ki)
-        mix = pi_control(cycle, expected - mixed, base.next, gains, (lower, cold + rise))
+        error = ca.if_else(settings.feedforward, expected, demand) - mixed
+        mix = pi_control(cycle, error, base.next, gains, (lower, cold + rise))
         table = p.heater_table
         split = clip((mix - cold) / rise, least_split, 1)
         cycle.write("heater_stroke.drive", table.compensate(cycle, table.stroke_for(split)))

@@ -42,7 +42,9 @@ class BenchParameters(Settings):
     ambient_pressure: float = setting(STANDARD_ATMOSPHERE, "Pa", "Outlet [H]", ge=5e4, le=1.09e5)
     ambient_temperature: float = setting(ZERO_CELSIUS + 20, "K", "Supply air [A]", ge=273, le=320)
     stack_resistance: float = setting(0.0, "Pa*s/kg", "Stack's pressure drop per flow", ge=0)
-    saturation: Literal["iapws", "magnus"] = Field("iapws", description="Saturation pressure")
+    saturation: Literal["iapws", "magnus"] = Field(
+        default="iapws", description="Saturation pressure"
+    )
 
     gas_flow_lag: float = setting(0.08, "s", "Gas flow behind its command [K]", ge=0.01)
     gas_temperature_lag: float = setting(2.5, "s", "Gas temperature likewise [K]", ge=0.01)
@@ -103,7 +105,9 @@ PARAMETER_SETS = {
 class GasOptions(Settings):
     """Scenario keys of this plant."""
 
-    stack: bool = Field(False, description="Put a stack's flow resistance into the simulated plant")
+    stack: bool = Field(
+        default=False, description="Put a stack's flow resistance into the simulated plant"
+    )
     dew_point_margin: float = setting(
         1.0, "K", "Least gap between a set point and its dew point", difference=True, ge=0, le=50
     )

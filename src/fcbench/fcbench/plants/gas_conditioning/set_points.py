@@ -59,5 +59,9 @@ def warm_up(cold: Values, target: Values) -> Schedule:
     flowing = start | {"pressure": _WARM_UP_PRESSURE, "mass_flow": _WARM_UP_FLOW}
     warm = flowing | {"temperature": target["temperature"]}
     heating = max(1.0, abs(warm["temperature"] - cold["temperature"]) / _WARM_UP_RATE)
-    stages = (Transition(0, 5.0, flowing), Transition(0, heating, warm), Transition(0, 20.0, target))
+    stages = (
+        Transition(0, 5.0, flowing),
+        Transition(0, heating, warm),
+        Transition(0, 20.0, target),
+    )
     return Schedule(start, stages, sum(stage.duration for stage in stages))

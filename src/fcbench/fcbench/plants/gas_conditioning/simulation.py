@@ -21,7 +21,11 @@ MISMATCHES = {
         *(f"{name}_sensor_lag" for name in OUTPUTS),
         "mass_flow_sensor_dead_time",
         "heater_power",
-        *(name for name in rig.RigParameters.model_fields if name not in BenchParameters.model_fields),
+        *(
+            name
+            for name in rig.RigParameters.model_fields
+            if name not in BenchParameters.model_fields
+        ),
     ),
 }
 

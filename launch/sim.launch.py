@@ -1,0 +1,16 @@
+"""The stack around a simulated plant.
+
+ros2 launch fcbench_bringup sim.launch.py scenario:=fc-dlc speed:=max
+"""
+
+from fcbench_nodes.launching import COMMON_ARGUMENTS, describe
+
+
+def generate_launch_description():
+    return describe(
+        {
+            **COMMON_ARGUMENTS,
+            "speed": ("1", "Simulated seconds per second, or max"),
+            "model": ("", "Simulate this model, not the scenario's"),
+        }
+    )

@@ -1,0 +1,21 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>fcbench_nodes</name>
+  <version>0.1.0</version>
+  <description>The rclpy nodes of fcbench.</description>
+  <maintainer email="maintainers@fcbench.invalid">fcbench developers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>fcbench</exec_depend>
+  <exec_depend>fcbench_msgs</exec_depend>
+  <exec_depend>launch</exec_depend>
+  <exec_depend>launch_ros</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>rosgraph_msgs</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

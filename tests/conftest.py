@@ -1,0 +1,18 @@
+import pytest
+from hypothesis import settings
+
+from support import BENCHMARK_START, write_yaml
+
+settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def scenario_file(tmp_path):
+    """Writes a short gas-conditioning scenario, with the given keys added or replaced."""
+
+    def write(file="scenario.yaml", **keys):
+        content = {"version": 1, "plant": "gas_conditioning", "start": BENCHMARK_START, **keys}
+        return write_yaml(tmp_path / file, content)
+
+    return write

@@ -1,0 +1,59 @@
+"""Needs ROS 2's launch packages and a sourced colcon build of this workspace."""
+
+import json
+
+import pytest
+
+from ros_support import DOMAIN, wait_for
+from support import ROOT
+
+launch_pytest = pytest.importorskip(
+    "launch_pytest", reason="ROS 2's launch packages are not installed (PyPI has none)"
+)
+from launch import LaunchDescription  # noqa: E402
+from launch.actions import IncludeLaunchDescription, RegisterEventHandler  # noqa: E402
+from launch.event_handlers import OnProcessExit  # noqa: E402
+
+
+@pytest.fixture
+def exits():
+    return {}
+
+
+@launch_pytest.fixture
+def short_run(scenario_file, tmp_path, exits, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", DOMAIN)
+    scenario = scenario_file(
+        duration="3 s", steps=[{"at": "0 s", "over": "2 s", "pressure": "1.6 bar"}]
+    )
+    arguments = {
+        "scenario": str(scenario),
+        "model": "rig",
+        "controller": "decoupling",
+        "speed": "max",
+        "namespace": "left",
+        "out": str(tmp_path / "run"),
+    }
+
+    def note_exit(event, _):
+        exits[event.process_name] = event.returncode
+
+    return LaunchDescription(
+        [
+            RegisterEventHandler(OnProcessExit(on_exit=note_exit)),
+            IncludeLaunchDescription(
+                str(ROOT / "launch/sim.launch.py"), launch_arguments=arguments.items()
+            ),
+            launch_pytest.actions.ReadyToTest(),
+        ]
+    )
+
+
+@pytest.mark.launch(fixture=short_run)
+def test_the_launch_runs_to_the_end_and_records(tmp_path, exits):
+    wait_for(lambda: any(name.startswith("plant_simulator") for name in exits), timeout=120)
+    yield
+    assert len(exits) >= 13
+    assert set(exits.values()) == {0}
+    assert json.loads((tmp_path / "run/metrics.json").read_text())["completed"]
+    assert "/left/command" in (tmp_path / "run/bag/metadata.yaml").read_text()

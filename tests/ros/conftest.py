@@ -1,0 +1,29 @@
+import pytest
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+
+from fcbench_nodes.network import loopback_environment
+from ros_support import DOMAIN, Probe
+
+
+@pytest.fixture(autouse=True)
+def own_domain(monkeypatch, tmp_path):
+    monkeypatch.setenv("ROS_DOMAIN_ID", DOMAIN)
+    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "ros_log"))
+
+
+@pytest.fixture
+def probe(own_domain):
+    context = rclpy.Context()
+    # Only the probe gets the profile from here: benches must find it by themselves.
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in loopback_environment().items():
+            patch.setenv(name, value)
+        context.init()
+        node = rclpy.create_node("probe", context=context)
+    executor = SingleThreadedExecutor(context=context)
+    executor.add_node(node)
+    yield Probe(node, executor)
+    executor.shutdown()
+    node.destroy_node()
+    context.shutdown()

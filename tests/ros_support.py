@@ -1,0 +1,89 @@
+"""Real benches in their own ROS domain, and a real node to watch them with."""
+
+import os
+import signal
+import subprocess
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from support import FCBENCH
+
+# Domains above 101 have ports that the kernel may hand out to others.
+DOMAIN = str(20 + os.getpid() % 80)
+
+
+def wait_for(condition, timeout=60, pause=lambda: time.sleep(0.02)):
+    deadline = time.monotonic() + timeout
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        pause()
+    return result
+
+
+def family(pid):
+    """A process and all its descendants, with their command lines."""
+    try:
+        folder = Path(f"/proc/{pid}")
+        found = {pid: (folder / "cmdline").read_text().split("\0")}
+        children = " ".join(path.read_text() for path in folder.glob("task/*/children"))
+    except OSError:
+        return {}
+    for child in children.split():
+        found |= family(int(child))
+    return found
+
+
+def is_alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+@contextmanager
+def started(*arguments, prefix=(), **options):
+    """An fcbench command in the background. Whatever is left of it is killed afterwards."""
+    command = [*prefix, *FCBENCH, *map(str, arguments)]
+    process = subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options
+    )
+    try:
+        yield process
+    finally:
+        for pid in family(process.pid) if process.poll() is None else ():
+            if is_alive(pid):
+                os.kill(pid, signal.SIGKILL)
+        if not process.stdout.closed:
+            print(process.communicate(timeout=30)[0])
+
+
+def finish(process, sent=None):
+    """The exit code and the output, once the process has ended."""
+    if sent:
+        process.send_signal(sent)
+    output = process.communicate(timeout=90)[0]
+    assert "Traceback" not in output, output
+    return process.returncode, output
+
+
+class Probe:
+    def __init__(self, node, executor):
+        self.node, self._executor = node, executor
+
+    def wait(self, condition, timeout=60):
+        return wait_for(condition, timeout, lambda: self._executor.spin_once(timeout_sec=0.02))
+
+    def collect(self, message_type, topic, depth=10):
+        received = []
+        self.node.create_subscription(message_type, topic, received.append, depth)
+        return received
+
+    def result(self, future):
+        self.wait(future.done)
+        return future.result()
+
+    def call(self, service_type, name, **request):
+        client = self.node.create_client(service_type, name)
+        self.wait(client.service_is_ready)
+        return self.result(client.call_async(service_type.Request(**request)))

@@ -1,0 +1,71 @@
+"""Helpers that tests of several folders share."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from fcbench.core.table import Table
+from fcbench.files.run_table import read_run_table
+from fcbench.files.scenarios import read_scenario
+from fcbench.planning.sequencer import Phase
+
+ROOT = Path(__file__).parents[1]
+KG_H, CELSIUS = 1 / 3600, 273.15
+OUTPUTS = ("temperature", "pressure", "humidity", "mass_flow")
+BENCHMARK_START = {
+    "temperature": "60 degC",
+    "pressure": "1.5 bar",
+    "humidity": "50 %",
+    "mass_flow": "20 kg/h",
+}
+# The published errors of the real bench, which the rig must meet.
+PUBLISHED_RMS = np.array([0.21, 0.03e5, 0.0275, 0.5 * KG_H])
+FCBENCH = [sys.executable, "-m", "fcbench"]
+
+
+def point(celsius, bar, percent, kg_h):
+    return dict(
+        zip(OUTPUTS, (celsius + CELSIUS, bar * 1e5, percent / 100, kg_h * KG_H), strict=True)
+    )
+
+
+def benchmark(model="design", **changes):
+    return replace(read_scenario("benchmark", model=model), **changes)
+
+
+def errors(run, outputs=OUTPUTS):
+    running = run["phase"] == Phase.RUNNING
+    return np.array([(run[name] - run[f"{name}.reference"])[running] for name in outputs])
+
+
+def rms(run, outputs=OUTPUTS):
+    return np.sqrt((errors(run, outputs) ** 2).mean(axis=1))
+
+
+def write_yaml(path, content):
+    path.write_text(yaml.safe_dump(content, sort_keys=False, allow_unicode=True), encoding="utf-8")
+    return path
+
+
+def fcbench(*arguments, expect=0, **options):
+    command = [*FCBENCH, *map(str, arguments)]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
+    assert "Traceback" not in result.stderr, result.stderr
+    assert result.returncode == expect, result.stdout + result.stderr
+    return result
+
+
+def run_table(folder):
+    return Table.join(read_run_table(folder / "run.csv"))
+
+
+def shared_data(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"{name} is other people's data, and is not part of the project")
+    return path
