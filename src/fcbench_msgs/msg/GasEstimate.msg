@@ -15,3 +15,4 @@ float64 volume_bias             # natural logarithm of actual over modelled
 float64 steam_temperature_bias  # K
 float64 gamma_gas_bias          # natural logarithm of actual over modelled
 float64 stack_resistance_bias   # Pa s/kg
+float64 steam_table_bias        # between the table's points: 0 straight, 1 a smooth curve

@@ -40,6 +40,8 @@ class Design:
     tolerances: Mapping[str, float]
     bands: Mapping[str, float]  # errors that count as small
     initial: Mapping[str, float]  # the first command
+    # Inputs that serve one output alone when limits bind. A heater must not prop up a pressure.
+    dedicated: Mapping[str, str]
     # Further upper limits on inputs, which keep the plant out of a singular region.
     ceilings: Callable[[Cycle], Named] = lambda cycle: {}
 
@@ -48,6 +50,10 @@ def read_limits(cycle: Cycle, name: str, fallback: Expression) -> tuple[Expressi
     """What an actuator can deliver. Until it has said so, only ``fallback`` is allowed."""
     lower, upper = (known_or(cycle.read(f"{name}.{end}"), fallback) for end in ("lower", "upper"))
     return lower, upper
+
+
+def _normal_equations(effect: Expression, shortfall: Expression) -> tuple[Expression, Expression]:
+    return effect.T @ effect + _MOVE_PENALTY * ca.SX.eye(effect.shape[1]), -effect.T @ shortfall
 
 
 class _Linearisation(SymbolicBlock):
@@ -76,11 +82,14 @@ class _Linearisation(SymbolicBlock):
         effect = weights @ model.at(form.decoupling, x)
         floor = (_NEGLIGIBLE_EFFECT / model.input_scale) ** 2
         scale = 1 / ca.sqrt(ca.sum1(effect**2).T + floor)
-        effect = effect @ ca.diag(scale)
-        hessian = effect.T @ effect + _MOVE_PENALTY * ca.SX.eye(len(model.inputs))
-        gradient = -effect.T @ weights @ (wanted - achieved)
-        free = applied - scale * solve_positive_definite(hessian, gradient)
+        effect, shortfall = effect @ ca.diag(scale), weights @ (wanted - achieved)
+        free = applied - scale * solve_positive_definite(*_normal_equations(effect, shortfall))
 
+        serves = [[design.dedicated.get(i, y) == y for i in model.inputs] for y in form.degrees]
+        effect = effect * ca.DM(serves)
+        lengths = ca.sqrt(ca.sum1(effect**2).T + floor * scale**2)
+        scale /= lengths
+        hessian, gradient = _normal_equations(effect @ ca.diag(1 / lengths), shortfall)
         inside = ca.logic_all(ca.logic_and(free >= lower, free <= upper))
         problem = [ca.vec(hessian), gradient, (lower - applied) / scale, (upper - applied) / scale]
         results = ca.densify(column([inside, free, applied, scale, *problem]))

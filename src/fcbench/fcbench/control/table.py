@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Self
 
 import casadi as ca
+import numpy as np
 from pydantic import Field, model_validator
 
 from fcbench.core.block import PERIOD, Cycle
@@ -44,6 +45,20 @@ class ValveTable(Settings):
             share = clip((value - low) / (high - low), 0, 1) if high > low else value > low
             stroke += (opened - closed) * share
         return stroke
+
+    def sag(self, value: Expression) -> Expression:
+        """How far a smooth curve through the table's points runs below its straight lines."""
+        if len(self.stroke) < 3:
+            return 0
+        widths, rises = np.diff(self.stroke), np.diff(self.value)
+        bends = np.diff(rises / widths) / (widths[:-1] + widths[1:])
+        total = 0
+        for index, bend in enumerate([bends[0], *((bends[:-1] + bends[1:]) / 2), bends[-1]]):
+            if rises[index] > 0:
+                share = (value - self.value[index]) / rises[index]
+                depth = np.clip(bend * widths[index] ** 2, -rises[index], rises[index])
+                total += float(depth) * ca.fmax(share * (1 - share), 0)
+        return total
 
     def stroke_along_lag(self, cycle: Cycle, value: Expression, lag: float) -> Expression:
         """The stroke to ask of a lagging valve so that its delivery, not its stroke, lags."""

@@ -13,6 +13,7 @@ from fcbench.core.settings import Settings
 from fcbench.core.symbolic import (
     Expression,
     Named,
+    clip,
     column,
     is_known,
     known_or,
@@ -72,7 +73,7 @@ class KalmanFilter(SymbolicBlock):
         covariance = ca.tril2symm(ca.tril(ca.if_else(first, initial, covariance)))
 
         x, covariance = self._correct(cycle, x, covariance, u)
-        state.next = model.confine(x)
+        state.next = self._confine(x, covariance)
         triangle.next = column(ca.tril(ca.densify(covariance)).nonzeros())
         self._publish(cycle, state.next, u)
 
@@ -129,6 +130,20 @@ class KalmanFilter(SymbolicBlock):
             correction += gain * known_or(measured - expected[row] - slope @ correction, 0)
             covariance = ca.tril2symm(ca.tril(covariance - gain @ cross.T))
         return x + correction * model.state_scale, covariance
+
+    def _confine(self, x: Expression, covariance: Expression) -> Expression:
+        """Bring each state within its bounds, and move those that correlate with it along.
+
+        Clipping alone would let the others drift for as long as one is pressed to its bound.
+        """
+        model = self._model
+        for index, (name, scale) in enumerate(model.states.items()):
+            if name in model.bounds:
+                shift = (clip(x[index], *model.bounds[name]) - x[index]) / scale
+                x = x + model.state_scale * covariance[:, index] * (
+                    shift / (covariance[index, index] + 1e-30)
+                )
+        return model.confine(x)
 
     def _publish(self, cycle: Cycle, x: Expression, u: Expression) -> None:
         model = self._model

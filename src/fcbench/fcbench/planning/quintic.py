@@ -12,16 +12,17 @@ from fcbench.planning.schedule import Transition, Values
 from fcbench.planning.trajectory import quintic
 
 SHORTEST, LONGEST = 20 * PERIOD, 3600.0
-# Share of the room between the steady input and its limit that a move may use. The rest is
-# left to feedback.
-_HEADROOM = 0.8
 
 
 class QuinticPlanner:
-    """Times a move by flatness: the reference implies the inputs, which must fit their limits."""
+    """Times a move by flatness: the reference implies the inputs, which must fit their limits.
 
-    def __init__(self, envelope: Envelope) -> None:
-        self._envelope = envelope
+    ``authority`` is the share of the room between a steady input and its limit that a move may
+    use. The rest is left to feedback.
+    """
+
+    def __init__(self, envelope: Envelope, authority: float) -> None:
+        self._envelope, self._authority = envelope, authority
         model = envelope.model
         self._outputs = envelope.trimmer.held
         form = NormalForm(model, self._outputs)
@@ -46,7 +47,7 @@ class QuinticPlanner:
         begin, end = (np.array([point[n] for n in self._outputs]) for point in (origin, target))
         at_rest = self._room(start.x, begin, end, np.inf)
         # Where even a creeping move would break a limit, speed is not to blame.
-        needed = np.where(at_rest > 0, (1 - _HEADROOM) * at_rest, -np.inf)
+        needed = np.where(at_rest > 0, (1 - self._authority) * at_rest, -np.inf)
         needed[:, np.abs(at_rest).max(axis=0) < 1e-9] = -np.inf
         too_short, enough = SHORTEST, LONGEST
         for _ in range(10):

@@ -13,7 +13,6 @@ from fcbench.core.symbolic import Named
 from fcbench.physics.lie import NormalForm
 from fcbench.physics.orifice import mass_flux
 from fcbench.plants.gas_conditioning import knowledge
-from fcbench.plants.gas_conditioning.design import biased_model
 from fcbench.plants.gas_conditioning.parameters import AIR, GasParameters
 from fcbench.plants.gas_conditioning.signals import BANDS, OUTPUTS
 from fcbench.plants.plant import Method
@@ -60,9 +59,16 @@ def _valve_ceiling(parameters: GasParameters, cycle: Cycle) -> Named:
 
 def _decoupling(scenario: Scenario, settings: Settings) -> Block:
     parameters = knowledge.parameters_of(scenario)
-    form = NormalForm(biased_model(parameters), OUTPUTS)
+    form = NormalForm(knowledge.estimated_model(scenario), OUTPUTS)
     start = knowledge.expected_start(scenario)
-    design = Design(form, _TOLERANCES, BANDS, start, partial(_valve_ceiling, parameters))
+    design = Design(
+        form,
+        _TOLERANCES,
+        BANDS,
+        start,
+        {"gas_temperature": "temperature"},
+        partial(_valve_ceiling, parameters),
+    )
     return DecouplingController(design, settings)
 
 

@@ -5,13 +5,16 @@ from collections.abc import Callable, Mapping
 import casadi as ca
 
 from fcbench.core.model import Equations, Interval, Model
+from fcbench.core.signals import ZERO_CELSIUS
 from fcbench.core.symbolic import Named
+from fcbench.physics.orifice import mass_flux
 from fcbench.plants.gas_conditioning import chamber
-from fcbench.plants.gas_conditioning.parameters import AIR, BenchParameters
+from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, BenchParameters, GasParameters
 from fcbench.plants.gas_conditioning.signals import BIASES, INPUTS, NOMINAL
 
 Limits = Callable[[Named], Mapping[str, Interval]]
 
+_SUPERHEAT = ZERO_CELSIUS + 160
 _INPUT_SCALES = {name: NOMINAL[name] for name in INPUTS}
 _BOUNDS = chamber.BOUNDS | {
     "gas_flow": (-1e-3, 0.1),
@@ -32,16 +35,23 @@ def design_model(parameters: BenchParameters, limits: Limits | None = None) -> M
     return Model(states, _INPUT_SCALES, equations, bounds=_BOUNDS, max_step=step)
 
 
-def biased_model(parameters: BenchParameters) -> Model:
+def biased_model(parameters: GasParameters, *, physical: bool) -> Model:
     """The design model with constant states for the ways in which a real bench departs from it.
 
     Flows, areas, the volume and γ err by a factor, which keeps them positive and makes one
-    estimate good at every load. The rest err by an offset.
+    estimate good at every load. The rest err by an offset. A physical steam valve may also
+    sag between the points of its table, which at small strokes is most of its error.
     """
 
     def equations(x: Named, u: Named) -> Equations:
         inflow = {name: x[name] * ca.exp(x[f"{name}_bias"]) for name in INPUTS}
         inflow["gas_temperature"] = x["gas_temperature"] + x["gas_temperature_bias"]
+        if physical:
+            flux = mass_flux(
+                STEAM, _SUPERHEAT, parameters.boiler_pressure, parameters.ambient_pressure
+            )
+            sag = flux * parameters.steam_table.sag(x["steam_flow"] / flux)
+            inflow["steam_flow"] -= x["steam_table_bias"] * sag * ca.exp(x["steam_flow_bias"])
         corrected = {
             "volume": parameters.volume * ca.exp(x["volume_bias"]),
             "steam_temperature": parameters.steam_temperature + x["steam_temperature_bias"],
@@ -60,6 +70,7 @@ def biased_model(parameters: BenchParameters) -> Model:
     biases = {name: 10.0 if "temperature" in name else 0.1 for name in BIASES}
     biases["stack_resistance_bias"] = 1e6
     bounds = _BOUNDS | {name: (-25 * scale, 25 * scale) for name, scale in biases.items()}
+    bounds["steam_table_bias"] = (0.0, 0.95)  # at 1, a shut valve would have no effect
     bounds["volume_bias"] = (-1.0, 2.5)
     bounds["stack_resistance_bias"] = (-parameters.stack_resistance - 2e5, 2e7)
     states = chamber.STATES | _INPUT_SCALES | biases

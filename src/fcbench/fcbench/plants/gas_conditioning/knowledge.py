@@ -8,7 +8,12 @@ from fcbench.core.signals import KG_PER_HOUR
 from fcbench.core.symbolic import Named
 from fcbench.physics.sensor import Sensor
 from fcbench.planning.envelope import Envelope
-from fcbench.plants.gas_conditioning.design import design_model, heater_range, input_ranges
+from fcbench.plants.gas_conditioning.design import (
+    biased_model,
+    design_model,
+    heater_range,
+    input_ranges,
+)
 from fcbench.plants.gas_conditioning.loops import HeaterSettings
 from fcbench.plants.gas_conditioning.parameters import (
     AIR,
@@ -61,6 +66,10 @@ def limited_model(scenario: Scenario, parameters: BenchParameters, widest: float
         return ranges | {"dew_point_margin": (options_of(scenario).dew_point_margin, 1e3)}
 
     return design_model(parameters, limits)
+
+
+def estimated_model(scenario: Scenario) -> Model:
+    return biased_model(parameters_of(scenario), physical=is_physical(scenario))
 
 
 def known_envelope(scenario: Scenario) -> Envelope:

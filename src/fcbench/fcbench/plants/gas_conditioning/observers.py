@@ -12,7 +12,7 @@ from fcbench.estimation.kalman import KalmanFilter, Prior
 from fcbench.estimation.luenberger import GatedLuenberger, LuenbergerSettings
 from fcbench.physics.lie import NormalForm
 from fcbench.plants.gas_conditioning import knowledge
-from fcbench.plants.gas_conditioning.design import biased_model, design_model
+from fcbench.plants.gas_conditioning.design import design_model
 from fcbench.plants.gas_conditioning.signals import BIASES, OUTPUTS
 from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
@@ -39,6 +39,7 @@ class KalmanSettings(Settings):
     steam_temperature_spread: float = _spread(40.0, "K", "the steam's heating effect")
     gamma_gas_spread: float = _spread(0.2, "1", "the air's heating effect")
     stack_resistance_spread: float = _spread(1e6, "Pa*s/kg", "the stack's flow resistance")
+    steam_table_spread: float = _spread(1.0, "1", "the steam valve's sag between table points")
     gas_flow_drift: float = _drift(3e-4, "1", "the gas flow bias")
     gas_temperature_drift: float = _drift(0.3, "K", "the gas temperature bias")
     steam_flow_drift: float = _drift(2e-3, "1", "the steam flow bias")
@@ -63,7 +64,7 @@ def _diffusion(x: Named, u: Named, settings: Any) -> Named:
 
 def _kalman(scenario: Scenario, settings: KalmanSettings) -> Block:
     initial = knowledge.expected_start(scenario) | dict.fromkeys(BIASES, 0.0)
-    model = biased_model(knowledge.parameters_of(scenario))
+    model = knowledge.estimated_model(scenario)
     prior = Prior(initial, _initial_spread, _diffusion)
     return KalmanFilter(model, OUTPUTS, knowledge.known_sensors(scenario), prior, settings)
 

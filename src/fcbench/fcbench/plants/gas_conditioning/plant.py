@@ -54,7 +54,9 @@ class GasConditioning(Plant):
         return knowledge.known_envelope(scenario)
 
     def planner(self, scenario: Scenario) -> Planner:
-        return QuinticPlanner(knowledge.known_envelope(scenario))
+        return QuinticPlanner(
+            knowledge.known_envelope(scenario), 0.4 if knowledge.is_physical(scenario) else 0.9
+        )
 
     def targets(self, scenario: Scenario, set_point: Values) -> dict[str, float]:
         return set_points.to_outputs(knowledge.parameters_of(scenario), set_point)

@@ -17,7 +17,14 @@ from fcbench.core.signals import (
 OUTPUTS = ("temperature", "pressure", "humidity", "mass_flow")
 INPUTS = ("gas_flow", "gas_temperature", "steam_flow", "valve_area")
 MASSES = ("air_mass", "vapour_mass")
-_UNCERTAIN = (*INPUTS, "volume", "steam_temperature", "gamma_gas", "stack_resistance")
+_UNCERTAIN = (
+    *INPUTS,
+    "volume",
+    "steam_temperature",
+    "gamma_gas",
+    "stack_resistance",
+    "steam_table",
+)
 BIASES = tuple(f"{name}_bias" for name in _UNCERTAIN)
 
 UNITS = {

@@ -50,6 +50,11 @@ def _widest_area(scenario: Scenario, parameters: BenchParameters) -> float:
 
 def true_envelope(scenario: Scenario, mismatch: Values) -> Envelope:
     parameters = true_parameters(scenario, mismatch)
+    if isinstance(parameters, rig.RigParameters):
+        # The gas loop stops at its limit as calibrated, whatever the orifice then passes.
+        passed = parameters.orifice_area / knowledge.parameters_of(scenario).orifice_area
+        limit = passed * knowledge.parameters_of(scenario).gas_flow_limit
+        parameters = parameters.replace(gas_flow_limit=limit)
     model = knowledge.limited_model(scenario, parameters, _widest_area(scenario, parameters))
     return Envelope(model, OUTPUTS, knowledge.nominal_for(parameters))
 
