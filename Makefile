@@ -5,7 +5,7 @@ unexport LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE PYTHONPATH
 
 INTERFACES := $(wildcard src/fcbench_msgs/*/*.msg src/fcbench_msgs/*/*.srv src/fcbench_msgs/*/*.action)
 
-.PHONY: env run test lint
+.PHONY: env run test lint results
 
 env: .venv/.ready
 
@@ -28,3 +28,6 @@ lint: env
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+results: env
+	$(BIN)/python benchmarks/control_results.py

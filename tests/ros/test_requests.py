@@ -67,6 +67,23 @@ def test_a_scenario_runs_as_an_action_and_can_be_cancelled(probe, progress, scen
     client.destroy()
 
 
+def test_the_controller_is_exchanged_while_running(probe, progress):
+    def select(name):
+        chosen = [Parameter("controller", value=name).to_parameter_msg()]
+        return probe.call(SetParameters, "controller/set_parameters", parameters=chosen).results[0]
+
+    assert "did you mean 'pid'" in select("pit").reason
+    assert select("feedforward").successful
+    # Without feedback, a wrong sensor no longer moves the true pressure.
+    offset = [Parameter("pressure_sensor.offset", value=1e4).to_parameter_msg()]
+    probe.call(SetParameters, "pressure_sensor/set_parameters", parameters=offset)
+    truth = probe.collect(GasTruth, "truth")
+    probe.wait(lambda: len(truth) > 300)
+    assert truth[-1].value.pressure == pytest.approx(1.5e5, abs=100)
+    assert select("pid").successful
+    probe.wait(lambda: abs(truth[-1].value.pressure - 1.4e5) < 500)
+
+
 def test_parameters_are_described_coerced_and_validated(probe, progress):
     name = "decoupling.pressure_ki"
 

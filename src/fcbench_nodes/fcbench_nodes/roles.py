@@ -8,7 +8,7 @@ _CLASSES = {
     "sensor": "block_node.BlockNode",
     "sequencer": "sequencer_node.SequencerNode",
     "observer": "block_node.BlockNode",
-    "controller": "block_node.BlockNode",
+    "controller": "controller_node.ControllerNode",
     "actuator": "block_node.BlockNode",
     "recorder": "recorder_node.RecorderNode",
 }

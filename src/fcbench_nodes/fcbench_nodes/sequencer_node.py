@@ -99,7 +99,7 @@ class SequencerNode(BlockNode):
             return response
         self._programme, transitions = result
         self._sequencer.replace(transitions)
-        response.accepted, response.message = True, f"moving over {transitions[0].duration:.3g} s"
+        response.accepted, response.message = True, f"moving over {transitions[0].takes:.3g} s"
         return response
 
     async def _run_scenario(self, goal: Any) -> Any:

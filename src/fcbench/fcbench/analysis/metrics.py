@@ -133,6 +133,7 @@ class Metrics:
             at_upper = applied >= np.minimum(upper, before[f"{name}.upper"]) - near
             added = {
                 "travel": np.nansum(np.abs(applied - before[f"{name}.applied"])[running]),
+                "time_saturated": PERIOD * (running & (at_lower | at_upper)).sum(),
                 "time_at_lower_limit": PERIOD * (running & at_lower).sum(),
                 "time_at_upper_limit": PERIOD * (running & at_upper).sum(),
             }

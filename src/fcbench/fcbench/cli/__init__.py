@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fcbench import __version__
-from fcbench.cli import set_point, simulate, trim, up
+from fcbench.cli import analyze, compare, plan, set_point, simulate, trim, tune, up
 from fcbench.core.errors import InputError
 
 app = typer.Typer(
@@ -19,6 +19,10 @@ app.command()(up.up)
 app.command("set")(set_point.set_point)
 app.command()(simulate.simulate)
 app.command()(trim.trim)
+app.command()(plan.plan)
+app.command()(compare.compare)
+app.command()(tune.tune)
+app.command()(analyze.analyze)
 
 
 def _print_version(wanted: bool) -> None:

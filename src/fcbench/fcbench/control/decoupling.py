@@ -9,6 +9,7 @@ import numpy as np
 
 from fcbench.control.bounded import BoundedSolver
 from fcbench.control.gains import gains_of
+from fcbench.control.loops import read_limits
 from fcbench.core.block import PERIOD, Block, Cycle, SymbolicBlock
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import (
@@ -44,12 +45,6 @@ class Design:
     dedicated: Mapping[str, str]
     # Further upper limits on inputs, which keep the plant out of a singular region.
     ceilings: Callable[[Cycle], Named] = lambda cycle: {}
-
-
-def read_limits(cycle: Cycle, name: str, fallback: Expression) -> tuple[Expression, Expression]:
-    """What an actuator can deliver. Until it has said so, only ``fallback`` is allowed."""
-    lower, upper = (known_or(cycle.read(f"{name}.{end}"), fallback) for end in ("lower", "upper"))
-    return lower, upper
 
 
 def _normal_equations(effect: Expression, shortfall: Expression) -> tuple[Expression, Expression]:

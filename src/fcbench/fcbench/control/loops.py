@@ -35,6 +35,12 @@ def pulse(cycle: Cycle, duty: Expression, period: Expression) -> Expression:
     return position + 0.5 < sampled.next * cycles
 
 
+def read_limits(cycle: Cycle, name: str, fallback: Expression) -> Interval:
+    """What an actuator can deliver. Until it has said so, only ``fallback`` is allowed."""
+    lower, upper = (known_or(cycle.read(f"{name}.{end}"), fallback) for end in ("lower", "upper"))
+    return lower, upper
+
+
 def accept_command(cycle: Cycle, name: str, limits: Interval, safe: Expression) -> Expression:
     """Read an actuator's command, limit it, and report both. NaN asks for the safe value."""
     lower, upper = limits

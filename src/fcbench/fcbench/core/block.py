@@ -24,6 +24,10 @@ class Block(ABC):
     def step(self, values: Array) -> Array:
         """Advance one cycle. The result is valid until the next call."""
 
+    def reset(self) -> None:
+        """Forget everything since the first cycle."""
+        raise NotImplementedError(f"{type(self).__name__} cannot be reset")
+
     def retune(self, section: str, settings: Settings) -> None:
         """Take new settings without losing state."""
         raise NotImplementedError(f"{type(self).__name__} has no settings")
@@ -113,7 +117,6 @@ class SymbolicBlock(Block):
         return self._results
 
     def reset(self) -> None:
-        """Forget everything since the first cycle."""
         self._memory[:] = self._initial
 
     def retune(self, section: str, settings: Settings) -> None:

@@ -66,6 +66,10 @@ class Model:
     def select(self, names: Iterable[str]) -> Expression:
         return column(self.variables[name] for name in names)
 
+    def input_symbols(self, names: Iterable[str]) -> Expression:
+        symbols_by_name = named(self.inputs, self.u)
+        return column(symbols_by_name[name] for name in names)
+
     def at(self, expression: Expression, x: Expression, u: Expression | None = None) -> Expression:
         """An expression of this model's symbols, taken at another state and input."""
         if u is None:

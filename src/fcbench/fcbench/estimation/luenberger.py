@@ -67,8 +67,9 @@ class GatedLuenberger(SymbolicBlock):
         previous = cycle.memory([self._start[state] for state in model.states])
         previous.next = x
         commanded = named(self._form.degrees, model.at(self._form.highest, previous.value, u))[name]
-        estimate = cycle.memory(self._start[name])
+        estimate = cycle.memory()
+        last = ca.if_else(cycle.first(), read_reference(cycle, name, 0), estimate.value)
         resting = read_reference(cycle, name, 1) == 0
-        rate = commanded + ca.if_else(resting, gain * (measured - estimate.value), 0)
-        estimate.next = estimate.value + PERIOD * rate
+        rate = commanded + ca.if_else(resting, gain * (measured - last), 0)
+        estimate.next = last + PERIOD * rate
         return estimate.next, rate

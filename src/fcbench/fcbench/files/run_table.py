@@ -36,6 +36,23 @@ def write_rows(stream: IO[str], table: Table) -> None:
     stream.write((row * len(table)) % tuple(table.rows.ravel().tolist()))
 
 
+def write_new_table(path: Path, tables: Iterable[Table], units: Mapping[str, Unit]) -> None:
+    """Write a file that does not exist yet, whole or not at all."""
+    if path.exists():
+        raise InputError(f"{path}: the file exists, and is never overwritten")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("x", encoding="utf-8", newline="") as stream:
+        try:
+            for index, table in enumerate(tables):
+                if index == 0:
+                    write_heading(stream, table.names, units)
+                write_rows(stream, table)
+        except BaseException:
+            stream.close()
+            path.unlink()
+            raise
+
+
 def read_run_table(path: Path) -> Iterator[Table]:
     """Read a file of this form a piece at a time."""
     with open_text(path, 100 * MOST_BYTES) as stream:

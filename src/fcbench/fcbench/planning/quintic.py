@@ -8,7 +8,7 @@ from fcbench.core.symbolic import Array, Kernel, column
 from fcbench.physics.flatness import flat_input, flat_state
 from fcbench.physics.lie import NormalForm
 from fcbench.planning.envelope import Envelope
-from fcbench.planning.schedule import Transition, Values
+from fcbench.planning.schedule import Values
 from fcbench.planning.trajectory import quintic
 
 SHORTEST, LONGEST = 20 * PERIOD, 3600.0
@@ -35,9 +35,6 @@ class QuinticPlanner:
         value, lower, upper = (model.at(part, x, u) for part in model.limited())
         room = ca.fmin(value - lower, upper - value)
         self._follow = Kernel([ca.vec(reference), guess], [x, room])
-
-    def plan(self, at: float, origin: Values, target: Values, *, from_rest: bool) -> Transition:
-        return Transition(at, self.duration(origin, target), target)
 
     def duration(self, origin: Values, target: Values) -> float:
         """Seconds for the move between two set points that can be held."""

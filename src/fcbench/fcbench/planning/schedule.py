@@ -23,6 +23,11 @@ class Transition:
     duration: float
     target: Values
     shapes: Mapping[str, Shape] = field(default_factory=dict)  # quintic where there is none
+    settling_time: float | None = None  # of a shaped move, which then lingers within the bands
+
+    @property
+    def takes(self) -> float:
+        return self.duration if self.settling_time is None else self.settling_time
 
 
 class Planner(Protocol):
@@ -54,5 +59,5 @@ def plan_steps(
         else:
             move = Transition(step.at, step.over, step.values)
         transitions.append(move)
-        origin, busy_until = step.values, max(busy_until, move.at + move.duration)
+        origin, busy_until = step.values, max(busy_until, move.at + move.takes)
     return tuple(transitions)

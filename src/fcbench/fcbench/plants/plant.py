@@ -14,6 +14,7 @@ from fcbench.core.signals import Unit
 from fcbench.physics.simulator import Simulation
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Planner, Schedule, Step, Values
+from fcbench.plants.study import Study
 
 if TYPE_CHECKING:
     from fcbench.plants.scenario import LoadCycle, Scenario
@@ -40,6 +41,7 @@ class Topics:
 class Plant(ABC):
     name: str
     title: str
+    usual_scenario: str  # the built-in one that stands for the plant
     models: tuple[str, ...]  # the first is the default, here and in the mappings below
     parameter_sets: Mapping[str, Settings]
     options: Settings = Settings()  # further scenario keys, with their defaults
@@ -69,15 +71,20 @@ class Plant(ABC):
     def simulation(self, scenario: Scenario) -> Simulation: ...
 
     @abstractmethod
-    def mismatches(self, model: str) -> Sequence[str]:
-        """The parameters of the simulated plant that a scenario may scale."""
+    def mismatches(self, model: str) -> Mapping[str, float]:
+        """The simulated parameters that a scenario may scale, and how far a random draw does."""
 
     @abstractmethod
-    def envelope(self, scenario: Scenario, *, simulated: bool = False) -> Envelope:
+    def envelope(
+        self, scenario: Scenario, *, simulated: bool = False, mismatch: Values | None = None
+    ) -> Envelope:
         """What can be held according to the controller's model, or on the simulated plant."""
 
     @abstractmethod
     def planner(self, scenario: Scenario) -> Planner: ...
+
+    def study(self, scenario: Scenario) -> Study:
+        return Study()
 
     def targets(self, scenario: Scenario, set_point: Values) -> dict[str, float]:
         """The references for a set point, however it is stated."""

@@ -26,12 +26,14 @@ footer { color: #666; margin-top: 2rem; }
 """
 
 
-def panels(rows: int, columns: int = 1, *, share_x: bool = True) -> tuple[Figure, Any]:
+def panels(
+    rows: int, columns: int = 1, *, share_x: bool = True, height: float = 2.0
+) -> tuple[Figure, Any]:
     """A figure of the page's width, and its axes by row and column."""
-    height = 2.0 * rows + 0.9
+    height = height * rows + 0.9
     figure = Figure(figsize=(12, height))
     axes = figure.subplots(rows, columns, sharex=share_x, squeeze=False)
-    gap = 0.14 if share_x else 0.36
+    gap = 0.14 if share_x else 0.25
     figure.subplots_adjust(0.075, 0.5 / height, 0.99, 1 - 0.4 / height, wspace=0.2, hspace=gap)
     for axis in axes.flat:
         axis.grid(alpha=0.25)

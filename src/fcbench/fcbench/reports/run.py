@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from fcbench.analysis.outline import Outline
@@ -49,6 +50,7 @@ def write_report(path: Path, scenario: Scenario, metrics: dict[str, Any], outlin
     if figure := _figure(plant, outline, plant.inputs, _COMMANDS):
         page.heading("Commands")
         page.table(*tables.actuator_rows(plant, metrics))
+        _zoom_to_commands(figure, plant, outline)
         page.figure(figure, "The commands against their limits")
     if figure := _figure(plant, outline, plant.margins, _SIGNALS):
         page.heading("Margins")
@@ -68,6 +70,19 @@ def output_figure(plant: Plant, outline: Outline) -> Figure | None:
         _draw(signal, outline, name, plant.units[name], _SIGNALS, label(name))
         _draw(error, outline, name, plant.units[name].difference, _ERRORS, "error")
     return _finish(figure, axes)
+
+
+def _zoom_to_commands(figure: Figure, plant: Plant, outline: Outline) -> None:
+    """An upper limit far above the command would flatten it, and is written out instead."""
+    for axis, name in zip(figure.axes, plant.inputs, strict=False):
+        if all(name + role in outline for role in (".applied", ".lower", ".upper")):
+            lowest = np.nanmin(outline.line(f"{name}.lower")[1])
+            highest, limit = (np.nanmax(outline.line(name + r)[1]) for r in (".applied", ".upper"))
+            if 0 < (used := highest - lowest) < 0.4 * (limit - lowest):
+                unit = plant.units[name]
+                axis.set_ylim(unit.show(lowest - 0.05 * used), unit.show(highest + 0.3 * used))
+                note = f"upper limit {unit.format(limit, 3)}"
+                axis.text(1, 1, note, color=RED, ha="right", va="top", transform=axis.transAxes)
 
 
 def _figure(plant: Plant, outline: Outline, names: Sequence[str], styles: Styles) -> Figure | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fcbench.core.block import CYCLES_PER_SECOND
 from fcbench.core.table import Table
+from fcbench.planning.schedule import Schedule
 from fcbench.planning.sequencer import Phase, Sequencer
 from fcbench.plants.scenario import Scenario
 from fcbench.runs.wiring import build_graph
@@ -17,8 +18,8 @@ _CHUNK = 1000  # cycles
 class OfflineLoop:
     """Iterating runs the scenario, and yields its signals a few seconds at a time."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.graph = build_graph(scenario)
+    def __init__(self, scenario: Scenario, schedule: Schedule | None = None) -> None:
+        self.graph = build_graph(scenario, schedule)
         self.blocks = {node.name: self.graph.instantiate(node) for node in self.graph.nodes}
         self.sequencer = cast(Sequencer, self.blocks["sequencer"])
 

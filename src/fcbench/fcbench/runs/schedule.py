@@ -42,7 +42,7 @@ def plan_schedule(scenario: Scenario) -> Schedule:
     transitions = plan_moves(scenario, start.values, steps)
     duration = scenario.duration
     if duration is None:
-        duration = max((move.at + move.duration for move in transitions), default=0.0)
+        duration = max((move.at + move.takes for move in transitions), default=0.0)
         if scenario.load_cycle is None:
             duration += _SETTLING_TIME
         else:

@@ -1,31 +1,35 @@
 """The one description of the node graph, for any plant."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from fcbench.control.switch import ControllerSwitch
 from fcbench.core.graph import CYCLE, Graph, Node, Topic
 from fcbench.core.settings import Settings
 from fcbench.core.signals import base_name
 from fcbench.estimation.conditioning import Conditioning, conditioning_settings
 from fcbench.physics.simulator import Simulator
+from fcbench.planning.schedule import Schedule
 from fcbench.planning.sequencer import Sequencer
 from fcbench.plants.scenario import Scenario
 from fcbench.runs.schedule import plan_schedule
 
 
-def build_graph(scenario: Scenario) -> Graph:
-    """Cheap to call: no block is built until it is asked for."""
+def build_graph(scenario: Scenario, schedule: Schedule | None = None) -> Graph:
+    """Cheap to call: no block is built until it is asked for.
+
+    Runs that share their set points can share a ``schedule``, and so plan only once.
+    """
     plant = scenario.plant
     topics = plant.topics(scenario)
     actuators = plant.actuators(scenario)
     sensors = [_sensor_node(scenario, topic) for topic in topics.raw]
     drives = tuple(topic.name for node in actuators for topic in node.publishes)
-    measured = tuple(topic.name for node in sensors for topic in node.publishes)
+    upstream = [topics.reference, *(t for node in (*sensors, *actuators) for t in node.publishes)]
 
     observer = plant.observers(scenario)[scenario.observer]
     observer_settings = scenario.settings(scenario.observer, observer.settings)
-    controller = plant.controllers(scenario)[scenario.controller]
-    controller_settings = scenario.settings(scenario.controller, controller.settings)
     return Graph(
         (
             Node(
@@ -41,24 +45,17 @@ def build_graph(scenario: Scenario) -> Graph:
                 "sequencer",
                 (CYCLE.name, "estimate"),
                 (topics.reference,),
-                partial(_sequencer, scenario),
+                partial(_sequencer, scenario, schedule),
             ),
             Node(
                 "observer",
                 "observer",
-                (*measured, "reference", *drives),
+                tuple(topic.name for topic in upstream),
                 (topics.estimate,),
                 partial(observer.build, scenario, observer_settings),
                 {scenario.observer: observer_settings},
             ),
-            Node(
-                "controller",
-                "controller",
-                ("reference", "estimate", *drives),
-                (topics.command,),
-                partial(controller.build, scenario, controller_settings),
-                {scenario.controller: controller_settings},
-            ),
+            _controller_node(scenario, [*upstream, topics.estimate], topics.command),
             *actuators,
         )
     )
@@ -85,7 +82,18 @@ def _sensor_node(scenario: Scenario, raw: Topic) -> Node:
     return Node(section, "sensor", (raw.name,), (measured,), build, {section: settings})
 
 
-def _sequencer(scenario: Scenario) -> Sequencer:
-    schedule = plan_schedule(scenario)
+def _controller_node(scenario: Scenario, reads: Sequence[Topic], command: Topic) -> Node:
+    methods = scenario.plant.controllers(scenario)
+    tuning = {name: scenario.settings(name, method.settings) for name, method in methods.items()}
+    builders = {name: partial(m.build, scenario, tuning[name]) for name, m in methods.items()}
+    inputs = ["time", *(signal for topic in reads for signal in topic.fields.values())]
+    outputs = list(command.fields.values())
+    build = partial(ControllerSwitch, builders, scenario.controller, inputs, outputs)
+    subscribes = tuple(topic.name for topic in reads)
+    return Node("controller", "controller", subscribes, (command,), build, tuning)
+
+
+def _sequencer(scenario: Scenario, schedule: Schedule | None) -> Sequencer:
+    schedule = schedule or plan_schedule(scenario)
     approach = scenario.plant.warm_up(scenario, schedule.start) if scenario.cold_start else None
     return Sequencer(schedule, scenario.bands, approach)

@@ -1,18 +1,26 @@
 """The bench's controllers and their default gains."""
 
 from functools import partial
+from typing import cast
 
 import casadi as ca
 
 from fcbench.control.decoupling import DecouplingController, Design
+from fcbench.control.feedforward import Feedforward
 from fcbench.control.gains import Gains, gain_settings
+from fcbench.control.pid import Loop, PidLoops
+from fcbench.control.series import Series
 from fcbench.core.block import Block, Cycle
 from fcbench.core.settings import Settings
 from fcbench.core.signals import KG_PER_HOUR
 from fcbench.core.symbolic import Named
+from fcbench.estimation.luenberger import LuenbergerSettings
 from fcbench.physics.lie import NormalForm
 from fcbench.physics.orifice import mass_flux
 from fcbench.plants.gas_conditioning import knowledge
+from fcbench.plants.gas_conditioning.baselines import BASELINES
+from fcbench.plants.gas_conditioning.design import design_model
+from fcbench.plants.gas_conditioning.observers import luenberger
 from fcbench.plants.gas_conditioning.parameters import AIR, GasParameters
 from fcbench.plants.gas_conditioning.signals import BANDS, OUTPUTS
 from fcbench.plants.plant import Method
@@ -29,8 +37,16 @@ _TOLERANCES = {
     "mass_flow": 1.5 * KG_PER_HOUR,  # kg/s²
 }
 
+# At rest the flow depends on the gas alone, which leaves the pressure to the valve.
+_PAIRING = {
+    "temperature": Loop("gas_temperature", +1),
+    "pressure": Loop("valve_area", -1),
+    "humidity": Loop("steam_flow", +1),
+    "mass_flow": Loop("gas_flow", +1),
+}
+
 _WITH_KALMAN = {
-    "temperature": Gains(kp=0.6, ki=0.02, kd=1.4),
+    "temperature": Gains(kp=0.25, ki=0.005, kd=0.9),
     "pressure": Gains(kp=30.0, ki=12.5, kd=10.5),
     "humidity": Gains(kp=18.0, ki=5.0, kd=8.3),
     "mass_flow": Gains(kp=6.5, ki=3.0, kd=0.0),
@@ -72,6 +88,36 @@ def _decoupling(scenario: Scenario, settings: Settings) -> Block:
     return DecouplingController(design, settings)
 
 
+def _published(scenario: Scenario, settings: Settings) -> Block:
+    observer = luenberger(
+        scenario, cast(LuenbergerSettings, scenario.settings("luenberger", LuenbergerSettings()))
+    )
+    return Series(observer, _decoupling(scenario, settings))
+
+
+def _nominal_form(scenario: Scenario) -> NormalForm:
+    return NormalForm(design_model(knowledge.parameters_of(scenario)), OUTPUTS)
+
+
+def _pid(scenario: Scenario, settings: Settings) -> Block:
+    return PidLoops(_PAIRING, knowledge.expected_start(scenario), settings)
+
+
+def _pid_feedforward(scenario: Scenario, settings: Settings) -> Block:
+    return PidLoops(_PAIRING, knowledge.expected_start(scenario), settings, _nominal_form(scenario))
+
+
+def _feedforward(scenario: Scenario, settings: Settings) -> Block:
+    return Feedforward(_nominal_form(scenario), knowledge.expected_start(scenario))
+
+
 def controllers(scenario: Scenario) -> dict[str, Method]:
     gains = _WITH_LUENBERGER if scenario.observer == "luenberger" else _WITH_KALMAN
-    return {"decoupling": Method(gain_settings(gains), _decoupling)}
+    baselines = BASELINES["rig" if knowledge.is_physical(scenario) else "design"]
+    return {
+        "decoupling": Method(gain_settings(gains), _decoupling),
+        "published": Method(gain_settings(_WITH_LUENBERGER), _published),
+        "pid": Method(baselines["pid"].settings(), _pid),
+        "pid_feedforward": Method(baselines["pid_feedforward"].settings(), _pid_feedforward),
+        "feedforward": Method(Settings(), _feedforward),
+    }

@@ -41,11 +41,11 @@ class KalmanSettings(Settings):
     stack_resistance_spread: float = _spread(1e6, "Pa*s/kg", "the stack's flow resistance")
     steam_table_spread: float = _spread(1.0, "1", "the steam valve's sag between table points")
     gas_flow_drift: float = _drift(3e-4, "1", "the gas flow bias")
-    gas_temperature_drift: float = _drift(0.3, "K", "the gas temperature bias")
-    steam_flow_drift: float = _drift(2e-3, "1", "the steam flow bias")
-    valve_area_drift: float = _drift(2e-3, "1", "the valve area bias")
-    steam_flow_travel: float = _travel(0.05, "steam flow")
-    valve_area_travel: float = _travel(0.05, "valve area")
+    gas_temperature_drift: float = _drift(0.1, "K", "the gas temperature bias")
+    steam_flow_drift: float = _drift(1e-3, "1", "the steam flow bias")
+    valve_area_drift: float = _drift(1e-3, "1", "the valve area bias")
+    steam_flow_travel: float = _travel(0.025, "steam flow")
+    valve_area_travel: float = _travel(0.02, "valve area")
 
 
 def _initial_spread(settings: Any) -> Named:
@@ -69,12 +69,12 @@ def _kalman(scenario: Scenario, settings: KalmanSettings) -> Block:
     return KalmanFilter(model, OUTPUTS, knowledge.known_sensors(scenario), prior, settings)
 
 
-def _luenberger(scenario: Scenario, settings: LuenbergerSettings) -> Block:
+def luenberger(scenario: Scenario, settings: LuenbergerSettings) -> Block:
     form = NormalForm(design_model(knowledge.parameters_of(scenario)), OUTPUTS)
     return GatedLuenberger(form, "mass_flow", knowledge.expected_start(scenario), BIASES, settings)
 
 
 OBSERVERS = {
     "kalman": Method(KalmanSettings(), _kalman),
-    "luenberger": Method(LuenbergerSettings(), _luenberger),
+    "luenberger": Method(LuenbergerSettings(), luenberger),
 }

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
+from fcbench.control.gains import gains_of
 from fcbench.core.graph import Node
 from fcbench.physics.simulator import Simulation
 from fcbench.planning.envelope import Envelope
-from fcbench.planning.quintic import QuinticPlanner
 from fcbench.planning.schedule import Planner, Schedule, Step, Values
 from fcbench.plants.gas_conditioning import knowledge, rig, set_points, signals, simulation, wiring
 from fcbench.plants.gas_conditioning.controllers import controllers
@@ -13,11 +13,13 @@ from fcbench.plants.gas_conditioning.observers import OBSERVERS
 from fcbench.plants.gas_conditioning.parameters import PARAMETER_SETS, GasOptions
 from fcbench.plants.plant import Method, Plant, Topics
 from fcbench.plants.scenario import LoadCycle, Scenario
+from fcbench.plants.study import Study
 
 
 class GasConditioning(Plant):
     name = "gas_conditioning"
     title = "Gas conditioning"
+    usual_scenario = "benchmark"
     models = ("design", "rig")
     parameter_sets = PARAMETER_SETS
     options = GasOptions()
@@ -45,17 +47,35 @@ class GasConditioning(Plant):
     def simulation(self, scenario: Scenario) -> Simulation:
         return simulation.simulation(scenario)
 
-    def mismatches(self, model: str) -> Sequence[str]:
+    def mismatches(self, model: str) -> Mapping[str, float]:
         return simulation.MISMATCHES[model]
 
-    def envelope(self, scenario: Scenario, *, simulated: bool = False) -> Envelope:
+    def envelope(
+        self, scenario: Scenario, *, simulated: bool = False, mismatch: Values | None = None
+    ) -> Envelope:
         if simulated:
-            return simulation.true_envelope(scenario, mismatch={})
+            return simulation.true_envelope(scenario, mismatch or {})
         return knowledge.known_envelope(scenario)
 
     def planner(self, scenario: Scenario) -> Planner:
-        return QuinticPlanner(
-            knowledge.known_envelope(scenario), 0.4 if knowledge.is_physical(scenario) else 0.9
+        from fcbench.planning.optimal import OptimalPlanner  # most runs never need it
+
+        # Real actuators differ from their model, so more is left to feedback there.
+        authority, shortest = (0.4, 0.5) if knowledge.is_physical(scenario) else (0.9, 0.1)
+        envelope = knowledge.known_envelope(scenario)
+        return OptimalPlanner(envelope, scenario.bands, authority, shortest)
+
+    def study(self, scenario: Scenario) -> Study:
+        settings = scenario.settings("decoupling", controllers(scenario)["decoupling"].settings)
+        return Study(
+            plane=("air_mass", "vapour_mass"),
+            boundaries={
+                "dew point": ("humidity", 1.0),
+                "ambient": ("pressure", knowledge.parameters_of(scenario).ambient_pressure),
+                "3 bar": ("pressure", self.ranges["pressure"][1]),
+            },
+            lyapunov_weights={"air_mass": 1e8, "vapour_mass": 1e8, "temperature": 1.0},
+            gains={name: gains_of(settings, name) for name in self.outputs},
         )
 
     def targets(self, scenario: Scenario, set_point: Values) -> dict[str, float]:

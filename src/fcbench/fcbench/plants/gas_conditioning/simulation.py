@@ -12,21 +12,18 @@ from fcbench.plants.gas_conditioning.parameters import BenchParameters
 from fcbench.plants.gas_conditioning.signals import INPUTS, OUTPUTS
 from fcbench.plants.scenario import Scenario
 
-_CHAMBER = ("volume", "steam_temperature", "gamma_gas", "gamma_steam", "stack_resistance")
+_CHAMBER = {"volume": 0.3, "steam_temperature": 0.1, "gamma_gas": 0.2, "gamma_steam": 0.2}
+_RIG_ONLY = rig.RigParameters.model_fields.keys() - BenchParameters.model_fields.keys()
 MISMATCHES = {
-    "design": (*_CHAMBER, *(f"{name}_lag" for name in INPUTS)),
-    "rig": (
-        *_CHAMBER,
-        *(f"{name}_lag" for name in (*INPUTS[1:], "regulator")),
-        *(f"{name}_sensor_lag" for name in OUTPUTS),
-        "mass_flow_sensor_dead_time",
-        "heater_power",
-        *(
-            name
-            for name in rig.RigParameters.model_fields
-            if name not in BenchParameters.model_fields
-        ),
-    ),
+    "design": _CHAMBER | {"stack_resistance": 0.0} | {f"{name}_lag": 0.2 for name in INPUTS},
+    "rig": {
+        **_CHAMBER,
+        **{f"{name}_lag": 0.2 for name in (*INPUTS[1:], "regulator")},
+        **{f"{name}_sensor_lag": 0.2 for name in OUTPUTS},
+        "mass_flow_sensor_dead_time": 0.2,
+        **dict.fromkeys(["stack_resistance", "heater_power", *sorted(_RIG_ONLY)], 0.0),
+        **dict.fromkeys(["orifice_area", "steam_valve_area", "back_pressure_valve_area"], 0.03),
+    },
 }
 
 

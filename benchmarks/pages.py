@@ -1,0 +1,21 @@
+"""Putting measured tables into a docs page, between ``<!-- name -->`` markers."""
+
+import re
+from pathlib import Path
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def markdown(headings, rows):
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "\n".join("| " + " | ".join(map(str, cells)) + " |" for cells in lines)
+
+
+def fill(page, name, text):
+    path = DOCS / page
+    pattern = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    content, count = pattern.subn(lambda m: f"{m[1]}{text}\n{m[2]}", path.read_text("utf-8"))
+    if count != 1:
+        raise SystemExit(f"{path} has no place for '{name}'")
+    path.write_text(content, "utf-8")
+    print(f"\n{name}\n{text}", flush=True)

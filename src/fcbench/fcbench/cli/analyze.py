@@ -1,0 +1,48 @@
+"""``fcbench analyze``."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from fcbench.cli.options import Json, Model, Out, Parameters
+
+
+def analyze(
+    subject: Annotated[
+        str, typer.Argument(metavar="SCENARIO|PLANT", help="A plant stands for its usual scenario.")
+    ],
+    out: Out = None,
+    model: Model = None,
+    parameters: Parameters = None,
+    as_json: Json = False,
+) -> None:
+    """Study a plant's model: structure, envelope, responses, stability and robustness.
+
+    Example: fcbench analyze gas_conditioning
+    """
+    from fcbench.cli.display import console, say
+    from fcbench.files.scenarios import read_scenario
+    from fcbench.plants import get_plant, plant_names
+    from fcbench.reports.analysis import write_analysis
+    from fcbench.reports.findings import describe_findings
+    from fcbench.runs.feasibility import check_scenario
+    from fcbench.runs.findings import Findings
+    from fcbench.runs.folder import RunFolder
+
+    name = get_plant(subject).usual_scenario if subject in plant_names() else subject
+    scenario = read_scenario(name, model=model, parameters=parameters)
+    check_scenario(scenario, simulated=False)
+    folder = RunFolder.create(out, scenario) if out or not as_json else None
+    findings = Findings(scenario)
+    text = json.dumps(findings.figures, indent=2)
+    if folder:
+        (folder.path / "analysis.json").write_text(text + "\n")
+        write_analysis(folder.report, findings)
+    if as_json:
+        print(text)
+    elif folder:
+        for heading, paragraph in describe_findings(findings.figures).items():
+            say(heading, "bold")
+            console.print(paragraph + "\n")
+        say(f"Report: {folder.report}")

@@ -1,0 +1,51 @@
+"""``fcbench plan``."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fcbench.cli.options import Json, Model, Parameters, ScenarioName
+
+
+def plan(
+    scenario_name: ScenarioName,
+    export: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write the feedforward commands.")
+    ] = None,
+    model: Model = None,
+    parameters: Parameters = None,
+    as_json: Json = False,
+) -> None:
+    """Show how each step of a scenario will be made.
+
+    Example: fcbench plan fastest --export feedforward.csv
+    """
+    from fcbench.cli.display import console, say, table
+    from fcbench.files.run_table import write_new_table
+    from fcbench.files.scenarios import read_scenario
+    from fcbench.runs.feasibility import check_scenario
+    from fcbench.runs.feedforward import feedforward_tables
+    from fcbench.runs.schedule import plan_schedule
+
+    scenario = read_scenario(scenario_name, model=model, parameters=parameters)
+    check_scenario(scenario, simulated=False)
+    units, schedule = scenario.plant.units, plan_schedule(scenario)
+    if export:
+        write_new_table(export, feedforward_tables(scenario, schedule), units)
+
+    moves, rows, origin = [], [], schedule.start
+    for move in schedule.transitions:
+        changed = {name: value for name, value in move.target.items() if value != origin[name]}
+        shape = "time-optimal" if move.shapes else "quintic"
+        moves.append({"at": move.at, "takes": move.takes, "shape": shape, "to": changed})
+        to = ", ".join(f"{name} {units[name].format(value)}" for name, value in changed.items())
+        rows.append([to, f"{move.at:g} s", f"{move.takes:.2f} s", shape])
+        origin = move.target
+    if as_json:
+        print(json.dumps({"duration": schedule.duration, "transitions": moves}, indent=2))
+        return
+    console.print(table(["to", "at", "takes", "shape"], rows))
+    if export:
+        say(f"Feedforward commands: {export}")

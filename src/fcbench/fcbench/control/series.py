@@ -1,0 +1,30 @@
+"""A controller with an observer of its own."""
+
+import numpy as np
+
+from fcbench.core.block import Block
+from fcbench.core.settings import Settings
+from fcbench.core.symbolic import Array
+
+
+class Series(Block):
+    """Steps ``observer``, then ``controller`` on its outputs. Settings go to the controller."""
+
+    def __init__(self, observer: Block, controller: Block) -> None:
+        self._observer, self._controller = observer, controller
+        external = (name for name in controller.inputs if name not in observer.outputs)
+        self.inputs = tuple(dict.fromkeys([*observer.inputs, *external]))
+        self.outputs = controller.outputs
+        known = (*observer.outputs, *self.inputs)
+        self._reads = np.array([known.index(name) for name in controller.inputs])
+
+    def step(self, values: Array) -> Array:
+        estimates = self._observer.step(values[: len(self._observer.inputs)])
+        return self._controller.step(np.concatenate([estimates, values])[self._reads])
+
+    def reset(self) -> None:
+        self._observer.reset()
+        self._controller.reset()
+
+    def retune(self, section: str, settings: Settings) -> None:
+        self._controller.retune(section, settings)

@@ -1,0 +1,80 @@
+"""Several controllers in one place, with bumpless changes between them."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcbench.core.block import PERIOD, Block
+from fcbench.core.settings import Settings
+from fcbench.core.symbolic import Array
+
+_FADE = math.exp(-PERIOD / 0.5)  # the difference at a change decays with a lag of 0.5 s
+_FADE_CYCLES = 1000
+_RUN_IN_CYCLES = 10  # for the newcomer's own iterations to catch up with the plant
+
+
+class _Candidate:
+    def __init__(self, block: Block, inputs: Sequence[str], outputs: Sequence[str]) -> None:
+        self.block = block
+        self._reads: NDArray[np.intp] = np.array([inputs.index(name) for name in block.inputs])
+        self._order: NDArray[np.intp] = np.array([block.outputs.index(name) for name in outputs])
+
+    def step(self, values: Array) -> Array:
+        return self.block.step(values[self._reads])[self._order]
+
+
+class ControllerSwitch(Block):
+    """Steps the selected controller. A newly selected one starts from the last command."""
+
+    def __init__(
+        self,
+        builders: Mapping[str, Callable[[], Block]],
+        selected: str,
+        inputs: Sequence[str],
+        outputs: Sequence[str],
+    ) -> None:
+        self.inputs, self.outputs, self.selected = tuple(inputs), tuple(outputs), selected
+        self.names = tuple(builders)
+        self._builders, self._built = builders, dict[str, _Candidate]()
+        self._active = self._candidate(selected)
+        self._command = np.full(len(outputs), np.nan)
+        self._difference, self._fading = np.zeros(len(outputs)), 0
+        self._taking_over = False
+
+    def build_all(self) -> None:
+        """Do now what would otherwise delay the cycle in which another one is selected."""
+        for name in self.names:
+            self._candidate(name)
+
+    def select(self, name: str) -> None:
+        if name != self.selected:
+            self.selected, self._active = name, self._candidate(name)
+            self.reset()
+
+    def reset(self) -> None:
+        self._active.block.reset()
+        self._taking_over = True
+
+    def step(self, values: Array) -> Array:
+        if self._taking_over:
+            for _ in range(_RUN_IN_CYCLES):
+                self._active.step(values)
+        command = self._active.step(values)
+        if self._taking_over:
+            self._difference, self._fading = np.nan_to_num(self._command - command), _FADE_CYCLES
+            self._taking_over = False
+        if self._fading:
+            command = command + self._difference
+            self._difference, self._fading = self._difference * _FADE, self._fading - 1
+        self._command = command
+        return command
+
+    def retune(self, section: str, settings: Settings) -> None:
+        self._candidate(section).block.retune(section, settings)
+
+    def _candidate(self, name: str) -> _Candidate:
+        if name not in self._built:
+            self._built[name] = _Candidate(self._builders[name](), self.inputs, self.outputs)
+        return self._built[name]

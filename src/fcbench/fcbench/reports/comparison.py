@@ -1,0 +1,92 @@
+"""The report of a comparison."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from fcbench.analysis.outline import Outline
+from fcbench.core.signals import SECOND, Unit
+from fcbench.plants import Plant
+from fcbench.plants.scenario import Scenario
+from fcbench.reports.page import PALETTE, Page, legend, panels
+from fcbench.reports.tables import Rows, span, with_unit
+
+_ERRORS = {
+    "rms_error": "RMS",
+    "steady_rms_error": "steady",
+    "dynamic_rms_error": "dynamic",
+    "cross_coupling": "coupling",
+}
+
+
+def _figures(plant: Plant) -> Iterator[tuple[str, Unit, tuple[str, ...]]]:
+    """Each row's title, unit and place in the metrics."""
+    for name in plant.outputs:
+        unit = plant.units[name].difference
+        for key, word in _ERRORS.items():
+            yield with_unit(f"{name} {word}", unit), unit, ("outputs", name, key)
+    for name in plant.inputs:
+        unit = plant.units[name].difference
+        yield with_unit(f"{name} travel", unit), unit, ("actuators", name, "travel")
+        yield with_unit(f"{name} saturated", SECOND), SECOND, ("actuators", name, "time_saturated")
+    for group, names in (("least", plant.margins), ("totals", plant.totals)):
+        for name in names:
+            title = f"least {name}" if group == "least" else name
+            yield with_unit(title, plant.units[name]), plant.units[name], (group, name)
+
+
+def comparison_rows(plant: Plant, by_controller: Mapping[str, Any]) -> Rows:
+    """A column for each controller. A figure may be a number or its percentiles."""
+
+    def cell(metrics: Any, unit: Unit, place: tuple[str, ...]) -> str:
+        for key in place:
+            metrics = (metrics or {}).get(key)
+        values = metrics.values() if isinstance(metrics, dict) else [metrics]
+        return " / ".join(span(unit, value) for value in values)
+
+    rows = [
+        [title, *(cell(metrics, unit, place) for metrics in by_controller.values())]
+        for title, unit, place in _figures(plant)
+    ]
+    return ["", *by_controller], [row for row in rows if set(row[1:]) != {"–"}]
+
+
+def write_comparison(
+    path: Path, scenario: Scenario, results: dict[str, Any], outlines: Mapping[str, Outline]
+) -> None:
+    plant = scenario.plant
+    page = Page(f"Controllers on {scenario.name}")
+    page.paragraph(f"Simulated on the {scenario.model} model, all with the same noise.")
+    page.table(*comparison_rows(plant, results["controllers"]))
+    if results["draws"]:
+        page.heading(f"{results['draws']} draws of parameter errors and noise")
+        page.paragraph("The 5th, 50th and 95th percentiles.")
+        page.table(*comparison_rows(plant, results["percentiles"]))
+
+    page.heading("Outputs and errors")
+    figure, axes = panels(len(plant.outputs), 2)
+    commands, command_axes = panels(len(plant.inputs))
+    # The first controller is drawn last, on top.
+    for (controller, outline), colour in reversed(
+        list(zip(outlines.items(), PALETTE, strict=False))
+    ):
+        style = {"color": colour, "linewidth": 0.8, "label": controller}
+        for (output, error), name in zip(axes, plant.outputs, strict=True):
+            _draw(output, outline, name, name, plant.units[name], style)
+            _draw(error, outline, f"{name}.error", "error", plant.units[name].difference, style)
+        for (axis,), name in zip(command_axes, plant.inputs, strict=True):
+            _draw(axis, outline, f"{name}.applied", name, plant.units[name], style)
+    for axis in (*axes[-1], *command_axes[-1]):
+        axis.set_xlabel("time, s")
+    legend(figure)
+    page.figure(figure, "Each controller's outputs and errors")
+    page.heading("Commands")
+    legend(commands)
+    page.figure(commands, "Each controller's commands")
+    page.write(path)
+
+
+def _draw(axis: Any, outline: Outline, signal: str, title: str, unit: Unit, style: Any) -> None:
+    times, values = outline.line(signal)
+    axis.plot(times, unit.show(values), **style)
+    axis.set_ylabel(with_unit(title, unit))

@@ -1,0 +1,87 @@
+"""Controllers side by side, on the same noise and the same parameter errors."""
+
+import multiprocessing
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fcbench.analysis.outline import Outline
+from fcbench.files.run_table import recorded_names
+from fcbench.files.scenarios import read_scenario
+from fcbench.planning.schedule import Schedule
+from fcbench.plants.scenario import Scenario
+from fcbench.runs.folder import Summary
+from fcbench.runs.offline import OfflineLoop
+from fcbench.runs.schedule import plan_schedule
+
+PERCENTILES = (5, 50, 95)
+
+
+@dataclass(frozen=True)
+class Trial:
+    controller: str
+    draw: int | None  # None for the scenario as it is written
+    metrics: dict[str, Any]
+    outline: Outline | None
+
+
+def drawn(scenario: Scenario, draw: int) -> Scenario:
+    """The scenario with other noise, and each uncertain parameter off by a random factor."""
+    random = np.random.default_rng([scenario.seed, draw])
+    mismatch = dict(scenario.mismatch)
+    for name, spread in scenario.plant.mismatches(scenario.model).items():
+        if spread:
+            mismatch[name] = mismatch.get(name, 1.0) * (1 + random.uniform(-spread, spread))
+    return replace(scenario, seed=int(random.integers(2**32)), mismatch=mismatch)
+
+
+def summarise(scenario: Scenario, schedule: Schedule | None = None) -> Summary:
+    summary = Summary(scenario)
+    for table in OfflineLoop(scenario, schedule):
+        summary.add(table.select(recorded_names(table.names, ())))
+    return summary
+
+
+def compare(resolved: Path, controllers: Sequence[str], draws: int, jobs: int) -> Iterator[Trial]:
+    """Each controller on the scenario as written, then on every draw."""
+    trials = [(resolved, name, draw) for draw in (None, *range(draws)) for name in controllers]
+    if jobs == 1:
+        yield from map(_run, trials)
+        return
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+    try:
+        yield from pool.map(_run, trials)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def percentiles(metrics: Sequence[Any]) -> Any:
+    """The metrics of several runs, with each number replaced by its percentiles."""
+    if isinstance(metrics[0], dict):
+        merged = {
+            key: percentiles([run[key] for run in metrics if key in run]) for key in metrics[0]
+        }
+        return {key: value for key, value in merged.items() if value is not None}
+    if not all(isinstance(value, float) for value in metrics):
+        return None
+    values = np.percentile(metrics, PERCENTILES).tolist()
+    return {f"p{percent}": value for percent, value in zip(PERCENTILES, values, strict=True)}
+
+
+@cache
+def _prepared(resolved: Path) -> tuple[Scenario, Schedule]:
+    scenario = read_scenario(resolved)
+    return scenario, plan_schedule(scenario)
+
+
+def _run(trial: tuple[Path, str, int | None]) -> Trial:
+    resolved, controller, draw = trial
+    scenario, schedule = _prepared(resolved)
+    scenario = replace(scenario if draw is None else drawn(scenario, draw), controller=controller)
+    summary = summarise(scenario, schedule)
+    return Trial(controller, draw, summary.metrics(), summary.outline if draw is None else None)

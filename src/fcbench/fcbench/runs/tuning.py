@@ -1,0 +1,57 @@
+"""Tuning a controller's gains by optimisation on a scenario."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import minimize
+
+from fcbench.core.errors import InputError
+from fcbench.core.settings import Settings
+from fcbench.core.symbolic import Array
+from fcbench.core.table import Table
+from fcbench.planning.sequencer import Phase
+from fcbench.plants.scenario import Scenario
+from fcbench.runs.offline import OfflineLoop
+from fcbench.runs.schedule import plan_schedule
+
+_REACH = np.log(1000)  # how far a gain may go from where it starts
+_FAILED = 20.0
+
+
+def tracking_cost(scenario: Scenario, run: Table) -> float:
+    """The mean logarithm of the RMS errors: halving any one output's error is worth the same."""
+    running = run["phase"] == Phase.RUNNING
+    errors = [(run[n] - run[f"{n}.reference"])[running] / b for n, b in scenario.bands.items()]
+    # Errors far inside the band no longer count, or one output would be perfected at any price.
+    cost = np.mean(np.log(np.mean(np.square(errors), axis=1) + 0.05**2)) / 2
+    return float(cost) if np.isfinite(cost) and run["phase"][-1] == Phase.FINISHED else _FAILED
+
+
+def tune(
+    scenario: Scenario,
+    evaluations: int,
+    progress: Callable[[float], None] = lambda cost: None,
+    cost: Callable[[Scenario, Table], float] = tracking_cost,
+) -> tuple[Settings, float, float]:
+    """The best settings found, with the cost before and after. Settings at zero stay there."""
+    name = scenario.controller
+    start = scenario.settings(name, scenario.plant.controllers(scenario)[name].settings)
+    free = {key: value for key, value in start if isinstance(value, float) and value > 0}
+    if not free:
+        raise InputError(f"the controller '{name}' has nothing to tune")
+    schedule, tried = plan_schedule(scenario), []
+
+    def objective(logarithms: Array) -> float:
+        values = (np.array(list(free.values())) * np.exp(logarithms)).tolist()
+        settings = start.replace(**dict(zip(free, values, strict=True)))
+        candidate = replace(scenario, tuning={**scenario.tuning, name: settings})
+        tried.append((cost(candidate, Table.join(OfflineLoop(candidate, schedule))), settings))
+        progress(min(value for value, _ in tried))
+        return tried[-1][0]
+
+    options = {"maxfev": evaluations, "initial_tr_radius": 0.7, "final_tr_radius": 0.01}
+    bounds = [(-_REACH, _REACH)] * len(free)
+    minimize(objective, np.zeros(len(free)), method="COBYQA", bounds=bounds, options=options)
+    best, settings = min(tried, key=lambda trial: trial[0])
+    return settings, tried[0][0], best

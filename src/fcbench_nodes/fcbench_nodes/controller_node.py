@@ -1,0 +1,33 @@
+"""The controller, which can be exchanged while the bench runs."""
+
+from typing import Any, cast
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+
+from fcbench.control.switch import ControllerSwitch
+from fcbench.core.errors import InputError, unknown
+from fcbench_nodes.block_node import BlockNode
+
+
+class ControllerNode(BlockNode):
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self._switch = cast(ControllerSwitch, self.block)
+        self._switch.build_all()
+        descriptor = ParameterDescriptor(
+            description="The controller in use. A change is bumpless",
+            additional_constraints=", ".join(self._switch.names),
+        )
+        chosen = self.declare_parameter("controller", self._switch.selected, descriptor)
+        if not (result := self._select([chosen])).successful:
+            raise InputError(f"{name}: {result.reason}")
+        self.add_on_set_parameters_callback(self._select)
+
+    def _select(self, parameters: list[Any]) -> SetParametersResult:
+        for parameter in parameters:
+            if parameter.name == "controller":
+                if parameter.value not in self._switch.names:
+                    reason = unknown("controller", parameter.value, self._switch.names)
+                    return SetParametersResult(successful=False, reason=reason)
+                self._switch.select(parameter.value)
+        return SetParametersResult(successful=True)
