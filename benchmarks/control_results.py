@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from pages import fill, markdown
 
+from fcbench.core.phases import Phase
 from fcbench.core.table import Table
 from fcbench.files.scenarios import read_scenario
 from fcbench.planning.schedule import Schedule, Step
-from fcbench.planning.sequencer import Phase
 from fcbench.reports.tables import warnings
 from fcbench.runs.comparison import summarise
 from fcbench.runs.offline import OfflineLoop, simulate
@@ -165,7 +165,9 @@ def random_change(seed):
         target["temperature"] = near
     move = planner.plan(5.0, start, target, from_rest=True)
     schedule = Schedule(start, (move,), round(5 + move.takes + 20))
-    run = Table.join(OfflineLoop(replace(scenario, start=start, steps=(), seed=seed), schedule))
+    run = Table.join(
+        OfflineLoop(replace(scenario, start=start, steps=(), seed=seed, interlocks=False), schedule)
+    )
     return run["condensate"][-1], run["humidity"].max(), move.takes
 
 

@@ -10,7 +10,7 @@ COPY . .
 
 # ROS 2 comes from the image. The venv adds the science, which Ubuntu lacks or has too old.
 RUN python3 -m venv --system-site-packages /opt/venv \
-    && /opt/venv/bin/pip install --no-cache-dir --constraint requirements.txt ./src/fcbench \
+    && /opt/venv/bin/pip install --no-cache-dir --constraint requirements.txt ./src/fcbench pymodbus \
     && . /opt/ros/jazzy/setup.sh \
     && /opt/venv/bin/python -m colcon build --packages-ignore fcbench
 

@@ -1,10 +1,17 @@
 import pytest
 from hypothesis import settings
 
+from ros_support import DOMAIN
 from support import BENCHMARK_START, write_yaml
 
 settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_domain(monkeypatch, tmp_path_factory):
+    monkeypatch.setenv("ROS_DOMAIN_ID", DOMAIN)
+    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path_factory.getbasetemp() / "ros_log"))
 
 
 @pytest.fixture

@@ -3,11 +3,10 @@
 import os
 import signal
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
-
-from support import FCBENCH
 
 # Domains above 101 have ports that the kernel may hand out to others.
 DOMAIN = str(20 + os.getpid() % 80)
@@ -42,9 +41,9 @@ def is_alive(pid):
 
 
 @contextmanager
-def started(*arguments, prefix=(), **options):
+def started(*arguments, prefix=(), module="fcbench", **options):
     """An fcbench command in the background. Whatever is left of it is killed afterwards."""
-    command = [*prefix, *FCBENCH, *map(str, arguments)]
+    command = [*prefix, sys.executable, "-m", module, *map(str, arguments)]
     process = subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options
     )

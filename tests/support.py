@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 import yaml
 
+from fcbench.core.phases import Phase
 from fcbench.core.table import Table
 from fcbench.files.run_table import read_run_table
 from fcbench.files.scenarios import read_scenario
-from fcbench.planning.sequencer import Phase
 
 ROOT = Path(__file__).parents[1]
 KG_H, CELSIUS = 1 / 3600, 273.15

@@ -12,6 +12,8 @@ if(SKBUILD)
   set(ENV{AMENT_PREFIX_PATH} "${ros_prefix}")
   file(RELATIVE_PATH PYTHON_INSTALL_DIR "${SKBUILD_DATA_DIR}" "${SKBUILD_PLATLIB_DIR}")
   set(PYTHON_INSTALL_DIR "${PYTHON_INSTALL_DIR}" CACHE INTERNAL "")
+  # This is the wheel's only CMake project, so it also carries what fcbench_bringup installs.
+  install(DIRECTORY ../../config DESTINATION share/fcbench_bringup)
 endif()
 
 find_package(ament_cmake REQUIRED)

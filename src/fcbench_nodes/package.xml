@@ -6,14 +6,18 @@
   <maintainer email="maintainers@fcbench.invalid">fcbench developers</maintainer>
   <license>Apache-2.0</license>
 
+  <!-- pymodbus must be the version in setup.cfg: install it with pip. -->
+  <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>fcbench</exec_depend>
   <exec_depend>fcbench_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
+  <exec_depend>lifecycle_msgs</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from ros_support import DOMAIN, wait_for
+from ros_support import wait_for
 from support import ROOT
 
 launch_pytest = pytest.importorskip(
@@ -21,8 +21,7 @@ def exits():
 
 
 @launch_pytest.fixture
-def short_run(scenario_file, tmp_path, exits, monkeypatch):
-    monkeypatch.setenv("ROS_DOMAIN_ID", DOMAIN)
+def short_run(scenario_file, tmp_path, exits):
     scenario = scenario_file(
         duration="3 s", steps=[{"at": "0 s", "over": "2 s", "pressure": "1.6 bar"}]
     )

@@ -3,13 +3,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
 from fcbench_nodes.network import loopback_environment
-from ros_support import DOMAIN, Probe
-
-
-@pytest.fixture(autouse=True)
-def own_domain(monkeypatch, tmp_path):
-    monkeypatch.setenv("ROS_DOMAIN_ID", DOMAIN)
-    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "ros_log"))
+from ros_support import Probe
 
 
 @pytest.fixture

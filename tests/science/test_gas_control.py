@@ -6,9 +6,9 @@ from scipy.optimize import lsq_linear
 
 from fcbench.control.bounded import BoundedSolver
 from fcbench.control.table import ValveTable
+from fcbench.core.phases import Phase
 from fcbench.files.scenarios import read_scenario
 from fcbench.planning.schedule import Step
-from fcbench.planning.sequencer import Phase
 from fcbench.plants.gas_conditioning.loops import HeaterSettings
 from fcbench.runs.offline import OfflineLoop, simulate
 from fcbench.runs.wiring import build_graph
@@ -66,7 +66,7 @@ def test_the_heater_works_without_feedforward(rig_run):
 def test_cold_start_reaches_a_humid_point_without_condensing(model):
     run = simulate(read_scenario("cold-start", model=model))
     assert run["pressure"][0] == pytest.approx(101325)
-    assert run["phase"][0] == Phase.WARM_UP
+    assert list(dict.fromkeys(run["phase"])) == [0, Phase.WARM_UP, Phase.RUNNING, Phase.FINISHED]
     assert run["scenario_time"][-1] == 20
     assert (rms(run) < PUBLISHED_RMS).all()
     assert run["dew_point_margin"].min() > 3
@@ -90,7 +90,7 @@ def test_the_luenberger_observer_ignores_its_sensor_while_the_flow_moves():
 
 
 def test_the_filter_skips_a_missing_measurement():
-    loop = OfflineLoop(benchmark(duration=12))
+    loop = OfflineLoop(benchmark(duration=12, interlocks=False))
     loop.blocks["pressure_sensor"].step = lambda _: np.array([np.nan])
     assert all(np.abs(errors(table)[1]).max() < 100 for table in loop)
 

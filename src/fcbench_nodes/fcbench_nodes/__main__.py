@@ -4,7 +4,7 @@ import argparse
 import os
 import sys
 
-from fcbench.core.errors import InputError
+from fcbench.core.errors import Exit, InputError
 from fcbench_nodes.roles import ROLES, create_node
 from fcbench_nodes.runtime import catch_signals, ros_context, spin
 
@@ -32,7 +32,7 @@ def main() -> None:
                 node.destroy_node()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(Exit.BAD_INPUT)
     sys.exit(node.exit_code or 0)
 
 

@@ -1,16 +1,19 @@
 """What every node of the bench has: the scenario, the graph, and a part in the start-up."""
 
+import hashlib
+import time
 from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
-from fcbench_msgs.msg import Presence
+from fcbench_msgs.msg import Fault, Presence
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from fcbench.core.errors import InputError
+from fcbench.core.errors import Exit, InputError
 from fcbench.core.graph import Graph
-from fcbench.files.scenarios import read_scenario
+from fcbench.files.scenarios import find_scenario, read_scenario
 from fcbench.plants.scenario import Scenario
 from fcbench.runs.wiring import build_graph
 from fcbench_nodes.codec import STREAM, set_stamp
@@ -18,12 +21,15 @@ from fcbench_nodes.parameters import declare_fixed
 
 RECORDER = "recorder"
 PRESENCE = QoSProfile(depth=32, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# How long the cycle may stand still. A simulation waits for its nodes, and may be slowed down.
+STALL_TIME = {True: 0.25, False: 5.0}  # s, on hardware and in simulation
 
 
 @cache
-def _load(name: str) -> tuple[Scenario, Graph]:
+def _load(name: str) -> tuple[Scenario, Graph, str]:
     scenario = read_scenario(name)
-    return scenario, build_graph(scenario)
+    digest = hashlib.sha256(find_scenario(name).read_bytes()).hexdigest()[:16]
+    return scenario, build_graph(scenario), digest
 
 
 class BenchNode(Node):
@@ -31,19 +37,32 @@ class BenchNode(Node):
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
-        self.exit_code: int | None = None  # set when this node wants the run to end
+        self.exit_code: int | None = None  # set when this node wants its process to end
         self.scenario_file = declare_fixed(self, "scenario", "", "Scenario file or built-in name")
         if not self.scenario_file:
             raise InputError(f"{name}: the parameter 'scenario' is needed")
         self.is_recorded = declare_fixed(self, "recorded", False, "Whether a recorder takes part")
-        self.scenario, self.graph = _load(self.scenario_file)
+        self.scenario, self.graph, self.digest = _load(self.scenario_file)
+        self.stall_time = STALL_TIME[self.scenario.on_hardware]
+        self.cycle = -1  # the last one handled
+        self.is_announced = False
         self._readers: list[tuple[Any, set[str]]] = []
         self._sources: list[Any] = []
+        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._presence = self.create_publisher(Presence, "presence", PRESENCE)
-        self._matching = self.create_timer(0.1, self._check_matches)
+        self._faults = self.advertise(Fault, "fault", ["supervisor", self.graph.nodes[0].name])
+        self._matching = self.repeat(0.1, self._check_matches)
 
     def close(self) -> None:
         """Finish what must outlive the run."""
+
+    def is_ready(self) -> bool:
+        """Anything that must be done, besides matching, before the bench may begin."""
+        return True
+
+    def repeat(self, period: float, callback: Callable[[], None]) -> Any:
+        """A timer that runs whatever becomes of /clock."""
+        return self.create_timer(period, callback, clock=self._steady_clock)
 
     def advertise(self, message_type: Any, topic: str, readers: Iterable[str] = ()) -> Any:
         publisher = self.create_publisher(message_type, topic, STREAM)
@@ -58,9 +77,22 @@ class BenchNode(Node):
         )
 
     def announce(self, cycle: int = 0) -> None:
-        message = Presence(node=self.get_name())
+        message = Presence(node=self.get_name(), scenario_digest=self.digest)
         set_stamp(message.header.stamp, cycle)
         self._presence.publish(message)
+        self.is_announced = True
+
+    def report_fault(self, cause: str) -> None:
+        """Tell the user, the supervisor and the record."""
+        self.get_logger().error(cause)
+        message = Fault(node=self.get_name(), cause=cause)
+        set_stamp(message.header.stamp, max(self.cycle, 0))
+        self._faults.publish(message)
+
+    def give_up(self, cause: str, code: int = Exit.FAILED) -> None:
+        if self.exit_code is None:
+            self.get_logger().error(cause)
+            self.exit_code = code
 
     def _check_matches(self) -> None:
         if not all(source.get_publisher_count() for source in self._sources):
@@ -70,5 +102,26 @@ class BenchNode(Node):
             names = {endpoint.node_name for endpoint in found}
             if readers - names or publisher.get_subscription_count() < len(readers):
                 return
-        self._matching.cancel()
-        self.announce()
+        if self.is_ready():
+            self._matching.cancel()
+            self.announce()
+
+
+class StallWatch:
+    """Calls back, once, when a node that has begun stops getting cycles."""
+
+    def __init__(self, node: BenchNode, on_stall: Callable[[], None]) -> None:
+        self._node, self._on_stall = node, on_stall
+        self._cycle, self._since, self._reported = -1, time.monotonic(), False
+        node.repeat(0.05, self._look)
+
+    @property
+    def idle_time(self) -> float:
+        return time.monotonic() - self._since
+
+    def _look(self) -> None:
+        if self._node.cycle != self._cycle:
+            self._cycle, self._since, self._reported = self._node.cycle, time.monotonic(), False
+        elif self._cycle >= 0 and self.idle_time > self._node.stall_time and not self._reported:
+            self._reported = True
+            self._on_stall()

@@ -1,8 +1,9 @@
 """A node that steps one block of the graph: a sensor, the observer, an actuator."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from fcbench.core.block import CYCLES_PER_SECOND
+from fcbench.core.block import CYCLES_PER_SECOND, Block
 from fcbench.core.errors import InputError, unknown
 from fcbench_nodes.bench_node import BenchNode
 from fcbench_nodes.codec import Codec, message_class
@@ -19,13 +20,14 @@ class BlockNode(BenchNode):
         if name not in names:
             raise InputError(unknown("node", name, names))
         self.spec = self.graph.node(name)
-        self.block = self.graph.instantiate(self.spec)
+        self.block = self.make_block()
         self.tuning = Tuning(self, self.spec.tuning, self.block.retune)
-        self.cycle = -1  # the last one stepped
 
         inputs, outputs = self.block.inputs, self.block.outputs
         self._time_slot = inputs.index("time") if "time" in inputs else None
-        self.inbox = Inbox([self._subscribe(topic) for topic in self.spec.subscribes], len(inputs))
+        self.inbox = Inbox(
+            {topic: self._subscribe(topic) for topic in self.spec.subscribes}, len(inputs)
+        )
         self._outlets = []
         for topic in self.spec.publishes:
             readers = [node.name for node in self.graph.nodes if topic.name in node.subscribes]
@@ -33,7 +35,24 @@ class BlockNode(BenchNode):
             slots = [outputs.index(signal) for signal in topic.fields.values()]
             self._outlets.append((topic.every, publisher, Codec(topic), slots))
 
+    def make_block(self) -> Block:
+        return self.graph.instantiate(self.spec)
+
+    def has_rival(self, topics: Iterable[str]) -> bool:
+        return any(self.count_publishers(self.resolve_topic_name(topic)) > 1 for topic in topics)
+
+    def refuse_to_join(self) -> None:
+        where = self.get_namespace()
+        self.give_up(
+            f"{self.get_name()} refused: a bench is already running in the namespace {where}"
+        )
+
     def on_arrival(self) -> None:
+        # The bench begins only after every node has announced itself.
+        own = (topic.name for topic in self.spec.publishes)
+        if self.cycle < 0 and (self.exit_code or not self.is_announced or self.has_rival(own)):
+            self.refuse_to_join()
+            return
         while (cycle := self.inbox.next_cycle()) is not None:
             self.step(cycle)
 
@@ -53,7 +72,9 @@ class BlockNode(BenchNode):
         topic, inputs = self.graph.topics[name], self.block.inputs
         signals = [signal for signal in topic.fields.values() if signal in inputs]
         delay = int(self.graph.is_feedback(name, self.spec))
-        lane = Lane([inputs.index(signal) for signal in signals], topic.every, delay, awaited=True)
+        # Hardware does not wait for the nodes, so there they take the newest feedback.
+        awaited = not (delay and self.scenario.on_hardware)
+        lane = Lane([inputs.index(signal) for signal in signals], topic.every, delay, awaited)
         codec = Codec(topic, signals)
 
         def receive(data: bytes) -> None:

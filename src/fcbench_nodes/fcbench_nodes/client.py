@@ -5,6 +5,7 @@ from typing import Any
 import rclpy
 from fcbench_msgs.srv import SetPoint
 from rclpy.node import Node
+from std_srvs.srv import Trigger
 
 from fcbench.core.errors import InputError
 from fcbench_nodes.bringup import check_namespace
@@ -17,6 +18,13 @@ _REPLY_TIMEOUT = 120.0  # s
 def set_point(namespace: str, values: list[str], over: float) -> str:
     response = _call(namespace, SetPoint, "set_point", SetPoint.Request(values=values, over=over))
     if not response.accepted:
+        raise InputError(response.message)
+    return str(response.message)
+
+
+def order(namespace: str, name: str) -> str:
+    response = _call(namespace, Trigger, name, Trigger.Request())
+    if not response.success:
         raise InputError(response.message)
     return str(response.message)
 

@@ -1,7 +1,7 @@
 """Lining up a node's topics by control cycle, whatever the order in which messages arrive."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,6 +20,7 @@ class Lane:
     delay: int  # 1 for feedback, which belongs to the cycle before
     awaited: bool
     newest: int = -1
+    went_back: bool = False
     waiting: deque[tuple[int, list[float]]] = field(
         default_factory=lambda: deque(maxlen=_MOST_WAITING)
     )
@@ -28,13 +29,16 @@ class Lane:
         if cycle > self.newest:
             self.newest = cycle
             self.waiting.append((cycle, values))
+        else:
+            self.went_back = True
 
 
 class Inbox:
     """Gives a block the same inputs in each cycle as the offline loop does."""
 
-    def __init__(self, lanes: Sequence[Lane], size: int) -> None:
-        self._lanes = lanes
+    def __init__(self, by_topic: Mapping[str, Lane], size: int) -> None:
+        self.lanes = by_topic
+        self._lanes = lanes = list(by_topic.values())
         self._forward = [lane for lane in lanes if not lane.delay]
         self._awaited = [lane for lane in lanes if lane.awaited]
         self._pacemaker = min(self._forward, key=lambda lane: lane.every, default=None)
@@ -55,6 +59,15 @@ class Inbox:
             if lane.newest < due - due % lane.every:
                 return False
         return True
+
+    def oldest_newest(self) -> int:
+        """The newest cycle that every topic has reached."""
+        return min(lane.newest for lane in self._lanes)
+
+    def laggard(self) -> str:
+        """The topic that is furthest behind, counting feedback only where there is nothing else."""
+        lanes = {name: lane for name, lane in self.lanes.items() if not lane.delay} or self.lanes
+        return min(lanes, key=lambda name: lanes[name].newest + lanes[name].every)
 
     def take(self, cycle: int) -> None:
         """Bring ``values`` up to this cycle."""

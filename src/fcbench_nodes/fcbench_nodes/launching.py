@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown, TimerAction
 from launch_ros.actions import Node
 
 from fcbench.core.errors import InputError
-from fcbench_nodes.bringup import Bench, NodeDescription, Request, prepare
-from fcbench_nodes.network import loopback_environment
+from fcbench_nodes.bringup import SHIPPED, Bench, NodeDescription, Request, prepare
+
+__all__ = ["COMMON_ARGUMENTS", "SHIPPED", "describe"]
 
 Arguments = dict[str, tuple[str, str]]  # the default and the description, by name
 
@@ -23,8 +24,10 @@ COMMON_ARGUMENTS: Arguments = {
     "record": ("true", "Keep a run folder with a bag"),
     "out": ("", "A new or empty run folder; by default one under runs/"),
     "stay": ("false", "Hold the last set point until Ctrl-C"),
+    "network": ("", "A network file, to split the nodes over several hosts"),
+    "host": ("", "This host's name in the network file"),
 }
-_FLAGS = ("record", "stay")
+_FLAGS = ("record", "stay", "use_sim_time")
 _REPORT_TIMEOUT = "3600"  # s that the recorder may take to finish its report
 
 
@@ -39,8 +42,9 @@ def describe(arguments: Arguments) -> LaunchDescription:
 def _actions(context: Any, arguments: Arguments) -> list[Any]:
     given = {name: text for name in arguments if (text := context.launch_configurations[name])}
     values: dict[str, Any] = {n: _flag(n, t) if n in _FLAGS else t for n, t in given.items()}
-    if "out" in values:
-        values["out"] = Path(values["out"]).expanduser()
+    values |= {
+        name: Path(values[name]).expanduser() for name in ("out", "network") if name in values
+    }
     cleanup = ExitStack()
     atexit.register(cleanup.close)
     bench = cleanup.enter_context(prepare(Request(**values)))
@@ -57,10 +61,16 @@ def _node(bench: Bench, node: NodeDescription) -> Node:
     def on_exit(event: Any, context: Any) -> list[Any]:
         if context.is_shutdown:
             return []
-        if event.returncode != 0:
-            # An exception is the one way to give ros2 launch a failing exit code.
-            raise RuntimeError(f"{node.name} ended with code {event.returncode}")
-        return [Shutdown(reason=f"{node.name} ended")]
+        if node.role == "recorder":
+            return [LogInfo(msg="the recorder has ended; the bench carries on without it")]
+        if event.returncode == 0 and node.name == bench.outer:
+            return [Shutdown(reason="the run is over")]
+        # The other nodes get a moment to see and record the loss.
+        return [TimerAction(period=1.0, actions=[OpaqueFunction(function=fail, args=[event])])]
+
+    def fail(context: Any, event: Any) -> None:
+        # An exception is the one way to give ros2 launch a failing exit code.
+        raise RuntimeError(f"{node.name} ended with code {event.returncode}")
 
     patient = {"sigterm_timeout": _REPORT_TIMEOUT} if node.role == "recorder" else {}
     return Node(
@@ -71,7 +81,7 @@ def _node(bench: Bench, node: NodeDescription) -> Node:
         namespace=bench.namespace,
         arguments=[node.role, node.name],
         parameters=[node.parameters],
-        additional_env=loopback_environment(),
+        additional_env=bench.environment,
         output="screen",
         on_exit=on_exit,
         **patient,

@@ -1,10 +1,44 @@
-"""Keeping DDS on this machine."""
+"""Where DDS may talk: this machine alone, unless a network file names other hosts."""
 
+import ipaddress
 import os
+import socket
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+from fcbench.core.errors import InputError, unknown
+from fcbench.files.document import check_version, read_document
+
+VERSION = 1
 _PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+_LOOPBACK = Path(__file__).with_name("loopback.xml")
+
+
+@dataclass(frozen=True)
+class Placement:
+    """This host's part in a bench that spans several."""
+
+    nodes: frozenset[str]
+    address: str
+    peers: tuple[str, ...]
+
+    def environment(self, folder: Path) -> dict[str, str]:
+        """The loopback profile, opened to this host's address and looking for its peers."""
+        own, peer = (
+            "<address>{}</address>",
+            "<locator><udpv4><address>{}</address></udpv4></locator>",
+        )
+        text = _LOOPBACK.read_text(encoding="utf-8")
+        text = text.replace(
+            "</interfaceWhiteList>", own.format(self.address) + "</interfaceWhiteList>"
+        )
+        text = text.replace(
+            "</initialPeersList>", "".join(map(peer.format, self.peers)) + "</initialPeersList>"
+        )
+        (folder / "dds.xml").write_text(text, encoding="utf-8")
+        return _use_profile(folder / "dds.xml")
 
 
 def loopback_environment() -> dict[str, str]:
@@ -16,7 +50,39 @@ def loopback_environment() -> dict[str, str]:
         return {}
     if "fastrtps" not in (os.environ.get("RMW_IMPLEMENTATION") or "fastrtps"):
         return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
-    return _use_profile(Path(__file__).with_name("loopback.xml"))
+    return _use_profile(_LOOPBACK)
+
+
+def read_placement(
+    path: Path, host: str, roles: Mapping[str, str], known_roles: Sequence[str]
+) -> Placement:
+    """``roles`` holds the role of each node of the bench, by name."""
+    keys = read_document(path).mapping(["version", "hosts"], required=["hosts"])
+    check_version(keys, VERSION)
+    addresses, places = {}, dict[str, str]()
+    for name, entry in keys["hosts"].mapping().items():
+        described = entry.mapping(["address", "nodes"], required=["address", "nodes"])
+        text = described["address"].text()
+        with described["address"].blamed():
+            addresses[name] = str(ipaddress.IPv4Address(text))
+        for item in described["nodes"].items():
+            chosen = item.choice("node or role", [*roles, *known_roles])
+            for node in (node for node, role in roles.items() if chosen in (node, role)):
+                if places.setdefault(node, name) != name:
+                    item.fail(f"{node} is already on the host {places[node]}")
+    if homeless := roles.keys() - places.keys():
+        keys["hosts"].fail(f"no host runs {', '.join(sorted(homeless))}")
+    if host not in addresses:
+        raise InputError(f"{path}: {unknown('host', host, addresses)}")
+    with socket.socket(type=socket.SOCK_DGRAM) as trial:
+        try:
+            trial.bind((addresses[host], 0))
+        except OSError:
+            raise InputError(
+                f"{path}: {addresses[host]}, of '{host}', is no address of this machine"
+            ) from None
+    nodes = frozenset(node for node, place in places.items() if place == host)
+    return Placement(nodes, addresses.pop(host), tuple(addresses.values()))
 
 
 def _use_profile(path: Path) -> dict[str, str]:

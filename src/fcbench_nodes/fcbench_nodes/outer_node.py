@@ -3,56 +3,82 @@
 import time
 from typing import Any
 
-from fcbench_msgs.msg import Presence, Progress
+from fcbench_msgs.msg import Fault, Presence, Progress
 
-from fcbench.planning.sequencer import Phase
+from fcbench.core.errors import Exit
+from fcbench.core.phases import Phase
 from fcbench_nodes.bench_node import PRESENCE, RECORDER
 from fcbench_nodes.block_node import BlockNode
 from fcbench_nodes.codec import STREAM, cycle_of
+from fcbench_nodes.diagnostics import CycleTiming
 
 _START_TIMEOUT = 120.0  # s
+_RECORDER_TIMEOUT = 5.0  # s of silence, after which the bench carries on without it
 
 
 class OuterNode(BlockNode):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
-        self.is_running = False
+        self.is_running = self.has_faulted = False
+        self.awaits_recorder = self.is_recorded
         self.recorded_cycle = -1
         self.last_cycle: int | None = None  # known once the sequencer has finished
-        self._absent = {node.name for node in self.graph.nodes}
-        self._absent |= {RECORDER} if self.is_recorded else set()
-        self._deadline = time.monotonic() + _START_TIMEOUT
+        self.timing = CycleTiming(self)
+        self._absent = {node.name for node in self.graph.nodes} | (
+            {RECORDER} if self.is_recorded else set()
+        )
+        self._heard = time.monotonic()  # from the recorder, once running
         self.create_subscription(Presence, "presence", self._on_presence, PRESENCE)
         self.create_subscription(Progress, "progress", self._on_progress, STREAM)
-        self._roll_call = self.create_timer(0.1, self._call_roll)
+        self.listen(Fault, "fault", self.on_fault)
+        self.repeat(0.1, self._keep_house)
 
     def begin(self) -> None:
-        self.is_running = True
+        self.is_running, self._heard = True, time.monotonic()
 
-    def fail(self, cause: str) -> None:
-        self.get_logger().error(cause)
-        self.exit_code = 1
+    def advance(self) -> None:
+        """Act on whatever has arrived."""
+
+    def on_arrival(self) -> None:
+        if self.is_running:
+            self.advance()
+        else:
+            self.refuse_to_join()
+
+    def on_fault(self, message: Fault) -> None:
+        self.has_faulted = True
 
     def _on_presence(self, message: Presence) -> None:
+        if not self.is_running and message.scenario_digest != self.digest:
+            self.give_up(f"{message.node} runs another scenario; give each bench its own namespace")
         self._absent.discard(message.node)
-        if message.node == RECORDER:
+        if message.node == RECORDER and self.is_running:
             self.recorded_cycle = max(self.recorded_cycle, cycle_of(message.header.stamp))
-            self.on_arrival()
+            self._heard = time.monotonic()
+            self.advance()
 
     def _on_progress(self, message: Progress) -> None:
         if message.phase == Phase.FINISHED.name.lower() and self.last_cycle is None:
             self.last_cycle = cycle_of(message.header.stamp)
-            self.on_arrival()
 
-    def _call_roll(self) -> None:
-        for topic in self.graph.topics:
-            if self.count_publishers(self.resolve_topic_name(topic)) > 1:
-                self._roll_call.cancel()
-                self.fail(f"'{topic}' has a second publisher; give each bench its own namespace")
-                return
-        if not self._absent:
-            self._roll_call.cancel()
+    def _keep_house(self) -> None:
+        silence = time.monotonic() - self._heard
+        if not self.is_running:
+            self._call_roll(silence)
+            return
+        if self.awaits_recorder and silence > _RECORDER_TIMEOUT:
+            self.awaits_recorder = False
+            self.get_logger().warning("the recorder is silent; the bench carries on without it")
+            self.advance()
+        if self.last_cycle is not None and not (
+            self.awaits_recorder and self.recorded_cycle < self.last_cycle
+        ):
+            self.exit_code = Exit.FAULT if self.has_faulted else 0
+
+    def _call_roll(self, waited: float) -> None:
+        if self.has_rival(self.graph.topics):
+            self.refuse_to_join()
+        elif not self._absent and self.exit_code is None:
             self.begin()
-        elif time.monotonic() > self._deadline:
-            self._roll_call.cancel()
-            self.fail(f"these nodes did not come up: {', '.join(sorted(self._absent))}")
+        elif waited > _START_TIMEOUT:
+            self.give_up(f"these nodes did not come up: {', '.join(sorted(self._absent))}")

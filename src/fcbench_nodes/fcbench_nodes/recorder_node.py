@@ -8,19 +8,24 @@ from fcbench_msgs.msg import Progress
 from rcl_interfaces.msg import ParameterEvent
 from rclpy.serialization import deserialize_message
 
-from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE
+from fcbench.core.block import NANOSECONDS_PER_CYCLE
 from fcbench.core.errors import InputError
+from fcbench.core.phases import Phase
 from fcbench.files.bag_writer import BagWriter
-from fcbench.files.bags import read_bag
-from fcbench.planning.sequencer import Phase
 from fcbench.runs.folder import RunFolder
+from fcbench.runs.repair import results_from_bag
 from fcbench_nodes.bench_node import BenchNode
 from fcbench_nodes.codec import STREAM, cycle_of, message_class, stamp_of
 from fcbench_nodes.definitions import full_definition
 from fcbench_nodes.parameters import declare_fixed
 
+_OCCASIONAL = {
+    "progress": "fcbench_msgs/msg/Progress",
+    "fault": "fcbench_msgs/msg/Fault",
+    "diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
+}
 _FLUSH_INTERVAL = 0.4  # s
-_REPORT_EVERY = CYCLES_PER_SECOND // 2  # cycles
+_REPORT_EVERY = 50  # cycles
 
 
 class RecorderNode(BenchNode):
@@ -37,22 +42,45 @@ class RecorderNode(BenchNode):
         self._next_report = 0
         self._last_cycle: int | None = None
         self._time = 0
+        self._is_recording = True
 
         topics = {topic.name: topic.type for topic in self.graph.topics.values()}
-        topics |= {"clock": "rosgraph_msgs/msg/Clock", "progress": "fcbench_msgs/msg/Progress"}
+        topics |= _OCCASIONAL
+        if not self.scenario.on_hardware:
+            topics["clock"] = "rosgraph_msgs/msg/Clock"
         for topic, type_name in topics.items():
             self.listen(message_class(type_name), topic, self._keeper(topic, type_name), raw=True)
         self._events = self._add_topic("/parameter_events", "rcl_interfaces/msg/ParameterEvent")
         self.create_subscription(
             ParameterEvent, "/parameter_events", self._keep_event, STREAM, raw=True
         )
-        self.create_timer(_FLUSH_INTERVAL, self._bag.flush)
+        self.repeat(_FLUSH_INTERVAL, self._flush)
 
     def close(self) -> None:
-        self._bag.close()
-        if min(self._newest.values()) >= 0:
-            self._folder.write_results(self.scenario, read_bag(self._folder.bag, self.graph))
+        self._store(self._bag.close)
+        if self._is_recording and min(self._newest.values()) >= 0:
+            self._store(results_from_bag, self._folder, self.scenario)
             self.get_logger().info(f"Report: {self._folder.report}")
+
+    def _flush(self) -> None:
+        self._store(self._bag.flush)
+        if self.is_announced:
+            self.announce(
+                max(0, min(self._newest.values()))
+            )  # a sign of life, however slow the run
+
+    def _store(self, action: Callable[..., Any], *arguments: Any) -> None:
+        """A full disk ends the recording, and nothing else."""
+        if self._is_recording:
+            try:
+                action(*arguments)
+            except OSError as error:
+                self._is_recording = False
+                self._bag.abandon()
+                self.get_logger().error(
+                    f"recording stopped: {error.strerror}. The bench carries on. "
+                    f"Make room, then run: fcbench repair {self._folder.path}"
+                )
 
     def _add_topic(self, topic: str, type_name: str) -> int:
         name = self.resolve_topic_name(topic)
@@ -62,8 +90,10 @@ class RecorderNode(BenchNode):
         channel = self._add_topic(topic, type_name)
 
         def keep(data: bytes) -> None:
+            if not self.is_announced:
+                return  # from another bench in this namespace, which makes ours give up
             self._time = stamp_of(data)
-            self._bag.write(channel, self._time, data)
+            self._store(self._bag.write, channel, self._time, data)
             if topic in self._newest:
                 self._newest[topic] = cycle = self._time // NANOSECONDS_PER_CYCLE
                 if cycle >= self._next_report:
@@ -78,7 +108,7 @@ class RecorderNode(BenchNode):
         event = deserialize_message(data, ParameterEvent)
         ours = event.node.rpartition("/")[0] == self.get_namespace().rstrip("/")
         if ours and event.changed_parameters and self._time:
-            self._bag.write(self._events, self._time, data)
+            self._store(self._bag.write, self._events, self._time, data)
 
     def _watch_for_the_end(self, progress: Progress) -> None:
         if progress.phase == Phase.FINISHED.name.lower() and self._last_cycle is None:

@@ -5,11 +5,13 @@ from typing import Any
 
 _CLASSES = {
     "simulator": "simulator_node.SimulatorNode",
+    "driver": "driver_node.DriverNode",
+    "supervisor": "supervisor_node.SupervisorNode",
     "sensor": "block_node.BlockNode",
     "sequencer": "sequencer_node.SequencerNode",
     "observer": "block_node.BlockNode",
     "controller": "controller_node.ControllerNode",
-    "actuator": "block_node.BlockNode",
+    "actuator": "actuator_node.ActuatorNode",
     "recorder": "recorder_node.RecorderNode",
 }
 ROLES = tuple(_CLASSES)

@@ -11,7 +11,8 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 
-from fcbench.planning.sequencer import Phase, Sequencer
+from fcbench.core.phases import Phase
+from fcbench.planning.sequencer import Sequencer
 from fcbench.runs.replanning import Programme, Situation, begin_scenario, change_set_point
 from fcbench_nodes.block_node import BlockNode
 from fcbench_nodes.codec import set_stamp
@@ -69,12 +70,10 @@ class SequencerNode(BlockNode):
         self._progress.publish(message)
 
     def _refusal(self, *, during_goal: bool = False) -> str:
-        if self.cycle < 0 or self._sequencer.phase != Phase.RUNNING:
-            return (
-                "the bench is not running yet"
-                if self.cycle < 0
-                else "the bench is not at its start"
-            )
+        if self.cycle < 0:
+            return "the bench has not begun yet"
+        if self._sequencer.phase != Phase.RUNNING:
+            return f"the bench is not running, but in {self._sequencer.phase.name.lower()}"
         if self._worker.is_busy:
             return "the last request is still being planned"
         return "a scenario is running" if self._goal and not during_goal else ""
@@ -82,7 +81,11 @@ class SequencerNode(BlockNode):
     def _plan(self, job: Callable[..., Any], *arguments: Any) -> Future:
         sequencer = self._sequencer
         situation = Situation(
-            self.scenario_file, True, sequencer.now, sequencer.reference, not sequencer.is_moving
+            self.scenario_file,
+            not self.scenario.on_hardware,
+            sequencer.now,
+            sequencer.reference,
+            not sequencer.is_moving,
         )
         planned = Future(executor=self.executor)
         self._worker.submit(partial(job, situation, *arguments), lambda *a: planned.set_result(a))
@@ -106,11 +109,11 @@ class SequencerNode(BlockNode):
         if self._goal is not None:
             goal.abort()
             return RunScenario.Result(message="a scenario is running")
-        self._goal, stayed = goal, self._sequencer.stay
-        self._sequencer.stay = True
+        self._goal, held = goal, self._sequencer.holding
+        self._sequencer.holding = True
         result, outcome = await self._plan(begin_scenario, goal.request.scenario)
-        if result is None:
-            self._sequencer.stay = stayed
+        if result is None or self._sequencer.phase != Phase.RUNNING:
+            self._sequencer.holding, outcome = held, outcome or "the bench stopped"
         else:
             self._programme, schedule, approach = result
             self._sequencer.begin(schedule, approach)

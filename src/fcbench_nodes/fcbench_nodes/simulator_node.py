@@ -1,6 +1,7 @@
 """The simulated plant, which also keeps the time."""
 
 import math
+import time
 from typing import Any
 
 from rosgraph_msgs.msg import Clock
@@ -30,22 +31,26 @@ class SimulatorNode(OuterNode):
         super().begin()
         if math.isfinite(self._speed):
             tick = max(PERIOD / self._speed, _SHORTEST_TICK)
-            self.create_timer(tick, lambda: self._earn(tick * self._speed / PERIOD))
-        self.on_arrival()
+            self.repeat(tick, lambda: self._earn(tick * self._speed / PERIOD))
+        self.advance()
 
-    def on_arrival(self) -> None:
-        if not self.is_running:
+    def advance(self) -> None:
+        if self.last_cycle is not None or not self.inbox.is_complete(self.cycle + 1):
             return
-        lead = self.cycle - self.recorded_cycle if self.is_recorded else 0
-        if self.last_cycle is not None:
-            if not self.is_recorded or self.recorded_cycle >= self.last_cycle:
-                self.exit_code = 0
-        elif self._credit >= 1 and lead < _RECORDER_LEAD and self.inbox.is_complete(self.cycle + 1):
+        self.timing.driven(self.cycle, time.monotonic())
+        if self._credit >= 1 and not (
+            self.awaits_recorder and self.cycle - self.recorded_cycle >= _RECORDER_LEAD
+        ):
             self._credit -= 1
+            self.timing.read(self.cycle + 1, time.monotonic(), overrun=self._has_fallen_behind())
             set_stamp(self._time.clock, self.cycle + 1)
             self._clock_publisher.publish(self._time)
             self.step(self.cycle + 1)
 
+    def _has_fallen_behind(self) -> bool:
+        """Whether the next cycle is due already, although each tick pays for only one."""
+        return self._speed * _SHORTEST_TICK <= PERIOD and self._credit >= 1
+
     def _earn(self, cycles: float) -> None:
         self._credit = min(self._credit, _MOST_CATCH_UP) + cycles + 1e-9
-        self.on_arrival()
+        self.advance()

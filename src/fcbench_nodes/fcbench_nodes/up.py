@@ -1,112 +1,109 @@
 """Starting the bench's nodes where ROS 2's launch package is absent."""
 
-import json
 import os
-import signal
-import subprocess
-import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from fcbench_msgs.msg import Progress
-from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from fcbench_nodes.bringup import Bench, NodeDescription
+from fcbench.core.errors import Exit
+from fcbench_nodes.bench_node import RECORDER
+from fcbench_nodes.bringup import Bench
+from fcbench_nodes.console_node import ConsoleNode, Watcher
+from fcbench_nodes.processes import Processes
 from fcbench_nodes.roles import create_node
 from fcbench_nodes.runtime import catch_signals, ros_context, spin
 
-Watcher = Callable[[str, float, float, dict[str, tuple[float, float]]], None]
-
 # The console shows progress and results, so the nodes speak only of trouble.
 _QUIET = ("--ros-args", "--log-level", "warn")
-_INTERRUPTED = 130
-_GRACE = 5.0  # s for a node to end before it is killed
+_LINGER = 1.0  # s for the other nodes to see and record what happened
+_SILENCE = 15.0  # s after which another host is taken to be gone
 
 
 def run(bench: Bench, watch: Watcher, *, split: bool) -> int:
-    """Run until the outer node ends the run or a signal comes. Returns the exit code."""
+    """Run until a node ends the run or a signal comes. Returns the exit code."""
     interrupted = catch_signals()
-
-    def show(message: Any) -> None:
-        pairs = zip(message.references, message.estimates, strict=True)
-        outputs = dict(zip(message.names, pairs, strict=True))
-        watch(message.phase, message.scenario_time, message.duration, outputs)
-
+    os.environ.update(bench.environment)
     with ros_context(_QUIET), ExitStack() as cleanup:
-        console = Node("console", namespace=bench.namespace, start_parameter_services=False)
+        console = ConsoleNode(bench.namespace, watch)
         cleanup.callback(console.destroy_node)
-        console.create_subscription(Progress, "progress", show, 1)
+        nodes = [] if split else _create_nodes(bench, cleanup)
+
+        def exit_codes() -> dict[str, int]:
+            return {node.get_name(): node.exit_code for node in nodes if node.exit_code is not None}
+
+        processes = Processes(bench, _QUIET)
         if split:
-            processes = _Processes(bench)
             cleanup.callback(processes.stop)
             processes.start()
-            nodes, exit_code = [], processes.exit_code
-        else:
-            nodes = [_create(node, bench.namespace, cleanup) for node in bench.nodes]
-
-            def exit_code() -> int | None:
-                code: int | None = nodes[0].exit_code
-                return code
-
-        spin([console, *nodes], lambda: interrupted.is_set() or exit_code() is not None)
-        code = exit_code()
-    return _INTERRUPTED if code is None else code
+        ending = _Ending(bench, console, processes.exit_codes if split else exit_codes)
+        cleanup.callback(console.create_timer(0.05, ending.look).cancel)
+        spin([console, *nodes], lambda: ending.is_due or interrupted.is_set())
+    if console.has_faulted:
+        return Exit.FAULT
+    if ending.code is None:
+        return Exit.INTERRUPTED
+    is_recorded = bench.folder is None or bench.folder.report.exists()
+    return ending.code or (0 if is_recorded else Exit.RECORDING_LOST)
 
 
-def _create(description: NodeDescription, namespace: str, cleanup: ExitStack) -> Any:
-    overrides = [Parameter(name, value=value) for name, value in description.parameters.items()]
-    node = create_node(
-        description.role, description.name, namespace=namespace, parameter_overrides=overrides
-    )
-    cleanup.callback(node.destroy_node)
-    cleanup.callback(node.close)
-    return node
+def _create_nodes(bench: Bench, cleanup: ExitStack) -> list[Any]:
+    nodes: list[Any] = []
+
+    def close() -> None:
+        # In order: the plant is made safe before the recorder takes its time over the report.
+        with ExitStack() as closing:
+            for node in reversed(nodes):
+                closing.callback(node.destroy_node)
+                closing.callback(node.close)
+
+    cleanup.callback(close)
+    for node in bench.nodes:
+        overrides = [Parameter(name, value=value) for name, value in node.parameters.items()]
+        nodes.append(
+            create_node(
+                node.role, node.name, namespace=bench.namespace, parameter_overrides=overrides
+            )
+        )
+    return nodes
 
 
-class _Processes:
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
-        self._running: dict[str, subprocess.Popen[bytes]] = {}
-        self._exit_code: int | None = None
+class _Ending:
+    """Decides when the run is over, and with which code."""
 
-    def start(self) -> None:
-        for node in self._bench.nodes:
-            command = [sys.executable, "-m", "fcbench_nodes", node.role, node.name]
-            command += [
-                "--parent",
-                str(os.getpid()),
-                *_QUIET,
-                "-r",
-                f"__ns:={self._bench.namespace}",
-            ]
-            for name, value in node.parameters.items():
-                command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
-            # A session of its own keeps Ctrl-C from reaching the node out of turn.
-            self._running[node.name] = subprocess.Popen(command, start_new_session=True)
+    def __init__(
+        self, bench: Bench, console: ConsoleNode, exit_codes: Callable[[], dict[str, int]]
+    ) -> None:
+        self.code: int | None = None
+        self.is_due = False
+        self._bench, self._console, self._exit_codes = bench, console, exit_codes
+        self._linger_until = 0.0
+        self._lost_recorder = False
 
-    def exit_code(self) -> int | None:
-        for index, (name, process) in enumerate(self._running.items()):
-            if self._exit_code is None and (code := process.poll()) is not None:
-                self._exit_code = code if index == 0 and code >= 0 else 1
-                if index > 0 or code < 0:
-                    print(f"error: the node {name} ended with code {code}", file=sys.stderr)
-        return self._exit_code
-
-    def stop(self) -> None:
-        """The outer node first, so that the others finish the last cycle."""
-        outer, *others = self._running
-        for group in ([outer], others):
-            for name in group:
-                self._running[name].send_signal(signal.SIGTERM)
-            deadline = time.monotonic() + _GRACE
-            for name in group:
-                # The recorder is still making the report, which takes as long as it takes.
-                timeout = None if name == "recorder" else max(0, deadline - time.monotonic())
-                try:
-                    self._running[name].wait(timeout)
-                except subprocess.TimeoutExpired:
-                    self._running[name].kill()
-                    self._running[name].wait()
+    def look(self) -> None:
+        now, console = time.monotonic(), self._console
+        if self.code is not None:
+            self.is_due = now >= self._linger_until
+            return
+        codes = self._exit_codes()
+        if console.heard and codes.pop(RECORDER, None) is not None and not self._lost_recorder:
+            self._lost_recorder = True
+            console.get_logger().error("the recorder has ended; the bench carries on without it")
+        for name, code in codes.items():
+            self.code = code
+            if code < 0 or (code == 0 and not console.finished and name != self._bench.outer):
+                console.report_fault(
+                    f"the node {name} was ended" + (f" by signal {-code}" if code else "")
+                )
+                self.code = Exit.FAULT
+            elif code == 0 and not console.finished:
+                self.code = Exit.INTERRUPTED
+            self._linger_until = now + (_LINGER if self.code and console.heard else 0)
+        if not self._bench.has_outer and console.heard:
+            if console.finished and now - console.finished > _LINGER:
+                self.code = 0
+            elif now - console.heard > _SILENCE:
+                console.get_logger().error("the other host has fallen silent")
+                self.code = Exit.FAULT

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcbench.core.block import PERIOD
+from fcbench.core.phases import Phase
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
-from fcbench.planning.sequencer import Phase
 
 _SETTLING = 2.0  # s after a reference stops, during which errors still count as dynamic
 # What stands for the output, best first: the true value exists in simulation only.
@@ -68,8 +68,7 @@ class Metrics:
         running = np.full(len(table), True)
         if "phase" in table:
             running = table["phase"] == Phase.RUNNING
-            ended = (before["phase"] == Phase.RUNNING) & (table["phase"] > Phase.RUNNING)
-            self._reached_the_end |= bool(ended.any())
+            self._reached_the_end |= bool((table["progress"] >= 1).any())
             self._scenario_time += PERIOD * int(running.sum())
         self._add_errors(table, before, running)
         self._add_effort(table, before, running)

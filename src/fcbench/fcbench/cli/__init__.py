@@ -6,8 +6,21 @@ from typing import Annotated
 import typer
 
 from fcbench import __version__
-from fcbench.cli import analyze, compare, plan, set_point, simulate, trim, tune, up
-from fcbench.core.errors import InputError
+from fcbench.cli import (
+    analyze,
+    check,
+    compare,
+    orders,
+    plan,
+    plc,
+    repair,
+    set_point,
+    simulate,
+    trim,
+    tune,
+    up,
+)
+from fcbench.core.errors import Exit, InputError
 
 app = typer.Typer(
     help="Control a fuel-cell test bench, in simulation or on hardware.",
@@ -15,14 +28,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command()(up.up)
-app.command("set")(set_point.set_point)
-app.command()(simulate.simulate)
-app.command()(trim.trim)
-app.command()(plan.plan)
-app.command()(compare.compare)
-app.command()(tune.tune)
-app.command()(analyze.analyze)
+for verb in (
+    *(up.up, set_point.set_point, orders.start, orders.stop, orders.reset),
+    *(simulate.simulate, trim.trim, plan.plan, compare.compare, tune.tune, analyze.analyze),
+    *(plc.plc, check.check, repair.repair),
+):
+    app.command(verb.__name__.partition("_")[0])(verb)
 
 
 def _print_version(wanted: bool) -> None:
@@ -45,8 +56,8 @@ def main() -> None:
         app(prog_name="fcbench")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(Exit.BAD_INPUT)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         print(f"error: {place}{error.strerror or error}", file=sys.stderr)
-        sys.exit(1)
+        sys.exit(Exit.FAILED)

@@ -7,10 +7,9 @@ from types import ModuleType
 from fcbench.core.errors import InputError
 
 
-def ros_module(name: str) -> ModuleType:
-    missing = [
-        package for package in ("rclpy", "fcbench_msgs", "fcbench_nodes") if not find_spec(package)
-    ]
+def ros_module(name: str, *, needs_ros: bool = True) -> ModuleType:
+    needed = ("rclpy", "fcbench_msgs", "fcbench_nodes") if needs_ros else ("fcbench_nodes",)
+    missing = [package for package in needed if not find_spec(package)]
     if missing:
         raise InputError(
             f"this command needs ROS 2, and these packages are missing: {', '.join(missing)}. "

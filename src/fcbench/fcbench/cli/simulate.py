@@ -2,11 +2,13 @@
 
 import signal
 from collections.abc import Iterator
+from dataclasses import replace
 from threading import Event
 
 import typer
 
 from fcbench.cli.options import Controller, Model, Out, Parameters, ScenarioName
+from fcbench.core.errors import Exit
 
 
 def simulate(
@@ -30,6 +32,7 @@ def simulate(
     scenario = read_scenario(
         scenario_name, model=model, controller=controller, parameters=parameters
     )
+    scenario = replace(scenario, on_hardware=False)
     check_scenario(scenario)
     loop = OfflineLoop(scenario)
     folder = RunFolder.create(out, scenario)
@@ -53,6 +56,8 @@ def simulate(
                 )
                 view.update(phase, table["scenario_time"][-1], duration, outputs)
 
-    metrics = folder.write_results(scenario, watched())
+    metrics = folder.write_results(scenario, watched(), loop.supervisor.faults)
     show_results(scenario.plant, metrics, folder.report)
-    raise typer.Exit(130 if interrupted.is_set() else 0 if metrics["completed"] else 1)
+    raise typer.Exit(
+        Exit.FAULT if metrics["faults"] else Exit.INTERRUPTED if interrupted.is_set() else 0
+    )

@@ -1,11 +1,13 @@
 """``fcbench up``."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from fcbench.cli.options import Controller, Model, Namespace, Out, Parameters, ScenarioName
 from fcbench.cli.ros import ros_module
+from fcbench.core.errors import Exit
 
 
 def up(
@@ -14,6 +16,9 @@ def up(
         str, typer.Option(metavar="N|max", help="Simulated seconds per second.")
     ] = "1",
     split: Annotated[bool, typer.Option("--split", help="A process for each node.")] = False,
+    hardware: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Drive this hardware, not a simulation.")
+    ] = None,
     out: Out = None,
     model: Model = None,
     controller: Controller = None,
@@ -23,12 +28,18 @@ def up(
     stay: Annotated[
         bool, typer.Option("--stay", help="Hold the last set point until Ctrl-C.")
     ] = False,
+    network: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Split the nodes over the hosts it names.")
+    ] = None,
+    host: Annotated[
+        str | None, typer.Option(metavar="NAME", help="This host's name in the network file.")
+    ] = None,
 ) -> None:
     """Run the stack on ROS 2, without the launch package.
 
     Example: fcbench up fc-dlc --speed max
     """
-    from fcbench.cli.display import LiveView, show_results
+    from fcbench.cli.display import LiveView, say, show_results
 
     bringup = ros_module("bringup")
     request = bringup.Request(
@@ -41,10 +52,15 @@ def up(
         namespace=namespace,
         record=record,
         stay=stay,
+        hardware=hardware,
+        network=network,
+        host=host,
     )
     with bringup.prepare(request) as bench:
         with LiveView(bench.scenario.plant) as view:
             code = ros_module("up").run(bench, view.update, split=split)
-        if bench.folder and bench.folder.metrics.exists():
+        if bench.folder and bench.folder.report.exists():
             show_results(bench.scenario.plant, bench.folder.read_metrics(), bench.folder.report)
+        elif bench.folder and code in (Exit.FAULT, Exit.RECORDING_LOST, Exit.INTERRUPTED):
+            say(f"No report was made. To make one, run: fcbench repair {bench.folder.path}")
     raise typer.Exit(code)

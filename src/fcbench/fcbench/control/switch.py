@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcbench.core.block import PERIOD, Block
+from fcbench.core.phases import Phase
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Array
 
 _FADE = math.exp(-PERIOD / 0.5)  # the difference at a change decays with a lag of 0.5 s
+_IDLE, _FINISHED = int(Phase.IDLE), int(Phase.FINISHED)
 _FADE_CYCLES = 1000
 _RUN_IN_CYCLES = 10  # for the newcomer's own iterations to catch up with the plant
 
@@ -26,7 +28,10 @@ class _Candidate:
 
 
 class ControllerSwitch(Block):
-    """Steps the selected controller. A newly selected one starts from the last command."""
+    """Steps the selected controller. A newly selected one starts from the last command.
+
+    While the bench is idle, every command is NaN, which tells an actuator to go safe.
+    """
 
     def __init__(
         self,
@@ -36,6 +41,8 @@ class ControllerSwitch(Block):
         outputs: Sequence[str],
     ) -> None:
         self.inputs, self.outputs, self.selected = tuple(inputs), tuple(outputs), selected
+        self.enabled = True
+        self._phase_slot, self._is_off = self.inputs.index("phase"), False
         self.names = tuple(builders)
         self._builders, self._built = builders, dict[str, _Candidate]()
         self._active = self._candidate(selected)
@@ -58,6 +65,13 @@ class ControllerSwitch(Block):
         self._taking_over = True
 
     def step(self, values: Array) -> Array:
+        if (phase := values.item(self._phase_slot)) != _FINISHED:
+            self._is_off = phase == _IDLE or not self.enabled
+        if self._is_off:
+            if not self._taking_over:
+                self.reset()
+            self._command = np.full(len(self.outputs), np.nan)
+            return self._command
         if self._taking_over:
             for _ in range(_RUN_IN_CYCLES):
                 self._active.step(values)

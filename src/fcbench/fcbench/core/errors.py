@@ -2,6 +2,17 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from enum import IntEnum
+
+
+class Exit(IntEnum):
+    """Exit codes, besides zero."""
+
+    FAILED = 1
+    BAD_INPUT = 2
+    FAULT = 3
+    RECORDING_LOST = 4
+    INTERRUPTED = 130
 
 
 class InputError(Exception):

@@ -25,6 +25,7 @@ class Topic:
 
 
 CYCLE = Topic("cycle", "fcbench_msgs/msg/Cycle", {})
+STATUS = Topic("status", "fcbench_msgs/msg/Status", {"state": "state", "order": "order"})
 
 
 @dataclass(frozen=True)

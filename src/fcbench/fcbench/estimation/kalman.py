@@ -10,6 +10,7 @@ import numpy as np
 from fcbench.core.block import PERIOD, Cycle, SymbolicBlock
 from fcbench.core.model import Model
 from fcbench.core.settings import Settings
+from fcbench.core.signals import base_name
 from fcbench.core.symbolic import (
     Expression,
     Named,
@@ -33,6 +34,8 @@ class Prior:
     spread: Callable[[Any], Named]
     # From the state, the input and the settings: the variance each state gains per second.
     diffusion: Callable[[Named, Named, Any], Named]
+    # For a plant found in an unknown state: the states that the first measurements imply.
+    from_measurements: Callable[[Named], Named] | None = None
 
 
 class KalmanFilter(SymbolicBlock):
@@ -66,10 +69,11 @@ class KalmanFilter(SymbolicBlock):
         covariance = ca.tril2symm(ca.SX(ca.Sparsity.lower(size), triangle.value))
         x, covariance = self._predict(state.value, covariance, u, settings)
 
-        first = cycle.first()
+        # Should the estimate ever stop being finite, the filter begins again.
+        first = ca.logic_or(cycle.first(), ca.logic_not(is_known(ca.sum1(state.value))))
         spread = self._prior.spread(settings)
         initial = self._scaled_diagonal({name: value**2 for name, value in spread.items()})
-        x = ca.if_else(first, state.value, x)
+        x = ca.if_else(first, self._first_state(cycle), x)
         covariance = ca.tril2symm(ca.tril(ca.if_else(first, initial, covariance)))
 
         x, covariance = self._correct(cycle, x, covariance, u)
@@ -91,12 +95,20 @@ class KalmanFilter(SymbolicBlock):
                 taps.append({f"{name}.delayed": 2.0, source: -1.0})
             else:
                 taps.append({source: 1.0})
-        measured = {state: state.partition(".")[0] for state in lags}
+        measured = {state: base_name(state) for state in lags}
         self._initial_values |= {state: self._prior.initial[measured[state]] for state in lags}
         scales = {state: self._sensors[measured[state]].noise for state in lags}
         model = with_lags(self._plant, lags, scales)
         readings = (sum(gain * model.variables[name] for name, gain in tap.items()) for tap in taps)
         return model, column(readings)
+
+    def _first_state(self, cycle: Cycle) -> Expression:
+        values: Named = dict(self._initial_values)
+        if self._prior.from_measurements:
+            seen = {n: known_or(cycle.read(f"{n}.measured"), values[n]) for n in self._sensors}
+            values |= {name: seen[base_name(name)] for name in self._model.states if "." in name}
+            values |= self._prior.from_measurements(seen)
+        return column(values[name] for name in self._model.states)
 
     def _predict(
         self, x: Expression, covariance: Expression, u: Expression, settings: Any

@@ -1,5 +1,6 @@
 """Writing a rosbag2 in MCAP, in a way that leaves readable data if the writer is killed."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -81,6 +82,11 @@ class BagWriter:
         """Everything written so far now survives the death of this process."""
         self._writer.flush()
 
+    def abandon(self) -> None:
+        """Let go of a file that can take no more."""
+        with suppress(OSError):
+            self._file.close()
+
     def close(self) -> None:
         try:
             self._writer.finish()
@@ -110,4 +116,6 @@ class BagWriter:
         text = yaml.dump(
             {"rosbag2_bagfile_information": information}, Dumper=_Dumper, sort_keys=False
         )
-        (self._folder / "metadata.yaml").write_text(text, encoding="utf-8")
+        # Its presence marks a whole bag, so it appears whole or not at all.
+        (self._folder / "metadata.part").write_text(text, encoding="utf-8")
+        (self._folder / "metadata.part").replace(self._folder / "metadata.yaml")

@@ -1,6 +1,7 @@
 """Reading a rosbag2 of the bench as tables, without ROS."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -11,10 +12,12 @@ from rosbags.highlevel import AnyReader
 from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE
 from fcbench.core.errors import InputError
 from fcbench.core.graph import Graph, Topic
+from fcbench.core.phases import Fault
 from fcbench.core.table import Table
 
 _WINDOW = 20 * 10**9  # ns read at a time, since the reader loads all that a window touches
 _LATEST_ARRIVAL = 500  # cycles by which one topic may trail another in the bag
+_LAST_CYCLES = 20  # by which the topics of an interrupted run may differ
 
 
 class _Stream:
@@ -53,15 +56,33 @@ class _Stream:
         return (rows[:, 0] * CYCLES_PER_SECOND + rows[:, 1] // NANOSECONDS_PER_CYCLE).astype(int)
 
 
-def read_bag(path: Path, graph: Graph) -> Iterator[Table]:
-    """A row for each control cycle, with the signals of the graph's topics that the bag holds."""
+@contextmanager
+def _opened(path: Path) -> Iterator[AnyReader]:
     try:
         with AnyReader([path]) as reader:
-            yield from _tables(reader, path, graph)
+            yield reader
     except (InputError, OSError):
         raise
     except Exception as error:  # a damaged bag fails in many unrelated ways
         raise InputError(f"{path}: not a readable rosbag2 ({error})") from None
+
+
+def read_bag(path: Path, graph: Graph) -> Iterator[Table]:
+    """A row for each control cycle, with the signals of the graph's topics that the bag holds."""
+    with _opened(path) as reader:
+        yield from _tables(reader, path, graph)
+
+
+def read_faults(path: Path) -> list[Fault]:
+    with _opened(path) as reader:
+        topics = [
+            c for c in reader.connections if c.msgtype == "fcbench_msgs/msg/Fault" and c.msgcount
+        ]
+        faults = []
+        for connection, stamp, data in reader.messages(topics) if topics else ():
+            message: Any = reader.deserialize(data, connection.msgtype)
+            faults.append(Fault(round((stamp - reader.start_time) / 1e9, 2), message.cause))
+        return faults
 
 
 def _tables(reader: AnyReader, path: Path, graph: Graph) -> Iterator[Table]:
@@ -89,7 +110,8 @@ def _tables(reader: AnyReader, path: Path, graph: Graph) -> Iterator[Table]:
             origin = done = min(first for first, _ in spans)
         newest = max(last for _, last in spans)
         # Stop at the last cycle that is whole, unless some topic ended well before the rest.
-        whole = min(last for _, last in spans if last > newest - _LATEST_ARRIVAL)
+        patience = _LATEST_ARRIVAL if start + _WINDOW <= reader.end_time else _LAST_CYCLES
+        whole = min(last for _, last in spans if last > newest - patience)
         if whole >= done:
             cycles = np.arange(done, whole + 1)
             columns = [stream.take(cycles) for stream in streams.values()]

@@ -14,7 +14,9 @@ from fcbench.core.table import Table
 from fcbench.files.rows import MOST_BYTES
 from fcbench.files.text import open_text
 
-COMMON_UNITS = {"time": SECOND, "scenario_time": SECOND, "phase": NUMBER}
+COMMON_UNITS = dict.fromkeys(["time", "scenario_time"], SECOND) | dict.fromkeys(
+    ["phase", "progress", "state", "order"], NUMBER
+)
 _INTERNAL_ROLES = ("raw", "reference_rate", "reference_acceleration", "estimate_rate")
 _CHUNK = 5000
 

@@ -9,6 +9,7 @@ from fcbench import __version__
 from fcbench.core.errors import InputError, unknown
 from fcbench.core.settings import Settings
 from fcbench.files.document import Entry, check_version, read_document, write_document
+from fcbench.files.faults import read_faults, write_fault
 from fcbench.files.load_cycles import read_load_cycle, write_load_cycle
 from fcbench.files.parameters import find_parameters, read_parameters
 from fcbench.files.set_points import read_set_point, read_steps, read_time, write_step, write_values
@@ -19,10 +20,11 @@ from fcbench.plants.scenario import Scenario
 from fcbench.runs.wiring import build_graph, default_tuning
 
 VERSION = 1
+_FLAGS = ("cold_start", "purge", "interlocks", "on_hardware")
 _KEYS = (
     *("version", "fcbench", "name", "plant", "model", "parameters", "controller", "observer"),
     *("seed", "duration", "cold_start", "start", "steps", "load_cycle", "noise", "mismatch"),
-    *("tolerance", "tuning"),
+    *("tolerance", "tuning", "faults", "purge", "interlocks", "on_hardware"),
 )
 
 
@@ -72,6 +74,7 @@ def read_scenario(
         scenario = replace(scenario, parameters=find_parameters(plant, parameters))
     elif "parameters" in keys:
         scenario = replace(scenario, parameters=read_parameters(plant, keys["parameters"]))
+    flags: dict[str, Any] = {key: keys[key].flag() for key in _FLAGS if key in keys}
     scenario = replace(
         scenario,
         name=keys["name"].text() if "name" in keys else document.file.stem,
@@ -80,7 +83,7 @@ def read_scenario(
         controller=_choose("controller", list(plant.controllers(scenario)), controller, keys),
         seed=keys["seed"].integer(0, 2**63) if "seed" in keys else 0,
         duration=read_time(keys["duration"]) if "duration" in keys else None,
-        cold_start="cold_start" in keys and keys["cold_start"].flag(),
+        **flags,
         start=read_set_point(plant, keys["start"]),
         steps=read_steps(plant, keys["steps"]) if "steps" in keys else (),
         load_cycle=read_load_cycle(keys["load_cycle"]) if "load_cycle" in keys else None,
@@ -95,6 +98,8 @@ def read_scenario(
     if "tuning" in keys:
         scenario = replace(scenario, tuning=_read_tuning(scenario, keys["tuning"]))
     _check_complete(scenario, keys)
+    if "faults" in keys:
+        scenario = replace(scenario, faults=read_faults(scenario, keys["faults"]))
     return scenario
 
 
@@ -112,11 +117,12 @@ def write_scenario(scenario: Scenario, path: Path) -> None:
         "observer": scenario.observer,
         "seed": scenario.seed,
         "duration": scenario.duration and format_quantity(scenario.duration, "s"),
-        "cold_start": scenario.cold_start,
+        **{key: getattr(scenario, key) for key in _FLAGS},
         **write_settings(scenario.options),
         "start": write_values(plant, scenario.start),
         "steps": [write_step(plant, step) for step in scenario.steps],
         "load_cycle": scenario.load_cycle and write_load_cycle(scenario.load_cycle),
+        "faults": [write_fault(plant, fault) for fault in scenario.faults],
         "noise": write_values(plant, scenario.noise),
         "mismatch": dict(scenario.mismatch),
         "tolerance": write_values(plant, scenario.bands),
@@ -164,6 +170,3 @@ def _check_complete(scenario: Scenario, keys: dict[str, Entry]) -> None:
             plant.targets(scenario, stated)
         except KeyError as missing:
             raise InputError(f"{change.source}: {missing} is missing") from None
-    if scenario.cold_start:
-        with keys["cold_start"].blamed():
-            plant.warm_up(scenario, scenario.first_target)

@@ -11,6 +11,7 @@ from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block, Cycle, Symbolic
 from fcbench.core.model import Model
 from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array, Expression, clip, column, known_or, named
+from fcbench.physics.faults import SENSOR_FAULTS, InjectedFault
 from fcbench.physics.integration import advance
 from fcbench.physics.sensor import Sensor, with_lags
 
@@ -25,13 +26,15 @@ class Simulation:
     sensors: Mapping[str, Sensor]  # by the signal they produce, such as "pressure.raw"
     truth: Sequence[str]  # variables recorded as they are
     backlash: Mapping[str, float] = field(default_factory=dict)  # total width, by input
+    # What each supply feeds: the inputs, and what is left of them when it is lost.
+    supplies: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
 
 class _Plant(SymbolicBlock):
     """The deterministic part: noise comes in as an input."""
 
-    def __init__(self, simulation: Simulation) -> None:
-        self._simulation = simulation
+    def __init__(self, simulation: Simulation, faults: Sequence[InjectedFault]) -> None:
+        self._simulation, self._faults = simulation, faults
         super().__init__()
 
     def define(self, cycle: Cycle, settings: Any) -> None:
@@ -54,8 +57,11 @@ class _Plant(SymbolicBlock):
         for name, sensor in simulation.sensors.items():
             lagged = values.get(f"{name}.lagged", values[base_name(name)])
             sensed = self._delay(cycle, name, lagged)
-            held = cycle.memory()
+            held = cycle.memory(simulation.initial[base_name(name)])
             sample = sensed + sensor.noise * noise[name]
+            for fault in self._faults:
+                if fault.kind in SENSOR_FAULTS and fault.target == base_name(name):
+                    sample = fault.distort(cycle, sample, held.value)
             held.next = ca.if_else(cycle.every(sensor.every), sample, held.value)
             cycle.write(name, held.next)
 
@@ -64,7 +70,16 @@ class _Plant(SymbolicBlock):
         drive = known_or(cycle.read(self._simulation.drives[name]), position.value)
         play = self._simulation.backlash.get(name, 0.0) / 2
         position.next = clip(position.value, drive - play, drive + play)
-        return position.next
+        for fault in self._faults:
+            if (fault.kind, fault.target) == ("stuck", name):
+                position.next = ca.if_else(fault.is_active(cycle), position.value, position.next)
+        delivered = position.next
+        for fault in self._faults:
+            if fault.kind == "lost_supply" and name in (
+                fed := self._simulation.supplies[fault.target]
+            ):
+                delivered = ca.if_else(fault.is_active(cycle), fed[name], delivered)
+        return delivered
 
     def _delay(self, cycle: Cycle, name: str, value: Expression) -> Expression:
         cycles = round(self._simulation.sensors[name].dead_time * CYCLES_PER_SECOND)
@@ -78,8 +93,10 @@ class _Plant(SymbolicBlock):
 class Simulator(Block):
     """Steps a simulation with seeded noise that does not depend on what the controller does."""
 
-    def __init__(self, simulation: Simulation, seed: int) -> None:
-        self._plant = _Plant(simulation)
+    def __init__(
+        self, simulation: Simulation, seed: int, faults: Sequence[InjectedFault] = ()
+    ) -> None:
+        self._plant = _Plant(simulation, faults)
         self._sensors = len(simulation.sensors)
         self.inputs, self.outputs = self._plant.inputs[self._sensors :], self._plant.outputs
         self._values = np.zeros(len(self._plant.inputs))

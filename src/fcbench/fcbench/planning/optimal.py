@@ -1,6 +1,6 @@
 """Near time-optimal transitions, checked on the model before they are used."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -42,19 +42,24 @@ class OptimalPlanner:
 
     It falls back on the shortest quintic when the plant is not at rest, when the optimiser
     fails or is no faster, or when the plan breaks a band or a limit between its grid points.
+    A move for which ``caution`` names a time is a quintic that takes at least that long.
     """
 
     def __init__(
-        self, envelope: Envelope, bands: Mapping[str, float], authority: float, shortest: float
+        self, envelope: Envelope, bands: Mapping[str, float], authority: float, shortest: float,
+        caution: Callable[[Values, Values], float] = lambda origin, target: 0.0,
     ) -> None:
+        self._caution = caution
         self._envelope, self._bands = envelope, bands
         self._authority, self._shortest = authority, shortest
         self._quintics = QuinticPlanner(envelope, authority)
 
     def plan(self, at: float, origin: Values, target: Values, *, from_rest: bool) -> Transition:
-        plain = Transition(at, max(self._quintics.duration(origin, target), self._shortest), target)
+        slowed = self._caution(origin, target)
+        seconds = max(self._quintics.duration(origin, target), self._shortest, slowed)
+        plain = Transition(at, seconds, target)
         begin, end = (self._envelope.trimmer.solve(point) for point in (origin, target))
-        if not (from_rest and begin and end and self._shortest < plain.duration < _LONGEST):
+        if slowed or not (from_rest and begin and end and self._shortest < plain.duration < _LONGEST):
             return plain
         for share in _BAND_SHARES:
             inputs = self._problem.solve(begin, end, plain.duration / 2, share)

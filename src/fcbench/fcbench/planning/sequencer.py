@@ -1,65 +1,69 @@
 """The block that plays a schedule as references."""
 
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
-from enum import IntEnum
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block
+from fcbench.core.phases import ACTIVE, Order, Phase
 from fcbench.core.symbolic import Array
 from fcbench.physics.flatness import REFERENCE_ROLES
-from fcbench.planning.schedule import Schedule, Transition
+from fcbench.planning.schedule import Schedule, Transition, Values
 from fcbench.planning.trajectory import Trajectory
 
-_WINDOW = 250  # cycles of reference computed at a time
+_WINDOW = 500  # cycles of reference computed at a time
 _ARRIVAL_BANDS = 2.0  # a stage is reached when every smoothed error is within this many bands
 _ARRIVAL_SMOOTHING = 1.0  # s
-_PATIENCE = 300.0  # s to wait for the plant after the reference has arrived
-_STOPPING_TIME = 2.0  # s
+_HALTING_TIME = 2.0  # s
+_REST = 1.0  # s of idling after a shutdown, so that the record shows the plant safe
+_RUNNING = Phase.RUNNING
 
 
-class Phase(IntEnum):
-    IDLE = 0
-    WARM_UP = 1
-    RUNNING = 2
-    SHUTDOWN = 3
-    FINISHED = 4
+@dataclass(frozen=True)
+class Routines:
+    """A plant's ways in and out of a scenario, as stages from its present outputs."""
+
+    warm_up: Callable[[Values, Values], Schedule]  # also given the scenario's start
+    shut_down: Callable[[Values], Sequence[Transition]]
 
 
 class Sequencer(Block):
-    """Leads the plant through the stages of an approach, then runs the schedule.
+    """Follows the supervisor's orders through warm-up, the schedule and shutdown.
 
-    Each stage waits for the plant, and the scenario's clock starts after the last one.
-    With ``stay``, the final set point is held for good instead of finishing.
+    Each stage of a warm-up waits for the plant, and the scenario's clock starts after the last.
+    A ``cold`` sequencer begins idle. With ``purge`` the schedule ends in a shutdown. With ``stay``
+    the run never finishes by itself.
     """
 
     def __init__(
         self,
         schedule: Schedule,
         bands: Mapping[str, float],
-        approach: Schedule | None = None,
+        routines: Routines,
         *,
-        stay: bool = False,
+        cold: bool,
+        purge: bool,
     ) -> None:
-        self.names = tuple(schedule.start)
-        self.inputs = ("time", *(f"{name}.estimate" for name in bands))
+        self.names, self._outputs = tuple(schedule.start), tuple(bands)
+        self.inputs = ("time", "order", *(f"{name}.estimate" for name in bands))
         references = (f"{name}.{role}" for role in REFERENCE_ROLES for name in self.names)
-        self.outputs = (*references, "phase", "scenario_time")
-        self.stay = stay
-        self.schedule = schedule
+        self.outputs = (*references, "phase", "scenario_time", "progress")
+        self.schedule, self._routines, self._purge = schedule, routines, purge
+        self.stay = False
+        self.holding = False  # like ``stay``, but a stop still ends the run
         self._watched = [self.names.index(name) for name in bands]
         self._tolerance = _ARRIVAL_BANDS * np.array(list(bands.values()))
         self._error = np.zeros(len(bands))
         self._stages: deque[Transition] = deque()
         self._cycle = self._origin = 0
-        self._started = False
+        self._started = self._resting = False
+        self._order: float = Order.OFF if cold else Order.RUN
         self._window, self._window_start = np.empty((0, len(self.outputs))), 0
-        if approach is None:
-            self._run()
-        else:
-            self._trajectory = Trajectory(approach.start)
-            self.begin(schedule, approach.transitions)
+        self._run()
+        if cold:
+            self._idle(schedule.start)
 
     @property
     def now(self) -> float:
@@ -72,28 +76,29 @@ class Sequencer(Block):
 
     @property
     def reference(self) -> dict[str, float]:
-        return self._trajectory.at(self.now)
+        return dict(zip(self.names, self._row().tolist(), strict=False))
 
     @property
     def is_moving(self) -> bool:
-        return bool(self._trajectory.sample(np.array([self.now]))[1:].any())
+        return bool(self._row()[len(self.names) : 3 * len(self.names)].any())
 
     def step(self, values: Array) -> Array:
-        self._cycle = round(values[0] * CYCLES_PER_SECOND)
+        self._cycle = round(values.item(0) * CYCLES_PER_SECOND)
         if not self._started:
             self._origin, self._started = self._cycle, True
-        if self.phase == Phase.WARM_UP:
-            self._approach(values[1:])
-        elif self.scenario_time > self.schedule.duration - PERIOD / 2 and not self.stay:
-            self._enter(Phase.FINISHED)
+        if (order := values.item(1)) != self._order:
+            self._order = order
+            self._obey(Order(int(order)), values[2:])
+        if self.phase is not _RUNNING:
+            self._advance(values[2:])
+        elif self.now > self.schedule.duration - PERIOD / 2 and not (self.stay or self.holding):
+            self._shut_down() if self._purge else self._enter(Phase.FINISHED)
         return self._row()
 
     def begin(self, schedule: Schedule, stages: Iterable[Transition]) -> None:
         """Leave what is running, go through the stages and run this schedule."""
-        self.schedule, self._stages = schedule, deque(stages)
-        self._trajectory.drop_after(self.now)
-        self._enter(Phase.WARM_UP)
-        self._next_stage()
+        self.schedule = schedule
+        self._go_through(stages, Phase.WARM_UP)
 
     def replace(self, transitions: Sequence[Transition]) -> None:
         """Swap the moves that have not begun for these. Any that are overdue begin now."""
@@ -104,29 +109,60 @@ class Sequencer(Block):
 
     def halt(self) -> None:
         """Bring the references to rest where they are, and hold them."""
-        self.stay = True
+        self.holding = True
         self._enter(Phase.RUNNING)
-        self.replace([Transition(self.now, _STOPPING_TIME, self.reference)])
+        self.replace([Transition(self.now, _HALTING_TIME, self.reference)])
 
-    def _approach(self, estimates: Array) -> None:
-        error = np.nan_to_num(estimates - self._row()[self._watched])
-        self._error += (error - self._error) * (PERIOD / _ARRIVAL_SMOOTHING)
-        waited = self.now - self._trajectory.end
-        if waited >= 0 and (np.abs(self._error) < self._tolerance).all():
+    def _obey(self, order: Order, estimates: Array) -> None:
+        if order == Order.RUN and self.phase == Phase.IDLE:
+            present = dict(zip(self._outputs, estimates.tolist(), strict=True))
+            approach = self._routines.warm_up(present, self.schedule.start)
+            self._idle(approach.start)
+            self._go_through(approach.transitions, Phase.WARM_UP)
+        elif order == Order.SHUT_DOWN and self.phase in ACTIVE:
+            self._shut_down()
+        elif order in (Order.OFF, Order.END):
+            self._idle(self.reference)
+            self._enter(Phase.IDLE if order == Order.OFF else Phase.FINISHED)
+
+    def _advance(self, estimates: Array) -> None:
+        arrived = self.now >= self._trajectory.end
+        if self.phase == Phase.WARM_UP:
+            error = np.nan_to_num(estimates - self._row()[self._watched])
+            self._error += (error - self._error) * (PERIOD / _ARRIVAL_SMOOTHING)
+            if arrived and (np.abs(self._error) < self._tolerance).all():
+                self._next_stage()
+        elif self.phase == Phase.SHUTDOWN and self.now >= self._stage_end:
             self._next_stage()
-        elif waited > _PATIENCE:
+        elif self._resting and self.now >= _REST and not self.stay:
             self._enter(Phase.FINISHED)
+
+    def _shut_down(self) -> None:
+        self._go_through(self._routines.shut_down(self.reference), Phase.SHUTDOWN)
+
+    def _go_through(self, stages: Iterable[Transition], phase: Phase) -> None:
+        self._stages = deque(stages)
+        self._enter(phase)
+        self._next_stage()
 
     def _next_stage(self) -> None:
         if self._stages:
             stage = self._stages.popleft()
-            self.replace([Transition(self.now, stage.duration, stage.target, stage.shapes)])
-        else:
+            self._stage_end = self.now + stage.duration
+            self.replace([replace(stage, at=self.now)])
+        elif self.phase == Phase.WARM_UP:
             self._run()
+        else:
+            self._idle(self.reference)
+            self._resting = True
 
     def _run(self) -> None:
         self._trajectory, self._origin = self.schedule.trajectory(), self._cycle
         self._enter(Phase.RUNNING)
+
+    def _idle(self, reference: Values) -> None:
+        self._trajectory, self._origin, self._resting = Trajectory(reference), self._cycle, False
+        self._enter(Phase.IDLE)
 
     def _enter(self, phase: Phase) -> None:
         if phase != Phase.FINISHED:
@@ -138,7 +174,13 @@ class Sequencer(Block):
         if not 0 <= index < len(self._window):
             times = (self._cycle - self._origin + np.arange(_WINDOW)) / CYCLES_PER_SECOND
             references = self._trajectory.sample(times).reshape(-1, _WINDOW)
-            clock = times if self._clock_runs else np.zeros(_WINDOW)
-            self._window = np.column_stack([references.T, np.full(_WINDOW, self.phase), clock])
+            clock = self._clock_runs * times
+            # A cycle counts as done once it has begun, so the last one that runs reads 1.
+            progress = self._clock_runs * np.minimum(
+                (times + 1.5 * PERIOD) / self.schedule.duration, 1
+            )
+            self._window = np.column_stack(
+                [references.T, np.full(_WINDOW, self.phase), clock, progress]
+            )
             self._window_start, index = self._cycle, 0
         return self._window[index]

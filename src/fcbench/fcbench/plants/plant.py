@@ -7,13 +7,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from fcbench.control.interlocks import Protection
 from fcbench.core.block import Block
 from fcbench.core.graph import Node, Topic
 from fcbench.core.settings import Settings
 from fcbench.core.signals import Unit
+from fcbench.core.symbolic import Array
+from fcbench.core.table import Table
 from fcbench.physics.simulator import Simulation
 from fcbench.planning.envelope import Envelope
-from fcbench.planning.schedule import Planner, Schedule, Step, Values
+from fcbench.planning.schedule import Planner, Step, Values
+from fcbench.planning.sequencer import Routines
 from fcbench.plants.study import Study
 
 if TYPE_CHECKING:
@@ -43,6 +47,7 @@ class Plant(ABC):
     title: str
     usual_scenario: str  # the built-in one that stands for the plant
     models: tuple[str, ...]  # the first is the default, here and in the mappings below
+    hardware_model: str  # the one with the signals of a real plant
     parameter_sets: Mapping[str, Settings]
     options: Settings = Settings()  # further scenario keys, with their defaults
     units: Mapping[str, Unit]  # of every signal, by its name without a role
@@ -98,9 +103,15 @@ class Plant(ABC):
         """What a load cycle asks of this plant. The first step, at time zero, is the start."""
         raise ValueError(f"{self.name} takes no load cycle")
 
-    def warm_up(self, scenario: Scenario, target: Values) -> Schedule:
-        """Where a cold plant stands, and the stages that lead from there to a set point."""
-        raise ValueError(f"{self.name} has no cold start")
+    @abstractmethod
+    def protection(self, scenario: Scenario) -> Protection: ...
+
+    @abstractmethod
+    def routines(self, scenario: Scenario) -> Routines: ...
+
+    def derive(self, scenario: Scenario, table: Table) -> dict[str, Array]:
+        """Further columns for a run or a log, such as a margin that only a simulator knows."""
+        return {}
 
     def describe(self, scenario: Scenario, equilibrium: Values) -> dict[str, float]:
         """The signals worth showing of an equilibrium."""

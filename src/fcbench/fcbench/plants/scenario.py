@@ -1,10 +1,11 @@
 """A scenario in SI: the plant, its controller and the set points to follow."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from fcbench.core.settings import Settings
+from fcbench.physics.faults import InjectedFault
 from fcbench.planning.schedule import Step, Values
 from fcbench.plants.plant import Plant
 
@@ -40,6 +41,10 @@ class Scenario:
     seed: int = 0
     duration: float | None = None
     cold_start: bool = False
+    purge: bool = False  # end with the plant's shutdown routine
+    interlocks: bool = True
+    on_hardware: bool = False
+    faults: tuple[InjectedFault, ...] = ()
     start: Values = field(default_factory=dict)
     steps: tuple[Step, ...] = ()
     load_cycle: LoadCycle | None = None
@@ -52,7 +57,12 @@ class Scenario:
     def of(cls, plant: Plant, model: str | None = None) -> "Scenario":
         """A plant with its defaults and nothing to do yet."""
         parameters = next(iter(plant.parameter_sets.values()))
-        return cls(plant, model or plant.models[0], parameters, plant.options)
+        bare = cls(plant, model or plant.models[0], parameters, plant.options)
+        controller, observer = (
+            next(iter(plant.controllers(bare))),
+            next(iter(plant.observers(bare))),
+        )
+        return replace(bare, controller=controller, observer=observer)
 
     @property
     def bands(self) -> dict[str, float]:
@@ -81,6 +91,11 @@ class Scenario:
     @cached_property
     def first_target(self) -> dict[str, float]:
         return self.plant.targets(self, self.changes[0].values)
+
+    def for_hardware(self) -> "Scenario":
+        """The same set points on a real plant, which is found in any state and left purged."""
+        real = replace(self, model=self.plant.hardware_model, faults=(), mismatch={}, noise={})
+        return replace(real, on_hardware=True, cold_start=True, purge=True, interlocks=True)
 
     def settings(self, section: str, default: Settings) -> Settings:
         return self.tuning.get(section, default)

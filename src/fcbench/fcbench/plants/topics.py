@@ -29,7 +29,7 @@ def reference_topic(message_name: str, names: Sequence[str]) -> Topic:
         fields(names, "reference", "value")
         | fields(names, "reference_rate", "rate")
         | fields(names, "reference_acceleration", "acceleration")
-        | fields(["phase", "scenario_time"], under="sequence")
+        | fields(["phase", "scenario_time", "progress"], under="sequence")
     )
     return Topic("reference", message(message_name), carried)
 

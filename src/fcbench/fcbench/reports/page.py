@@ -88,4 +88,6 @@ class Page:
         html = (
             f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
         )
-        path.write_text(html, encoding="utf-8")
+        # A report marks its folder as complete, so it appears whole or not at all.
+        path.with_suffix(".part").write_text(html, encoding="utf-8")
+        path.with_suffix(".part").replace(path)

@@ -63,7 +63,7 @@ def safety_figures(plant: Plant, metrics: dict[str, Any]) -> list[str]:
 
 
 def warnings(metrics: dict[str, Any]) -> list[str]:
-    found = []
+    found = [f"FAULT at {fault['time']:.2f} s: {fault['cause']}." for fault in metrics["faults"]]
     if not metrics["completed"] and metrics["actuators"]:
         found.append(f"The run ended early, {metrics['scenario_time']:.1f} s into the scenario.")
     found += [f"The {label(n)} fell below zero." for n, v in metrics["least"].items() if v < 0]

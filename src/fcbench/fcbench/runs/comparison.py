@@ -75,7 +75,8 @@ def percentiles(metrics: Sequence[Any]) -> Any:
 
 @cache
 def _prepared(resolved: Path) -> tuple[Scenario, Schedule]:
-    scenario = read_scenario(resolved)
+    # A poor controller should show its condensate, not be cut short by an interlock.
+    scenario = replace(read_scenario(resolved), interlocks=False)
     return scenario, plan_schedule(scenario)
 
 

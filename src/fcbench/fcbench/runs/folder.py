@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -12,10 +13,10 @@ from fcbench import __version__
 from fcbench.analysis.metrics import BASES, Metrics
 from fcbench.analysis.outline import Outline
 from fcbench.core.errors import InputError
+from fcbench.core.phases import Fault, Phase
 from fcbench.core.table import Table
 from fcbench.files.run_table import recorded_names, write_heading, write_rows
 from fcbench.files.scenarios import write_scenario
-from fcbench.planning.sequencer import Phase
 from fcbench.plants.scenario import Scenario
 
 METRICS_VERSION = 1
@@ -53,20 +54,26 @@ class RunFolder:
         write_scenario(scenario, folder.scenario)
         return folder
 
-    def write_results(self, scenario: Scenario, tables: Iterable[Table]) -> dict[str, Any]:
-        """Write the signals as they come, then the metrics and the report."""
+    def write_results(
+        self, scenario: Scenario, tables: Iterable[Table], faults: Sequence[Fault] = ()
+    ) -> dict[str, Any]:
+        """Write the signals as they come, then the metrics and the report.
+
+        ``faults`` is looked at last, so it may grow while the tables are being made.
+        """
         from fcbench.reports.run import write_report  # Matplotlib is slow to load
 
         plant = scenario.plant
         summary = Summary(scenario)
         with self.signals.open("w", encoding="utf-8", newline="") as stream:
             for table in _until_finished(tables):
+                table = table.extend(plant.derive(scenario, table))
                 kept = table.select(recorded_names(table.names, (*plant.outputs, *plant.inputs)))
                 if stream.tell() == 0:
                     write_heading(stream, kept.names, plant.units)
                 write_rows(stream, kept)
                 summary.add(kept)
-        metrics = summary.metrics()
+        metrics = summary.metrics(faults)
         self.metrics.write_text(json.dumps(metrics, indent=2) + "\n", encoding="utf-8")
         write_report(self.report, scenario, metrics, summary.outline)
         return metrics
@@ -103,7 +110,7 @@ class Summary:
                 errors[f"{name}.error"] = table[best] - table[f"{name}.reference"]
         self.outline.add(table.extend(errors))
 
-    def metrics(self) -> dict[str, Any]:
+    def metrics(self, faults: Sequence[Fault] = ()) -> dict[str, Any]:
         scenario = self._scenario
         return {
             "version": METRICS_VERSION,
@@ -111,5 +118,6 @@ class Summary:
             "plant": scenario.plant.name,
             "model": scenario.model,
             "controller": scenario.controller,
+            "faults": [asdict(fault) for fault in faults],
             **self._metrics.result(),
         }

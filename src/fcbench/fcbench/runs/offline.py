@@ -1,14 +1,17 @@
 """The closed loop without ROS: the graph's blocks, stepped in order."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
+from fcbench.control.supervisor import Supervisor
 from fcbench.core.block import CYCLES_PER_SECOND
+from fcbench.core.phases import Phase
 from fcbench.core.table import Table
 from fcbench.planning.schedule import Schedule
-from fcbench.planning.sequencer import Phase, Sequencer
+from fcbench.planning.sequencer import Sequencer
 from fcbench.plants.scenario import Scenario
 from fcbench.runs.wiring import build_graph
 
@@ -19,9 +22,10 @@ class OfflineLoop:
     """Iterating runs the scenario, and yields its signals a few seconds at a time."""
 
     def __init__(self, scenario: Scenario, schedule: Schedule | None = None) -> None:
-        self.graph = build_graph(scenario, schedule)
+        self.graph = build_graph(replace(scenario, on_hardware=False), schedule)
         self.blocks = {node.name: self.graph.instantiate(node) for node in self.graph.nodes}
         self.sequencer = cast(Sequencer, self.blocks["sequencer"])
+        self.supervisor = cast(Supervisor, self.blocks["supervisor"])
 
     def __iter__(self) -> Iterator[Table]:
         blocks = self.blocks.values()

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.optimize import minimize
 
 from fcbench.core.errors import InputError
+from fcbench.core.phases import Phase
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
-from fcbench.planning.sequencer import Phase
 from fcbench.plants.scenario import Scenario
 from fcbench.runs.offline import OfflineLoop
 from fcbench.runs.schedule import plan_schedule
@@ -45,7 +45,7 @@ def tune(
     def objective(logarithms: Array) -> float:
         values = (np.array(list(free.values())) * np.exp(logarithms)).tolist()
         settings = start.replace(**dict(zip(free, values, strict=True)))
-        candidate = replace(scenario, tuning={**scenario.tuning, name: settings})
+        candidate = replace(scenario, interlocks=False, tuning={**scenario.tuning, name: settings})
         tried.append((cost(candidate, Table.join(OfflineLoop(candidate, schedule))), settings))
         progress(min(value for value, _ in tried))
         return tried[-1][0]

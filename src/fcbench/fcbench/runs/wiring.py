@@ -3,15 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
+from fcbench.control.interlocks import SupervisorSettings
+from fcbench.control.supervisor import Supervisor
 from fcbench.control.switch import ControllerSwitch
-from fcbench.core.graph import CYCLE, Graph, Node, Topic
+from fcbench.core.block import Block
+from fcbench.core.errors import InputError
+from fcbench.core.graph import CYCLE, STATUS, Graph, Node, Topic
 from fcbench.core.settings import Settings
 from fcbench.core.signals import base_name
 from fcbench.estimation.conditioning import Conditioning, conditioning_settings
 from fcbench.physics.simulator import Simulator
 from fcbench.planning.schedule import Schedule
 from fcbench.planning.sequencer import Sequencer
+from fcbench.plants.plant import Topics
 from fcbench.plants.scenario import Scenario
 from fcbench.runs.schedule import plan_schedule
 
@@ -32,18 +38,13 @@ def build_graph(scenario: Scenario, schedule: Schedule | None = None) -> Graph:
     observer_settings = scenario.settings(scenario.observer, observer.settings)
     return Graph(
         (
-            Node(
-                "plant_simulator",
-                "simulator",
-                drives,
-                (CYCLE, topics.truth, *topics.raw, *topics.direct),
-                lambda: Simulator(plant.simulation(scenario), scenario.seed),
-            ),
+            _outer_node(scenario, topics, (*drives, STATUS.name)),
             *sensors,
+            _supervisor_node(scenario, [*(node.publishes[0] for node in sensors), *topics.direct]),
             Node(
                 "sequencer",
                 "sequencer",
-                (CYCLE.name, "estimate"),
+                (STATUS.name, "estimate"),
                 (topics.reference,),
                 partial(_sequencer, scenario, schedule),
             ),
@@ -72,6 +73,38 @@ def default_tuning(scenario: Scenario) -> dict[str, Settings]:
     return sections
 
 
+def _outer_node(scenario: Scenario, topics: Topics, subscribes: tuple[str, ...]) -> Node:
+    """The one node that differs between simulation and hardware."""
+    readings = (CYCLE, *topics.raw, *topics.direct)
+    if scenario.on_hardware:
+        return Node("plc_driver", "driver", subscribes, readings, _needs_hardware)
+
+    def build() -> Simulator:
+        return Simulator(scenario.plant.simulation(scenario), scenario.seed, scenario.faults)
+
+    return Node("plant_simulator", "simulator", subscribes, (topics.truth, *readings), build)
+
+
+def _needs_hardware() -> Block:
+    raise InputError("this scenario is for hardware; run it with --hardware FILE")
+
+
+def _supervisor_node(scenario: Scenario, measurements: Sequence[Topic]) -> Node:
+    protection = scenario.plant.protection(scenario)
+    settings = cast(SupervisorSettings, scenario.settings("supervisor", protection.settings))
+    build = partial(
+        Supervisor, protection, settings, cold=scenario.cold_start, armed=scenario.interlocks
+    )
+    subscribes = (
+        CYCLE.name,
+        *(t.name for t in measurements),
+        "reference",
+        "estimate",
+        *protection.topics,
+    )
+    return Node("supervisor", "supervisor", subscribes, (STATUS,), build, {"supervisor": settings})
+
+
 def _sensor_node(scenario: Scenario, raw: Topic) -> Node:
     ((field, signal),) = raw.fields.items()
     name = base_name(signal)
@@ -95,5 +128,5 @@ def _controller_node(scenario: Scenario, reads: Sequence[Topic], command: Topic)
 
 def _sequencer(scenario: Scenario, schedule: Schedule | None) -> Sequencer:
     schedule = schedule or plan_schedule(scenario)
-    approach = scenario.plant.warm_up(scenario, schedule.start) if scenario.cold_start else None
-    return Sequencer(schedule, scenario.bands, approach)
+    routines, cold = scenario.plant.routines(scenario), scenario.cold_start
+    return Sequencer(schedule, scenario.bands, routines, cold=cold, purge=scenario.purge)

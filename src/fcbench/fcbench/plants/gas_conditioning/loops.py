@@ -11,6 +11,7 @@ from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
 from fcbench.core.symbolic import Expression, clip, is_known, known_or
 from fcbench.physics.orifice import mass_flux, upstream_pressure
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
+from fcbench.plants.gas_conditioning.signals import INPUTS
 
 _HOT_CUT_OFF = ZERO_CELSIUS + 195  # leaves 5 K to the element's limit
 _SUPERHEAT_CUT_OFF = ZERO_CELSIUS + 180
@@ -72,7 +73,8 @@ class HeaterLoop(_Loop):
         flow = cycle.lag(known_or(cycle.read("gas_flow.command"), 0), p.gas_flow_lag)
         hot = cycle.read("hot_temperature.measured")
         rise = ca.fmax(cycle.lag(known_or(hot, cold), 0.2) - cold, 1.0)
-        least_split = settings.least_hot_flow / ca.fmax(flow, settings.least_hot_flow)
+        commanded = _commanded(cycle)
+        least_split = commanded * settings.least_hot_flow / ca.fmax(flow, settings.least_hot_flow)
         upper = ca.fmin(cold + rise, p.gas_temperature_limit)
         lower = ca.fmin(cold + least_split * rise, upper)
         demand = accept_command(cycle, "gas_temperature", (lower, upper), safe=cold)
@@ -89,15 +91,15 @@ class HeaterLoop(_Loop):
         )
         gains = (settings.mix_kp, settings.mix_ki)
         error = ca.if_else(settings.feedforward, expected, demand) - mixed
-        mix = pi_control(cycle, error, base.next, gains, (lower, cold + rise))
+        mix = pi_control(cycle, commanded * error, base.next, gains, (lower, cold + rise))
         table = p.heater_table
-        split = clip((mix - cold) / rise, least_split, 1)
+        split = commanded * clip((mix - cold) / rise, least_split, 1)
         cycle.write("heater_stroke.drive", table.compensate(cycle, table.stroke_for(split)))
 
         load = split * flow * AIR.heat_capacity * (settings.hot_temperature - cold) / p.heater_power
         gains = (settings.hot_kp, settings.hot_ki)
-        duty = pi_control(cycle, settings.hot_temperature - hot, load, gains, (0, 1))
-        cooled = ca.logic_and(flow >= settings.least_hot_flow, _commanded(cycle))
+        cooled = ca.logic_and(flow >= settings.least_hot_flow, commanded)
+        duty = pi_control(cycle, cooled * (settings.hot_temperature - hot), load, gains, (0, 1))
         allowed = ca.logic_and(cooled, hot < _HOT_CUT_OFF)
         cycle.write("heater_element.drive", allowed * pulse(cycle, duty, settings.pwm_period))
 
@@ -124,9 +126,9 @@ class SteamLoop(_Loop):
         demand = accept_command(cycle, "steam_flow", (0, upper), safe=0)
         stroke = p.steam_table.stroke_along_lag(cycle, demand / flux, p.steam_flow_lag)
         stroke = p.steam_table.compensate(cycle, stroke)
-        cycle.write("steam_stroke.drive", ca.if_else(demand > 0, stroke, 0))
+        cycle.write("steam_stroke.drive", ca.if_else(_commanded(cycle) * demand > 0, stroke, 0))
 
-        error = settings.superheat_temperature - measured
+        error = _commanded(cycle) * (settings.superheat_temperature - measured)
         duty = pi_control(cycle, error, 0, (settings.kp, settings.ki), (0, 1))
         allowed = ca.logic_and(measured < _SUPERHEAT_CUT_OFF, _commanded(cycle))
         cycle.write("superheater.drive", allowed * pulse(cycle, duty, settings.pwm_period))
@@ -145,4 +147,5 @@ class BackPressureLoop(_Loop):
 
 
 def _commanded(cycle: Cycle) -> Expression:
-    return is_known(cycle.read("gas_flow.command"))
+    """False while the bench is off, or if any part of the command is unusable."""
+    return is_known(sum(cycle.read(f"{name}.command") for name in INPUTS))

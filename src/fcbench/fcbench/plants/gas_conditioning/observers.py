@@ -1,5 +1,6 @@
 """The bench's observers, and what the Kalman filter assumes of its uncertainty."""
 
+from functools import partial
 from typing import Any
 
 import casadi as ca
@@ -7,12 +8,14 @@ import casadi as ca
 from fcbench.core.block import Block
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import KG_PER_HOUR
-from fcbench.core.symbolic import Named
+from fcbench.core.symbolic import Named, clip
 from fcbench.estimation.kalman import KalmanFilter, Prior
 from fcbench.estimation.luenberger import GatedLuenberger, LuenbergerSettings
 from fcbench.physics.lie import NormalForm
+from fcbench.physics.water import SATURATION_LINES
 from fcbench.plants.gas_conditioning import knowledge
 from fcbench.plants.gas_conditioning.design import design_model
+from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
 from fcbench.plants.gas_conditioning.signals import BIASES, OUTPUTS
 from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
@@ -62,10 +65,26 @@ def _diffusion(x: Named, u: Named, settings: Any) -> Named:
     return variances
 
 
+def _vented_state(parameters: GasParameters, measured: Named) -> Named:
+    """A bench that has been safe is at ambient pressure, but may be warm and damp."""
+    temperature = clip(measured["temperature"], 260, 400)
+    saturated = SATURATION_LINES[parameters.saturation].pressure(temperature)
+    vapour = clip(measured["humidity"] * saturated, 0, 0.9 * parameters.ambient_pressure)
+    per_pressure = parameters.volume / temperature
+    return {
+        "temperature": temperature,
+        "air_mass": (parameters.ambient_pressure - vapour) * per_pressure / AIR.gas_constant,
+        "vapour_mass": vapour * per_pressure / STEAM.gas_constant,
+    }
+
+
 def _kalman(scenario: Scenario, settings: KalmanSettings) -> Block:
     initial = knowledge.expected_start(scenario) | dict.fromkeys(BIASES, 0.0)
     model = knowledge.estimated_model(scenario)
-    prior = Prior(initial, _initial_spread, _diffusion)
+    unknown = (
+        partial(_vented_state, knowledge.parameters_of(scenario)) if scenario.cold_start else None
+    )
+    prior = Prior(initial, _initial_spread, _diffusion, unknown)
     return KalmanFilter(model, OUTPUTS, knowledge.known_sensors(scenario), prior, settings)
 
 

@@ -1,16 +1,26 @@
 """The gas-conditioning bench as a plant."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
+
+import casadi as ca
+import numpy as np
 
 from fcbench.control.gains import gains_of
+from fcbench.control.interlocks import Protection
 from fcbench.core.graph import Node
+from fcbench.core.symbolic import Array
+from fcbench.core.table import Table
 from fcbench.physics.simulator import Simulation
+from fcbench.physics.water import SATURATION_LINES
 from fcbench.planning.envelope import Envelope
-from fcbench.planning.schedule import Planner, Schedule, Step, Values
+from fcbench.planning.schedule import Planner, Step, Values
+from fcbench.planning.sequencer import Routines
 from fcbench.plants.gas_conditioning import knowledge, rig, set_points, signals, simulation, wiring
 from fcbench.plants.gas_conditioning.controllers import controllers
 from fcbench.plants.gas_conditioning.observers import OBSERVERS
 from fcbench.plants.gas_conditioning.parameters import PARAMETER_SETS, GasOptions
+from fcbench.plants.gas_conditioning.protection import protection
 from fcbench.plants.plant import Method, Plant, Topics
 from fcbench.plants.scenario import LoadCycle, Scenario
 from fcbench.plants.study import Study
@@ -21,6 +31,7 @@ class GasConditioning(Plant):
     title = "Gas conditioning"
     usual_scenario = "benchmark"
     models = ("design", "rig")
+    hardware_model = "rig"
     parameter_sets = PARAMETER_SETS
     options = GasOptions()
     units = signals.UNITS
@@ -60,10 +71,11 @@ class GasConditioning(Plant):
     def planner(self, scenario: Scenario) -> Planner:
         from fcbench.planning.optimal import OptimalPlanner  # most runs never need it
 
-        # Real actuators differ from their model, so more is left to feedback there.
-        authority, shortest = (0.4, 0.5) if knowledge.is_physical(scenario) else (0.9, 0.1)
         envelope = knowledge.known_envelope(scenario)
-        return OptimalPlanner(envelope, scenario.bands, authority, shortest)
+        if knowledge.is_physical(scenario):
+            # Real actuators differ from their model, so more is left to feedback.
+            return OptimalPlanner(envelope, scenario.bands, 0.4, 0.5, set_points.wetting_time)
+        return OptimalPlanner(envelope, scenario.bands, authority=0.9, shortest=0.1)
 
     def study(self, scenario: Scenario) -> Study:
         settings = scenario.settings("decoupling", controllers(scenario)["decoupling"].settings)
@@ -89,9 +101,25 @@ class GasConditioning(Plant):
     def load_steps(self, cycle: LoadCycle) -> list[Step]:
         return set_points.air_demand(cycle)
 
-    def warm_up(self, scenario: Scenario, target: Values) -> Schedule:
-        cold = knowledge.cold_point(knowledge.parameters_of(scenario), widest=0.0)
-        return set_points.warm_up(cold, target)
+    def protection(self, scenario: Scenario) -> Protection:
+        return protection(scenario)
+
+    def routines(self, scenario: Scenario) -> Routines:
+        warm_up = partial(set_points.warm_up, knowledge.parameters_of(scenario))
+        return Routines(warm_up, set_points.purge)
+
+    def derive(self, scenario: Scenario, table: Table) -> dict[str, Array]:
+        if "dew_point_margin" in table:
+            return {}
+        line = SATURATION_LINES[knowledge.parameters_of(scenario).saturation]
+        for role in ("estimate", "measured"):
+            if f"temperature.{role}" in table and f"humidity.{role}" in table:
+                temperature = ca.DM(table[f"temperature.{role}"])
+                dew_point = line.dew_point(table[f"humidity.{role}"] * line.pressure(temperature))
+                margin = (temperature - dew_point).full()[:, 0]
+                margin[np.isnan(table[f"humidity.{role}"])] = np.nan
+                return {f"dew_point_margin.{role}": margin}
+        return {}
 
     def describe(self, scenario: Scenario, equilibrium: Values) -> dict[str, float]:
         parameters = simulation.true_parameters(scenario, mismatch={})

@@ -1,4 +1,4 @@
-"""Set points: the ways to state one, those of a load cycle, and those of a cold start."""
+"""Set points: the ways to state one, those of a load cycle, and those of warm-up and purge."""
 
 from fcbench.core.signals import KG_PER_HOUR
 from fcbench.physics.water import SATURATION_LINES
@@ -9,9 +9,12 @@ from fcbench.plants.scenario import LoadCycle
 
 AIR_PER_CHARGE = 3.57e-7  # kg of dry air per coulomb and cell, at a stoichiometry of one
 
-_WARM_UP_FLOW = 20 * KG_PER_HOUR  # heats quickly, yet within the element's power
+_DRY_FLOW = 20 * KG_PER_HOUR  # heats quickly, yet within the element's power
 _WARM_UP_PRESSURE = 1.5e5
+_WETTING_TIME = 6.0  # s
 _WARM_UP_RATE = 0.3  # K/s
+_PURGE_PRESSURE = 1.15e5
+_PURGE_TIME = 15.0  # s, some twenty changes of the air in the chamber
 
 
 def to_outputs(parameters: GasParameters, stated: Values) -> dict[str, float]:
@@ -53,15 +56,36 @@ def air_demand(cycle: LoadCycle) -> list[Step]:
     return steps
 
 
-def warm_up(cold: Values, target: Values) -> Schedule:
+def wetting_time(origin: Values, target: Values) -> float:
+    """The least time for a move that would condense if its rise in humidity overshot by half.
+
+    A quick rise relies on the volume being known, and the humidity sensor is too slow to help.
+    """
+    overshot = target["humidity"] + (target["humidity"] - origin["humidity"]) / 2
+    return _WETTING_TIME if overshot > 0.95 else 0.0
+
+
+def warm_up(parameters: GasParameters, present: Values, target: Values) -> Schedule:
     """Flow first, then heat, and steam only once the bench is warm: nothing can condense."""
-    start = {name: cold[name] for name in OUTPUTS}
-    flowing = start | {"pressure": _WARM_UP_PRESSURE, "mass_flow": _WARM_UP_FLOW}
+    start = {name: max(present[name], 0.0) for name in OUTPUTS}
+    start["pressure"] = max(start["pressure"], parameters.ambient_pressure)
+    flowing = start | {"pressure": _WARM_UP_PRESSURE, "humidity": 0.0, "mass_flow": _DRY_FLOW}
     warm = flowing | {"temperature": target["temperature"]}
-    heating = max(1.0, abs(warm["temperature"] - cold["temperature"]) / _WARM_UP_RATE)
+    heating = max(1.0, abs(warm["temperature"] - start["temperature"]) / _WARM_UP_RATE)
     stages = (
         Transition(0, 5.0, flowing),
         Transition(0, heating, warm),
-        Transition(0, 20.0, target),
+        Transition(0, 15.0, target),
     )
     return Schedule(start, stages, sum(stage.duration for stage in stages))
+
+
+def purge(present: Values) -> list[Transition]:
+    """Steam off first, then the pressure down, then dry air for a while."""
+    dry = {**present, "humidity": 0.0}
+    venting = dry | {"pressure": _PURGE_PRESSURE, "mass_flow": _DRY_FLOW}
+    return [
+        Transition(0, 5.0, dry),
+        Transition(0, 5.0, venting),
+        Transition(0, _PURGE_TIME, venting),
+    ]

@@ -71,7 +71,10 @@ def simulation(scenario: Scenario) -> Simulation:
     truth = (*OUTPUTS, *INPUTS, "dew_point_margin")
     if not isinstance(parameters, rig.RigParameters):
         drives = {name: f"{name}.applied" for name in INPUTS}
-        return Simulation(design_model(parameters), start, drives, sensors, truth)
+        supplies = {"air": {"gas_flow": 0.0}, "steam": {"steam_flow": 0.0}}
+        return Simulation(
+            design_model(parameters), start, drives, sensors, truth, supplies=supplies
+        )
     return Simulation(
         rig.rig_model(parameters),
         start | rig.steady_hardware(parameters, start, hot=not scenario.cold_start),
@@ -79,4 +82,9 @@ def simulation(scenario: Scenario) -> Simulation:
         sensors | {f"{name}.measured": sensor for name, sensor in rig.LOOP_SENSORS.items()},
         (*truth, "condensate"),
         backlash=dict.fromkeys(("steam_stroke", "valve_stroke"), parameters.backlash),
+        supplies={
+            "air": {"regulator_pressure": parameters.ambient_pressure},
+            "steam": {"steam_stroke": 0.0},
+            "power": {"heater_element": 0.0, "superheater": 0.0},
+        },
     )

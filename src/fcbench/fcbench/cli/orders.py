@@ -1,0 +1,28 @@
+"""``fcbench start``, ``stop`` and ``reset``: the supervisor's services."""
+
+from fcbench.cli.options import Namespace
+from fcbench.cli.ros import ros_module
+
+
+def start(namespace: Namespace = "") -> None:
+    """Warm up an idle bench and run its scenario from the beginning.
+
+    Example: fcbench start --namespace left
+    """
+    print(ros_module("client").order(namespace, "start"))
+
+
+def stop(namespace: Namespace = "") -> None:
+    """Shut the running bench down in order. A second stop goes safe at once.
+
+    Example: fcbench stop
+    """
+    print(ros_module("client").order(namespace, "stop"))
+
+
+def reset(namespace: Namespace = "") -> None:
+    """Clear a latched fault. The bench stays idle until it is started.
+
+    Example: fcbench reset
+    """
+    print(ros_module("client").order(namespace, "reset"))

@@ -1,0 +1,34 @@
+"""``fcbench plc``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fcbench.cli.ros import ros_module
+
+
+def plc(
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="[default: the hardware file's]")
+    ] = None,
+    log: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Log the true signals and outputs.")
+    ] = None,
+    hardware: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The register map. [default: the shipped one]"),
+    ] = None,
+    scenario: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME|FILE", help="Take plant, start, seed, mismatch and faults from it."
+        ),
+    ] = None,
+    cold: Annotated[bool, typer.Option("--cold", help="Begin at ambient temperature.")] = False,
+) -> None:
+    """Serve the simulated plant over Modbus TCP on 127.0.0.1, as a PLC would.
+
+    Example: fcbench plc --log plc.csv
+    """
+    ros_module("hardware.plc", needs_ros=False).serve(hardware, scenario, port, log, cold=cold)

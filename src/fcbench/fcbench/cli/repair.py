@@ -1,0 +1,21 @@
+"""``fcbench repair``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def repair(run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]) -> None:
+    """Make a killed run into a valid bag and a report.
+
+    Example: fcbench repair runs/fc-dlc-20260101-120000
+    """
+    from fcbench.cli.display import show_results
+    from fcbench.plants import get_plant
+    from fcbench.runs import repair as repairing
+    from fcbench.runs.folder import RunFolder
+
+    folder = RunFolder(run)
+    metrics = repairing.repair(folder)
+    show_results(get_plant(metrics["plant"]), metrics, folder.report)

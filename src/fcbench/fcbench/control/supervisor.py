@@ -1,0 +1,110 @@
+"""The bench's state, with a fault that latches."""
+
+import numpy as np
+
+from fcbench.control.interlocks import Interlocks, Protection, SupervisorSettings
+from fcbench.core.block import CYCLES_PER_SECOND, Block
+from fcbench.core.errors import InputError
+from fcbench.core.phases import ACTIVE, Fault, Order, Phase
+from fcbench.core.settings import Settings
+from fcbench.core.symbolic import Array
+
+_LOOK_FIRST = CYCLES_PER_SECOND  # cycles of idling before a cold start, for the observer
+_WARM_UP, _FAULT = int(Phase.WARM_UP), int(Phase.FAULT)
+
+
+class Supervisor(Block):
+    """Orders the sequencer to run, shut down or stay off. Its state is the sequencer's phase,
+    unless a fault is latched.
+
+    A reset leads to idle, and only ``start`` moves anything again. Without ``stay``, a fault
+    that is not reset in time ends the run.
+    """
+
+    def __init__(
+        self,
+        protection: Protection,
+        settings: SupervisorSettings,
+        *,
+        cold: bool,
+        armed: bool = True,
+    ) -> None:
+        self._interlocks, self._settings, self._armed = (
+            Interlocks(protection, settings),
+            settings,
+            armed,
+        )
+        self.inputs = ("phase", *self._interlocks.inputs)
+        self.outputs = ("state", "order")
+        self.stay = False
+        self.faults: list[Fault] = []  # every one since the run began
+        self.latched: Fault | None = None
+        self._order = Order.OFF if cold else Order.RUN
+        self._phase: float = Phase.IDLE if cold else Phase.RUNNING
+        self._starts_itself = cold
+        self._cycles = self._warming = self._alarm = 0
+        self._result = np.zeros(2)
+
+    @property
+    def state(self) -> Phase:
+        return Phase.FAULT if self.latched else Phase(int(self._phase))
+
+    @property
+    def settings(self) -> SupervisorSettings:
+        return self._settings
+
+    def step(self, values: Array) -> Array:
+        self._alarm = self._interlocks.step(values[1:])[0]
+        if (phase := values.item(0)) >= 0:
+            self._phase = phase
+        self._warming = self._warming + 1 if phase == _WARM_UP else 0
+        if self.latched:
+            if not self.stay and self._time - self.latched.time >= self._settings.reset_time:
+                self._order = Order.END
+        elif self._alarm and self._armed:
+            self.trip(self._interlocks.causes[int(self._alarm) - 1])
+        elif self._warming and self._warming > self._settings.warm_up_time * CYCLES_PER_SECOND:
+            self.trip("the plant did not reach the start of the scenario in time")
+        elif self._starts_itself and self._cycles >= _LOOK_FIRST:
+            self._order, self._starts_itself = Order.RUN, False
+        self._cycles += 1
+        self._result[0], self._result[1] = _FAULT if self.latched else self._phase, self._order
+        return self._result
+
+    def trip(self, cause: str) -> None:
+        """Latch a fault. While one is latched, others are only its consequences."""
+        if self.latched is None:
+            self.latched = Fault(self._time, cause)
+            self.faults.append(self.latched)
+            self._order, self._starts_itself = Order.OFF, False
+
+    def start(self) -> None:
+        if self.state != Phase.IDLE:
+            raise InputError(
+                f"the bench starts from idle only, and is in {self.state.name.lower()}"
+            )
+        self._order = Order.RUN
+
+    def stop(self) -> None:
+        """Shut down in order. A second stop, or one with nothing to shut down, does not wait."""
+        self._starts_itself = False
+        if self.state in ACTIVE and self.state != Phase.SHUTDOWN:
+            self._order = Order.SHUT_DOWN
+        else:
+            self._order = Order.OFF if self.stay else Order.END
+
+    def clear(self) -> None:
+        if self.latched is None:
+            raise InputError("there is no fault to reset")
+        if self._alarm:
+            raise InputError(f"still the case: {self._interlocks.causes[int(self._alarm) - 1]}")
+        self.latched, self._order, self._phase = None, Order.OFF, Phase.IDLE
+
+    def retune(self, section: str, settings: Settings) -> None:
+        assert isinstance(settings, SupervisorSettings)
+        self._settings = settings
+        self._interlocks.retune(section, settings)
+
+    @property
+    def _time(self) -> float:
+        return self._cycles / CYCLES_PER_SECOND

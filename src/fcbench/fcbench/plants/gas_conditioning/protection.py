@@ -1,0 +1,79 @@
+"""The bench's interlocks."""
+
+from functools import partial
+from typing import Any
+
+import casadi as ca
+
+from fcbench.control.interlocks import Interlock, Protection, SupervisorSettings, smoothed
+from fcbench.core.block import Cycle
+from fcbench.core.settings import setting
+from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
+from fcbench.physics.orifice import mass_flux
+from fcbench.plants.gas_conditioning import knowledge
+from fcbench.plants.gas_conditioning.parameters import AIR
+from fcbench.plants.gas_conditioning.signals import OUTPUTS
+from fcbench.plants.scenario import Scenario
+
+_OUTPUT_SENSORS = {
+    "temperature": (ZERO_CELSIUS - 10, ZERO_CELSIUS + 200),
+    "pressure": (0.4e5, 8e5),
+    "humidity": (-0.3, 2.0),
+    "mass_flow": (-15 * KG_PER_HOUR, 200 * KG_PER_HOUR),
+}
+_LOOP_SENSORS = {
+    "upstream_pressure": (0.4e5, 16e5),
+    "downstream_pressure": (0.4e5, 8e5),
+    "hot_temperature": (ZERO_CELSIUS - 10, ZERO_CELSIUS + 400),
+    "mixed_temperature": (ZERO_CELSIUS - 10, ZERO_CELSIUS + 400),
+    "superheat_temperature": (ZERO_CELSIUS - 10, ZERO_CELSIUS + 400),
+}
+_LEAST_DETECTABLE_FLOW = 2 * KG_PER_HOUR  # below this, the orifice's pressure drop is noise
+
+
+class GasSupervisorSettings(SupervisorSettings):
+    pressure_limit: float = setting(3.3e5, "Pa", "Over-pressure", gt=1.1e5)
+    temperature_limit: float = setting(ZERO_CELSIUS + 105, "K", "Over-temperature", gt=290)
+    heater_limit: float = setting(ZERO_CELSIUS + 200, "K", "Of the hot branch", gt=290)
+    superheater_limit: float = setting(ZERO_CELSIUS + 190, "K", "Of the steam", gt=290)
+    humidity_limit: float = setting(1.0, "1", "Condensation", gt=0)
+
+
+def _interlocks(physical: bool, scenario: Scenario, cycle: Cycle, settings: Any) -> list[Interlock]:
+    pressure = smoothed(cycle, "pressure", 0.03)
+    # The estimate is seconds ahead of the humidity sensor, and the sensor does not trust a model.
+    humidity = ca.fmax(cycle.read("humidity.estimate"), smoothed(cycle, "humidity", 1.0))
+    checks = []
+    if physical:
+        p = knowledge.parameters_of(scenario)
+        upstream, downstream = (
+            smoothed(cycle, f"{n}stream_pressure", 0.03) for n in ("up", "down")
+        )
+        pressure = ca.fmax(pressure, downstream)
+        passing = p.orifice_area * mass_flux(AIR, p.ambient_temperature, upstream, downstream)
+        expected = cycle.read("gas_flow.estimate")
+        starved = ca.logic_and(expected > _LEAST_DETECTABLE_FLOW, passing < 0.3 * expected)
+        hot, superheat = (
+            cycle.read(f"{name}_temperature.measured") for name in ("hot", "superheat")
+        )
+        checks = [
+            Interlock("heater without flow: the air supply is lost", starved, 0.15),
+            Interlock("over-temperature of the heater", hot > settings.heater_limit),
+            Interlock("over-temperature of the steam", superheat > settings.superheater_limit),
+        ]
+    temperature = smoothed(cycle, "temperature", 0.1)
+    return [
+        Interlock("over-pressure", pressure > settings.pressure_limit),
+        Interlock("over-temperature", temperature > settings.temperature_limit),
+        *checks,
+        Interlock("condensation", humidity > settings.humidity_limit, 0.2),
+    ]
+
+
+def protection(scenario: Scenario) -> Protection:
+    physical = knowledge.is_physical(scenario)
+    sensors = _OUTPUT_SENSORS | (_LOOP_SENSORS if physical else {})
+    known = knowledge.output_sensors(scenario, knowledge.parameters_of(scenario))
+    noisy = frozenset(name for name in sensors if name not in known or known[name].noise > 0)
+    interlocks = partial(_interlocks, physical, scenario)
+    return Protection(GasSupervisorSettings(), sensors, noisy, OUTPUTS, interlocks)

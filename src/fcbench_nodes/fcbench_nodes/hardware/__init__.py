@@ -1,0 +1,1 @@
+"""Hardware files, drivers and the simulated PLC. Nothing here needs ROS."""

@@ -1,0 +1,151 @@
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import time
+from contextlib import ExitStack
+
+import pytest
+from fcbench_msgs.msg import Cycle, Progress, ValveDrive
+
+from plc_support import hardware_file, running_plc
+from ros_support import family, finish, started
+from support import ROOT, fcbench, run_table
+
+
+def test_two_benches_in_two_namespaces_do_not_disturb_each_other(scenario_file, tmp_path):
+    scenarios = {
+        name: scenario_file(
+            f"{name}.yaml", duration=5, steps=[{"at": 1, "over": 2, "pressure": to}]
+        )
+        for name, to in (("left", "1.7 bar"), ("right", "1.3 bar"))
+    }
+    with ExitStack() as stack:
+        benches = [
+            stack.enter_context(started("up", path, "--namespace", name, "--out", tmp_path / name))
+            for name, path in scenarios.items()
+        ]
+        assert [finish(bench)[0] for bench in benches] == [0, 0]
+    for name, path in scenarios.items():
+        fcbench("simulate", path, "--out", tmp_path / f"{name}-alone")
+        assert (tmp_path / name / "run.csv").read_text() == (
+            tmp_path / f"{name}-alone/run.csv"
+        ).read_text()
+
+
+def test_a_full_disk_stops_the_recording_and_not_the_control(scenario_file, tmp_path):
+    def fill_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))
+
+    scenario = scenario_file(model="rig", duration="15 s")
+    result = fcbench(
+        "up", scenario, "--speed", "max", "--out", tmp_path / "run", preexec_fn=fill_disk, expect=4
+    )
+    assert result.stderr.count("recording stopped") == 1
+    fcbench("repair", tmp_path / "run")
+    assert 1 < run_table(tmp_path / "run")["time"][-1] < 15
+
+
+def test_a_simulation_whose_clock_stops_goes_safe(scenario_file, probe):
+    drives = probe.collect(ValveDrive, "drive/back_pressure")
+    with started(
+        "up", scenario_file(model="rig", duration="1 h"), "--split", "--no-record"
+    ) as bench:
+        probe.wait(lambda: drives)
+        simulator = next(
+            pid for pid, command in family(bench.pid).items() if "simulator" in command
+        )
+        os.kill(simulator, signal.SIGSTOP)
+        probe.wait(lambda: drives[-1].valve_stroke == 1, timeout=10)
+        time.sleep(0.5)
+        code, output = finish(bench, signal.SIGINT)
+    assert (code, "the clock has stood still" in output) == (3, True)
+
+
+def test_a_simulation_whose_clock_goes_back_goes_safe(scenario_file, probe):
+    progress, drives = (
+        probe.collect(Progress, "progress"),
+        probe.collect(ValveDrive, "drive/back_pressure"),
+    )
+    with started("up", scenario_file(model="rig", duration="1 h"), "--no-record") as bench:
+        probe.wait(lambda: len(progress) > 2)
+        stale = probe.node.create_publisher(Cycle, "cycle", 10)
+        probe.wait(
+            lambda: stale.publish(Cycle()) or (drives and drives[-1].valve_stroke == 1), timeout=10
+        )
+        code, output = finish(bench, signal.SIGINT)
+    assert (code, "the clock was rewound" in output) == (3, True)
+
+
+@pytest.fixture
+def two_hosts():
+    """Two network namespaces on one cable, with the addresses of the shipped network file."""
+    names = {host: f"fcbench-{host}-{os.getpid()}" for host in ("bench", "desk")}
+
+    def ip(*arguments):
+        return subprocess.run(["ip", *arguments], capture_output=True, check=False).returncode == 0
+
+    if not shutil.which("ip") or not ip("netns", "add", names["bench"]):
+        pytest.skip("making network namespaces needs root and iproute2")
+    try:
+        assert ip("netns", "add", names["desk"])
+        assert ip(
+            "-n",
+            names["bench"],
+            "link",
+            "add",
+            "cable",
+            "type",
+            "veth",
+            "peer",
+            "cable",
+            "netns",
+            names["desk"],
+        )
+        for number, name in enumerate(names.values(), start=1):
+            assert ip("-n", name, "address", "add", f"192.0.2.{number}/24", "dev", "cable")
+            assert all(ip("-n", name, "link", "set", link, "up") for link in ("lo", "cable"))
+        prefixes = {host: ["ip", "netns", "exec", name] for host, name in names.items()}
+        yield prefixes, lambda: ip("-n", names["desk"], "link", "set", "cable", "down")
+    finally:
+        for name in names.values():
+            ip("netns", "delete", name)
+
+
+def up_on(stack, prefixes, scenario, out, *flags):
+    shared = ["up", scenario, "--network", ROOT / "config/network.yaml", "--out", out, *flags]
+    return [
+        stack.enter_context(started(*shared, "--host", host, prefix=p))
+        for host, p in prefixes.items()
+    ]
+
+
+def test_a_run_across_two_hosts_gives_the_offline_numbers(two_hosts, scenario_file, tmp_path):
+    scenario = scenario_file(model="rig", duration="3 s")
+    with ExitStack() as stack:
+        hosts = up_on(stack, two_hosts[0], scenario, tmp_path / "run", "--speed", "max")
+        assert [finish(host)[0] for host in hosts] == [0, 0]
+    fcbench("simulate", scenario, "--out", tmp_path / "alone")
+    assert (tmp_path / "run/run.csv").read_text() == (tmp_path / "alone/run.csv").read_text()
+
+
+def test_cutting_the_link_between_hosts_ends_safe(
+    two_hosts, scenario_file, tmp_path, record_property
+):
+    prefixes, cut = two_hosts
+    with ExitStack() as stack:
+        plc = stack.enter_context(running_plc(tmp_path, prefix=prefixes["bench"]))
+        hardware = hardware_file(tmp_path, plc.port)
+        hosts = up_on(
+            stack, prefixes, scenario_file(duration="1 h"), tmp_path / "run", "--hardware", hardware
+        )
+        plc.wait_until_pressurised()
+        assert cut()
+        seconds = plc.seconds_to_safe(time.time())
+        record_property(
+            "fault", f'["Link between two hosts cut", "Driver misses its drives", {seconds}]'
+        )
+        assert seconds < 0.5
+        assert [finish(host)[0] for host in hosts] == [3, 3]
+    assert "stale data" in (tmp_path / "run/report.html").read_text()
