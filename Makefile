@@ -5,7 +5,7 @@ unexport LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE PYTHONPATH
 
 INTERFACES := $(wildcard src/fcbench_msgs/*/*.msg src/fcbench_msgs/*/*.srv src/fcbench_msgs/*/*.action)
 
-.PHONY: env run test lint results
+.PHONY: env run test lint results fault-times
 
 env: .venv/.ready
 
@@ -31,3 +31,6 @@ lint: env
 
 results: env
 	$(BIN)/python benchmarks/control_results.py
+
+fault-times: env
+	$(BIN)/python benchmarks/fault_times.py

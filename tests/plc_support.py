@@ -22,7 +22,7 @@ class Plc:
         rows = [dict(zip(names, map(float, row), strict=True)) for row in csv.reader(lines[1:])]
         return [row | {"unix": row["unix_seconds"] + row["unix_fraction"]} for row in rows]
 
-    def wait(self, condition, timeout=90):
+    def wait(self, condition, timeout=60):
         """Until the newest row satisfies the condition."""
         return wait_for(
             lambda: condition(row := self.rows()[-1]) and row, timeout, lambda: time.sleep(0.2)

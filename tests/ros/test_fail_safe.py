@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import time
 from contextlib import contextmanager
@@ -140,7 +141,7 @@ def test_losing_the_recorder_is_harmless_and_a_frozen_controller_is_not(
         code, output = finish(bench, signal.SIGINT)
     assert code == 3
     assert "carries on without it" in output
-    assert output.count("driving to the safe value") == 4
+    assert len(set(re.findall(r"(\w+_actuator).*driving to the safe value", output))) == 4
 
 
 def test_a_dropped_connection_then_reset_without_a_jump(
@@ -212,9 +213,10 @@ def test_interlocks_lifecycle_and_clock(plc, bench_on, expect_safe, probe):
             if trouble != "missing":
                 for count in range(40):
                     tick(100 + count / 50)
+            since = time.time()
             if trouble == "rewound":
                 tick(5)
-            expect(trouble, f"`/clock` {trouble}", "Driver reports a fault", time.time())
+            expect(trouble, f"`/clock` {trouble}", "Driver reports a fault", since)
             set_parameter(probe, "plc_driver", "use_sim_time", False)
             restart(probe, plc)
         finish(bench, signal.SIGINT)

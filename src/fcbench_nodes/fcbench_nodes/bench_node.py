@@ -1,6 +1,7 @@
 """What every node of the bench has: the scenario, the graph, and a part in the start-up."""
 
 import hashlib
+import math
 import time
 from collections.abc import Callable, Iterable
 from functools import cache
@@ -23,6 +24,7 @@ RECORDER = "recorder"
 PRESENCE = QoSProfile(depth=32, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # How long the cycle may stand still. A simulation waits for its nodes, and may be slowed down.
 STALL_TIME = {True: 0.25, False: 5.0}  # s, on hardware and in simulation
+_PATIENCE = 30.0  # s, after which a node says what it is waiting for
 
 
 @cache
@@ -51,6 +53,7 @@ class BenchNode(Node):
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._presence = self.create_publisher(Presence, "presence", PRESENCE)
         self._faults = self.advertise(Fault, "fault", ["supervisor", self.graph.nodes[0].name])
+        self._patience = time.monotonic() + _PATIENCE
         self._matching = self.repeat(0.1, self._check_matches)
 
     def close(self) -> None:
@@ -95,16 +98,24 @@ class BenchNode(Node):
             self.exit_code = code
 
     def _check_matches(self) -> None:
-        if not all(source.get_publisher_count() for source in self._sources):
-            return
-        for publisher, readers in self._readers:
-            found = self.get_subscriptions_info_by_topic(publisher.topic_name)
-            names = {endpoint.node_name for endpoint in found}
-            if readers - names or publisher.get_subscription_count() < len(readers):
-                return
-        if self.is_ready():
+        waiting = self._unmatched()
+        if not waiting and self.is_ready():
             self._matching.cancel()
             self.announce()
+        elif time.monotonic() > self._patience:
+            self._patience = math.inf
+            self.get_logger().warning(f"still waiting for {waiting or 'the managed nodes'}")
+
+    def _unmatched(self) -> str:
+        for source in self._sources:
+            if not source.get_publisher_count():
+                return f"a publisher of {source.topic_name}"
+        for publisher, readers in self._readers:
+            found = self.get_subscriptions_info_by_topic(publisher.topic_name)
+            missing = readers - {endpoint.node_name for endpoint in found}
+            if missing or publisher.get_subscription_count() < len(readers):
+                return f"{', '.join(sorted(missing)) or 'a reader'} on {publisher.topic_name}"
+        return ""
 
 
 class StallWatch:

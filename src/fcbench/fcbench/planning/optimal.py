@@ -46,7 +46,11 @@ class OptimalPlanner:
     """
 
     def __init__(
-        self, envelope: Envelope, bands: Mapping[str, float], authority: float, shortest: float,
+        self,
+        envelope: Envelope,
+        bands: Mapping[str, float],
+        authority: float,
+        shortest: float,
         caution: Callable[[Values, Values], float] = lambda origin, target: 0.0,
     ) -> None:
         self._caution = caution
@@ -59,7 +63,9 @@ class OptimalPlanner:
         seconds = max(self._quintics.duration(origin, target), self._shortest, slowed)
         plain = Transition(at, seconds, target)
         begin, end = (self._envelope.trimmer.solve(point) for point in (origin, target))
-        if slowed or not (from_rest and begin and end and self._shortest < plain.duration < _LONGEST):
+        if slowed or not (
+            from_rest and begin and end and self._shortest < plain.duration < _LONGEST
+        ):
             return plain
         for share in _BAND_SHARES:
             inputs = self._problem.solve(begin, end, plain.duration / 2, share)

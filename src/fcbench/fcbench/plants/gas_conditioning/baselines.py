@@ -24,14 +24,34 @@ class Baseline:
 
 
 BASELINES = {
+    "rig": {
+        "pid": Baseline(
+            1.02,
+            (
+                Gains(179, 0.105, 4.77),
+                Gains(8.74e-10, 1.43e-09, 1.46e-11),
+                Gains(2.37e-05, 0.000315, 0.00235),
+                Gains(0.2, 0.483, 0.00631),
+            ),
+        ),
+        "pid_feedforward": Baseline(
+            0.428,
+            (
+                Gains(90, 12.9, 2.93),
+                Gains(5.22e-11, 2.87e-10, 7.78e-11),
+                Gains(1.68e-05, 6.95e-06, 0.000128),
+                Gains(0.00339, 0.0283, 0.00346),
+            ),
+        ),
+    },
     "design": {
         "pid": Baseline(
-            0.2,
+            0.051,
             (
-                Gains(100, 10, 50),
-                Gains(1e-09, 2e-09, 1e-10),
-                Gains(0.003, 0.004, 0.0003),
-                Gains(2, 5, 0.05),
+                Gains(629, 63.6, 3.91),
+                Gains(2.62e-10, 8.65e-09, 2.89e-10),
+                Gains(0.0101, 0.0231, 3.62e-05),
+                Gains(0.746, 9.41, 0.0453),
             ),
         ),
         "pid_feedforward": Baseline(
@@ -41,26 +61,6 @@ BASELINES = {
                 Gains(1e-10, 2e-11, 1e-11),
                 Gains(0.0001, 2e-05, 1e-05),
                 Gains(0.05, 0.02, 0.002),
-            ),
-        ),
-    },
-    "rig": {
-        "pid": Baseline(
-            0.5,
-            (
-                Gains(60, 3, 30),
-                Gains(4e-10, 5e-10, 3e-11),
-                Gains(0.0008, 0.0002, 0.0001),
-                Gains(0.3, 0.3, 0.02),
-            ),
-        ),
-        "pid_feedforward": Baseline(
-            0.5,
-            (
-                Gains(40, 2, 20),
-                Gains(1e-10, 1e-10, 1e-11),
-                Gains(0.0001, 2e-05, 1e-05),
-                Gains(0.02, 0.03, 0.002),
             ),
         ),
     },

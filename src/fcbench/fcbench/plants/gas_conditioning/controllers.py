@@ -1,6 +1,6 @@
 """The bench's controllers and their default gains."""
 
-from functools import partial
+from functools import cache, partial
 from typing import cast
 
 import casadi as ca
@@ -112,8 +112,12 @@ def _feedforward(scenario: Scenario, settings: Settings) -> Block:
 
 
 def controllers(scenario: Scenario) -> dict[str, Method]:
-    gains = _WITH_LUENBERGER if scenario.observer == "luenberger" else _WITH_KALMAN
-    baselines = BASELINES["rig" if knowledge.is_physical(scenario) else "design"]
+    return _methods(scenario.model, on_luenberger=scenario.observer == "luenberger")
+
+
+@cache
+def _methods(model: str, *, on_luenberger: bool) -> dict[str, Method]:
+    gains, baselines = _WITH_LUENBERGER if on_luenberger else _WITH_KALMAN, BASELINES[model]
     return {
         "decoupling": Method(gain_settings(gains), _decoupling),
         "published": Method(gain_settings(_WITH_LUENBERGER), _published),

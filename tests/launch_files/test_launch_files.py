@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from plc_support import hardware_file, running_plc
 from ros_support import wait_for
 from support import ROOT
 
@@ -56,3 +57,29 @@ def test_the_launch_runs_to_the_end_and_records(tmp_path, exits):
     assert set(exits.values()) == {0}
     assert json.loads((tmp_path / "run/metrics.json").read_text())["completed"]
     assert "/left/command" in (tmp_path / "run/bag/metadata.yaml").read_text()
+
+
+@pytest.fixture
+def plc(tmp_path):
+    with running_plc(tmp_path) as running:
+        yield running
+
+
+@launch_pytest.fixture
+def on_hardware(scenario_file, tmp_path, plc):
+    arguments = {
+        "scenario": str(scenario_file(duration="1 h")),
+        "hardware": str(hardware_file(tmp_path, plc.port)),
+        "out": str(tmp_path / "run"),
+    }
+    source = str(ROOT / "launch/hardware.launch.py")
+    include = IncludeLaunchDescription(source, launch_arguments=arguments.items())
+    return LaunchDescription([include, launch_pytest.actions.ReadyToTest()])
+
+
+@pytest.mark.launch(fixture=on_hardware)
+def test_hardware_is_driven_and_left_safe(plc, tmp_path):
+    plc.wait_until_pressurised()
+    yield
+    assert plc.rows()[-1]["safe"]
+    assert json.loads((tmp_path / "run/metrics.json").read_text())["basis"] == "estimate"

@@ -1,0 +1,27 @@
+"""Regenerates the table of docs/safety.md from the fail-safe tests, with every node as a victim."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from xml.etree import ElementTree
+
+from pages import DOCS, fill, markdown
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as scratch:
+        report = Path(scratch, "report.xml")
+        tests = ["tests/ros/test_fail_safe.py", "tests/ros/test_resilience.py"]
+        command = [sys.executable, "-m", "pytest", "-q", f"--junitxml={report}", *tests]
+        subprocess.run(
+            command, cwd=DOCS.parent, env=os.environ | {"FCBENCH_EVERY_NODE": "1"}, check=True
+        )
+        found = [
+            json.loads(item.get("value")) for item in ElementTree.parse(report).iter("property")
+        ]
+    rows = [
+        [fault, response, f"{max(0, 1000 * seconds):.0f} ms"] for fault, response, seconds in found
+    ]
+    fill("safety.md", "faults", markdown(["Fault", "Response", "Outputs safe after"], rows))
