@@ -31,6 +31,7 @@ lint: env
 
 results: env
 	$(BIN)/python benchmarks/control_results.py
+	$(BIN)/python benchmarks/calibration.py
 
 fault-times: env
 	$(BIN)/python benchmarks/fault_times.py

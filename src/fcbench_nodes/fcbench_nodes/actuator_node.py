@@ -13,7 +13,7 @@ class ActuatorNode(BlockNode):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         self._safe_cycle = -1
-        StallWatch(self, self._go_safe)
+        self._watch = StallWatch(self, self._go_safe)
 
     def publish(self, cycle: int, outputs: list[float]) -> None:
         # A late command must not undo the safe drive that stood in for it.
@@ -27,4 +27,7 @@ class ActuatorNode(BlockNode):
         values[[name == "time" for name in inputs]] = cycle / CYCLES_PER_SECOND
         self.publish(cycle, self.block.step(values).tolist())
         self._safe_cycle = cycle
-        self.get_logger().warning(f"no command for {self.stall_time} s: driving to the safe value")
+        if not self._watch.is_expected:
+            self.get_logger().warning(
+                f"no command for {self.stall_time} s: driving to the safe value"
+            )

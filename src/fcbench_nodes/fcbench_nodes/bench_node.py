@@ -11,6 +11,7 @@ from fcbench_msgs.msg import Fault, Presence
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Empty
 
 from fcbench.core.errors import Exit, InputError
 from fcbench.core.graph import Graph
@@ -21,6 +22,7 @@ from fcbench_nodes.codec import STREAM, set_stamp
 from fcbench_nodes.parameters import declare_fixed
 
 RECORDER = "recorder"
+GOODBYE = "goodbye"
 PRESENCE = QoSProfile(depth=32, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # How long the cycle may stand still. A simulation waits for its nodes, and may be slowed down.
 STALL_TIME = {True: 0.25, False: 5.0}  # s, on hardware and in simulation
@@ -124,7 +126,9 @@ class StallWatch:
     def __init__(self, node: BenchNode, on_stall: Callable[[], None]) -> None:
         self._node, self._on_stall = node, on_stall
         self._cycle, self._since, self._reported = -1, time.monotonic(), False
+        self.is_expected = False  # once the outer node has ended in order
         node.repeat(0.05, self._look)
+        node.listen(Empty, GOODBYE, lambda _: setattr(self, "is_expected", True))
 
     @property
     def idle_time(self) -> float:

@@ -87,6 +87,7 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
             self._retry_at = None
             self._write_safe()
         self._driver.close()
+        super().close()
 
     def begin(self) -> None:
         super().begin()

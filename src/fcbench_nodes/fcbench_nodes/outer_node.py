@@ -4,10 +4,11 @@ import time
 from typing import Any
 
 from fcbench_msgs.msg import Fault, Presence, Progress
+from std_msgs.msg import Empty
 
 from fcbench.core.errors import Exit
 from fcbench.core.phases import Phase
-from fcbench_nodes.bench_node import PRESENCE, RECORDER
+from fcbench_nodes.bench_node import GOODBYE, PRESENCE, RECORDER
 from fcbench_nodes.block_node import BlockNode
 from fcbench_nodes.codec import STREAM, cycle_of
 from fcbench_nodes.diagnostics import CycleTiming
@@ -30,8 +31,13 @@ class OuterNode(BlockNode):
         self._heard = time.monotonic()  # from the recorder, once running
         self.create_subscription(Presence, "presence", self._on_presence, PRESENCE)
         self.create_subscription(Progress, "progress", self._on_progress, STREAM)
+        self._goodbye = self.create_publisher(Empty, GOODBYE, 1)
         self.listen(Fault, "fault", self.on_fault)
         self.repeat(0.1, self._keep_house)
+
+    def close(self) -> None:
+        if self.is_running:
+            self._goodbye.publish(Empty())
 
     def begin(self) -> None:
         self.is_running, self._heard = True, time.monotonic()

@@ -68,6 +68,8 @@ class SupervisorNode(BlockNode):
             self._reported = len(self._supervisor.faults)
 
     def _on_stall(self) -> None:
+        if self._watch.is_expected:
+            return
         if self.scenario.on_hardware:
             self._trip(f"stale data: nothing on {self.inbox.laggard()} for {self.stall_time} s")
         else:

@@ -123,7 +123,7 @@ class Metrics:
 
     def _add_effort(self, table: Table, before: Table, running: NDArray[np.bool_]) -> None:
         for name in self._inputs:
-            if f"{name}.applied" not in table:
+            if any(f"{name}.{role}" not in table for role in ("applied", "lower", "upper")):
                 continue
             applied, lower, upper = (table[f"{name}.{r}"] for r in ("applied", "lower", "upper"))
             # Limits move with the flow, and the controller knows those of the cycle before.

@@ -33,6 +33,10 @@ class Outline:
         self._low = np.fmin.reduceat(np.vstack([self._low, table.rows]), starts)
         self._high = np.fmax.reduceat(np.vstack([self._high, table.rows]), starts)
 
+    def middles(self, name: str) -> Array:
+        index = self.names.index(name)
+        return (self._low[:, index] + self._high[:, index]) / 2
+
     def line(self, name: str) -> tuple[Array, Array]:
         """Times and values of a line that touches both extremes of every stretch."""
         time, index = self.names.index("time"), self.names.index(name)

@@ -10,10 +10,15 @@ from fcbench.cli import (
     analyze,
     check,
     compare,
+    export,
+    fit,
+    import_log,
     orders,
     plan,
     plc,
     repair,
+    replay,
+    report,
     set_point,
     simulate,
     trim,
@@ -32,6 +37,7 @@ for verb in (
     *(up.up, set_point.set_point, orders.start, orders.stop, orders.reset),
     *(simulate.simulate, trim.trim, plan.plan, compare.compare, tune.tune, analyze.analyze),
     *(plc.plc, check.check, repair.repair),
+    *(import_log.import_log, fit.fit, report.report, export.export, replay.replay),
 ):
     app.command(verb.__name__.partition("_")[0])(verb)
 

@@ -44,5 +44,5 @@ def analyze(
     elif folder:
         for heading, paragraph in describe_findings(findings.figures).items():
             say(heading, "bold")
-            console.print(paragraph + "\n")
+            console.print(paragraph + "\n", width=min(console.width, 100))
         say(f"Report: {folder.report}")

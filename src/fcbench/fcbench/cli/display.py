@@ -18,6 +18,8 @@ from fcbench.reports import tables
 
 # Users' names and paths are text, never markup.
 console = Console(markup=False, highlight=False, emoji=False)
+if not console.is_terminal:
+    console.width = 200  # a log has no margin to wrap at
 
 _REFRESH = {True: 0.25, False: 5.0}  # s, on a terminal and in a log
 

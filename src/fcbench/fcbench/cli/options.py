@@ -20,3 +20,7 @@ Parameters = Annotated[
 ]
 Namespace = Annotated[str, typer.Option(metavar="NAME", help="The bench's ROS namespace.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in SI units.")]
+PlantName = Annotated[str | None, typer.Option(metavar="NAME", help="Which plant the data are of.")]
+Source = Annotated[
+    Path, typer.Argument(metavar="SOURCE", help="A run folder, a bag or an imported log.")
+]

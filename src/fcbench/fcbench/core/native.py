@@ -6,6 +6,7 @@ import platform
 import re
 import shutil
 import subprocess
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -27,23 +28,33 @@ def compile_function(function: ca.Function) -> tuple[ca.Function, list[float]] |
     in the code. Other parameters then give the same code, and find it in the cache. Returns
     None without a working compiler and cache, or with ``FCBENCH_COMPILE=0``.
     """
-    if os.environ.get("FCBENCH_COMPILE") == "0":
-        return None
-    generator = ca.CodeGenerator(function.name())
-    generator.add(function)
     constants: list[float] = []
 
     def lift(match: re.Match[str]) -> str:
         constants.append(float(match[2]))
         return f"{match[1]}arg[{function.n_in() - 1}][{len(constants) - 1}];"
 
-    source = _CONSTANT.sub(lift, generator.dump())
+    native = _load(function, lambda source: _CONSTANT.sub(lift, source))
+    return None if native is None else (native, constants or [0.0])
+
+
+def compiled(function: ca.Function) -> ca.Function:
+    """The function in machine code, constants and all, or as it is if that cannot be had."""
+    return _load(function, lambda source: source) or function
+
+
+def _load(function: ca.Function, edit: Callable[[str], str]) -> ca.Function | None:
+    if os.environ.get("FCBENCH_COMPILE") == "0":
+        return None
+    generator = ca.CodeGenerator(function.name())
+    generator.add(function)
+    source = edit(generator.dump())
     key = hashlib.sha256(f"{platform.machine()}{_FLAGS}{source}".encode()).hexdigest()[:32]
     try:
         library = cache_folder() / f"{key}.so"
         if not library.exists():
             _build(source, library)
-        return ca.external(function.name(), str(library)), constants or [0.0]
+        return ca.external(function.name(), str(library))
     except (OSError, RuntimeError, subprocess.SubprocessError):
         return None
 

@@ -1,6 +1,6 @@
 """Signals over time."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +31,12 @@ class Table:
 
     def extend(self, columns: Mapping[str, Array]) -> "Table":
         return Table((*self.names, *columns), np.column_stack([self.rows, *columns.values()]))
+
+    def pieces(self, rows: int) -> Iterator["Table"]:
+        return (
+            Table(self.names, self.rows[first : first + rows])
+            for first in range(0, len(self), rows)
+        )
 
     @classmethod
     def join(cls, parts: Iterable["Table"]) -> "Table":

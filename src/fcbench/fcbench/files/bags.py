@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from rosbags.highlevel import AnyReader
+from rosbags.typesys import Stores, get_typestore
 
 from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE
 from fcbench.core.errors import InputError
@@ -15,6 +16,7 @@ from fcbench.core.graph import Graph, Topic
 from fcbench.core.phases import Fault
 from fcbench.core.table import Table
 
+_FAULT = "fcbench_msgs/msg/Fault"
 _WINDOW = 20 * 10**9  # ns read at a time, since the reader loads all that a window touches
 _LATEST_ARRIVAL = 500  # cycles by which one topic may trail another in the bag
 _LAST_CYCLES = 20  # by which the topics of an interrupted run may differ
@@ -59,7 +61,7 @@ class _Stream:
 @contextmanager
 def _opened(path: Path) -> Iterator[AnyReader]:
     try:
-        with AnyReader([path]) as reader:
+        with AnyReader([path], default_typestore=get_typestore(Stores.ROS2_JAZZY)) as reader:
             yield reader
     except (InputError, OSError):
         raise
@@ -73,11 +75,15 @@ def read_bag(path: Path, graph: Graph) -> Iterator[Table]:
         yield from _tables(reader, path, graph)
 
 
+def topic_types(path: Path) -> dict[str, str]:
+    with _opened(path) as reader:
+        return {connection.topic: connection.msgtype for connection in reader.connections}
+
+
 def read_faults(path: Path) -> list[Fault]:
     with _opened(path) as reader:
-        topics = [
-            c for c in reader.connections if c.msgtype == "fcbench_msgs/msg/Fault" and c.msgcount
-        ]
+        known = _FAULT in reader.typestore.types
+        topics = [c for c in reader.connections if known and c.msgtype == _FAULT and c.msgcount]
         faults = []
         for connection, stamp, data in reader.messages(topics) if topics else ():
             message: Any = reader.deserialize(data, connection.msgtype)
@@ -91,7 +97,7 @@ def _tables(reader: AnyReader, path: Path, graph: Graph) -> Iterator[Table]:
         for topic in graph.topics.values()
         for connection in reader.connections
         if topic.fields and connection.topic.endswith(f"/{topic.name}") and connection.msgcount
-        if connection.msgtype == topic.type
+        if connection.msgtype == topic.type and topic.type in reader.typestore.types
     }
     if len({stream.topic.name for stream in streams.values()}) < len(streams):
         raise InputError(f"{path}: the bag holds more than one bench; record one namespace")

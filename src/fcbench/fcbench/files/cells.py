@@ -12,7 +12,7 @@ MISSING = frozenset(
 _GROUPING = str.maketrans({"−": "-", " ": "", "\xa0": "", "\u202f": "", "'": "", "’": ""})
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _TIMESTAMP = re.compile(
-    r"(?:(?P<date>\d{1,4}[-./]\d{1,2}[-./]\d{1,4})(?:T|,? +|_))?"
+    r"(?:(?P<date>\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d\d?[- ][a-z]{3}[- ]\d{2,4})(?:T|,? +|_))?"
     r"(?P<hour>\d{1,4}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|(?P<zone>[-+]\d\d):?(?P<zone_minute>\d\d)?)?",
     re.IGNORECASE,
@@ -26,6 +26,11 @@ def is_number(cell: str) -> bool:
 
 def is_timestamp(cell: str) -> bool:
     return _TIMESTAMP.fullmatch(cell) is not None
+
+
+def is_comment(cell: str) -> bool:
+    """Whether a row's first cell opens a comment. A spreadsheet's ``#DIV/0!`` does not."""
+    return re.match(r"\s*(//|#(?!N/?[AV]$|[A-Z/0]+[!?]$))", cell) is not None
 
 
 def is_value(cell: str) -> bool:
@@ -110,7 +115,9 @@ class Clock:
 def _days_between(earlier: str, later: str) -> int:
     mark = next(character for character in later if not character.isdigit())
     year = "%Y" if re.search(r"\d{4}", later) else "%y"
-    if re.match(r"\d{4}", later):
+    if re.search("[A-Za-z]", later):
+        orders = [("%d", "%b", year)]
+    elif re.match(r"\d{4}", later):
         orders = [("%Y", "%m", "%d")]
     else:
         orders = [("%d", "%m", year)] + ([] if mark == "." else [("%m", "%d", year)])

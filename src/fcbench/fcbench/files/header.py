@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fcbench.core.errors import InputError
-from fcbench.files.cells import MISSING, is_timestamp, is_value
+from fcbench.files.cells import MISSING, is_comment, is_timestamp, is_value
 from fcbench.files.rows import HEAD_ROWS, Row
 from fcbench.files.units import is_unit
 
@@ -21,6 +21,7 @@ class Column:
     unit: str
     spellings: frozenset[str]  # every way in which the header names it, in plain form
     holds_timestamps: bool
+    unit_in_name: str = ""  # which a row of units may contradict
 
 
 def plain(name: str) -> str:
@@ -48,7 +49,7 @@ def find_header(path: Path, head: Sequence[Row]) -> tuple[list[Column], int]:
     rows = [(line, [cell.strip() for cell in cells]) for line, cells in head]
     rows = [(line, cells) for line, cells in rows if _says_something(cells)]
     counts = [sum(map(is_value, cells)) for _, cells in rows]
-    data = [i for i, (_, cells) in enumerate(rows) if counts[i] > 1 and not _is_comment(cells)]
+    data = [i for i, (_, cells) in enumerate(rows) if counts[i] > 1 and not is_comment(cells[0])]
     if not data:
         raise InputError(f"{path}: no row with two or more numbers in the first {HEAD_ROWS} lines")
     sample = rows[data[len(data) // 2]][1]
@@ -83,10 +84,11 @@ def _columns(block: list[list[str]], sample: list[str]) -> list[Column]:
         parts = [split_unit(text) for text in texts]
         if texts:
             stated = _cell(units, index)
-            unit = stated if stated.lower() not in MISSING - {"-"} else parts[-1][1]
+            in_name = parts[-1][1]
+            unit = stated if stated.lower() not in MISSING else in_name or stated * (stated == "-")
             spellings = frozenset(map(plain, [*texts, *(name for name, _ in parts)]))
             timestamps = is_timestamp(_cell(sample, index))
-            columns.append(Column(index, texts[-1], unit, spellings, timestamps))
+            columns.append(Column(index, texts[-1], unit, spellings, timestamps, in_name))
     return columns
 
 
@@ -97,10 +99,6 @@ def _cell(cells: list[str], index: int) -> str:
 def _says_something(cells: list[str]) -> bool:
     """False for an empty row, and for a marker line such as ``-----``."""
     return any(re.search(r"[^\W_]|%", cell) for cell in cells)
-
-
-def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(("#", "//"))
 
 
 def _is_unit_row(cells: list[str]) -> bool:

@@ -1,11 +1,12 @@
 """Parameter sets: by name, from a parameter file, or written out in a scenario."""
 
 from pathlib import Path
+from typing import Any
 
 from fcbench.core.errors import InputError, unknown
 from fcbench.core.settings import Settings
-from fcbench.files.document import Entry, check_version, normal_name, read_document
-from fcbench.files.settings import read_settings
+from fcbench.files.document import Entry, check_version, normal_name, read_document, write_document
+from fcbench.files.settings import read_settings, write_settings
 from fcbench.plants import Plant
 
 VERSION = 1
@@ -19,7 +20,7 @@ def find_parameters(plant: Plant, name: str, folder: Path = Path()) -> Settings:
     if not path.suffix and not path.exists():
         raise InputError(unknown("parameter set", name, plant.parameter_sets))
     document = read_document(path)
-    keys = document.mapping(["version", "plant", "based_on", "parameters"], ["parameters"])
+    keys = document.mapping(["version", "plant", "based_on", "parameters", "fit"], ["parameters"])
     check_version(keys, VERSION)
     if "plant" in keys and normal_name(keys["plant"].text()) != plant.name:
         keys["plant"].fail(f"these parameters are for {keys['plant'].text()}, not {plant.name}")
@@ -33,6 +34,20 @@ def read_parameters(plant: Plant, entry: Entry) -> Settings:
     name = entry.text()
     with entry.blamed():
         return find_parameters(plant, name, entry.file.parent)
+
+
+def write_parameters(
+    path: Path, plant: Plant, parameters: Settings, evidence: dict[str, Any]
+) -> None:
+    content = {
+        "version": VERSION,
+        "plant": plant.name,
+        "parameters": write_settings(parameters),
+        "fit": evidence,
+    }
+    write_document(
+        path, content, "Made by fcbench fit. The section 'fit' is in SI, and only informs."
+    )
 
 
 def _changed(plant: Plant, based_on: Entry | None, values: Entry) -> Settings:

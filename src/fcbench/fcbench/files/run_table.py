@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import IO
@@ -10,14 +11,17 @@ import numpy as np
 
 from fcbench.core.errors import InputError
 from fcbench.core.signals import NUMBER, SECOND, Unit, base_name
+from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 from fcbench.files.rows import MOST_BYTES
-from fcbench.files.text import open_text
+from fcbench.files.text import open_text, refuse_existing
+from fcbench.plants import get_plant, plant_names
 
 COMMON_UNITS = dict.fromkeys(["time", "scenario_time"], SECOND) | dict.fromkeys(
     ["phase", "progress", "state", "order"], NUMBER
 )
 _INTERNAL_ROLES = ("raw", "reference_rate", "reference_acceleration", "estimate_rate")
+_HEADING = re.compile(r"([\w.]+) \[(.*)\]")
 _CHUNK = 5000
 
 
@@ -28,9 +32,14 @@ def recorded_names(names: Iterable[str], leading: Iterable[str]) -> list[str]:
     return sorted(kept, key=lambda name: (order.index(base_name(name)), name))
 
 
-def write_heading(stream: IO[str], names: Iterable[str], units: Mapping[str, Unit]) -> None:
-    known = {**COMMON_UNITS, **units}
-    stream.write(",".join(f"{name} [{known[base_name(name)].si}]" for name in names) + "\n")
+def write_heading(
+    stream: IO[str], names: Iterable[str], units: Mapping[str, Unit], *, as_shown: bool = False
+) -> None:
+    known = {
+        name: (u.shown or u.si) if as_shown else u.si
+        for name, u in {**COMMON_UNITS, **units}.items()
+    }
+    stream.write(",".join(f"{name} [{known[base_name(name)]}]" for name in names) + "\n")
 
 
 def write_rows(stream: IO[str], table: Table) -> None:
@@ -38,16 +47,21 @@ def write_rows(stream: IO[str], table: Table) -> None:
     stream.write((row * len(table)) % tuple(table.rows.ravel().tolist()))
 
 
-def write_new_table(path: Path, tables: Iterable[Table], units: Mapping[str, Unit]) -> None:
+def write_new_table(
+    path: Path, tables: Iterable[Table], units: Mapping[str, Unit], *, as_shown: bool = False
+) -> None:
     """Write a file that does not exist yet, whole or not at all."""
-    if path.exists():
-        raise InputError(f"{path}: the file exists, and is never overwritten")
+    refuse_existing(path)
+    known = {**COMMON_UNITS, **units}
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("x", encoding="utf-8", newline="") as stream:
         try:
             for index, table in enumerate(tables):
                 if index == 0:
-                    write_heading(stream, table.names, units)
+                    write_heading(stream, table.names, units, as_shown=as_shown)
+                if as_shown:
+                    shown = [known[base_name(name)].show(table[name]) for name in table.names]
+                    table = Table(table.names, np.column_stack(shown))
                 write_rows(stream, table)
         except BaseException:
             stream.close()
@@ -58,17 +72,36 @@ def write_new_table(path: Path, tables: Iterable[Table], units: Mapping[str, Uni
 def read_run_table(path: Path) -> Iterator[Table]:
     """Read a file of this form a piece at a time."""
     with open_text(path, 100 * MOST_BYTES) as stream:
-        headings = [
-            re.fullmatch(r"([\w.]+) \[.*\]", h) for h in stream.readline().strip().split(",")
-        ]
-        names = tuple(heading[1] for heading in headings if heading)
+        headings = [_HEADING.fullmatch(heading) for heading in stream.readline().strip().split(",")]
+        names = tuple(
+            heading[1] for heading in headings if heading and heading[2] in _si_units(heading[1])
+        )
         if len(names) != len(headings) or "time" not in names:
             raise InputError(f"{path}: not in the form of run.csv; convert it with fcbench import")
         first_line = 2
         while lines := list(islice(stream, _CHUNK)):
-            try:
-                rows = np.loadtxt(lines, delimiter=",", ndmin=2)
-                yield Table(names, rows.reshape(len(rows), len(names)))
-            except ValueError as error:
-                raise InputError(f"{path}, in the rows from line {first_line}: {error}") from None
+            if any(line.strip() for line in lines):
+                yield Table(names, _numbers(path, lines, first_line, len(names)))
             first_line += len(lines)
+
+
+def _si_units(name: str) -> set[str]:
+    """What the column's unit may be. A file in other units must not pass for SI."""
+    tables = [COMMON_UNITS, *(get_plant(plant).units for plant in plant_names())]
+    return {table[base_name(name)].si for table in tables if base_name(name) in table}
+
+
+def _numbers(path: Path, lines: list[str], first_line: int, width: int) -> Array:
+    with suppress(ValueError):
+        rows = np.loadtxt(lines, delimiter=",", ndmin=2, comments=None)
+        if rows.shape[1] == width:
+            return rows
+    for number, line in enumerate(lines, start=first_line):
+        try:
+            if line.strip() and len([float(cell) for cell in line.split(",")]) != width:
+                raise ValueError(f"{width} values are needed")
+        except ValueError as error:
+            raise InputError(
+                f"{path}, line {number}: {error}; fcbench import reads more forms"
+            ) from None
+    raise InputError(f"{path}: the rows from line {first_line} are not plain numbers")

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from fcbench.core.errors import InputError, unknown
 from fcbench.core.symbolic import Array
-from fcbench.files.cells import Clock, decimal_mark, is_value, to_number
+from fcbench.files.cells import Clock, decimal_mark, is_comment, is_value, to_number
 from fcbench.files.header import Column, find_header, plain, split_unit
 from fcbench.files.rows import HEAD_ROWS, Row, RowSource
-from fcbench.files.units import Conversion, conversion
+from fcbench.files.units import Conversion, conversion, is_unit
 
 # Best first: a count of seconds survives a change of the clock, and a timestamp does not.
 _TIME_NAMES = (
@@ -57,7 +57,7 @@ class Sheet:
             return found
         name, unit = split_unit(text)
         if found := self.find(text, name):
-            return replace(found, unit=unit or found.unit)
+            return replace(found, unit=unit, unit_in_name="") if unit else found
         raise InputError(f"{self.path}: {unknown('column', name, (c.name for c in self.columns))}")
 
     def time_column(self) -> Column:
@@ -85,6 +85,8 @@ class Sheet:
             if not column.unit:
                 raise InputError(f"it has no unit; write it as '{column.name} [unit]'")
             convert = conversion(column.unit, si)
+            if is_unit(column.unit_in_name) and conversion(column.unit_in_name, si) != convert:
+                raise InputError(f"its row of units says '{column.unit}'; which is right?")
         except InputError as error:
             raise InputError(f"{self.path}, column '{column.name}': {error}") from None
         if convert.assumption:
@@ -160,7 +162,7 @@ class Sheet:
 
     def _holds_data(self, line: int, cells: list[str], columns: Sequence[Column]) -> bool:
         """False for a comment, a marker line or a repeat of the header."""
-        if not cells or cells[0].lstrip().startswith(("#", "//")):
+        if not cells or is_comment(cells[0]):
             return False
         texts = [cells[c.index].strip() if c.index < len(cells) else "" for c in columns]
         repeats = [plain(text) in c.spellings for text, c in zip(texts, columns, strict=True)]

@@ -35,11 +35,20 @@ def check_file(path: Path, most_bytes: int) -> None:
         )
 
 
+def refuse_existing(*paths: Path) -> None:
+    for path in paths:
+        if path.exists():
+            raise InputError(f"{path}: the file exists, and is never overwritten")
+
+
 @contextmanager
 def open_text(path: Path, most_bytes: int) -> Iterator[IO[str]]:
     check_file(path, most_bytes)
     try:
-        with path.open(encoding=_encoding(path), newline="") as stream:
+        encoding = _encoding(path)
+        # Text in some other code page is in comments, as a rule, and harms no number or unit.
+        errors = "replace" if encoding == "cp1252" else "strict"
+        with path.open(encoding=encoding, errors=errors, newline="") as stream:
             yield stream
     except UnicodeError as error:
         raise InputError(f"{path}: not readable as text ({error}); save it as UTF-8") from None
@@ -57,7 +66,7 @@ def _encoding(path: Path) -> str:
         for name, high_bytes in (("utf-16-le", sample[1::2]), ("utf-16-be", sample[::2])):
             if high_bytes.count(0) > 0.8 * len(high_bytes):
                 return name
-        if 0 in sample:
+        if sample.count(0) > 1 + len(sample) // 100:
             raise InputError(f"{path}: this is a binary file, and text is needed")
         decoder = codecs.getincrementaldecoder("utf-8")()
         try:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from fcbench.control.interlocks import Protection
 from fcbench.core.block import Block
+from fcbench.core.errors import InputError
 from fcbench.core.graph import Node, Topic
 from fcbench.core.settings import Settings
 from fcbench.core.signals import Unit
@@ -21,6 +22,7 @@ from fcbench.planning.sequencer import Routines
 from fcbench.plants.study import Study
 
 if TYPE_CHECKING:
+    from fcbench.estimation.fitting import Calibration
     from fcbench.plants.scenario import LoadCycle, Scenario
 
 
@@ -112,6 +114,13 @@ class Plant(ABC):
     def derive(self, scenario: Scenario, table: Table) -> dict[str, Array]:
         """Further columns for a run or a log, such as a margin that only a simulator knows."""
         return {}
+
+    def complete_log(self, scenario: Scenario, columns: dict[str, Array]) -> list[str]:
+        """Add the outputs that an imported log states in other measures. Returns notes."""
+        return []
+
+    def calibrate(self, scenario: Scenario, tables: Sequence[Table], *, stack: bool) -> Calibration:
+        raise InputError(f"fcbench cannot fit {self.name} to recordings")
 
     def describe(self, scenario: Scenario, equilibrium: Values) -> dict[str, float]:
         """The signals worth showing of an equilibrium."""

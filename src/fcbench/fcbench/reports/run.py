@@ -12,12 +12,14 @@ from fcbench.core.signals import Unit, label
 from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
 from fcbench.reports import tables
-from fcbench.reports.page import BLUE, GREY, ORANGE, RED, Page, legend, panels
+from fcbench.reports.coupling import add_coupling
+from fcbench.reports.page import BLUE, GREEN, GREY, ORANGE, RED, Page, legend, panels
 
 Styles = Mapping[str, dict[str, Any]]  # by the role that follows a signal's name
 
 _SIGNALS: Styles = {
     ".measured": {"label": "measured", "color": GREY, "linewidth": 0.6},
+    ".recorded": {"label": "estimate as recorded", "color": GREEN, "linewidth": 0.8},
     ".estimate": {"label": "estimate", "color": ORANGE, "linewidth": 0.8},
     "": {"label": "true (simulated)", "color": BLUE, "linewidth": 1.2},
     ".reference": {"label": "reference", "color": "black", "linewidth": 0.8, "dashes": (4, 3)},
@@ -29,6 +31,10 @@ _COMMANDS: Styles = {
     ".lower": {"label": "limits", "color": RED, "linewidth": 0.9},
     ".upper": {"color": RED, "linewidth": 0.9},
 }
+_REPLAYED: Styles = {
+    ".recorded": {"label": "command as recorded", "color": GREEN, "linewidth": 0.6},
+    ".command": {"label": "command in this replay", "color": ORANGE, "linewidth": 0.6},
+}
 
 
 def write_report(path: Path, scenario: Scenario, metrics: dict[str, Any], outline: Outline) -> None:
@@ -37,7 +43,11 @@ def write_report(path: Path, scenario: Scenario, metrics: dict[str, Any], outlin
     source = (
         f"Simulated on the {scenario.model} model" if metrics["basis"] == "true" else "Recorded"
     )
-    control = f", with the {scenario.controller} controller" if metrics["actuators"] else ""
+    control = (
+        f", with the {scenario.controller} controller"
+        if metrics["actuators"] and scenario.start
+        else ""
+    )
     page.paragraph(f"{source}{control}. {metrics['duration']:.6g} s long.")
     for warning in tables.warnings(metrics):
         page.warning(warning)
@@ -47,7 +57,10 @@ def write_report(path: Path, scenario: Scenario, metrics: dict[str, Any], outlin
         page.table(*errors)
     if figure := output_figure(plant, outline):
         page.figure(figure, "The outputs against their references, and their errors")
-    if figure := _figure(plant, outline, plant.inputs, _COMMANDS):
+    if not any(f"{name}.reference" in outline for name in plant.outputs):
+        add_coupling(page, plant, outline)
+    is_replay = any(f"{name}.recorded" in outline for name in plant.inputs)
+    if figure := _figure(plant, outline, plant.inputs, _REPLAYED if is_replay else _COMMANDS):
         page.heading("Commands")
         page.table(*tables.actuator_rows(plant, metrics))
         _zoom_to_commands(figure, plant, outline)

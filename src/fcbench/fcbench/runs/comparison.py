@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from fcbench.analysis.outline import Outline
-from fcbench.files.run_table import recorded_names
 from fcbench.files.scenarios import read_scenario
 from fcbench.planning.schedule import Schedule
 from fcbench.plants.scenario import Scenario
@@ -43,7 +42,7 @@ def drawn(scenario: Scenario, draw: int) -> Scenario:
 def summarise(scenario: Scenario, schedule: Schedule | None = None) -> Summary:
     summary = Summary(scenario)
     for table in OfflineLoop(scenario, schedule):
-        summary.add(table.select(recorded_names(table.names, ())))
+        summary.add(table)
     return summary
 
 

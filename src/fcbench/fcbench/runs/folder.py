@@ -66,13 +66,11 @@ class RunFolder:
         plant = scenario.plant
         summary = Summary(scenario)
         with self.signals.open("w", encoding="utf-8", newline="") as stream:
-            for table in _until_finished(tables):
-                table = table.extend(plant.derive(scenario, table))
-                kept = table.select(recorded_names(table.names, (*plant.outputs, *plant.inputs)))
+            for table in until_finished(tables):
+                kept = summary.add(table)
                 if stream.tell() == 0:
                     write_heading(stream, kept.names, plant.units)
                 write_rows(stream, kept)
-                summary.add(kept)
         metrics = summary.metrics(faults)
         self.metrics.write_text(json.dumps(metrics, indent=2) + "\n", encoding="utf-8")
         write_report(self.report, scenario, metrics, summary.outline)
@@ -83,7 +81,16 @@ class RunFolder:
         return metrics
 
 
-def _until_finished(tables: Iterable[Table]) -> Iterator[Table]:
+def as_recorded(scenario: Scenario, table: Table) -> Table:
+    plant = scenario.plant
+    derived = {
+        name: values for name, values in plant.derive(scenario, table).items() if name not in table
+    }
+    table = table.extend(derived) if derived else table
+    return table.select(recorded_names(table.names, (*plant.outputs, *plant.inputs)))
+
+
+def until_finished(tables: Iterable[Table]) -> Iterator[Table]:
     """A bag may hold a few cycles after the last, from before the nodes heard of the end."""
     for table in tables:
         if "phase" in table and (finished := table["phase"] == Phase.FINISHED).any():
@@ -101,7 +108,9 @@ class Summary:
         self._metrics = Metrics(plant.outputs, plant.inputs, plant.margins, plant.totals)
         self.outline = Outline()
 
-    def add(self, table: Table) -> None:
+    def add(self, table: Table) -> Table:
+        """Returns the table as ``run.csv`` has it."""
+        table = as_recorded(self._scenario, table)
         self._metrics.add(table)
         errors = {}
         for name in self._scenario.plant.outputs:
@@ -109,6 +118,7 @@ class Summary:
             if best and f"{name}.reference" in table:
                 errors[f"{name}.error"] = table[best] - table[f"{name}.reference"]
         self.outline.add(table.extend(errors))
+        return table
 
     def metrics(self, faults: Sequence[Fault] = ()) -> dict[str, Any]:
         scenario = self._scenario

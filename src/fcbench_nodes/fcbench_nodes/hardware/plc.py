@@ -21,6 +21,7 @@ from fcbench.core.signals import NUMBER, SECOND
 from fcbench.core.table import Table
 from fcbench.files.run_table import write_heading, write_rows
 from fcbench.files.scenarios import read_scenario
+from fcbench.files.text import refuse_existing
 from fcbench_nodes.hardware.config import read_hardware, shipped_file, shipped_hardware
 from fcbench_nodes.hardware.simulated_plc import SimulatedPlc
 
@@ -48,8 +49,7 @@ def serve(
         raise InputError(f"{file} is for {plant.name}, and the scenario for {scenario.plant.name}")
     scenario = replace(scenario, model=plant.hardware_model, cold_start=cold or scenario.cold_start)
     plc = SimulatedPlc(hardware, scenario)
-    if log and log.exists():
-        raise InputError(f"{log}: the file exists, and is never overwritten")
+    refuse_existing(*filter(None, [log]))
 
     with ExitStack() as cleanup:
         names = (*plc.names, "unix_seconds", "unix_fraction")

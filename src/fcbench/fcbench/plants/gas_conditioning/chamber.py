@@ -17,6 +17,11 @@ def longest_step(parameters: BenchParameters) -> float:
     return min(0.01, 0.85 * parameters.volume, parameters.gas_flow_lag, parameters.regulator_lag)
 
 
+def pressure_of(parameters: BenchParameters, state: Named) -> Expression:
+    air, vapour, temperature = (state[name] for name in STATES)
+    return (air * AIR.gas_constant + vapour * STEAM.gas_constant) * temperature / parameters.volume
+
+
 def chamber(parameters: BenchParameters, state: Named, inflow: Named) -> Equations:
     """Mass and energy balances, given what the four actuators deliver."""
     p = parameters
@@ -26,7 +31,7 @@ def chamber(parameters: BenchParameters, state: Named, inflow: Named) -> Equatio
         (air * AIR.gas_constant + vapour * STEAM.gas_constant) / mass,
         (air * AIR.heat_capacity + vapour * STEAM.heat_capacity) / mass,
     )
-    pressure = mass * mixture.gas_constant * temperature / p.volume
+    pressure = pressure_of(p, state)
     vapour_pressure = vapour * STEAM.gas_constant * temperature / p.volume
     outflow = _outflow(p, mixture, temperature, pressure, inflow["valve_area"])
     air_out, vapour_out = outflow * air / mass, outflow * vapour / mass

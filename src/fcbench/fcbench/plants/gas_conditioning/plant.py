@@ -2,9 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-
-import casadi as ca
-import numpy as np
+from typing import TYPE_CHECKING
 
 from fcbench.control.gains import gains_of
 from fcbench.control.interlocks import Protection
@@ -12,11 +10,18 @@ from fcbench.core.graph import Node
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 from fcbench.physics.simulator import Simulation
-from fcbench.physics.water import SATURATION_LINES
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Planner, Step, Values
 from fcbench.planning.sequencer import Routines
-from fcbench.plants.gas_conditioning import knowledge, rig, set_points, signals, simulation, wiring
+from fcbench.plants.gas_conditioning import (
+    knowledge,
+    logs,
+    rig,
+    set_points,
+    signals,
+    simulation,
+    wiring,
+)
 from fcbench.plants.gas_conditioning.controllers import controllers
 from fcbench.plants.gas_conditioning.observers import OBSERVERS
 from fcbench.plants.gas_conditioning.parameters import PARAMETER_SETS, GasOptions
@@ -24,6 +29,9 @@ from fcbench.plants.gas_conditioning.protection import protection
 from fcbench.plants.plant import Method, Plant, Topics
 from fcbench.plants.scenario import LoadCycle, Scenario
 from fcbench.plants.study import Study
+
+if TYPE_CHECKING:
+    from fcbench.estimation.fitting import Calibration
 
 
 class GasConditioning(Plant):
@@ -109,17 +117,17 @@ class GasConditioning(Plant):
         return Routines(warm_up, set_points.purge)
 
     def derive(self, scenario: Scenario, table: Table) -> dict[str, Array]:
-        if "dew_point_margin" in table:
-            return {}
-        line = SATURATION_LINES[knowledge.parameters_of(scenario).saturation]
-        for role in ("estimate", "measured"):
-            if f"temperature.{role}" in table and f"humidity.{role}" in table:
-                temperature = ca.DM(table[f"temperature.{role}"])
-                dew_point = line.dew_point(table[f"humidity.{role}"] * line.pressure(temperature))
-                margin = (temperature - dew_point).full()[:, 0]
-                margin[np.isnan(table[f"humidity.{role}"])] = np.nan
-                return {f"dew_point_margin.{role}": margin}
-        return {}
+        return logs.dew_point_margin(knowledge.parameters_of(scenario), table)
+
+    def complete_log(self, scenario: Scenario, columns: dict[str, Array]) -> list[str]:
+        return logs.complete_log(knowledge.parameters_of(scenario), columns)
+
+    def calibrate(
+        self, scenario: Scenario, tables: Sequence[Table], *, stack: bool
+    ) -> "Calibration":
+        from fcbench.plants.gas_conditioning.calibration import calibrate  # SciPy loads slowly
+
+        return calibrate(knowledge.parameters_of(scenario), tables, stack=stack)
 
     def describe(self, scenario: Scenario, equilibrium: Values) -> dict[str, float]:
         parameters = simulation.true_parameters(scenario, mismatch={})

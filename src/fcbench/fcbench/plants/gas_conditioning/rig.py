@@ -79,8 +79,7 @@ DRIVES = {
 def rig_model(p: RigParameters) -> Model:
     def equations(x: Named, u: Named) -> Equations:
         cold, ambient = p.ambient_temperature, p.ambient_pressure
-        moles_times_r = x["air_mass"] * AIR.gas_constant + x["vapour_mass"] * STEAM.gas_constant
-        pressure = moles_times_r * x["temperature"] / p.volume
+        pressure = chamber.pressure_of(p, x)
         steam_flux = mass_flux(STEAM, x["superheat_temperature"], p.boiler_pressure, pressure)
         steam_flow = p.steam_valve_area * x["steam_position"] ** 2 * steam_flux
         inflow = {

@@ -1,5 +1,9 @@
 """Set points: the ways to state one, those of a load cycle, and those of warm-up and purge."""
 
+from typing import Any
+
+import numpy as np
+
 from fcbench.core.signals import KG_PER_HOUR
 from fcbench.physics.water import SATURATION_LINES
 from fcbench.planning.schedule import Schedule, Step, Transition, Values
@@ -35,13 +39,16 @@ def to_outputs(parameters: GasParameters, stated: Values) -> dict[str, float]:
         humidity = stated["humidity"]
 
     if "dry_flow" in stated:
-        vapour = humidity * saturation(temperature)
-        # Where vapour would be nearly all there is, a huge flow makes the envelope refuse.
-        air = max(pressure - vapour, 1e-3 * pressure)
-        flow = stated["dry_flow"] * (1 + vapour / air * AIR.gas_constant / STEAM.gas_constant)
+        flow = with_vapour(stated["dry_flow"], pressure, humidity * saturation(temperature))
     else:
         flow = stated["mass_flow"]
     return dict(zip(OUTPUTS, map(float, (temperature, pressure, humidity, flow)), strict=True))
+
+
+def with_vapour(dry_flow: Any, pressure: Any, vapour_pressure: Any) -> Any:
+    # Where vapour would be nearly all there is, a huge flow makes the envelope refuse.
+    air_pressure = np.maximum(pressure - vapour_pressure, 1e-3 * pressure)
+    return dry_flow * (1 + vapour_pressure / air_pressure * AIR.gas_constant / STEAM.gas_constant)
 
 
 def air_demand(cycle: LoadCycle) -> list[Step]:

@@ -1,0 +1,52 @@
+"""``fcbench export``."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fcbench.cli.options import PlantName, Source
+
+
+def export(
+    source: Source,
+    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The file to write.")],
+    signals: Annotated[
+        list[str] | None,
+        typer.Option("--signal", metavar="NAME", help="Only these, such as pressure.measured."),
+    ] = None,
+    every: Annotated[int, typer.Option(min=1, metavar="N", help="Keep every Nth row.")] = 1,
+    bench_units: Annotated[
+        bool, typer.Option("--bench-units", help="°C, bar, % and kg/h, not SI.")
+    ] = False,
+    plant: PlantName = None,
+) -> None:
+    """Write a run, a bag or an imported log as one CSV table.
+
+    Example: fcbench export my_bag --signal pressure --every 10 --bench-units --out pressure.csv
+    """
+    from fcbench.cli.display import say
+    from fcbench.core.errors import InputError, unknown
+    from fcbench.core.signals import base_name
+    from fcbench.core.table import Table
+    from fcbench.files.run_table import write_new_table
+    from fcbench.runs.folder import as_recorded
+    from fcbench.runs.recordings import open_recording
+
+    recording = open_recording(source, plant)
+
+    def chosen() -> Iterator[Table]:
+        passed = 0
+        for whole in recording.tables():
+            table = as_recorded(recording.scenario, whole)
+            known = [*table.names, *map(base_name, table.names)]
+            for name in set(signals or ()).difference(known):
+                raise InputError(f"{source}: {unknown('signal', name, known)}")
+            wanted = {"time", *(signals or table.names)}
+            table = table.select([n for n in table.names if n in wanted or base_name(n) in wanted])
+            yield Table(table.names, table.rows[-passed % every :: every])
+            passed += len(table)
+
+    write_new_table(out, chosen(), recording.scenario.plant.units, as_shown=bench_units)
+    say(f"Table: {out}")

@@ -1,0 +1,41 @@
+"""``fcbench replay``."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+from fcbench.cli.options import Controller, Out, Parameters, Source
+
+
+def replay(
+    source: Source,
+    scenario_name: Annotated[
+        str | None,
+        typer.Option(
+            "--scenario", metavar="FILE", help="Take methods, tuning and parameters from this."
+        ),
+    ] = None,
+    controller: Controller = None,
+    parameters: Parameters = None,
+    out: Out = None,
+) -> None:
+    """Pass a bag's measurements through the observer and the controller again.
+
+    Example: fcbench replay runs/monday --scenario new_tuning.yaml
+    """
+    from itertools import chain
+
+    from fcbench.cli.display import show_results
+    from fcbench.runs import replay as replaying
+    from fcbench.runs.folder import RunFolder
+    from fcbench.runs.recordings import open_recording
+
+    recording = open_recording(source, prefer_bag=True)
+    scenario = replaying.retuned(recording.scenario, scenario_name, controller, parameters)
+    scenario = replace(scenario, name=f"{scenario.name} replayed")
+    tables = replaying.replay(scenario, recording.tables())
+    first = next(tables)  # any complaint comes before a folder is made
+    folder = RunFolder.create(out, scenario)
+    metrics = folder.write_results(scenario, chain([first], tables), recording.faults)
+    show_results(scenario.plant, metrics, folder.report)

@@ -1,0 +1,43 @@
+"""``fcbench report``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fcbench.cli.options import PlantName, Source
+
+
+def report(
+    source: Source,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="[default: beside the source]")
+    ] = None,
+    plant: PlantName = None,
+) -> None:
+    """Make the report of a run, a bag or an imported log.
+
+    Example: fcbench report log.csv --out log.html
+    """
+    from fcbench.cli.display import say, show_results
+    from fcbench.files.text import refuse_existing
+    from fcbench.reports.run import write_report
+    from fcbench.runs.folder import RunFolder, Summary
+    from fcbench.runs.recordings import open_recording
+
+    recording, folder = open_recording(source, plant), RunFolder(source)
+    if out is None and folder.report.exists():
+        say(f"The run has its report already: {folder.report}")
+        return
+    if out is None:
+        out = folder.report if folder.scenario.exists() else source.resolve().with_suffix(".html")
+    elif out.suffix not in (".html", ".htm"):
+        out = RunFolder(out).report
+    refuse_existing(out)
+    summary = Summary(recording.scenario)
+    for table in recording.tables():
+        summary.add(table)
+    metrics = summary.metrics(recording.faults)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    write_report(out, recording.scenario, metrics, summary.outline)
+    show_results(recording.scenario.plant, metrics, out)

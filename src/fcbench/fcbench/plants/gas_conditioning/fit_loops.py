@@ -1,0 +1,89 @@
+"""Fitting the regulator and the heater, each from its own drive and sensors."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from fcbench.control.table import ValveTable
+from fcbench.core.symbolic import Array, clip
+from fcbench.estimation.fitting import Fit, Unknown, Values, fit
+from fcbench.estimation.records import Stretch, after_drive
+from fcbench.plants.gas_conditioning.parameters import GasParameters
+
+REGULATOR_SIGNALS = ("regulator_pressure.drive", "upstream_pressure.measured")
+HEATER_SIGNALS = ("heater_stroke.drive", "hot_temperature.measured", "mixed_temperature.measured")
+_HEATER_KNOTS = np.linspace(0, 1, 11)
+
+
+def fit_regulator(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dict[str, Any]]:
+    traces = [stretch.trace("upstream_pressure", 50.0) for stretch in stretches]
+    drives = [
+        stretch.held("regulator_pressure.drive") - p.ambient_pressure for stretch in stretches
+    ]
+
+    def predict(values: Values) -> list[Array]:
+        delivered = (
+            np.minimum(p.ambient_pressure + values["gain"] * d, p.supply_pressure) for d in drives
+        )
+        lagged = (after_drive(pressure, values["regulator_lag"]) for pressure in delivered)
+        return [s.at(t, model) for s, t, model in zip(stretches, traces, lagged, strict=True)]
+
+    unknowns = [
+        Unknown("regulator_lag", p.regulator_lag, unit="s"),
+        Unknown("gain", 1.0, tolerance=None),
+    ]
+    found = fit(predict, traces, unknowns)
+    return found, {"regulator_lag": found.values["regulator_lag"]}
+
+
+def fit_heater(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dict[str, Any]]:
+    """The share of hot air at every tenth of the stroke, the hysteresis and the lag of the mix."""
+    cold, table = p.ambient_temperature, p.heater_table
+    traces = [stretch.trace("mixed_temperature", 0.01) for stretch in stretches]
+    strokes = [stretch.held("heater_stroke.drive") for stretch in stretches]
+    rises = [stretch.interpolated("hot_temperature.measured") - cold for stretch in stretches]
+    position, stroke, width = (ca.SX.sym(name) for name in ("position", "stroke", "width"))
+    play = ca.Function(
+        "play", [position, stroke, width], [clip(position, stroke - width / 2, stroke + width / 2)]
+    )
+    plays = [play.mapaccum(len(each)) for each in strokes]
+    names = [f"heater_table at {knot:.0%}" for knot in _HEATER_KNOTS[1:]]
+
+    def shares(values: Values) -> Array:
+        return np.array([0.0, *(values[name] for name in names)])
+
+    @lru_cache(maxsize=2)
+    def positions(width: float) -> list[Array]:
+        return [run(d[0], d[None], width).full()[0] for run, d in zip(plays, strokes, strict=True)]
+
+    def predict(values: Values) -> list[Array]:
+        models, after_play = [], positions(abs(values["heater_hysteresis"]))
+        for stretch, trace, moved, rise in zip(stretches, traces, after_play, rises, strict=True):
+            mix = cold + np.interp(moved, _HEATER_KNOTS, shares(values)) * rise
+            models.append(stretch.at(trace, after_drive(mix, values["gas_temperature_lag"])))
+        return models
+
+    guesses = np.interp(_HEATER_KNOTS[1:], table.stroke, table.value)
+    unknowns = [
+        Unknown("gas_temperature_lag", p.gas_temperature_lag, unit="s"),
+        Unknown("heater_hysteresis", table.hysteresis, spread=0.1, tolerance=0.01, step=1.0),
+        *(
+            Unknown(n, float(g), spread=0.3, tolerance=0.02, step=1.0)
+            for n, g in zip(names, guesses, strict=True)
+        ),
+    ]
+    found = fit(predict, traces, unknowns, {"heater_hysteresis": max(table.hysteresis, 0.005)})
+    rising = np.maximum.accumulate(np.clip(shares(found.values), 0, 1))
+    hysteresis = min(abs(found.values["heater_hysteresis"]), 0.4)
+    fitted = ValveTable(
+        stroke=tuple(_HEATER_KNOTS.round(2).tolist()),
+        value=tuple(rising.round(5).tolist()),
+        hysteresis=round(hysteresis, 4) if hysteresis > 0.002 else 0.0,
+    )
+    return found, {
+        "gas_temperature_lag": found.values["gas_temperature_lag"],
+        "heater_table": fitted,
+    }

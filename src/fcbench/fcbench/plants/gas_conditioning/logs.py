@@ -1,0 +1,63 @@
+"""Columns that follow from those of a log or a run."""
+
+import casadi as ca
+import numpy as np
+
+from fcbench.core.symbolic import Array
+from fcbench.core.table import Table
+from fcbench.physics.water import SATURATION_LINES
+from fcbench.plants.gas_conditioning.parameters import GasParameters
+from fcbench.plants.gas_conditioning.set_points import with_vapour
+
+
+def complete_log(p: GasParameters, columns: dict[str, Array]) -> list[str]:
+    """Add the outputs that a log states in other measures. Returns what was done."""
+    saturation, notes = SATURATION_LINES[p.saturation].pressure, []
+
+    def saturated(signal: str) -> Array:
+        pressures: Array = saturation(ca.DM(columns[signal])).full()[:, 0]
+        return pressures
+
+    for role in ("measured", "reference"):
+        temperature, pressure, humidity, flow, dew_point, gauge, dry = (
+            f"{name}.{role}"
+            for name in (
+                "temperature",
+                "pressure",
+                "humidity",
+                "mass_flow",
+                "dew_point",
+                "gauge_pressure",
+                "dry_flow",
+            )
+        )
+        if pressure not in columns and gauge in columns:
+            columns[pressure] = columns[gauge] + p.ambient_pressure
+        if humidity not in columns and {temperature, dew_point} <= columns.keys():
+            columns[humidity] = saturated(dew_point) / saturated(temperature)
+        if flow not in columns and dry in columns:
+            if {temperature, pressure, humidity} <= columns.keys():
+                vapour = columns[humidity] * saturated(temperature)
+                columns[flow] = with_vapour(columns[dry], columns[pressure], vapour)
+                notes.append(
+                    f"the flow is of dry gas, and is kept as {dry}; {flow} adds the vapour"
+                )
+            else:
+                columns[flow] = columns[dry]
+                notes.append(
+                    f"{flow} is dry gas only: the vapour needs temperature, pressure and humidity"
+                )
+    return notes
+
+
+def dew_point_margin(p: GasParameters, table: Table) -> dict[str, Array]:
+    """Where no simulator gives the true margin, the best that the table offers."""
+    line = SATURATION_LINES[p.saturation]
+    for role in () if "dew_point_margin" in table else ("estimate", "measured"):
+        if f"temperature.{role}" in table and f"humidity.{role}" in table:
+            temperature, humidity = ca.DM(table[f"temperature.{role}"]), table[f"humidity.{role}"]
+            margin = (temperature - line.dew_point(humidity * line.pressure(temperature))).full()[
+                :, 0
+            ]
+            return {f"dew_point_margin.{role}": np.where(np.isnan(humidity), np.nan, margin)}
+    return {}

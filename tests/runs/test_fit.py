@@ -1,0 +1,104 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import yaml
+
+from fcbench.control.table import ValveTable
+from fcbench.core.table import Table
+from fcbench.estimation.records import Stretch, after_drive
+from fcbench.files.parameters import find_parameters
+from fcbench.files.scenarios import read_scenario
+from fcbench.plants.gas_conditioning.fit_loops import fit_heater
+from fcbench.plants.gas_conditioning.simulation import true_parameters
+from fcbench.runs.folder import RunFolder
+from fcbench.runs.offline import OfflineLoop, simulate
+from support import benchmark, fcbench, rms
+
+HIDDEN = {
+    "volume": 1.5,
+    "orifice_area": 0.8,
+    "steam_valve_area": 1.3,
+    "back_pressure_valve_area": 0.6,
+    "gamma_gas": 1.4,
+    "gamma_steam": 0.7,
+    "steam_temperature": 1.2,
+    "steam_flow_lag": 1.5,
+    "valve_area_lag": 0.6,
+    "humidity_sensor_lag": 1.4,
+    "regulator_lag": 1.5,
+    "gas_temperature_lag": 0.5,
+}
+
+
+def record(scenario, path):
+    RunFolder.create(path, scenario).write_results(scenario, OfflineLoop(scenario))
+    return path
+
+
+def test_hidden_parameters_come_back_and_improve_the_tracking(tmp_path):
+    runs = [
+        record(replace(read_scenario(f"identify-{n}"), mismatch=HIDDEN), tmp_path / n)
+        for n in ("valves", "dynamics")
+    ]
+    fcbench("fit", *runs, "--out", tmp_path / "fitted.yaml")
+    default = benchmark("rig", mismatch=HIDDEN)
+    fitted, truth = (
+        find_parameters(default.plant, str(tmp_path / "fitted.yaml")),
+        true_parameters(default, HIDDEN),
+    )
+    assert fitted.volume == pytest.approx(truth.volume, rel=0.05)
+    areas = [fitted.orifice_area, fitted.steam_table.value[-1], fitted.valve_table.value[-1]]
+    assert areas == pytest.approx(
+        [truth.orifice_area, truth.steam_valve_area, truth.back_pressure_valve_area], rel=0.03
+    )
+    evidence = yaml.safe_load((tmp_path / "fitted.yaml").read_text())["fit"]
+    for name in (name for name in HIDDEN if "lag" in name or "gamma" in name):
+        assert name not in evidence["undetermined"]
+        assert getattr(fitted, name) == pytest.approx(getattr(truth, name), rel=0.15)
+    assert evidence["rms_errors"]["pressure"]["left_out"] == pytest.approx(2000, rel=0.05)
+    assert (
+        rms(simulate(replace(default, parameters=fitted)))[1:] < rms(simulate(default))[1:]
+    ).all()
+
+
+def test_a_resting_bench_determines_no_dynamics_and_the_fit_says_so(tmp_path):
+    run = record(benchmark("rig", steps=(), duration=60), tmp_path / "rest")
+    fcbench("fit", run, "--out", tmp_path / "fitted.yaml")
+    undetermined = yaml.safe_load((tmp_path / "fitted.yaml").read_text())["fit"]["undetermined"]
+    assert {"volume", "humidity_sensor_lag", "mass_flow_sensor_lag", "gamma_steam"} <= set(
+        undetermined
+    )
+
+
+def test_a_log_without_drives_is_refused_with_what_it_lacks(tmp_path):
+    (tmp_path / "log.csv").write_text("time [s],pressure.measured [Pa]\n0,1e5\n1,1e5\n")
+    result = fcbench("fit", tmp_path / "log.csv", "--out", tmp_path / "fitted.yaml", expect=2)
+    assert "valve_stroke.drive" in result.stderr
+
+
+def test_a_heater_map_with_a_flat_part_and_hysteresis_is_found():
+    true = ValveTable(stroke=(0, 0.3, 0.5, 1), value=(0, 0.4, 0.4, 1), hysteresis=0.04)
+    random = np.random.default_rng(0)
+    drive, position, positions = np.repeat(random.random(60), 400), 0.0, []
+    for stroke in drive:
+        positions.append(position := min(max(position, stroke - 0.02), stroke + 0.02))
+    mixed = after_drive(293.15 + 160 * np.interp(positions, true.stroke, true.value), 2.0)
+    columns = [
+        np.arange(len(drive)) / 100,
+        drive,
+        np.full(len(drive), 453.15),
+        random.normal(mixed, 0.1),
+    ]
+    names = (
+        "time",
+        "heater_stroke.drive",
+        "hot_temperature.measured",
+        "mixed_temperature.measured",
+    )
+    _, found = fit_heater(
+        benchmark().parameters, [Stretch(Table(names, np.column_stack(columns)), 0.0)]
+    )
+    table = found["heater_table"]
+    assert table.hysteresis == pytest.approx(0.04, abs=0.003)
+    assert table.value == pytest.approx(np.interp(table.stroke, true.stroke, true.value), abs=0.005)
