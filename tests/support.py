@@ -13,6 +13,8 @@ from fcbench.core.phases import Phase
 from fcbench.core.table import Table
 from fcbench.files.run_table import read_run_table
 from fcbench.files.scenarios import read_scenario
+from fcbench.plants import get_plant
+from fcbench.plants.scenario import Scenario
 
 ROOT = Path(__file__).parents[1]
 KG_H, CELSIUS = 1 / 3600, 273.15
@@ -69,3 +71,12 @@ def shared_data(name):
     if not path.exists():
         pytest.skip(f"{name} is other people's data, and is not part of the project")
     return path
+
+
+def scenario_of(plant):
+    return Scenario.of(get_plant(plant))
+
+
+def settling_time(run, name, band, since):
+    outside = (np.abs(run[name] - run[f"{name}.reference"][-1]) > band) & (run["time"] >= since)
+    return run["time"][outside].max(initial=since - 0.01) + 0.01 - since

@@ -41,10 +41,13 @@ VARIANTS = {
     + ROWS
     + "End of log\n",
     "unit row": "Zeit,T,p\nh,°C,barü\n0,60.5,0.48675\n1,61,0.61175\n2,62.25,0.73675\n",
-    "units above names": "s,°C,mbara\nElapsed Time,T,p\n0,60.5,1500\n3600,61,1625\n7200,62.25,1750\n",
+    "units above names": "s,°C,mbara\nElapsed Time,T,p\n0,60.5,1500\n3600,61,1625\n"
+    "7200,62.25,1750\n",
     "dashes for units": HEAD + "s,-,-\n" + ROWS,
-    "units after a slash": "time_s,T / °F,p in kPag\n0,140.9,48.675\n3600,141.8,61.175\n7200,144.05,73.675\n",
-    "thousands": "t [s];T [K];p [Pa]\n0;333,65;150.000,0\n3.600;334,15;162.500,0\n7.200;335,4;175.000,0\n",
+    "units after a slash": "time_s,T / °F,p in kPag\n0,140.9,48.675\n3600,141.8,61.175\n"
+    "7200,144.05,73.675\n",
+    "thousands": "t [s];T [K];p [Pa]\n0;333,65;150.000,0\n3.600;334,15;162.500,0\n"
+    "7.200;335,4;175.000,0\n",
     "empty rows and a repeated header": HEAD
     + ROWS.replace("\n3600", f"\n,,\n\n# pause\n{HEAD}3600"),
     "iso": stamped("2024-03-05T10:00:00Z", "2024-03-05T11:00:00Z", "2024-03-05T12:00:00Z"),
@@ -119,7 +122,7 @@ def test_a_workbook(tmp_path):
             "a decimal mark or a thousands separator",
         ),
         (
-            stamped("1/2/2024 10:00:00", "3/4/2024 10:00:00", "3/4/2024 11:00:00"),
+            stamped("1/2/2024 10:00:00", "3/5/2024 10:00:00", "3/5/2024 11:00:00"),
             "cannot be told apart",
         ),
         (ROWS, "no row of column names"),

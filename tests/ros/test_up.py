@@ -9,11 +9,19 @@ from rclpy.serialization import deserialize_message, serialize_message
 from rosbags.highlevel import AnyReader
 from sensor_msgs.msg import Temperature
 
+from fcbench.plants import get_plant, plant_names
+from fcbench.plants.scenario import Scenario
 from fcbench.runs.wiring import build_graph
 from fcbench_nodes.codec import Codec, message_class
 from ros_support import family, finish, is_alive, started, wait_for
 from support import benchmark, fcbench, run_table
 
+TOPICS = {
+    f"{plant.name}/{model}/{topic.name}": topic
+    for plant in map(get_plant, plant_names())
+    for model in plant.models
+    for topic in build_graph(Scenario.of(plant, model)).topics.values()
+}
 STEPS = [{"at": "0.5 s", "over": "2 s", "pressure": "1.7 bar", "humidity": "60 %"}]
 
 
@@ -45,9 +53,7 @@ def test_lock_step_gives_the_offline_numbers(scenario_file, tmp_path, model, fla
     assert all(schema.encoding == "ros2msg" and schema.data for schema in schemas)
 
 
-@pytest.mark.parametrize(
-    "topic", build_graph(benchmark("rig")).topics.values(), ids=lambda t: t.name
-)
+@pytest.mark.parametrize("topic", TOPICS.values(), ids=list(TOPICS))
 def test_the_codec_agrees_with_rclpy(topic):
     values = [300.0 + index for index in range(len(topic.fields))]
     message = deserialize_message(Codec(topic).encode(1234, values), message_class(topic.type))

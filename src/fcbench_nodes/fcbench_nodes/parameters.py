@@ -60,8 +60,11 @@ class Tuning:
                 )
                 return SetParametersResult(successful=False, reason=f"{parameter.name}: {cause}")
         for section, settings in changed.items():
-            self._apply(section, settings)
-        self._sections |= changed
+            try:
+                self._apply(section, settings)
+            except InputError as error:
+                return SetParametersResult(successful=False, reason=str(error))
+            self._sections[section] = settings
         return SetParametersResult(successful=True)
 
 

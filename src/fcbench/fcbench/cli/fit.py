@@ -10,7 +10,10 @@ from fcbench.cli.options import Parameters, PlantName
 
 def fit(
     sources: Annotated[
-        list[Path], typer.Argument(metavar="SOURCE...", help="Run folders, bags or imported logs.")
+        list[Path],
+        typer.Argument(
+            metavar="SOURCE...", help="Runs, bags, imported logs, or one polarisation curve."
+        ),
     ],
     out: Annotated[
         Path, typer.Option(metavar="FILE.yaml", help="The parameter file to write.")
@@ -20,6 +23,16 @@ def fit(
     stack: Annotated[
         bool, typer.Option("--stack", help="A stack is mounted: fit its flow resistance too.")
     ] = False,
+    mappings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--map", metavar="SIGNAL=COLUMN", help="A curve's current_density or cell_voltage."
+        ),
+    ] = None,
+    filters: Annotated[
+        list[str] | None,
+        typer.Option("--where", metavar="COLUMN=VALUE", help="Choose one of several curves."),
+    ] = None,
 ) -> None:
     """Fit the model to recordings, and write a parameter file and a report.
 
@@ -30,12 +43,20 @@ def fit(
     from fcbench.files.text import refuse_existing
     from fcbench.reports.calibration import error_rows, estimate_rows
     from fcbench.runs import calibrating
+    from fcbench.runs.equilibria import bare_scenario
 
     if out.suffix not in (".yaml", ".yml"):
         raise InputError(f"{out}: the parameter file's name must end in .yaml")
     refuse_existing(out, out.with_suffix(".html"))
     with console.status("Fitting"):
-        fitted_plant, calibration = calibrating.calibrate(sources, plant, parameters, stack=stack)
+        if len(sources) == 1 and calibrating.is_curve(sources[0]):
+            scenario = bare_scenario(plant or "pem_air_supply", None, parameters)
+            fitted_plant = scenario.plant
+            calibration = calibrating.fit_curve(sources[0], scenario, mappings or [], filters or [])
+        else:
+            fitted_plant, calibration = calibrating.calibrate(
+                sources, plant, parameters, stack=stack
+            )
     report = calibrating.write_results(out, fitted_plant, calibration, sources)
     console.print(table(*estimate_rows(calibration)))
     console.print(table(*error_rows(fitted_plant, calibration)))

@@ -38,7 +38,13 @@ def plan(
     moves, rows, origin = [], [], schedule.start
     for move in schedule.transitions:
         changed = {name: value for name, value in move.target.items() if value != origin[name]}
-        shape = "time-optimal" if move.shapes else "quintic"
+        shape = (
+            "time-optimal"
+            if move.settling_time is not None
+            else "emulated"
+            if move.shapes
+            else "quintic"
+        )
         moves.append({"at": move.at, "takes": move.takes, "shape": shape, "to": changed})
         to = ", ".join(f"{name} {units[name].format(value)}" for name, value in changed.items())
         rows.append([to, f"{move.at:g} s", f"{move.takes:.2f} s", shape])

@@ -12,6 +12,10 @@ def tune(
     scenario_name: ScenarioName,
     controller: Controller = None,
     evaluations: Annotated[int, typer.Option(min=1, help="The most simulations to run.")] = 300,
+    squared: Annotated[
+        bool,
+        typer.Option("--squared", help="Minimise the sum of squared errors, each in its band."),
+    ] = False,
     model: Model = None,
     parameters: Parameters = None,
 ) -> None:
@@ -34,11 +38,14 @@ def tune(
         scenario_name, model=model, controller=controller, parameters=parameters
     )
     check_scenario(scenario)
+    cost = tuning.squared_cost if squared else tuning.tracking_cost
     with Progress(
         console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
     ) as bar:
         task = bar.add_task("Tuning", total=evaluations)
-        settings, before, after = tuning.tune(scenario, evaluations, lambda _: bar.advance(task))
+        settings, before, after = tuning.tune(
+            scenario, evaluations, lambda _: bar.advance(task), cost
+        )
     print(f"# The simulated errors are {math.exp(after - before):.0%} of what they were.")
     print(
         yaml.safe_dump({"tuning": {scenario.controller: write_settings(settings)}}, sort_keys=False)

@@ -1,12 +1,13 @@
 """Parts of low-level loops: PI control, pulse-width modulation and the actuator's report."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import casadi as ca
 
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Cycle, SymbolicBlock
 from fcbench.core.model import Interval
-from fcbench.core.symbolic import Expression, clip, known_or
+from fcbench.core.symbolic import Expression, clip, is_known, known_or
 
 
 def pi_control(
@@ -41,13 +42,21 @@ def read_limits(cycle: Cycle, name: str, fallback: Expression) -> Interval:
     return lower, upper
 
 
+def report(cycle: Cycle, name: str, applied: Expression, limits: Interval) -> None:
+    for role, value in zip(("applied", "lower", "upper"), (applied, *limits), strict=True):
+        cycle.write(f"{name}.{role}", value)
+
+
 def accept_command(cycle: Cycle, name: str, limits: Interval, safe: Expression) -> Expression:
     """Read an actuator's command, limit it, and report both. NaN asks for the safe value."""
-    lower, upper = limits
-    applied = clip(known_or(cycle.read(f"{name}.command"), safe), lower, upper)
-    for role, value in (("applied", applied), ("lower", lower), ("upper", upper)):
-        cycle.write(f"{name}.{role}", value)
+    applied = clip(known_or(cycle.read(f"{name}.command"), safe), *limits)
+    report(cycle, name, applied, limits)
     return applied
+
+
+def is_commanded(cycle: Cycle, inputs: Iterable[str]) -> Expression:
+    """False while the bench is off, or if any part of the command is unusable."""
+    return is_known(sum(cycle.read(f"{name}.command") for name in inputs))
 
 
 class DirectActuator(SymbolicBlock):
@@ -59,3 +68,16 @@ class DirectActuator(SymbolicBlock):
 
     def define(self, cycle: Cycle, settings: Any) -> None:
         accept_command(cycle, self._name, self._limits, self._safe)
+
+
+class LoadActuator(DirectActuator):
+    """Imposes a load from the scenario, for as long as the controller commands its ``inputs``."""
+
+    def __init__(self, name: str, limits: Interval, safe: float, inputs: Iterable[str]) -> None:
+        self._controlled = tuple(inputs)
+        super().__init__(name, limits, safe)
+
+    def define(self, cycle: Cycle, settings: Any) -> None:
+        wanted = known_or(cycle.read(f"{self._name}.reference"), self._safe)
+        applied = ca.if_else(is_commanded(cycle, self._controlled), wanted, self._safe)
+        report(cycle, self._name, clip(applied, *self._limits), self._limits)

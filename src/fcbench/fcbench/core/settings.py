@@ -1,5 +1,6 @@
 """Parameters and tunings, each declared once with its unit, description and limits."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -14,6 +15,9 @@ class Settings(BaseModel):
     def replace(self, **changes: Any) -> Any:
         """A validated copy with some values changed."""
         return self.model_validate({**dict(self), **changes})
+
+    def scaled(self, factors: Mapping[str, float]) -> Any:
+        return self.replace(**{name: getattr(self, name) * f for name, f in factors.items()})
 
 
 def setting(

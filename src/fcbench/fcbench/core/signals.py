@@ -38,6 +38,9 @@ NUMBER = Unit("1", "")
 MASS_FLOW = Unit("kg/s", "kg/h", KG_PER_HOUR)
 GRAM = Unit("kg", "g", 1e-3)
 SQUARE_CENTIMETRE = Unit("m^2", "cm²", 1e-4)
+VOLT = Unit("V", "V")
+AMPERE = Unit("A", "A")
+CURRENT_DENSITY = Unit("A/m^2", "A/cm²", 1e4)
 
 
 def base_name(signal: str) -> str:

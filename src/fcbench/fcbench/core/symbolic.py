@@ -46,6 +46,15 @@ def solve_positive_definite(matrix: Expression, vector: Expression) -> Expressio
     return ca.ldl_solve(ca.densify(vector), diagonal, upper, permutation)
 
 
+def damped_solve(matrix: Expression, vector: Expression, scale: Expression) -> Expression:
+    """Solve a square system, leaving alone the directions in which it is singular."""
+    scaled = matrix @ ca.diag(scale)
+    rows = ca.diag(1 / ca.sqrt(ca.sum2(scaled**2) + 1e-30))
+    scaled = rows @ scaled
+    normal = scaled.T @ scaled + 1e-13 * ca.SX.eye(scaled.shape[1])
+    return scale * solve_positive_definite(normal, scaled.T @ rows @ vector)
+
+
 def sparse_inverse(matrix: Expression) -> Expression:
     """The inverse of a matrix near the identity, by elimination that skips the zeros.
 

@@ -11,7 +11,8 @@ from fcbench.files.document import Entry, normal_name
 from fcbench.files.set_points import LONGEST_RUN, read_over
 from fcbench.files.sheet import Sheet
 from fcbench.files.units import format_quantity
-from fcbench.plants.scenario import LoadCycle
+from fcbench.plants import get_plant, plant_names
+from fcbench.plants.scenario import LoadCycle, Scenario
 
 MOST_CHANGES = 200_000
 
@@ -23,7 +24,7 @@ BUILT_IN = {"fc_dlc": ((15, 0), *(*_URBAN, (22, 5)) * 3, *_URBAN, (68, 5), *_HIG
 
 _KEYS = (
     *("profile", "cells", "full_current", "stoichiometry", "minimum_load", "pressure", "over"),
-    "repeat",
+    *("repeat", "emulate", "emulate_controller"),
 )
 
 
@@ -44,6 +45,7 @@ def read_load_cycle(entry: Entry) -> LoadCycle:
     minimum = keys["minimum_load"].positive("1", or_zero=True) if "minimum_load" in keys else 0.0
     if minimum > 1:
         keys["minimum_load"].fail("it must be at most 100 %")
+    supply, controller = _read_supply(keys)
     return LoadCycle(
         times=tuple((times + duration * np.arange(repeat)[:, None]).ravel().tolist()),
         currents=tuple(currents.tolist()) * repeat,
@@ -54,6 +56,8 @@ def read_load_cycle(entry: Entry) -> LoadCycle:
         minimum_load=minimum,
         pressure=_read_pressure(keys["pressure"]) if "pressure" in keys else None,
         over=read_over(keys.get("over")),
+        emulate=supply,
+        emulate_controller=controller,
         source=entry.place,
     )
 
@@ -71,9 +75,26 @@ def write_load_cycle(cycle: LoadCycle) -> dict[str, Any]:
         "minimum_load": cycle.minimum_load,
         "over": "fastest" if cycle.over is None else format_quantity(cycle.over, "s"),
     }
+    if cycle.emulate:
+        written |= {"emulate": cycle.emulate, "emulate_controller": cycle.emulate_controller}
     if cycle.pressure:
         written["pressure"] = [format_quantity(value, "Pa") for value in cycle.pressure]
     return written
+
+
+def _read_supply(keys: dict[str, Entry]) -> tuple[str, str]:
+    if "emulate" not in keys:
+        if "emulate_controller" in keys:
+            keys["emulate_controller"].fail("'emulate' is missing")
+        return "", ""
+    supplies = [name for name in plant_names() if get_plant(name).air_signals]
+    supply = Scenario.of(get_plant(keys["emulate"].choice("air supply", supplies)))
+    if "over" not in keys or read_over(keys["over"]) is None:
+        keys["emulate"].fail("'over' must say how long the current takes to change")
+    chosen = keys.get("emulate_controller")
+    return supply.plant.name, chosen.choice(
+        "controller", supply.plant.controllers(supply)
+    ) if chosen else supply.controller
 
 
 def _read_pressure(entry: Entry) -> tuple[float, float]:

@@ -87,8 +87,8 @@ def read_scenario(
         start=read_set_point(plant, keys["start"]),
         steps=read_steps(plant, keys["steps"]) if "steps" in keys else (),
         load_cycle=read_load_cycle(keys["load_cycle"]) if "load_cycle" in keys else None,
-        noise=_read_spans(scenario, keys.get("noise"), or_zero=True),
-        tolerance=_read_spans(scenario, keys.get("tolerance"), or_zero=False),
+        noise=_read_spans(scenario, keys.get("noise"), plant.sensed, or_zero=True),
+        tolerance=_read_spans(scenario, keys.get("tolerance"), plant.outputs, or_zero=False),
     )
     observer = _choose("observer", list(plant.observers(scenario)), None, keys)
     scenario = replace(scenario, observer=observer)
@@ -139,11 +139,13 @@ def _choose(kind: str, choices: Any, override: str | None, keys: dict[str, Entry
     return override or (keys[kind].choice(kind, choices) if kind in keys else str(choices[0]))
 
 
-def _read_spans(scenario: Scenario, entry: Entry | None, *, or_zero: bool) -> dict[str, float]:
+def _read_spans(
+    scenario: Scenario, entry: Entry | None, names: tuple[str, ...], *, or_zero: bool
+) -> dict[str, float]:
     plant = scenario.plant
     return {
         name: item.positive(plant.units[name].si, or_zero=or_zero, difference=True)
-        for name, item in (entry.mapping(plant.outputs) if entry else {}).items()
+        for name, item in (entry.mapping(names) if entry else {}).items()
     }
 
 

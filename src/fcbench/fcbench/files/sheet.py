@@ -42,7 +42,8 @@ class Sheet:
     def find(self, *names: str) -> Column | None:
         """The column with the first of these names that occurs."""
         for name in names:
-            matches = [column for column in self.columns if column.name == name]
+            # The exact spelling first, since t may be the time and T a temperature.
+            matches = [c for c in self.columns if name in (c.name, split_unit(c.name)[0])]
             matches = matches or [c for c in self.columns if plain(name) in c.spellings]
             if len(matches) > 1:
                 places = " and ".join(str(column.index + 1) for column in matches)

@@ -50,6 +50,7 @@ _WORDS = _spellings(
     cm="cm",
     mm="mm",
     mol="mol",
+    ohm="ohm ohms",
 )
 _PRESSURE = re.compile(
     r"(?P<unit>m?bar|[hkm]?pa|psi)[_(\-]?"

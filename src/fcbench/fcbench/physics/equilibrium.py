@@ -20,7 +20,7 @@ class Equilibrium:
 
 
 class Trimmer:
-    """Finds equilibria by Newton's method, continued from a known one.
+    """Finds equilibria by Newton's method, with the residual at a guess shrunk step by step.
 
     ``held`` names as many variables as the model has inputs. ``guess`` gives every state and
     input near some equilibrium. Continuation keeps the solution on that physical branch.
@@ -37,27 +37,28 @@ class Trimmer:
         self._variables = Kernel([unknowns], [model.select(model.variables)])
         self._anchor = np.array([guess[name] for name in (*model.states, *model.inputs)])
         at_anchor = self._describe(self._anchor).values
-        self._anchor_targets = np.array([at_anchor[name] for name in held])
+        self.anchor = {name: guess.get(name, at_anchor[name]) for name in held}
 
     def solve(self, targets: Mapping[str, float]) -> Equilibrium | None:
         """The equilibrium with these held values, or None if the branch does not reach it."""
-        change = np.array([targets[name] for name in self.held]) - self._anchor_targets
+        wanted = np.array([targets[name] for name in self.held])
         point, reached, stride = self._anchor, 0.0, 1.0
+        initial = self._newton(point, wanted)[0].copy()
         while reached < 1:
             fraction = min(1.0, reached + stride)
-            solution = self._converge(point, self._anchor_targets + fraction * change)
+            solution = self._converge(point, wanted, (1 - fraction) * initial)
             if solution is not None:
                 point, reached, stride = solution, fraction, 2 * stride
             elif (stride := stride / 4) < _SMALLEST_STRIDE:
                 return None
         return self._describe(point)
 
-    def _converge(self, point: Array, targets: Array) -> Array | None:
+    def _converge(self, point: Array, targets: Array, allowed: Array) -> Array | None:
         previous = np.inf
         for _ in range(20):
             residual, jacobian = self._newton(point, targets)
             try:
-                step = np.linalg.solve(jacobian, residual)
+                step = np.linalg.solve(jacobian, residual - allowed)
             except np.linalg.LinAlgError:
                 return None
             size = np.abs(step).max()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import casadi as ca
 
 from fcbench.core.block import Cycle
-from fcbench.core.symbolic import Expression, column, solve_positive_definite
+from fcbench.core.symbolic import Expression, column, damped_solve
 from fcbench.physics.lie import NormalForm
 
 REFERENCE_ROLES = ("reference", "reference_rate", "reference_acceleration")
@@ -15,15 +15,6 @@ def read_reference(cycle: Cycle, output: str, order: int) -> Expression:
     return cycle.read(f"{output}.{REFERENCE_ROLES[order]}")
 
 
-def _damped_solve(matrix: Expression, vector: Expression, scale: Expression) -> Expression:
-    """Solve a square system, leaving alone the directions in which it is singular."""
-    scaled = matrix @ ca.diag(scale)
-    rows = ca.diag(1 / ca.sqrt(ca.sum2(scaled**2) + 1e-30))
-    scaled = rows @ scaled
-    normal = scaled.T @ scaled + 1e-13 * ca.SX.eye(scaled.shape[1])
-    return scale * solve_positive_definite(normal, scaled.T @ rows @ vector)
-
-
 def flat_state(
     form: NormalForm, coordinates: Expression, guess: Expression, iterations: int
 ) -> Expression:
@@ -31,7 +22,7 @@ def flat_state(
     model = form.model
     wanted = ca.SX.sym("wanted", len(model.states))
     jacobian = ca.jacobian(form.coordinates, model.x)
-    step = _damped_solve(jacobian, wanted - form.coordinates, ca.DM(model.state_scale))
+    step = damped_solve(jacobian, wanted - form.coordinates, ca.DM(model.state_scale))
     newton = ca.Function("newton", [model.x, wanted], [model.confine(model.x + step)])
     for _ in range(iterations):
         guess = newton(guess, coordinates)
@@ -44,7 +35,7 @@ def flat_input(form: NormalForm, x: Expression, highest: Expression) -> Expressi
     # Solving for the change from the typical input keeps the damping's effect negligible.
     typical = ca.DM(model.input_scale)
     shortfall = highest - model.at(form.highest, x, typical)
-    return typical + _damped_solve(model.at(form.decoupling, x), shortfall, typical)
+    return typical + damped_solve(model.at(form.decoupling, x), shortfall, typical)
 
 
 def follow_reference(cycle: Cycle, form: NormalForm, initial: Mapping[str, float]) -> Expression:

@@ -30,6 +30,16 @@ class Gas:
         return (2 / (self.kappa + 1)) ** (self.heat_capacity / self.gas_constant)
 
 
+def _laminar_share(drop: Expression) -> Expression:
+    laminar = clip(drop / _LAMINAR_DROP, 0, 1)
+    return laminar * (3 - laminar) / 2
+
+
+def root_of_drop(drop: Expression) -> Expression:
+    """√drop for an incompressible outlet, with a finite slope at zero and nothing below it."""
+    return ca.sqrt(ca.fmax(drop, _LAMINAR_DROP)) * _laminar_share(drop)
+
+
 def mass_flux(
     gas: Gas, temperature: Expression, upstream: Expression, downstream: Expression
 ) -> Expression:
@@ -39,9 +49,8 @@ def mass_flux(
     ratio = ca.fmax(downstream / pressure, gas.critical_ratio)
     density_ratio = ratio ** (1 / gas.kappa)
     speed = ca.sqrt(2 * gas.heat_capacity * temperature * (1 - ratio / density_ratio))
-    laminar = clip(drop / _LAMINAR_DROP, 0, 1)
     density = pressure / (gas.gas_constant * temperature) * density_ratio
-    return density * speed * laminar * (3 - laminar) / 2
+    return density * speed * _laminar_share(drop)
 
 
 def upstream_pressure(

@@ -26,8 +26,9 @@ class Envelope:
 
     def __init__(self, model: Model, held: Sequence[str], nominal: Values) -> None:
         self.model = model
-        self.nominal = {name: nominal[name] for name in held}
+        self.soft_floors: Sequence[str] = ()  # inputs whose lower limits do not count
         self.trimmer = Trimmer(model, held, nominal)
+        self.nominal = self.trimmer.anchor
         self._limited = Kernel([model.x, model.u], model.limited())
 
     def equilibrium(self, set_point: Values) -> Equilibrium:
@@ -46,15 +47,19 @@ class Envelope:
                 found.append(Violation(name, float(value), float(limit)))
         return found
 
+    def _obstacles(self, equilibrium: Equilibrium) -> list[Violation]:
+        found = self.violations(equilibrium)
+        return [v for v in found if not (v.name in self.soft_floors and v.needed < v.limit)]
+
     def holds(self, set_point: Values) -> bool:
         equilibrium = self.trimmer.solve(set_point)
-        return equilibrium is not None and not self.violations(equilibrium)
+        return equilibrium is not None and not self._obstacles(equilibrium)
 
     def obstacle(self, set_point: Values) -> Violation | None:
         """What keeps the plant from holding a set point, or None if nothing does."""
         equilibrium = self.trimmer.solve(set_point)
         if equilibrium is not None:
-            return next(iter(self.violations(equilibrium)), None)
+            return next(iter(self._obstacles(equilibrium)), None)
 
         # No equilibrium exists out there, so name the limit met on the way.
         def along(fraction: float) -> Values:
@@ -62,7 +67,7 @@ class Envelope:
 
         _, beyond = _edge(lambda fraction: self.holds(along(fraction)), 0.0, 1.0)
         outside = self.trimmer.solve(along(beyond))
-        met = self.violations(outside) if outside else []
+        met = self._obstacles(outside) if outside else []
         if not met:
             return Violation("", np.nan, np.nan)
         return Violation(met[0].name, np.nan, met[0].limit)

@@ -1,14 +1,13 @@
 """Near time-optimal transitions, checked on the model before they are used."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 
 import casadi as ca
 import numpy as np
 
 from fcbench.core.block import PERIOD
-from fcbench.core.symbolic import Array, column
+from fcbench.core.symbolic import column
 from fcbench.physics.equilibrium import Equilibrium
 from fcbench.physics.integration import advance
 from fcbench.physics.lie import NormalForm
@@ -16,25 +15,12 @@ from fcbench.planning.collocation import TAIL, InputPlan, MinimumTime
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.quintic import QuinticPlanner
 from fcbench.planning.schedule import Transition, Values
-from fcbench.planning.trajectory import quintic
+from fcbench.planning.trajectory import SampledShape, quintic
 
 # How much of each band a plan may use, the rest being left to feedback. The second is for a
 # plan that left its band between two grid points.
 _BAND_SHARES = (0.85, 0.5)
 _LONGEST = 600.0  # s of quintic, beyond which a sampled plan is not worth its memory
-
-
-@dataclass(frozen=True)
-class SampledShape:
-    """A move's change, rate and acceleration at each control cycle."""
-
-    samples: Array
-
-    def __call__(self, elapsed: Array) -> Array:
-        cycles = np.arange(-1, self.samples.shape[1])
-        # Rounding keeps a start between two cycles from smearing the switches of a fast plan.
-        wanted = np.floor(elapsed / PERIOD + 1e-6)
-        return np.array([np.interp(wanted, cycles, np.append(0, row)) for row in self.samples])
 
 
 class OptimalPlanner:

@@ -15,6 +15,7 @@ class Step:
     over: float | None  # None leaves it to the planner
     values: Values
     source: str = field(default="", compare=False)  # where the user wrote it
+    is_load: bool = False  # whether it is a change of a load cycle
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ class Routines:
 
     warm_up: Callable[[Values, Values], Schedule]  # also given the scenario's start
     shut_down: Callable[[Values], Sequence[Transition]]
+    awaited: tuple[str, ...] = ()  # the outputs that a warm-up waits for, if not all
 
 
 class Sequencer(Block):
@@ -47,13 +48,15 @@ class Sequencer(Block):
         purge: bool,
     ) -> None:
         self.names, self._outputs = tuple(schedule.start), tuple(bands)
-        self.inputs = ("time", "order", *(f"{name}.estimate" for name in bands))
+        bands = {name: bands[name] for name in routines.awaited or bands}
+        self.inputs = ("time", "order", *(f"{name}.estimate" for name in self._outputs))
         references = (f"{name}.{role}" for role in REFERENCE_ROLES for name in self.names)
         self.outputs = (*references, "phase", "scenario_time", "progress")
         self.schedule, self._routines, self._purge = schedule, routines, purge
         self.stay = False
         self.holding = False  # like ``stay``, but a stop still ends the run
         self._watched = [self.names.index(name) for name in bands]
+        self._awaited = [self._outputs.index(name) for name in bands]
         self._tolerance = _ARRIVAL_BANDS * np.array(list(bands.values()))
         self._error = np.zeros(len(bands))
         self._stages: deque[Transition] = deque()
@@ -128,7 +131,7 @@ class Sequencer(Block):
     def _advance(self, estimates: Array) -> None:
         arrived = self.now >= self._trajectory.end
         if self.phase == Phase.WARM_UP:
-            error = np.nan_to_num(estimates - self._row()[self._watched])
+            error = np.nan_to_num(estimates[self._awaited] - self._row()[self._watched])
             self._error += (error - self._error) * (PERIOD / _ARRIVAL_SMOOTHING)
             if arrived and (np.abs(self._error) < self._tolerance).all():
                 self._next_stage()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fcbench.core.block import PERIOD
 from fcbench.core.symbolic import Array
 
 # From the seconds since a move began: the change so far, its rate and its acceleration.
@@ -22,6 +23,19 @@ def quintic(elapsed: Array, duration: float) -> Array:
             60 * s * (1 - s) * (1 - 2 * s) / duration**2,
         ]
     )
+
+
+@dataclass(frozen=True)
+class SampledShape:
+    """A move's change, rate and acceleration at each control cycle."""
+
+    samples: Array
+
+    def __call__(self, elapsed: Array) -> Array:
+        cycles = np.arange(-1, self.samples.shape[1])
+        # Rounding keeps a start between two cycles from smearing the switches of a fast plan.
+        wanted = np.floor(elapsed / PERIOD + 1e-6)
+        return np.array([np.interp(wanted, cycles, np.append(0, row)) for row in self.samples])
 
 
 @dataclass(frozen=True)

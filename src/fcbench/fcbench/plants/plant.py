@@ -55,12 +55,29 @@ class Plant(ABC):
     units: Mapping[str, Unit]  # of every signal, by its name without a role
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]  # what follows a reference
+    loads: tuple[str, ...] = ()  # what the scenario imposes, such as a current
+    also_referenced: tuple[str, ...] = ()  # further references, which follow from the set point
+    shown: tuple[str, ...] = ()  # further signals for the report
+    defaults: Values = {}  # for what a set point leaves out
+    # Inputs that may rest on their lower limit at a set point, since more of them does no harm.
+    soft_floors: tuple[str, ...] = ()
+    # Of an air supply that a bench can emulate: its signal for each of the bench's outputs.
+    air_signals: Mapping[str, str] = {}
     bands: Mapping[str, float]  # the error of each output that counts as none
     ranges: Mapping[str, tuple[float, float]]  # of everything that a set point may name
     # Other ways to state an output: the first name replaces the second.
     alternatives: Mapping[str, str] = {}
     margins: tuple[str, ...] = ()  # true signals that must stay above zero
     totals: tuple[str, ...] = ()  # true signals that accumulate harm
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return (*self.outputs, *self.loads, *self.also_referenced)
+
+    @property
+    def sensed(self) -> tuple[str, ...]:
+        """The signals that have a sensor node."""
+        return self.outputs
 
     @abstractmethod
     def controllers(self, scenario: Scenario) -> Mapping[str, Method]: ...
@@ -95,7 +112,8 @@ class Plant(ABC):
 
     def targets(self, scenario: Scenario, set_point: Values) -> dict[str, float]:
         """The references for a set point, however it is stated."""
-        return {name: set_point[name] for name in self.outputs}
+        stated = {**self.defaults, **set_point}
+        return {name: stated[name] for name in self.references}
 
     def measure(self, name: str, unit: str) -> str:
         """The key that a value really states, given the unit in which it is written."""
@@ -121,6 +139,13 @@ class Plant(ABC):
 
     def calibrate(self, scenario: Scenario, tables: Sequence[Table], *, stack: bool) -> Calibration:
         raise InputError(f"fcbench cannot fit {self.name} to recordings")
+
+    def fit_polarisation(
+        self, scenario: Scenario, current_density: Array, voltage: Array
+    ) -> Calibration:
+        raise InputError(
+            f"{self.name} has no voltage model to fit; convert a log with fcbench import"
+        )
 
     def describe(self, scenario: Scenario, equilibrium: Values) -> dict[str, float]:
         """The signals worth showing of an equilibrium."""

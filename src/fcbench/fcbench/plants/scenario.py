@@ -23,6 +23,8 @@ class LoadCycle:
     minimum_load: float
     pressure: tuple[float, float] | None  # at no load and at full load
     over: float | None
+    emulate: str = ""  # the plant whose air dynamics the bench should copy
+    emulate_controller: str = ""
     source: str = field(default="", compare=False)
 
 

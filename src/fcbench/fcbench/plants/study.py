@@ -3,8 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from fcbench.control.gains import Gains
 from fcbench.core.symbolic import Array
+from fcbench.planning.envelope import Envelope
 
 
 @dataclass(frozen=True)
@@ -23,4 +26,14 @@ class Study:
     boundaries: Mapping[str, tuple[str, float]] = field(default_factory=dict)  # variable, level
     lyapunov_weights: Mapping[str, float] | None = None  # a published candidate
     gains: Mapping[str, Gains] | None = None  # of an exactly linearising controller
+    measured: tuple[str, ...] = ()  # for the observability tests, if not the outputs
+    lie_ranks: bool = False  # for a small input-affine model
     curves: Sequence[Curves] = ()
+
+
+def sweep(
+    envelope: Envelope, held: Mapping[str, float], across: str, values: Array, up: str
+) -> tuple[Array, Array]:
+    """One signal at the equilibria along another, limits aside."""
+    points = (envelope.trimmer.solve({**held, across: value}) for value in values)
+    return values, np.array([point.values[up] if point else np.nan for point in points])

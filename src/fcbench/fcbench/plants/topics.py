@@ -3,6 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from fcbench.core.graph import Topic
+from fcbench.core.signals import Unit
+from fcbench.physics.flatness import REFERENCE_ROLES
+
+_SEQUENCE = ("phase", "scenario_time", "progress")
 
 TEMPERATURE = ("sensor_msgs/msg/Temperature", "temperature")
 PRESSURE = ("sensor_msgs/msg/FluidPressure", "fluid_pressure")
@@ -24,14 +28,43 @@ def sensor_topic(name: str, kind: tuple[str, str], every: int = 1, role: str = "
     return Topic(f"raw/{name}", message_type, {field: f"{name}.{role}"}, every)
 
 
+def sensor_kind(unit: Unit) -> tuple[str, str]:
+    """The message type and field for a quantity: a standard one wherever that exists."""
+    if unit.si == "K" and not unit.offset:
+        return message("Kelvin"), "kelvin"
+    kinds = {
+        "K": TEMPERATURE,
+        "Pa": PRESSURE,
+        "kg/s": MASS_FLOW,
+        "V": (message("Voltage"), "voltage"),
+    }
+    return kinds.get(unit.si, (message("Measurement"), "value"))
+
+
+def reference_signals(names: Sequence[str]) -> list[str]:
+    return [*(f"{name}.{role}" for role in REFERENCE_ROLES for name in names), *_SEQUENCE]
+
+
 def reference_topic(message_name: str, names: Sequence[str]) -> Topic:
-    carried = (
-        fields(names, "reference", "value")
-        | fields(names, "reference_rate", "rate")
-        | fields(names, "reference_acceleration", "acceleration")
-        | fields(["phase", "scenario_time", "progress"], under="sequence")
+    paths = [f"{part}.{name}" for part in ("value", "rate", "acceleration") for name in names]
+    paths += [f"sequence.{name}" for name in _SEQUENCE]
+    return Topic(
+        "reference", message(message_name), dict(zip(paths, reference_signals(names), strict=True))
     )
-    return Topic("reference", message(message_name), carried)
+
+
+def flat_topic(name: str, prefix: str, signals: Sequence[str]) -> Topic:
+    """Of the type ``<prefix><Name>``, with a field named after each signal.
+
+    Without a prefix the general type ``Values`` carries the signals in order, so that a new plant
+    needs no messages of its own.
+    """
+    if prefix:
+        paths = [signal.replace(f".{name}", "") for signal in signals]
+    else:
+        paths = [f"value_{index}" for index in range(len(signals))]
+    kind = message(prefix + name.capitalize() if prefix else "Values")
+    return Topic(name, kind, dict(zip(paths, signals, strict=True)))
 
 
 def drive_topic(name: str, message_name: str, virtual_input: str, drives: Iterable[str]) -> Topic:

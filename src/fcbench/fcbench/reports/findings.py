@@ -31,6 +31,10 @@ def describe_findings(figures: dict[str, Any]) -> dict[str, str]:
         ),
         "Open-loop stability": " ".join(map(_lyapunov, figures["lyapunov"].items())),
     }
+    if ranks := figures["lie_ranks"]:
+        texts["Lie ranks"] = (
+            "; ".join(f"{label(name)}: {rank}" for name, rank in ranks.items()).capitalize() + "."
+        )
     if figures["robustness"]:
         texts["Closed-loop robustness"] = _robustness(figures["robustness"])
     return texts

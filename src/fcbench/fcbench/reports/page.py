@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from fcbench import __version__
 
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#b8b8b8"
-PALETTE = (BLUE, ORANGE, GREEN, "#cc79a7", RED, "#56b4e9", "#666666")
+PALETTE = (BLUE, ORANGE, GREEN, "#cc79a7", RED, "#56b4e9", "#666666", "#f0e442", "#882255")
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 72rem; margin: 2rem auto;

@@ -65,6 +65,10 @@ def write_report(path: Path, scenario: Scenario, metrics: dict[str, Any], outlin
         page.table(*tables.actuator_rows(plant, metrics))
         _zoom_to_commands(figure, plant, outline)
         page.figure(figure, "The commands against their limits")
+    others = [name for name in (*plant.loads, *plant.shown) if name not in plant.margins]
+    if figure := _figure(plant, outline, others, _SIGNALS):
+        page.heading("Loads and other signals")
+        page.figure(figure, "The loads, and other signals of the plant")
     if figure := _figure(plant, outline, plant.margins, _SIGNALS):
         page.heading("Margins")
         page.paragraph(" ".join(tables.safety_figures(plant, metrics)))

@@ -8,10 +8,12 @@ from fcbench.core.errors import InputError
 from fcbench.core.table import Table
 from fcbench.estimation.fitting import Calibration
 from fcbench.files.parameters import find_parameters, write_parameters
+from fcbench.files.polarisation import read_polarisation
 from fcbench.files.run_table import recorded_names
 from fcbench.plants import Plant
+from fcbench.plants.scenario import Scenario
 from fcbench.reports.calibration import rms_errors, write_calibration
-from fcbench.runs.recordings import Recording, open_recording
+from fcbench.runs.recordings import Recording, is_bag, open_recording
 
 LONGEST = 1800.0  # s of each recording that are used
 
@@ -37,6 +39,20 @@ def calibrate(
         if table["time"][-1] - table["time"][0] >= LONGEST
     )
     return plant, calibration
+
+
+def is_curve(source: Path) -> bool:
+    """A file that is neither a bag nor in the form of ``run.csv``."""
+    if not source.is_file() or is_bag(source):
+        return False
+    with source.open("rb") as stream:
+        return not stream.read(8).startswith(b"time [s]")
+
+
+def fit_curve(
+    source: Path, scenario: Scenario, mappings: Sequence[str], filters: Sequence[str]
+) -> Calibration:
+    return scenario.plant.fit_polarisation(scenario, *read_polarisation(source, mappings, filters))
 
 
 def write_results(

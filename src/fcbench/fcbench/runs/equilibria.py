@@ -30,13 +30,16 @@ def trim(scenario: Scenario, assignments: Iterable[str]) -> dict[str, float]:
     plant = scenario.plant
     given = parse_assignments(plant, assignments, [*plant.ranges, *plant.inputs])
     envelope = plant.envelope(scenario, simulated=True)
-    if given.keys() & plant.inputs:
-        values = _from_inputs(scenario, envelope, given)
+    if given.keys() & set(plant.inputs) - plant.ranges.keys():
+        loads = {name: value for name, value in plant.defaults.items() if name in plant.loads}
+        values = _from_inputs(scenario, envelope, loads | given)
     else:
         try:
             targets = plant.targets(scenario, given)
         except KeyError as missing:
-            raise InputError(f"{missing} is missing: give every output, or every input") from None
+            raise InputError(
+                f"{missing} is missing: give the outputs or the inputs, and the load"
+            ) from None
         if refusal := refuse(scenario, [envelope], given, given):
             raise InputError(refusal)
         values = envelope.equilibrium(targets).values

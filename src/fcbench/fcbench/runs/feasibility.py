@@ -19,6 +19,8 @@ def check_scenario(scenario: Scenario, *, simulated: bool = True, since: float =
     envelopes = [plant.envelope(scenario)]
     if simulated:
         envelopes.append(plant.envelope(scenario, simulated=True))
+    for envelope in envelopes:
+        envelope.soft_floors = plant.soft_floors
     seen = set()
     for change, stated in scenario.set_points():
         if change.at >= since and (key := tuple(sorted(stated.items()))) not in seen:

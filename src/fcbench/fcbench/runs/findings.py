@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fcbench.analysis import linear, reach
+from fcbench.analysis.geometry import Geometry
 from fcbench.analysis.lyapunov import check_lyapunov
 from fcbench.analysis.responses import step_response
 from fcbench.analysis.robustness import robustness_bound
@@ -62,14 +63,31 @@ class Findings:
             "static_relative_gains": linear.relative_gains(
                 np.atleast_2d(self.system.dcgain())
             ).tolist(),
+            "lie_ranks": self._lie_ranks() if self.study.lie_ranks else None,
             "envelope": reach.shares(self.envelope, self.ranges),
             "lyapunov": self._lyapunov(),
             "robustness": self._robustness(),
         }
 
+    @property
+    def _measured(self) -> tuple[str, ...]:
+        return self.study.measured or self.plant.outputs
+
+    def _lie_ranks(self) -> dict[str, int]:
+        geometry = Geometry(self.model)
+        choices = [*([name] for name in self.model.inputs), self.plant.inputs]
+        ranks = {
+            f"controllability by {' and '.join(c)}": geometry.controllability_rank(self.point, c)
+            for c in choices
+        }
+        return ranks | {
+            f"observability from {n}": geometry.observability_rank(self.point, n)
+            for n in self._measured
+        }
+
     def _hautus(self) -> dict[str, float]:
         scale = self.model.state_scale
-        a, b, c, _ = linear.linearise(self.model, self.point, self.plant.inputs, self.plant.outputs)
+        a, b, c, _ = linear.linearise(self.model, self.point, self.plant.inputs, self._measured)
         a = a * scale / scale[:, None]
         return {
             "controllability": linear.hautus_margin(a, b / scale[:, None]),

@@ -38,6 +38,9 @@ class OfflineLoop:
             stages.append((node.every, block.step, reads, signals[start:][: len(block.outputs)]))
             start += len(block.outputs)
 
+        # Like a bag, the tables hold only what is published.
+        kept = [names.index(name) for name in names if name in self.graph.signals]
+        published = tuple(names[index] for index in kept)
         rows, cycle = np.empty((_CHUNK, len(names))), 0
         while self.sequencer.phase != Phase.FINISHED:
             signals[0] = cycle / CYCLES_PER_SECOND
@@ -47,9 +50,9 @@ class OfflineLoop:
             rows[cycle % _CHUNK] = signals
             cycle += 1
             if cycle % _CHUNK == 0:
-                yield Table(names, rows.copy())
+                yield Table(published, rows[:, kept])
         if cycle % _CHUNK:
-            yield Table(names, rows[: cycle % _CHUNK])
+            yield Table(published, rows[: cycle % _CHUNK, kept])
 
 
 def simulate(scenario: Scenario) -> Table:

@@ -72,4 +72,4 @@ def replay(scenario: Scenario, tables: Iterable[Table]) -> Iterator[Table]:
             for block, read, write in zip(blocks, reads, writes, strict=True):
                 row[write] = block.step(np.concatenate([row, previous])[read])
             previous = row
-        yield table
+        yield table.select([n for n in table.names if n in graph.signals or n in kept])

@@ -1,6 +1,7 @@
 """The schedule that a scenario's set points call for."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from fcbench.planning.schedule import Planner, Schedule, Step, Transition, Values, plan_steps
@@ -26,15 +27,20 @@ class _PlannerOnDemand:
 def target_steps(scenario: Scenario) -> list[Step]:
     """The start and every change, each with all its references."""
     return [
-        Step(change.at, change.over, scenario.plant.targets(scenario, stated))
+        replace(change, values=scenario.plant.targets(scenario, stated))
         for change, stated in scenario.set_points()
     ]
 
 
 def plan_moves(
-    scenario: Scenario, origin: Values, steps: Iterable[Step], busy_until: float = 0.0
+    scenario: Scenario, origin: Values, steps: Sequence[Step], busy_until: float = 0.0
 ) -> tuple[Transition, ...]:
-    return plan_steps(origin, steps, _PlannerOnDemand(scenario), busy_until)
+    moves = plan_steps(origin, steps, _PlannerOnDemand(scenario), busy_until)
+    if scenario.load_cycle and scenario.load_cycle.emulate and any(step.is_load for step in steps):
+        from fcbench.runs.emulation import emulate  # it runs a scenario, and so imports this file
+
+        return emulate(scenario.load_cycle, origin, steps, moves)
+    return moves
 
 
 def plan_schedule(scenario: Scenario) -> Schedule:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from pydantic import ValidationError
 from scipy.optimize import minimize
 
 from fcbench.core.errors import InputError
@@ -21,11 +22,20 @@ _FAILED = 20.0
 
 def tracking_cost(scenario: Scenario, run: Table) -> float:
     """The mean logarithm of the RMS errors: halving any one output's error is worth the same."""
+    # Errors far inside the band no longer count, or one output would be perfected at any price.
+    return float(np.mean(np.log(_mean_squares(scenario, run) + 0.05**2)) / 2)
+
+
+def squared_cost(scenario: Scenario, run: Table) -> float:
+    """The logarithm of the RMS error of all outputs together, each in its band."""
+    return float(np.log(_mean_squares(scenario, run).sum()) / 2)
+
+
+def _mean_squares(scenario: Scenario, run: Table) -> Array:
     running = run["phase"] == Phase.RUNNING
     errors = [(run[n] - run[f"{n}.reference"])[running] / b for n, b in scenario.bands.items()]
-    # Errors far inside the band no longer count, or one output would be perfected at any price.
-    cost = np.mean(np.log(np.mean(np.square(errors), axis=1) + 0.05**2)) / 2
-    return float(cost) if np.isfinite(cost) and run["phase"][-1] == Phase.FINISHED else _FAILED
+    squares: Array = np.mean(np.square(errors), axis=1)
+    return squares
 
 
 def tune(
@@ -44,9 +54,13 @@ def tune(
 
     def objective(logarithms: Array) -> float:
         values = (np.array(list(free.values())) * np.exp(logarithms)).tolist()
-        settings = start.replace(**dict(zip(free, values, strict=True)))
+        try:
+            settings = start.replace(**dict(zip(free, values, strict=True)))
+        except ValidationError:
+            return _FAILED
         candidate = replace(scenario, interlocks=False, tuning={**scenario.tuning, name: settings})
-        tried.append((cost(candidate, Table.join(OfflineLoop(candidate, schedule))), settings))
+        value = cost(candidate, Table.join(OfflineLoop(candidate, schedule)))
+        tried.append((value if np.isfinite(value) else _FAILED, settings))
         progress(min(value for value, _ in tried))
         return tried[-1][0]
 

@@ -48,7 +48,7 @@ def serve(
     if scenario.plant.name != plant.name:
         raise InputError(f"{file} is for {plant.name}, and the scenario for {scenario.plant.name}")
     scenario = replace(scenario, model=plant.hardware_model, cold_start=cold or scenario.cold_start)
-    plc = SimulatedPlc(hardware, scenario)
+    plc = SimulatedPlc(hardware, replace(scenario, on_hardware=True))
     refuse_existing(*filter(None, [log]))
 
     with ExitStack() as cleanup:

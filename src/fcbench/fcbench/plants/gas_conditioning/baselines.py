@@ -1,7 +1,7 @@
 """Gains of the PID baselines, in SI, as ``fcbench tune`` finds them on the benchmark scenario.
 
 The design model's are tuned with the first published noise case, since without noise there is no
-optimum.
+optimum, and its feedforward variant with the rig's chamber, since an exact model needs no feedback.
 """
 
 from dataclasses import dataclass
@@ -55,12 +55,12 @@ BASELINES = {
             ),
         ),
         "pid_feedforward": Baseline(
-            0.5,
+            0.703,
             (
-                Gains(10, 0.2, 5),
-                Gains(1e-10, 2e-11, 1e-11),
-                Gains(0.0001, 2e-05, 1e-05),
-                Gains(0.05, 0.02, 0.002),
+                Gains(122, 33, 0.861),
+                Gains(1.84e-10, 2.08e-11, 2.39e-12),
+                Gains(0.00388, 0.000642, 5.59e-08),
+                Gains(0.481, 2.14, 0.000747),
             ),
         ),
     },

@@ -4,11 +4,11 @@ from typing import Any
 
 import casadi as ca
 
-from fcbench.control.loops import accept_command, pi_control, pulse
+from fcbench.control.loops import accept_command, is_commanded, pi_control, pulse
 from fcbench.core.block import Cycle, SymbolicBlock
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
-from fcbench.core.symbolic import Expression, clip, is_known, known_or
+from fcbench.core.symbolic import clip, known_or
 from fcbench.physics.orifice import mass_flux, upstream_pressure
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
 from fcbench.plants.gas_conditioning.signals import INPUTS
@@ -47,7 +47,7 @@ class GasFlowLoop(_Loop):
         gains = (settings.kp, settings.ki)
         pressure = pi_control(cycle, ca.if_else(shut, 0, error), wanted, gains, limits)
         idle = ca.logic_or(
-            ca.logic_and(shut, flow < 0.05 * KG_PER_HOUR), ca.logic_not(_commanded(cycle))
+            ca.logic_and(shut, flow < 0.05 * KG_PER_HOUR), ca.logic_not(is_commanded(cycle, INPUTS))
         )
         cycle.write("regulator_pressure.drive", ca.if_else(idle, p.ambient_pressure, pressure))
 
@@ -73,7 +73,7 @@ class HeaterLoop(_Loop):
         flow = cycle.lag(known_or(cycle.read("gas_flow.command"), 0), p.gas_flow_lag)
         hot = cycle.read("hot_temperature.measured")
         rise = ca.fmax(cycle.lag(known_or(hot, cold), 0.2) - cold, 1.0)
-        commanded = _commanded(cycle)
+        commanded = is_commanded(cycle, INPUTS)
         least_split = commanded * settings.least_hot_flow / ca.fmax(flow, settings.least_hot_flow)
         upper = ca.fmin(cold + rise, p.gas_temperature_limit)
         lower = ca.fmin(cold + least_split * rise, upper)
@@ -126,11 +126,13 @@ class SteamLoop(_Loop):
         demand = accept_command(cycle, "steam_flow", (0, upper), safe=0)
         stroke = p.steam_table.stroke_along_lag(cycle, demand / flux, p.steam_flow_lag)
         stroke = p.steam_table.compensate(cycle, stroke)
-        cycle.write("steam_stroke.drive", ca.if_else(_commanded(cycle) * demand > 0, stroke, 0))
+        cycle.write(
+            "steam_stroke.drive", ca.if_else(is_commanded(cycle, INPUTS) * demand > 0, stroke, 0)
+        )
 
-        error = _commanded(cycle) * (settings.superheat_temperature - measured)
+        error = is_commanded(cycle, INPUTS) * (settings.superheat_temperature - measured)
         duty = pi_control(cycle, error, 0, (settings.kp, settings.ki), (0, 1))
-        allowed = ca.logic_and(measured < _SUPERHEAT_CUT_OFF, _commanded(cycle))
+        allowed = ca.logic_and(measured < _SUPERHEAT_CUT_OFF, is_commanded(cycle, INPUTS))
         cycle.write("superheater.drive", allowed * pulse(cycle, duty, settings.pwm_period))
 
 
@@ -143,9 +145,4 @@ class BackPressureLoop(_Loop):
         demand = accept_command(cycle, "valve_area", (table.value[0], widest), safe=widest)
         stroke = table.stroke_along_lag(cycle, demand, self._parameters.valve_area_lag)
         stroke = table.compensate(cycle, stroke)
-        cycle.write("valve_stroke.drive", ca.if_else(_commanded(cycle), stroke, 1))
-
-
-def _commanded(cycle: Cycle) -> Expression:
-    """False while the bench is off, or if any part of the command is unusable."""
-    return is_known(sum(cycle.read(f"{name}.command") for name in INPUTS))
+        cycle.write("valve_stroke.drive", ca.if_else(is_commanded(cycle, INPUTS), stroke, 1))

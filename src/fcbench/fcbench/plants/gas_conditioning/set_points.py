@@ -59,7 +59,9 @@ def air_demand(cycle: LoadCycle) -> list[Step]:
         if cycle.pressure is not None:
             idle, full = cycle.pressure
             values["pressure"] = idle + (full - idle) * current / cycle.full_current
-        steps.append(Step(time, cycle.over, values, f"{cycle.source} at {current:.4g} A"))
+        steps.append(
+            Step(time, cycle.over, values, f"{cycle.source} at {current:.4g} A", is_load=True)
+        )
     return steps
 
 

@@ -1,0 +1,123 @@
+"""The coolant loop as a plant."""
+
+from collections.abc import Mapping
+from typing import Any, cast
+
+from fcbench.control.interlocks import Interlock, SupervisorSettings, smoothed
+from fcbench.core.block import Cycle
+from fcbench.core.model import Model
+from fcbench.core.settings import Settings, setting
+from fcbench.core.signals import ZERO_CELSIUS
+from fcbench.core.symbolic import Named
+from fcbench.estimation.kalman import Prior
+from fcbench.planning.schedule import Values
+from fcbench.plants.coolant_loop import signals
+from fcbench.plants.coolant_loop.model import BIASES, LIMITS, REDUCED_STATES, coolant_model
+from fcbench.plants.coolant_loop.parameters import CoolantOptions, CoolantParameters
+from fcbench.plants.coolant_loop.published import PUBLISHED
+from fcbench.plants.coolant_loop.scheduled import ScheduledWeights, scheduled
+from fcbench.plants.direct import DirectPlant
+from fcbench.plants.plant import Method
+from fcbench.plants.scenario import Scenario
+
+
+class CoolantSupervisor(SupervisorSettings):
+    outlet_limit: float = setting(ZERO_CELSIUS + 98, "K", "Over-temperature of the stack", gt=290)
+    difference_limit: float = setting(25.0, "K", "Across the stack", difference=True, gt=0)
+
+
+class CoolantFilter(Settings):
+    bias_spread: float = setting(0.1, "1", "Initial uncertainty of heat and radiator", ge=0)
+    bias_drift: float = setting(0.01, "1", "Their random walk in one second", ge=0)
+
+
+class CoolantLoop(DirectPlant):
+    name = "coolant_loop"
+    title = "Coolant loop"
+    usual_scenario = "coolant-sweep"
+    message_prefix = "Coolant"
+    models = ("full", "reduced")
+    hardware_model = "full"
+    parameter_sets = dict.fromkeys(["default", "nolan2009"], CoolantParameters())
+    options = CoolantOptions()
+    units = signals.UNITS
+    inputs, outputs, loads = signals.INPUTS, signals.OUTPUTS, signals.LOADS
+    shown = ("inlet_temperature", "waste_heat")
+    defaults, nominal = signals.DEFAULTS, signals.NOMINAL
+    bands = dict.fromkeys(signals.OUTPUTS, 0.1)
+    ranges = {
+        "outlet_temperature": (ZERO_CELSIUS + 50, ZERO_CELSIUS + 92),
+        "temperature_difference": (-16.0, -3.0),
+        "current_density": (500.0, 14000.0),
+        "ambient_temperature": (ZERO_CELSIUS - 20, ZERO_CELSIUS + 50),
+        "vehicle_speed": (2.0, 40.0),
+    }
+    soft_floors = ("pump",)
+    limits = (
+        LIMITS
+        | {"current_density": (0.0, 14000.0)}
+        | {n: r for n, r in ranges.items() if n in signals.LOADS[1:]}
+    )
+    # With the load off, full cooling takes away the heat that is still in the stack.
+    safe = {
+        "bypass": 0.0,
+        "pump": 1.0,
+        "current_density": 0.0,
+        "ambient_temperature": ZERO_CELSIUS + 25,
+        "vehicle_speed": 10.0,
+    }
+    sensor_noise = dict.fromkeys(
+        [*signals.OUTPUTS, "radiator_temperature", "wall_temperature"], 0.05
+    )
+    # Two biases can explain two measurements. With more, the filter would leave an offset.
+    unfiltered = ("radiator_temperature", "wall_temperature")
+    sensor_ranges = dict.fromkeys(REDUCED_STATES, (220.0, 430.0)) | {
+        "temperature_difference": (-120.0, 120.0)
+    }
+    uncertain = {
+        **dict.fromkeys(["heat_factor", "pump_flow", "radiator_effectiveness"], 0.1),
+        **dict.fromkeys(["stack_mass", "pump_lag", "pump_dead_time", "wall_conductance"], 0.2),
+    }
+    supplies = {"pump": {"pump": 0.0}, "wind": {"vehicle_speed": 0.0}}
+    supervisor, filter = CoolantSupervisor(), CoolantFilter()
+    ramp_time = 1.0
+
+    def model(self, name: str, parameters: Any) -> Model:
+        return coolant_model(name, parameters)
+
+    def estimated_model(self, scenario: Scenario) -> Model:
+        return coolant_model(
+            scenario.model, cast(CoolantParameters, scenario.parameters), biased=True
+        )
+
+    def controllers(self, scenario: Scenario) -> Mapping[str, Method]:
+        return {"scheduled": Method(ScheduledWeights(), scheduled), **PUBLISHED}
+
+    def at_rest(self, scenario: Scenario) -> dict[str, float]:
+        return dict.fromkeys(signals.TEMPERATURES, scenario.first_target["ambient_temperature"])
+
+    def prior(self, scenario: Scenario, initial: Values) -> Prior:
+        def spread(settings: Any) -> Named:
+            return dict.fromkeys(signals.TEMPERATURES, 0.5) | dict.fromkeys(
+                BIASES, settings.bias_spread
+            )
+
+        def diffusion(x: Named, u: Named, settings: Any) -> Named:
+            drifting = dict.fromkeys(BIASES, settings.bias_drift**2) | {"coolant_flow": 1e-3}
+            return dict.fromkeys(signals.TEMPERATURES, 1e-3) | {"wall_temperature": 1.0} | drifting
+
+        def found(measured: Named) -> Named:
+            return dict.fromkeys(signals.TEMPERATURES, measured["outlet_temperature"])
+
+        return Prior(initial, spread, diffusion, found if scenario.cold_start else None)
+
+    def interlocks(self, cycle: Cycle, settings: Any) -> list[Interlock]:
+        outlet, difference = (smoothed(cycle, name, 0.1) for name in self.outputs)
+        # Without load, the safe state's own rush of cold coolant makes a large difference.
+        loaded = cycle.read("waste_heat.estimate") > 0
+        return [
+            Interlock("over-temperature of the stack", outlet > settings.outlet_limit),
+            Interlock(
+                "too little coolant flow", loaded * (-difference > settings.difference_limit), 2.0
+            ),
+        ]

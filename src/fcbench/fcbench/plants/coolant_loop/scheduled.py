@@ -1,0 +1,88 @@
+"""One controller for the whole load range: set points found online, and scheduled LQR gains."""
+
+from typing import Any, cast
+
+import casadi as ca
+import numpy as np
+
+from fcbench.analysis.linear import linearise
+from fcbench.control.linear import DesignedLaw, interpolate, lqr
+from fcbench.core.block import Block, Cycle
+from fcbench.core.model import Model
+from fcbench.core.settings import Settings, setting
+from fcbench.core.symbolic import Array, Expression, clip, column, damped_solve, named
+from fcbench.planning.envelope import Envelope
+from fcbench.plants.coolant_loop.model import BIASES, LIMITS, coolant_model
+from fcbench.plants.coolant_loop.parameters import CoolantParameters
+from fcbench.plants.coolant_loop.signals import DEFAULTS, INPUTS, LOADS, NOMINAL, OUTPUTS
+from fcbench.plants.scenario import Scenario
+
+_DESIGN_LOADS = 1e4 * np.array([0.2, 0.3, 0.45, 0.65, 0.9, 1.2, 1.4])  # A/m²
+_MOST_BYPASS = 0.995  # with no flow at all, the radiator has no equilibrium
+
+
+class ScheduledWeights(Settings):
+    outlet_weight: float = setting(2.0, "1", "On the outlet's error, in kelvin", gt=0)
+    difference_weight: float = setting(1.0, "1", "On the difference's error, in kelvin", gt=0)
+    bypass_weight: float = setting(0.01, "1", "On the bypass, in percent", gt=0)
+    pump_weight: float = setting(0.02, "1", "On the pump, in percent", gt=0)
+
+
+def scheduled(scenario: Scenario, settings: ScheduledWeights) -> Block:
+    """The observer's biases enter the set points, so no integrator is needed, and none winds up."""
+    p = cast(CoolantParameters, scenario.parameters)
+    plain, biased = (coolant_model(scenario.model, p, biased=flag) for flag in (False, True))
+    gains = _gains(plain, settings)
+
+    def law(cycle: Cycle, _: Any) -> None:
+        wanted_state, wanted_input = _set_point(cycle, p, plain, biased)
+        state = column(cycle.read(f"{name}.estimate") for name in plain.states)
+        # The dynamics depend on the flow, which the pump's set point stands for.
+        gain = interpolate(wanted_input[1], *gains)
+        for name, command in named(INPUTS, wanted_input - gain @ (state - wanted_state)).items():
+            cycle.write(f"{name}.command", clip(command, *LIMITS[name]))
+
+    return DesignedLaw(law)
+
+
+def _gains(model: Model, settings: ScheduledWeights) -> tuple[list[float], list[Array]]:
+    envelope = Envelope(model, (*OUTPUTS, *LOADS), NOMINAL)
+    on_outputs = np.diag([settings.outlet_weight, settings.difference_weight])
+    on_inputs = 1e4 * np.diag([settings.bypass_weight, settings.pump_weight])
+    pumps, gains = [], []
+    for load in _DESIGN_LOADS:
+        point = envelope.equilibrium(DEFAULTS | {"current_density": load})
+        a, b, c, d = linearise(model, point, INPUTS, OUTPUTS)
+        q, r, cross = c.T @ on_outputs @ c, on_inputs + d.T @ on_outputs @ d, c.T @ on_outputs @ d
+        pumps.append(point.values["pump"])
+        gains.append(lqr(a, b, q, r, cross, model.state_scale))
+    return pumps, gains
+
+
+def _set_point(
+    cycle: Cycle, p: CoolantParameters, plain: Model, biased: Model
+) -> tuple[Expression, Expression]:
+    """The equilibrium for this cycle's references: two Newton steps from the last one.
+
+    The pump follows from the heat alone. At its limit, the difference gives way.
+    """
+    biases = column(cycle.read(f"{name}.estimate") for name in BIASES)
+    loads = column(cycle.read(f"{name}.reference") for name in LOADS)
+    last = cycle.memory([NOMINAL[name] for name in (*plain.states, "bypass")])
+    heat = biased.at(
+        biased.outputs["waste_heat"], column([last.value[:-1], biases]), column([0, 0, loads])
+    )
+    rise = -cycle.read("temperature_difference.reference")
+    pump = clip(heat / (rise * p.heat_capacity * p.pump_flow), *LIMITS["pump"])
+
+    guess = ca.SX.sym("guess", last.value.numel())
+    x, u = column([guess[:-1], biases]), column([guess[-1], pump, loads])
+    outlet = named(plain.states, guess)["outlet_temperature"] - cycle.read(
+        "outlet_temperature.reference"
+    )
+    residual = column([biased.dynamics(x, u)[: len(plain.states)], outlet])
+    step = damped_solve(ca.jacobian(residual, guess), -residual, ca.DM([*plain.state_scale, 0.1]))
+    improved = guess + step / ca.fmax(1, ca.fabs(step[-1]) / 0.05)
+    improved[-1] = clip(improved[-1], 0, _MOST_BYPASS)
+    last.next = ca.substitute(improved, guess, ca.substitute(improved, guess, last.value))
+    return last.next[:-1], column([last.next[-1], pump])

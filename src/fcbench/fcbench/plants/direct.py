@@ -1,0 +1,174 @@
+"""A plant whose inputs are driven as they are. It needs little more than its equations."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from fcbench.control.interlocks import Interlock, Protection, SupervisorSettings
+from fcbench.control.loops import DirectActuator, LoadActuator
+from fcbench.core.block import PERIOD, Cycle
+from fcbench.core.graph import Node
+from fcbench.core.model import Model
+from fcbench.core.settings import Settings
+from fcbench.estimation.kalman import KalmanFilter, Prior
+from fcbench.physics.equilibrium import Trimmer
+from fcbench.physics.sensor import Sensor
+from fcbench.physics.simulator import Simulation
+from fcbench.planning.envelope import Envelope
+from fcbench.planning.schedule import Planner, Schedule, Transition, Values
+from fcbench.planning.sequencer import Routines
+from fcbench.plants import topics
+from fcbench.plants.plant import Method, Plant, Topics
+from fcbench.plants.scenario import Scenario
+
+
+class _Jumps:
+    """A step without a time is made in one cycle, and left to the controller."""
+
+    def plan(self, at: float, origin: Values, target: Values, *, from_rest: bool) -> Transition:
+        return Transition(at, PERIOD, target)
+
+
+class DirectPlant(Plant):
+    nominal: Values  # every state, input and output, near some equilibrium
+    limits: Mapping[str, tuple[float, float]]  # of every input and load
+    safe: Values  # likewise
+    sensor_noise: Values  # by what is measured: the standard deviation that the observer expects
+    unfiltered: tuple[str, ...] = ()  # sensors that the observer leaves to the controllers
+    sensor_ranges: Mapping[str, tuple[float, float]]
+    uncertain: Values = {}  # parameters that a scenario may scale, and how far a random draw does
+    supervisor: SupervisorSettings = SupervisorSettings()
+    filter: Settings = Settings()
+    supplies: Mapping[str, Values] = {}
+    ramp_time = 5.0  # s in which a warm-up brings the loads up
+    message_prefix = ""  # of its types in fcbench_msgs; without one, a general type serves
+
+    @abstractmethod
+    def model(self, name: str, parameters: Any) -> Model:
+        """The plant's equations, with its inputs and loads as the model's inputs."""
+
+    @abstractmethod
+    def prior(self, scenario: Scenario, initial: Values) -> Prior:
+        """What the Kalman filter assumes, given where the run is expected to begin."""
+
+    def steady_model(self, name: str, parameters: Any) -> Model:
+        """The model with any low-level loop closed, for equilibria and linear design."""
+        return self.model(name, parameters)
+
+    def estimated_model(self, scenario: Scenario) -> Model:
+        """The controller's model, with constant states for whatever biases it estimates."""
+        return self.model(scenario.model, scenario.parameters)
+
+    def interlocks(self, cycle: Cycle, settings: Any) -> list[Interlock]:
+        return []
+
+    def at_rest(self, scenario: Scenario) -> dict[str, float]:
+        """The states in which a cold start differs from the equilibrium at its set point."""
+        return {}
+
+    @property
+    def sensed(self) -> tuple[str, ...]:
+        return tuple(self.sensor_noise)
+
+    def observers(self, scenario: Scenario) -> Mapping[str, Method]:
+        return {"kalman": Method(self.filter, self._kalman)}
+
+    def mismatches(self, model: str) -> Mapping[str, float]:
+        return self.uncertain
+
+    def planner(self, scenario: Scenario) -> Planner:
+        return _Jumps()
+
+    def envelope(
+        self, scenario: Scenario, *, simulated: bool = False, mismatch: Values | None = None
+    ) -> Envelope:
+        model = self.steady_model(scenario.model, scenario.parameters.scaled(mismatch or {}))
+        return Envelope(model, (*self.outputs, *self.loads), self.nominal)
+
+    def start(self, scenario: Scenario, mismatch: Values | None = None) -> dict[str, float]:
+        """Every variable where a run begins."""
+        envelope, target = self.envelope(scenario, mismatch=mismatch), scenario.first_target
+        point = envelope.equilibrium(target)
+        held = {name: target[name] for name in envelope.nominal}
+        for violation in envelope.violations(point):
+            if violation.name in self.inputs:
+                # An input at its limit takes the place of the output that it serves.
+                del held[self.outputs[self.inputs.index(violation.name)]]
+                held[violation.name] = violation.limit
+        values = (Trimmer(envelope.model, list(held), point.values).solve(held) or point).values
+        return values | {**self.at_rest(scenario), **self.safe} if scenario.cold_start else values
+
+    def simulation(self, scenario: Scenario) -> Simulation:
+        model = self.model(scenario.model, scenario.parameters.scaled(scenario.mismatch))
+        noise = self._noise(scenario)
+        return Simulation(
+            model,
+            self.start(scenario, scenario.mismatch),
+            {name: f"{name}.applied" for name in model.inputs},
+            {f"{name}.raw": Sensor(noise.get(name, 0.0)) for name in self.sensed},
+            self._truth(),
+            supplies=self.supplies,
+        )
+
+    def topics(self, scenario: Scenario) -> Topics:
+        states = self.estimated_model(scenario).states
+        estimated = dict.fromkeys([*self.outputs, *self.shown, *states])
+        signals = {
+            "truth": list(self._truth()),
+            "reference": topics.reference_signals(self.references),
+            "estimate": [f"{name}.estimate" for name in estimated],
+            "command": [f"{name}.command" for name in self.inputs],
+        }
+        named = {
+            kind: topics.flat_topic(kind, self.message_prefix, names)
+            for kind, names in signals.items()
+        }
+        raw = [
+            topics.sensor_topic(name, topics.sensor_kind(self.units[name])) for name in self.sensed
+        ]
+        return Topics(raw=raw, direct=[], **named)
+
+    def actuators(self, scenario: Scenario) -> Sequence[Node]:
+        nodes = []
+        for name in (*self.inputs, *self.loads):
+            arguments = (name, self.limits[name], self.safe[name])
+            build = (
+                partial(DirectActuator, *arguments)
+                if name in self.inputs
+                else partial(LoadActuator, *arguments, self.inputs)
+            )
+            reads = ("command",) if name in self.inputs else ("command", "reference")
+            drive = topics.drive_topic(name, "DirectDrive", name, [])
+            nodes.append(Node(f"{name}_actuator", "actuator", reads, (drive,), build))
+        return nodes
+
+    def protection(self, scenario: Scenario) -> Protection:
+        noisy = frozenset(name for name, noise in self._noise(scenario).items() if noise > 0)
+        return Protection(self.supervisor, self.sensor_ranges, noisy, self.outputs, self.interlocks)
+
+    def routines(self, scenario: Scenario) -> Routines:
+        """Warm-up brings the loads up. The safe state takes them off, and needs no lead-in."""
+
+        def warm_up(present: Values, target: Values) -> Schedule:
+            unloaded = {**target, **{name: self.safe[name] for name in self.loads}}
+            return Schedule(unloaded, (Transition(0, self.ramp_time, target),), self.ramp_time)
+
+        return Routines(warm_up, lambda present: [], awaited=self.outputs[:1])
+
+    def _noise(self, scenario: Scenario) -> Values:
+        return self.sensor_noise if scenario.on_hardware else scenario.noise
+
+    def _truth(self) -> tuple[str, ...]:
+        return tuple(
+            dict.fromkeys([*self.outputs, *self.inputs, *self.loads, *self.sensed, *self.shown])
+        )
+
+    def _kalman(self, scenario: Scenario, settings: Settings) -> KalmanFilter:
+        model = self.estimated_model(scenario)
+        prior = self.prior(scenario, dict.fromkeys(model.states, 0.0) | self.start(scenario))
+        sensors = {
+            n: Sensor(max(noise, scenario.noise.get(n, 0.0)))
+            for n, noise in self.sensor_noise.items() if n not in self.unfiltered
+        }
+        return KalmanFilter(model, (*self.outputs, *self.shown), sensors, prior, settings)

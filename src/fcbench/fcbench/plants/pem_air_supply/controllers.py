@@ -1,0 +1,143 @@
+"""Static feedforward, state feedback and gain scheduling, all on the observer's estimate."""
+
+from functools import partial
+from typing import Any, cast
+
+import casadi as ca
+import numpy as np
+
+from fcbench.analysis.linear import linearise
+from fcbench.control.linear import DesignedLaw, interpolate, lqr, with_integrators
+from fcbench.core.block import PERIOD, Block, Cycle
+from fcbench.core.settings import Settings, setting
+from fcbench.core.symbolic import Array, Expression, clip, column, known_or
+from fcbench.physics.equilibrium import Equilibrium
+from fcbench.plants.pem_air_supply.model import LIMITS, STATES, air_demand
+from fcbench.plants.pem_air_supply.parameters import PemParameters
+from fcbench.plants.plant import Method
+from fcbench.plants.scenario import Scenario
+
+_CURRENTS = np.arange(10.0, 61.0, 10.0)  # A, at which the schedule is designed
+_DESIGN_CURRENT = 30.0  # A, for the fixed gains
+_ANTI_WINDUP = 0.1  # V beyond a limit, at which the integral stops
+
+
+class Weights(Settings):
+    excess_weight: float = setting(100.0, "1", "On the oxygen excess, against volts", gt=0)
+    integral_weight: float = setting(1e9, "1", "On the air that is owed, in kilograms", gt=0)
+
+
+class _Design:
+    """Equilibria and LQR gains at the scenario's first oxygen excess."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.parameters = cast(PemParameters, scenario.parameters)
+        self._envelope = scenario.plant.envelope(scenario)
+        self._excess = scenario.first_target["oxygen_excess"]
+
+    def point(self, current: float) -> Equilibrium:
+        return self._envelope.equilibrium({"oxygen_excess": self._excess, "current": current})
+
+    def set_point(self, current: float) -> Array:
+        """The state, followed by the blower's voltage."""
+        point = self.point(current)
+        return np.append(point.x, point.values["blower_voltage"])
+
+    def linearised(self, current: float) -> tuple[Array, Array, Array, Array]:
+        return linearise(
+            self._envelope.model,
+            self.point(current),
+            ["blower_voltage"],
+            ["oxygen_excess", "air_flow"],
+        )
+
+    def gain(self, current: float, weights: Weights) -> Array:
+        """On the state, followed by the integral of the missing air flow."""
+        a, b, c, d = self.linearised(current)
+        q = np.zeros((len(a) + 1, len(a) + 1))
+        q[:-1, :-1], q[-1, -1] = (
+            weights.excess_weight * np.outer(c[0], c[0]),
+            weights.integral_weight,
+        )
+        scale = np.append(self._envelope.model.state_scale, 1e-4)
+        return np.ravel(lqr(*with_integrators(a, b, -c[1:], -d[1:]), q, np.eye(1), scale=scale))
+
+
+def _state(cycle: Cycle) -> Expression:
+    return column(cycle.read(f"{name}.estimate") for name in STATES)
+
+
+def _close_loop(
+    cycle: Cycle, design: _Design, set_point: Expression, gain: Expression, flow: Expression
+) -> None:
+    owed = cycle.memory()
+    wanted = set_point[-1] - ca.dot(gain, column([_state(cycle) - set_point[:-1], owed.value]))
+    voltage = clip(wanted, *LIMITS["blower_voltage"])
+    demand = air_demand(
+        design.parameters, cycle.read("oxygen_excess.reference"), cycle.read("current.reference")
+    )
+    shortfall = known_or(demand - flow, 0)
+    # Near a limit the integral fades out, unless it is leading back from there.
+    unwinding = (wanted - voltage) * shortfall < 0
+    share = ca.fmax(unwinding, 1 - ca.fabs(wanted - voltage) / _ANTI_WINDUP)
+    owed.next = owed.value + PERIOD * share * shortfall
+    cycle.write("blower_voltage.command", voltage)
+
+
+def _feedforward(scenario: Scenario, settings: Settings) -> Block:
+    design = _Design(scenario)
+    voltages = [design.set_point(current)[-1] for current in _CURRENTS]
+
+    def law(cycle: Cycle, _: Any) -> None:
+        cycle.write(
+            "blower_voltage.command",
+            interpolate(cycle.read("current.reference"), _CURRENTS, voltages),
+        )
+
+    return DesignedLaw(law)
+
+
+def _state_feedback(scenario: Scenario, weights: Weights, *, linear_flow: bool) -> Block:
+    design = _Design(scenario)
+    point, centre = design.point(_DESIGN_CURRENT), design.set_point(_DESIGN_CURRENT)
+    tangent = (
+        design.set_point(_DESIGN_CURRENT + 0.01) - design.set_point(_DESIGN_CURRENT - 0.01)
+    ) / 0.02
+    gain, slope = design.gain(_DESIGN_CURRENT, weights), design.linearised(_DESIGN_CURRENT)[2][1]
+
+    def law(cycle: Cycle, _: Any) -> None:
+        if linear_flow:
+            flow = point.values["air_flow"] + ca.dot(ca.DM(slope), _state(cycle) - point.x)
+        else:
+            flow = cycle.read("air_flow.measured")
+        set_point = centre + ca.DM(tangent) * (cycle.read("current.reference") - _DESIGN_CURRENT)
+        _close_loop(cycle, design, set_point, ca.DM(gain), flow)
+
+    return DesignedLaw(law)
+
+
+def _gain_scheduling(scenario: Scenario, weights: Weights) -> Block:
+    design = _Design(scenario)
+    rows = [
+        np.append(design.set_point(current), design.gain(current, weights)) for current in _CURRENTS
+    ]
+    middle, half = _CURRENTS.mean(), np.ptp(_CURRENTS) / 2
+    coefficients = np.polyfit((_CURRENTS - middle) / half, rows, len(_CURRENTS) - 1)
+
+    def law(cycle: Cycle, _: Any) -> None:
+        position, values = clip((cycle.read("current.reference") - middle) / half, -1, 1), 0
+        for row in coefficients:
+            values = values * position + ca.DM(row)
+        set_point, gain = ca.vertsplit(values, len(STATES) + 1)
+        _close_loop(cycle, design, set_point, gain, cycle.read("air_flow.measured"))
+
+    return DesignedLaw(law)
+
+
+CONTROLLERS = {
+    "gain_scheduling": Method(Weights(), _gain_scheduling),
+    "state_feedback": Method(Weights(), partial(_state_feedback, linear_flow=False)),
+    # Integrating the linearised flow gives the offset that the source reports.
+    "ozbek2013_state_feedback": Method(Weights(), partial(_state_feedback, linear_flow=True)),
+    "feedforward": Method(Settings(), _feedforward),
+}

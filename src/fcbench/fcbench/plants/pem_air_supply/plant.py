@@ -1,0 +1,153 @@
+"""The PEM air supply as a plant."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, cast
+
+import casadi as ca
+
+from fcbench.control.interlocks import Interlock, SupervisorSettings, smoothed
+from fcbench.core.block import Block, Cycle
+from fcbench.core.graph import Node
+from fcbench.core.model import Model
+from fcbench.core.settings import Settings, setting
+from fcbench.core.symbolic import Array, Named
+from fcbench.estimation.kalman import Prior
+from fcbench.planning.schedule import Values
+from fcbench.plants.direct import DirectPlant
+from fcbench.plants.pem_air_supply import signals
+from fcbench.plants.pem_air_supply.anode import MOST_HYDROGEN, AnodeLoop, AnodeSettings
+from fcbench.plants.pem_air_supply.controllers import CONTROLLERS
+from fcbench.plants.pem_air_supply.model import LIMITS, STATES, open_model, regulated_model
+from fcbench.plants.pem_air_supply.parameters import PemParameters
+from fcbench.plants.plant import Method
+from fcbench.plants.scenario import Scenario
+from fcbench.plants.study import Study
+from fcbench.plants.topics import drive_topic
+
+if TYPE_CHECKING:
+    from fcbench.estimation.fitting import Calibration
+
+
+class PemSupervisor(SupervisorSettings):
+    least_excess: float = setting(1.1, "1", "Oxygen starvation, if it lasts 0.3 s", ge=0)
+    least_voltage: float = setting(10.0, "V", "Of the whole stack", ge=0)
+    difference_limit: float = setting(2e4, "Pa", "Across the membrane", difference=True, gt=0)
+    pressure_limit: float = setting(1.3e5, "Pa", "In the supply manifold", gt=1e5)
+
+
+class PemFilter(Settings):
+    drift: float = setting(
+        0.01, "1", "Random walk of each state in a second, as a share of it", ge=0
+    )
+
+
+class PemAirSupply(DirectPlant):
+    name = "pem_air_supply"
+    title = "PEM air supply"
+    usual_scenario = "pem-steps"
+    message_prefix = "Pem"
+    models = ("full",)
+    hardware_model = "full"
+    parameter_sets = dict.fromkeys(["default", "ozbek2013"], PemParameters())
+    units, nominal = signals.UNITS, signals.NOMINAL
+    inputs, outputs, loads = ("blower_voltage",), ("oxygen_excess",), ("current",)
+    shown = (
+        "stack_voltage",
+        "air_flow",
+        "cathode_flow",
+        "manifold_pressure",
+        "pressure_difference",
+        "net_efficiency",
+    )
+    defaults = {"oxygen_excess": 2.0}
+    bands = {"oxygen_excess": 0.04}
+    ranges = {"oxygen_excess": (1.2, 5.0), "current": (1.0, 60.0)}
+    soft_floors = ("blower_voltage",)
+    limits = LIMITS | {"current": (0.0, 60.0), "hydrogen_flow": (0.0, MOST_HYDROGEN)}
+    # With load and hydrogen off, the blower keeps turning and purges the cathode.
+    safe = {"blower_voltage": 2.4, "current": 0.0, "hydrogen_flow": 0.0}
+    sensor_noise = {
+        "stack_voltage": 0.05,
+        "air_flow": 5e-6,
+        "manifold_pressure": 50.0,
+        "pressure_difference": 10.0,
+    }
+    sensor_ranges = {
+        "stack_voltage": (-1e3, 100.0),
+        "air_flow": (-1e-3, 1e-2),
+        "manifold_pressure": (5e4, 3e5),
+        "pressure_difference": (-1e5, 1e5),
+    }
+    uncertain = {
+        **dict.fromkeys(["blower_inertia", "friction", "supply_volume", "cathode_volume"], 0.2),
+        **dict.fromkeys(["supply_conductance", "return_conductance", "speed_constant"], 0.05),
+    }
+    supplies = {"hydrogen": {"hydrogen_flow": 0.0}, "blower": {"blower_voltage": 0.0}}
+    supervisor, filter = PemSupervisor(), PemFilter()
+    air_signals = {"mass_flow": "cathode_flow", "pressure": "manifold_pressure"}
+
+    def model(self, name: str, parameters: Any) -> Model:
+        return open_model(parameters)
+
+    def steady_model(self, name: str, parameters: Any) -> Model:
+        return regulated_model(parameters)
+
+    def controllers(self, scenario: Scenario) -> Mapping[str, Method]:
+        return CONTROLLERS
+
+    def actuators(self, scenario: Scenario) -> Sequence[Node]:
+        settings = cast(AnodeSettings, scenario.settings("anode", AnodeSettings()))
+
+        def build() -> Block:
+            return AnodeLoop(self.start(scenario)["hydrogen_flow"], settings)
+
+        drive = drive_topic("hydrogen_flow", "DirectDrive", "hydrogen_flow", [])
+        reads = ("command", "measured/pressure_difference")
+        anode = Node(
+            "hydrogen_flow_actuator", "actuator", reads, (drive,), build, {"anode": settings}
+        )
+        return [*super().actuators(scenario), anode]
+
+    def prior(self, scenario: Scenario, initial: Values) -> Prior:
+        def spread(settings: Any) -> Named:
+            return {name: 0.05 * scale for name, scale in STATES.items()}
+
+        def diffusion(x: Named, u: Named, settings: Any) -> Named:
+            variances = {name: (settings.drift * scale) ** 2 for name, scale in STATES.items()}
+            # The blower's speed stands in for everything that is wrong with its map.
+            return variances | {"blower_speed": 100 * variances["blower_speed"]}
+
+        return Prior(initial, spread, diffusion)
+
+    def interlocks(self, cycle: Cycle, settings: Any) -> list[Interlock]:
+        voltage, difference, pressure = (
+            smoothed(cycle, name, 0.03)
+            for name in ("stack_voltage", "pressure_difference", "manifold_pressure")
+        )
+        return [
+            Interlock(
+                "pressure difference across the membrane",
+                ca.fabs(difference) > settings.difference_limit,
+            ),
+            Interlock(
+                "oxygen starvation",
+                cycle.read("oxygen_excess.estimate") < settings.least_excess,
+                0.3,
+            ),
+            Interlock("under-voltage of the stack", voltage < settings.least_voltage),
+            Interlock("over-pressure", pressure > settings.pressure_limit),
+        ]
+
+    def study(self, scenario: Scenario) -> Study:
+        from fcbench.plants.pem_air_supply.curves import characteristics  # SciPy loads slowly
+
+        curves = characteristics(cast(PemParameters, scenario.parameters), self.envelope(scenario))
+        return Study(measured=("stack_voltage", "air_flow", "manifold_pressure"), curves=curves)
+
+    def fit_polarisation(
+        self, scenario: Scenario, current_density: Array, voltage: Array
+    ) -> "Calibration":
+        from fcbench.plants.pem_air_supply.curves import fit_polarisation  # SciPy loads slowly
+
+        parameters = cast(PemParameters, scenario.parameters)
+        return fit_polarisation(parameters, self.envelope(scenario), current_density, voltage)

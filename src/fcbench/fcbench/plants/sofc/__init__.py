@@ -1,0 +1,5 @@
+"""A solid oxide stack with unchoked outlets, after Rao (2016)."""
+
+from fcbench.plants.sofc.plant import SolidOxideStack
+
+__all__ = ["SolidOxideStack"]

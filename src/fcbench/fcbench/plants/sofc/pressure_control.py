@@ -1,0 +1,85 @@
+"""Control of the water pressure by the fuel and of the oxygen pressure by the air."""
+
+from typing import Any, cast
+
+import casadi as ca
+import numpy as np
+
+from fcbench.analysis.linear import linearise
+from fcbench.control.linear import DesignedLaw, Law, place
+from fcbench.core.block import Block, Cycle
+from fcbench.core.settings import Settings, setting
+from fcbench.core.symbolic import Expression, clip, column
+from fcbench.physics.lie import lie_derivative
+from fcbench.plants.plant import Method
+from fcbench.plants.scenario import Scenario
+from fcbench.plants.sofc.model import ANODE, CATHODE, LIMITS, OXYGEN_SHARE, sofc_model
+from fcbench.plants.sofc.parameters import SofcParameters
+
+_SIDES = {"fuel_flow": ANODE, "air_flow": CATHODE}
+# Each side's flat output is the mix of its pressures that its input does not reach directly.
+_FLAT = {"fuel_flow": (0.0, 1.0), "air_flow": (1 - OXYGEN_SHARE, -OXYGEN_SHARE)}
+
+
+class Poles(Settings):
+    slow_pole: float = setting(1.0, "1/s", "Of each side, without its sign", gt=0, le=20)
+    fast_pole: float = setting(2.0, "1/s", "Likewise", gt=0, le=20)
+
+
+def _read(cycle: Cycle, names: Any, role: str) -> Expression:
+    return column(cycle.read(f"{name}.{role}") for name in names)
+
+
+def _feedback_linearisation(scenario: Scenario, settings: Poles) -> Block:
+    model = sofc_model(scenario.model, cast(SofcParameters, scenario.parameters), biased=True)
+    # The slow change of temperature is left out, or the inputs would appear a derivative early.
+    rates = model.rates * ca.DM([name != "temperature" for name in model.states])
+
+    def law(cycle: Cycle, poles: Any) -> None:
+        x, u = (
+            _read(cycle, model.states, "estimate"),
+            column([0, 0, cycle.read("current.reference")]),
+        )
+        drift = ca.substitute(rates, model.input_symbols(_SIDES), ca.SX.zeros(2))
+        for name, side in _SIDES.items():
+            flat = ca.dot(ca.DM(_FLAT[name]), model.select(side))
+            rate = lie_derivative(flat, drift, model.x)
+            grip = lie_derivative(rate, ca.jacobian(rates, model.input_symbols([name])), model.x)
+            h, slope, curvature, gain = ca.vertsplit(
+                model.at(column([flat, rate, lie_derivative(rate, drift, model.x), grip]), x, u)
+            )
+            error = h - ca.dot(ca.DM(_FLAT[name]), _read(cycle, side, "reference"))
+            wanted = (
+                -poles.slow_pole * poles.fast_pole * error
+                - (poles.slow_pole + poles.fast_pole) * slope
+            )
+            cycle.write(f"{name}.command", clip((wanted - curvature) / gain, *LIMITS[name]))
+
+    return Law(law, settings)
+
+
+def _linear_feedback(scenario: Scenario, settings: Settings) -> Block:
+    """Keeps each side's fast pole and puts the other at -1. Slowing both fails on large steps."""
+    envelope = scenario.plant.envelope(scenario)
+    a, b, _, _ = linearise(
+        envelope.model, envelope.equilibrium(scenario.first_target), list(_SIDES), ["voltage"]
+    )
+
+    def law(cycle: Cycle, _: Any) -> None:
+        for index, (name, side) in enumerate(_SIDES.items()):
+            own = slice(2 * index, 2 * index + 2)
+            gain = place(
+                a[own, own], b[own, [index]], [np.linalg.eigvals(a[own, own]).real.min(), -1.0]
+            )
+            feedback = gain @ (_read(cycle, side, "estimate") - _read(cycle, side, "reference"))
+            cycle.write(
+                f"{name}.command", clip(cycle.read(f"{name}.reference") - feedback, *LIMITS[name])
+            )
+
+    return DesignedLaw(law)
+
+
+PRESSURE_CONTROLLERS = {
+    "feedback_linearisation": Method(Poles(), _feedback_linearisation),
+    "linear_feedback": Method(Settings(), _linear_feedback),
+}

@@ -1,0 +1,103 @@
+"""Control of the voltage by the fuel: exact linearisation, and the thesis's PID."""
+
+from functools import partial
+from typing import Any, cast
+
+import casadi as ca
+import numpy as np
+
+from fcbench.control.linear import Law, interpolate
+from fcbench.core.block import PERIOD, Block, Cycle
+from fcbench.core.settings import Settings, setting
+from fcbench.core.symbolic import Expression, clip, column, known_or
+from fcbench.physics.lie import NormalForm
+from fcbench.plants.plant import Method
+from fcbench.plants.scenario import Scenario
+from fcbench.plants.sofc.model import LIMITS, sofc_model
+from fcbench.plants.sofc.parameters import SofcOptions, SofcParameters
+
+# Rao (2016): the voltage, then K_p, K_i, K_d and the derivative's filter N.
+_SCHEDULE = np.array(
+    [
+        [140, 0.0003806, 0.000388, -0.00037, 1.809],
+        [160, 0.0011, 0.00116, -0.0001, 1.8207],
+        [200, 0.006592, 0.00758, -0.00038, 1.735],
+        [230, 0.03763, 0.04756, -0.0004, 3.35],
+        [240, 0.0518, 0.0971, -0.00041, 3.569],
+        [245, 0.0743, 0.124, -0.0004, 4.419],
+        [250.8, 0.08468, 0.2033, -0.000045, 4.587],
+        [260, 0.129, 0.403, -0.00055, 5.94],
+    ]
+)
+
+
+class VoltageSettings(Settings):
+    bandwidth: float = setting(2.0, "1/s", "Rate at which a voltage error decays", gt=0, le=20)
+    barrier_rate: float = setting(
+        2.0, "1/s", "Rate at which the utilisation limit is neared", gt=0, le=20
+    )
+
+
+class PidGains(Settings):
+    kp: float = setting(0.0571, "1", "mol/s per volt")
+    ki: float = setting(0.0971, "1", "mol/s per volt second")
+    kd: float = setting(-0.0004, "1", "mol per volt")
+    derivative_rate: float = setting(3.5, "1/s", "Of the derivative's filter", gt=0, le=50)
+
+
+def _linearising(scenario: Scenario, settings: VoltageSettings) -> Block:
+    """The voltage has relative degree one in the fuel, and so has the utilisation.
+
+    The fuel is the larger of what the voltage asks for and what lets the utilisation approach its
+    limit no faster than exponentially, so the limit is never crossed.
+    """
+    model = sofc_model(scenario.model, cast(SofcParameters, scenario.parameters), biased=True)
+    form = NormalForm(model, ["voltage", "fuel_utilisation"], ["fuel_flow"])
+    limit = cast(SofcOptions, scenario.options).utilisation_limit
+
+    def law(cycle: Cycle, tuned: Any) -> None:
+        x = column(cycle.read(f"{name}.estimate") for name in model.states)
+        air = cycle.read("air_flow.reference")
+        u = column([0, air, cycle.read("current.reference")])
+        values, drift, gain = (
+            model.at(part, x, u) for part in (form.coordinates, form.drift, form.decoupling)
+        )
+        closing = cycle.read("voltage.reference_rate") + tuned.bandwidth * (
+            cycle.read("voltage.reference") - values[0]
+        )
+        fuels = (column([closing, tuned.barrier_rate * (limit - values[1])]) - drift) / gain
+        cycle.write("fuel_flow.command", clip(ca.mmax(fuels), *LIMITS["fuel_flow"]))
+        cycle.write("air_flow.command", air)
+
+    return Law(law, settings)
+
+
+def _pid(scenario: Scenario, settings: Settings, *, scheduled_on: str = "") -> Block:
+    def law(cycle: Cycle, fixed: Any) -> None:
+        error = known_or(cycle.read("voltage.reference") - cycle.read("voltage.measured"), 0)
+        if scheduled_on:
+            gains: Expression = interpolate(
+                cycle.read(scheduled_on), _SCHEDULE[:, 0], _SCHEDULE[:, 1:]
+            )
+        else:
+            gains = column([fixed.kp, fixed.ki, fixed.kd, fixed.derivative_rate])
+        kp, ki, kd, rate = ca.vertsplit(gains)
+        integral, lagged = cycle.memory(), cycle.memory()
+        held = ca.if_else(cycle.first(), cycle.read("fuel_flow.reference"), integral.value)
+        derivative = rate * (error - lagged.value)
+        integral.next, lagged.next = held + PERIOD * ki * error, lagged.value + PERIOD * derivative
+        cycle.write(
+            "fuel_flow.command", clip(kp * error + held + kd * derivative, *LIMITS["fuel_flow"])
+        )
+        cycle.write("air_flow.command", cycle.read("air_flow.reference"))
+
+    return Law(law, settings)
+
+
+VOLTAGE_CONTROLLERS = {
+    "voltage_linearisation": Method(VoltageSettings(), _linearising),
+    "pid": Method(PidGains(), _pid),
+    "scheduled_pid": Method(Settings(), partial(_pid, scheduled_on="voltage.reference")),
+    # As printed, on the measurement. It starves the anode on a large step down.
+    "rao2016_scheduled_pid": Method(Settings(), partial(_pid, scheduled_on="voltage.measured")),
+}

@@ -1,0 +1,3 @@
+# What the controller asks of the actuators.
+std_msgs/Header header
+float64 blower_voltage  # V
