@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := PATH="$(CURDIR)/$(BIN):$$PATH" pip install --quiet
 # The ROS 2 wheels set these for their own environment, and they must not leak into this one.
 unexport LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE PYTHONPATH
 
 INTERFACES := $(wildcard src/fcbench_msgs/*/*.msg src/fcbench_msgs/*/*.srv src/fcbench_msgs/*/*.action)
 
-.PHONY: env run test lint results fault-times
+.PHONY: env run test test-offline test-ros lint check-wheel docs results fault-times benchmarks
 
 env: .venv/.ready
 
@@ -15,19 +16,34 @@ env: .venv/.ready
 	  || { echo "First install Python's venv and headers and a compiler: apt install python3-venv python3-dev g++"; exit 1; }
 	@echo "Setting up .venv and building the messages. This takes a few minutes, once."
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint requirements.txt --editable '.[dev]'
+	$(PIP) --no-deps --requirement requirements.txt
+	$(PIP) --no-deps --no-build-isolation --config-settings build-dir=.venv/build --editable .
 	touch $@
 
 run: env
 	$(BIN)/fcbench up demo --speed 4
 
+# The ROS tests mostly wait, in real time. The others use the idle core, and give way to them.
 test: env
-	$(BIN)/pytest
+	@$(MAKE) --no-print-directory --jobs 2 --keep-going --output-sync test-ros test-offline
+
+test-ros: env
+	$(BIN)/pytest -o cache_dir=.pytest_cache/ros tests/ros tests/launch_files
+
+test-offline: env
+	OPENBLAS_NUM_THREADS=1 nice $(BIN)/pytest --ignore tests/ros --ignore tests/launch_files
 
 lint: env
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+check-wheel: env
+	.ci/check-wheel
+
+docs: env
+	$(BIN)/python docs/make_reference.py
 
 results: env
 	$(BIN)/python benchmarks/control_results.py
@@ -35,3 +51,7 @@ results: env
 
 fault-times: env
 	$(BIN)/python benchmarks/fault_times.py
+
+benchmarks: env
+	$(PIP) --constraint requirements.txt --requirement benchmarks/requirements.txt
+	$(BIN)/python benchmarks/speed.py

@@ -111,8 +111,8 @@ def test_the_shipped_hardware_map_runs_and_ends_safe(tmp_path, plant):
     ("plant", "supply", "cause"),
     [
         ("coolant_loop", "pump", "coolant flow"),
-        ("pem_air_supply", "hydrogen", "membrane"),
-        ("sofc", "fuel", ""),
+        ("pem_air_supply", "blower", "oxygen starvation"),
+        ("sofc", "fuel", "under-voltage"),
     ],
 )
 def test_each_plant_has_interlocks_of_its_own(tmp_path, plant, supply, cause):
@@ -122,7 +122,6 @@ def test_each_plant_has_interlocks_of_its_own(tmp_path, plant, supply, cause):
     )
     fcbench("simulate", scenario, "--out", tmp_path / "run", expect=3)
     (fault,) = json.loads((tmp_path / "run/metrics.json").read_text())["faults"]
-    print(fault)
     assert cause in fault["cause"]
     run = run_table(tmp_path / "run")
     assert run["current" if "current" in run else "current_density"][-1] == 0

@@ -6,6 +6,7 @@ from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from fcbench.core.table import Table
+from fcbench.files.bag_writer import BagWriter
 from fcbench.files.run_table import read_run_table
 from ros_support import DOMAIN
 from support import BENCHMARK_START, fcbench, run_table, write_yaml
@@ -61,7 +62,14 @@ def test_export_thins_and_converts(run, tmp_path):
         "--out",
         tmp_path / "p.csv",
     )
-    lines = ["time [s],pressure.reference [bar]", "0,1.5", "1,1.5", "2,1.6", "3,1.7", "4,1.7"]
+    lines = [
+        "time [s],pressure.reference [bar]",
+        "0.0,1.5",
+        "1.0,1.5",
+        "2.0,1.6",
+        "3.0,1.7",
+        "4.0,1.7",
+    ]
     assert (tmp_path / "p.csv").read_text().splitlines() == lines
 
 
@@ -81,6 +89,24 @@ def test_a_replay_repeats_the_run_unless_the_tuning_differs(run, tmp_path):
         np.abs(np.diff(new["gas_flow.command"])).sum()
         < 0.9 * np.abs(np.diff(new["gas_flow.recorded"])).sum()
     )
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_long_bag_is_split_and_reads_as_one(run, tmp_path, killed):
+    shutil.copy(run / "scenario.yaml", tmp_path)
+    writer = BagWriter(tmp_path / "bag", flushes_per_file=2)
+    with AnyReader([run / "bag"]) as reader:
+        channels = {
+            c.id: writer.add_topic(c.topic, c.msgtype, c.msgdef.data) for c in reader.connections
+        }
+        for count, (connection, stamp, data) in enumerate(reader.messages(), start=1):
+            writer.write(channels[connection.id], stamp, data)
+            if count % 1000 == 0 or count == reader.message_count:
+                writer.flush()
+    writer.abandon() if killed else writer.close()
+    assert len(list(tmp_path.glob("bag/*.mcap"))) > 2
+    fcbench("repair", tmp_path)
+    assert (tmp_path / "run.csv").read_text() == (run / "run.csv").read_text()
 
 
 def test_a_damaged_bag_is_named(run, tmp_path):

@@ -1,1 +1,30 @@
+"""Control of fuel-cell test benches. The public names are those of ``fcbench.api``."""
+
+from importlib import import_module
+from typing import Any
+
 __version__ = "0.1.0"
+
+_PUBLIC = (
+    "InputError",
+    "Scenario",
+    "Table",
+    "linearize",
+    "metrics",
+    "read_run",
+    "read_scenario",
+    "simulate",
+    "system",
+    "trim",
+)
+
+
+def __getattr__(name: str) -> Any:
+    """Load the science when it is first used, so that the command line starts quickly."""
+    if name not in _PUBLIC:
+        raise AttributeError(f"module 'fcbench' has no attribute '{name}'")
+    return getattr(import_module("fcbench.api"), name)
+
+
+def __dir__() -> list[str]:
+    return [*_PUBLIC, "__version__"]

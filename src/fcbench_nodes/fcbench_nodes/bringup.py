@@ -100,6 +100,8 @@ def prepare(request: Request) -> Iterator[Bench]:
             NodeDescription(n, roles[n], common | by_role.get(roles[n], {})) for n in here
         )
         environment = placement.environment(Path(scratch)) if placement else loopback_environment()
+        # The nodes do no large linear algebra, and idle BLAS threads would spin on their cores.
+        environment["OPENBLAS_NUM_THREADS"] = "1"
         yield Bench(scenario, namespace, nodes, folder, next(iter(roles)), environment)
 
 

@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from fcbench.core.block import PERIOD
 from fcbench_nodes.bench_node import BenchNode
 from fcbench_nodes.codec import set_stamp
 
 INTERVAL = 1.0  # s
+_EDGES = 1e-4 * np.arange(1, 2501)  # s
+_GIVEN_UP = 30  # cycles, after which drives that have not come count as an overrun
 OK, WARNING, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
 
@@ -33,35 +36,46 @@ class Diagnostics:
 
 
 class CycleTiming:
-    """The time between readings, and from a reading to its drives."""
+    """The time between readings, and the latency from a reading to its drives.
+
+    A cycle overruns if its drives take longer than one period.
+    """
 
     def __init__(self, node: BenchNode) -> None:
-        self.cycles = self.overruns = self._reported_overruns = 0
+        self._cycles = self._overruns = self._reported_overruns = 0
         self._began: dict[int, float] = {}
         self._last = np.nan
         self._periods: list[float] = []
         self._latencies: list[float] = []
+        self._histogram = np.zeros(len(_EDGES), int)  # of every latency since the start
         self._diagnostics = Diagnostics(node, "cycle")
         node.repeat(INTERVAL, self._publish)
 
-    def read(self, cycle: int, now: float, *, overrun: bool) -> None:
+    def read(self, cycle: int, now: float) -> None:
         self._periods.append(now - self._last)
         self._began[cycle] = self._last = now
-        self._began.pop(cycle - 100, None)
-        self.cycles += 1
-        self.overruns += overrun
+        self._cycles += 1
+        self._overruns += self._began.pop(cycle - _GIVEN_UP, None) is not None
 
     def driven(self, cycle: int, now: float) -> None:
         if (began := self._began.pop(cycle, None)) is not None:
             self._latencies.append(now - began)
+            self._overruns += now - began > PERIOD
 
     def _publish(self) -> None:
-        values: dict[str, object] = {"cycles": self.cycles, "overruns": self.overruns}
+        values: dict[str, object] = {"cycles": self._cycles, "overruns": self._overruns}
         for title, seconds in (("cycle time", self._periods[1:]), ("latency", self._latencies)):
             if seconds:
-                values[f"{title}, mean [ms]"] = f"{1000 * np.mean(seconds):.2f}"
+                values[f"{title}, mean [ms]"] = f"{1000 * sum(seconds) / len(seconds):.2f}"
                 values[f"{title}, greatest [ms]"] = f"{1000 * max(seconds):.2f}"
-        new, self._reported_overruns = self.overruns - self._reported_overruns, self.overruns
+        np.add.at(
+            self._histogram, _EDGES.searchsorted(self._latencies).clip(max=len(_EDGES) - 1), 1
+        )
+        counts = self._histogram.cumsum()
+        values["latency, 99th percentile [ms]"] = (
+            f"{1000 * _EDGES[counts.searchsorted(0.99 * counts[-1])]:.1f}"
+        )
+        new, self._reported_overruns = self._overruns - self._reported_overruns, self._overruns
         self._diagnostics.publish(
             WARNING if new else OK, f"{new} overruns" if new else "on time", values
         )

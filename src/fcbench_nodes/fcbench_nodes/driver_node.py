@@ -147,7 +147,7 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         values = self._read()
         # Missed cycles are made up for, because the blocks count time in cycles.
         for cycle in range(self._next, due + 1):
-            self.timing.read(cycle, now, overrun=self._driven < cycle - 1)
+            self.timing.read(cycle, now)
             self.cycle = cycle
             self.publish(cycle, values)
         self._next = due + 1

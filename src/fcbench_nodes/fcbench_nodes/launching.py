@@ -1,12 +1,20 @@
 """The bench as ``launch_ros`` actions, for the files in ``launch/``."""
 
 import atexit
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown, TimerAction
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    LogInfo,
+    OpaqueFunction,
+    Shutdown,
+    TimerAction,
+)
 from launch_ros.actions import Node
 
 from fcbench.core.errors import InputError
@@ -24,10 +32,11 @@ COMMON_ARGUMENTS: Arguments = {
     "record": ("true", "Keep a run folder with a bag"),
     "out": ("", "A new or empty run folder; by default one under runs/"),
     "stay": ("false", "Hold the last set point until Ctrl-C"),
+    "rqt": ("false", "Open rqt with each output against its reference"),
     "network": ("", "A network file, to split the nodes over several hosts"),
     "host": ("", "This host's name in the network file"),
 }
-_FLAGS = ("record", "stay", "use_sim_time")
+_FLAGS = ("record", "stay", "use_sim_time", "rqt")
 _REPORT_TIMEOUT = "3600"  # s that the recorder may take to finish its report
 
 
@@ -45,10 +54,23 @@ def _actions(context: Any, arguments: Arguments) -> list[Any]:
     values |= {
         name: Path(values[name]).expanduser() for name in ("out", "network") if name in values
     }
+    with_rqt = values.pop("rqt", False)
     cleanup = ExitStack()
     atexit.register(cleanup.close)
     bench = cleanup.enter_context(prepare(Request(**values)))
-    return [_node(bench, node) for node in bench.nodes]
+    actions = [_node(bench, node) for node in bench.nodes]
+    if with_rqt:
+        scenario = str(bench.nodes[0].parameters["scenario"])
+        viewer = ["-m", "fcbench_nodes.viewer", scenario, bench.namespace]
+        actions.append(
+            ExecuteProcess(
+                cmd=[sys.executable, *viewer],
+                name="rqt",
+                additional_env=bench.environment,
+                output="screen",
+            )
+        )
+    return actions
 
 
 def _flag(name: str, text: str) -> bool:

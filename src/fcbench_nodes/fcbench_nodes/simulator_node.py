@@ -42,14 +42,10 @@ class SimulatorNode(OuterNode):
             self.awaits_recorder and self.cycle - self.recorded_cycle >= _RECORDER_LEAD
         ):
             self._credit -= 1
-            self.timing.read(self.cycle + 1, time.monotonic(), overrun=self._has_fallen_behind())
+            self.timing.read(self.cycle + 1, time.monotonic())
             set_stamp(self._time.clock, self.cycle + 1)
             self._clock_publisher.publish(self._time)
             self.step(self.cycle + 1)
-
-    def _has_fallen_behind(self) -> bool:
-        """Whether the next cycle is due already, although each tick pays for only one."""
-        return self._speed * _SHORTEST_TICK <= PERIOD and self._credit >= 1
 
     def _earn(self, cycles: float) -> None:
         self._credit = min(self._credit, _MOST_CATCH_UP) + cycles + 1e-9

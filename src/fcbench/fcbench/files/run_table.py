@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
+from pydantic_core import to_json
 
 from fcbench.core.errors import InputError
 from fcbench.core.signals import NUMBER, SECOND, Unit, base_name
@@ -22,6 +23,7 @@ COMMON_UNITS = dict.fromkeys(["time", "scenario_time"], SECOND) | dict.fromkeys(
 )
 _INTERNAL_ROLES = ("raw", "reference_rate", "reference_acceleration", "estimate_rate")
 _HEADING = re.compile(r"([\w.]+) \[(.*)\]")
+_DIGITS, _POWERS_OF_TEN = 10, 10.0 ** np.arange(301)
 _CHUNK = 5000
 
 
@@ -43,8 +45,13 @@ def write_heading(
 
 
 def write_rows(stream: IO[str], table: Table) -> None:
-    row = ",".join(["%.10g"] * len(table.names)) + "\n"
-    stream.write((row * len(table)) % tuple(table.rows.ravel().tolist()))
+    """To ten digits. A JSON encoder prints floats several times faster than Python does."""
+    if len(table):
+        with np.errstate(all="ignore"):
+            exponents = np.nan_to_num(np.log10(np.abs(table.rows)), posinf=0, neginf=0)
+            scales = _POWERS_OF_TEN[(_DIGITS - 1 - np.floor(exponents)).clip(0, 300).astype(int)]
+            rounded = np.rint(table.rows * scales) / scales
+        stream.write(to_json(rounded.tolist()).decode()[2:-2].replace("],[", "\n") + "\n")
 
 
 def write_new_table(

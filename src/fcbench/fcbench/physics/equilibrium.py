@@ -20,7 +20,7 @@ class Equilibrium:
 
 
 class Trimmer:
-    """Finds equilibria by Newton's method, with the residual at a guess shrunk step by step.
+    """Finds equilibria by Newton's method, shrinking the residual at a known one step by step.
 
     ``held`` names as many variables as the model has inputs. ``guess`` gives every state and
     input near some equilibrium. Continuation keeps the solution on that physical branch.
@@ -35,7 +35,7 @@ class Trimmer:
         jacobian = ca.jacobian(residual, unknowns) @ ca.diag(self._scale)
         self._newton = Kernel([unknowns, targets], [residual, jacobian])
         self._variables = Kernel([unknowns], [model.select(model.variables)])
-        self._anchor = np.array([guess[name] for name in (*model.states, *model.inputs)])
+        self._anchor = self._settle(np.array([guess[n] for n in (*model.states, *model.inputs)]))
         at_anchor = self._describe(self._anchor).values
         self.anchor = {name: guess.get(name, at_anchor[name]) for name in held}
 
@@ -52,6 +52,15 @@ class Trimmer:
             elif (stride := stride / 4) < _SMALLEST_STRIDE:
                 return None
         return self._describe(point)
+
+    def _settle(self, guess: Array) -> Array:
+        """Let the guess run to rest, in implicit steps that grow, as a stable plant would."""
+        point, size = guess.copy(), len(self.model.states)
+        for step in np.geomspace(1e-4, 1e4, 40):
+            rates, jacobian = self._newton(point, np.zeros(len(self.held)))
+            implicit = np.diag(self._scale[:size]) / step - jacobian[:size, :size]
+            point[:size] += self._scale[:size] * np.linalg.solve(implicit, rates[:size])
+        return point if np.isfinite(point).all() else guess
 
     def _converge(self, point: Array, targets: Array, allowed: Array) -> Array | None:
         previous = np.inf

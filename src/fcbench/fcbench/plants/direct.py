@@ -169,6 +169,7 @@ class DirectPlant(Plant):
         prior = self.prior(scenario, dict.fromkeys(model.states, 0.0) | self.start(scenario))
         sensors = {
             n: Sensor(max(noise, scenario.noise.get(n, 0.0)))
-            for n, noise in self.sensor_noise.items() if n not in self.unfiltered
+            for n, noise in self.sensor_noise.items()
+            if n not in self.unfiltered
         }
         return KalmanFilter(model, (*self.outputs, *self.shown), sensors, prior, settings)

@@ -78,11 +78,11 @@ def write_report(path: Path, scenario: Scenario, metrics: dict[str, Any], outlin
     page.write(path)
 
 
-def output_figure(plant: Plant, outline: Outline) -> Figure | None:
+def output_figure(plant: Plant, outline: Outline, height: float = 2.0) -> Figure | None:
     names = [name for name in plant.outputs if any(name + role in outline for role in _SIGNALS)]
     if not any(f"{name}.error" in outline for name in names):
         return _figure(plant, outline, names, _SIGNALS)
-    figure, axes = panels(len(names), 2)
+    figure, axes = panels(len(names), 2, height=height)
     for (signal, error), name in zip(axes, names, strict=True):
         _draw(signal, outline, name, plant.units[name], _SIGNALS, label(name))
         _draw(error, outline, name, plant.units[name].difference, _ERRORS, "error")

@@ -38,23 +38,24 @@ def repair(folder: RunFolder) -> dict[str, Any]:
 
 def _rebuild(bag: Path) -> None:
     """The original stays beside the new bag, as ``bag.damaged``."""
-    source, fresh = bag / "bag_0.mcap", bag.with_name("bag.repairing")
-    size = source.stat().st_size
+    sources = sorted(bag.glob("bag_*.mcap"), key=lambda path: (len(path.name), path.name))
+    fresh, sizes = bag.with_name("bag.repairing"), [source.stat().st_size for source in sources]
     time.sleep(1)
-    if source.stat().st_size != size:
-        raise InputError(f"{source}: this is still being recorded")
+    if [source.stat().st_size for source in sources] != sizes:
+        raise InputError(f"{bag}: this is still being recorded")
     shutil.rmtree(fresh, ignore_errors=True)
     writer = BagWriter(fresh)
-    copied = _copy(source, writer)
+    topics: dict[str, int] = {}
+    copied = sum(_copy(source, writer, topics) for source in sources)
     writer.close()
     if not copied:
         shutil.rmtree(fresh)
-        raise InputError(f"{source}: the run was killed before anything was recorded")
+        raise InputError(f"{bag}: the run was killed before anything was recorded")
     bag.rename(bag.with_name("bag.damaged"))
     fresh.rename(bag)
 
 
-def _copy(source: Path, writer: BagWriter) -> int:
+def _copy(source: Path, writer: BagWriter, topics: dict[str, int]) -> int:
     schemas: dict[int, Schema] = {}
     channels: dict[int, int] = {}
     copied = 0
@@ -69,9 +70,11 @@ def _copy(source: Path, writer: BagWriter) -> int:
                 schemas[record.id] = record
             elif isinstance(record, Channel) and record.id not in channels:
                 schema = schemas[record.schema_id]
-                channels[record.id] = writer.add_topic(
-                    record.topic, schema.name, schema.data.decode()
-                )
+                if record.topic not in topics:
+                    topics[record.topic] = writer.add_topic(
+                        record.topic, schema.name, schema.data.decode()
+                    )
+                channels[record.id] = topics[record.topic]
             elif isinstance(record, Message):
                 writer.write(channels[record.channel_id], record.log_time, record.data)
                 copied += 1

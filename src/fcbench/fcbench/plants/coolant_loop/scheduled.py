@@ -24,8 +24,8 @@ _MOST_BYPASS = 0.995  # with no flow at all, the radiator has no equilibrium
 class ScheduledWeights(Settings):
     outlet_weight: float = setting(2.0, "1", "On the outlet's error, in kelvin", gt=0)
     difference_weight: float = setting(1.0, "1", "On the difference's error, in kelvin", gt=0)
-    bypass_weight: float = setting(0.01, "1", "On the bypass, in percent", gt=0)
-    pump_weight: float = setting(0.02, "1", "On the pump, in percent", gt=0)
+    bypass_weight: float = setting(0.001, "1", "On the bypass, in percent", gt=0)
+    pump_weight: float = setting(0.002, "1", "On the pump, in percent", gt=0)
 
 
 def scheduled(scenario: Scenario, settings: ScheduledWeights) -> Block:

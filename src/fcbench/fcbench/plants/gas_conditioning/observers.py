@@ -13,12 +13,15 @@ from fcbench.estimation.kalman import KalmanFilter, Prior
 from fcbench.estimation.luenberger import GatedLuenberger, LuenbergerSettings
 from fcbench.physics.lie import NormalForm
 from fcbench.physics.water import SATURATION_LINES
+from fcbench.planning.schedule import Values
 from fcbench.plants.gas_conditioning import knowledge
 from fcbench.plants.gas_conditioning.design import design_model
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
-from fcbench.plants.gas_conditioning.signals import BIASES, OUTPUTS
+from fcbench.plants.gas_conditioning.signals import BIASES, INPUTS, OUTPUTS
 from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
+
+_ACTUATOR_SPREAD = 0.1
 
 
 def _spread(default: float, unit: str, what: str) -> Any:
@@ -38,7 +41,7 @@ class KalmanSettings(Settings):
     gas_temperature_spread: float = _spread(5.0, "K", "the gas temperature's effect")
     steam_flow_spread: float = _spread(0.05, "1", "the steam valve's table")
     valve_area_spread: float = _spread(0.05, "1", "the back-pressure valve's table")
-    volume_spread: float = _spread(0.5, "1", "the volume")
+    volume_spread: float = _spread(0.3, "1", "the volume")
     steam_temperature_spread: float = _spread(40.0, "K", "the steam's heating effect")
     gamma_gas_spread: float = _spread(0.2, "1", "the air's heating effect")
     stack_resistance_spread: float = _spread(1e6, "Pa*s/kg", "the stack's flow resistance")
@@ -51,9 +54,13 @@ class KalmanSettings(Settings):
     valve_area_travel: float = _travel(0.02, "valve area")
 
 
-def _initial_spread(settings: Any) -> Named:
+def _initial_spread(initial: Values, settings: Any) -> Named:
     biases = {name: getattr(settings, name.replace("_bias", "_spread")) for name in BIASES}
-    return biases | {"air_mass": 2e-5, "vapour_mass": 2e-6, "temperature": 0.1}
+    # Actuators that begin elsewhere than expected must not pass for a larger volume.
+    actuators = {
+        name: _ACTUATOR_SPREAD * initial[name] for name in INPUTS if "temperature" not in name
+    }
+    return biases | actuators | {"air_mass": 2e-5, "vapour_mass": 2e-6, "temperature": 0.1}
 
 
 def _diffusion(x: Named, u: Named, settings: Any) -> Named:
@@ -84,7 +91,7 @@ def _kalman(scenario: Scenario, settings: KalmanSettings) -> Block:
     unknown = (
         partial(_vented_state, knowledge.parameters_of(scenario)) if scenario.cold_start else None
     )
-    prior = Prior(initial, _initial_spread, _diffusion, unknown)
+    prior = Prior(initial, partial(_initial_spread, initial), _diffusion, unknown)
     return KalmanFilter(model, OUTPUTS, knowledge.known_sensors(scenario), prior, settings)
 
 

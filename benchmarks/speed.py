@@ -1,0 +1,213 @@
+"""Regenerates the tables of docs/speed.md. Keep the machine idle meanwhile."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import peers
+import yaml
+from pages import fill, markdown
+from rosbags.highlevel import AnyReader
+
+from fcbench.core.table import Table
+from fcbench.files.scenarios import find_scenario, read_scenario
+from fcbench.runs.offline import OfflineLoop, simulate
+
+FCBENCH = [sys.executable, "-m", "fcbench"]
+SHOWN = np.array([1, 1e5, 0.01, 1 / 3600])
+HEADINGS = ["Measure", "fcbench", "Peer", "Ratio", "Target"]
+ROS_LOAD_CYCLES = int(os.environ.get("ROS_LOAD_CYCLES", "10"))
+os.environ["ROS_DOMAIN_ID"] = "19"
+
+
+def timed(*arguments):
+    began = time.perf_counter()
+    subprocess.run([*FCBENCH, *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - began
+
+
+def load_cycle(folder, *, repeat=1, **keys):
+    content = yaml.safe_load(find_scenario("fc-dlc").read_text(encoding="utf-8")) | keys
+    content["load_cycle"]["repeat"] = repeat
+    (path := folder / "scenario.yml").write_text(yaml.safe_dump(content))
+    return path
+
+
+def offline(folder):
+    scenario = replace(read_scenario("benchmark", model="rig"), duration=30)
+    loop, began = OfflineLoop(scenario), time.perf_counter()
+    ours = Table.join(loop)
+    seconds = time.perf_counter() - began
+    theirs, their_seconds = peers.loop_in_python_control(scenario, ours)
+    np.testing.assert_allclose(theirs["pressure"], ours["pressure"], rtol=1e-3)
+    per_cycle = (f"{1e6 * s / len(ours):.0f} µs" for s in (seconds, their_seconds))
+    rows = [["One cycle of the rig's loop", *per_cycle, f"{their_seconds / seconds:.0f}", "10"]]
+
+    timed("simulate", load_cycle(folder, duration=1), "--out", folder / "compiles")
+    command, bare = (
+        timed("simulate", "fc-dlc", "--out", folder / "run"),
+        peers.bare_model_in_python_control(1181),
+    )
+    rows.append(
+        [
+            "`simulate fc-dlc`, report included",
+            f"{command:.1f} s",
+            f"{bare:.1f} s",
+            f"{bare / command:.2f}",
+            "1",
+        ]
+    )
+    rows.append(
+        [
+            "`fcbench --help`",
+            f"{np.median([timed('--help') for _ in range(7)]):.2f} s",
+            "",
+            "",
+            "0.5 s",
+        ]
+    )
+    return markdown(HEADINGS, rows)
+
+
+def controller(folder):
+    scenario = replace(read_scenario("benchmark"), duration=26)
+    run, blocks = simulate(scenario), OfflineLoop(scenario).blocks
+    pair = [blocks["observer"], blocks["controller"]]
+    seconds = []
+    for rows in zip(*(run.select(block.inputs).rows for block in pair), strict=True):
+        began = time.perf_counter()
+        for block, row in zip(pair, rows, strict=True):
+            block.step(row)
+        seconds.append(time.perf_counter() - began)
+    errors = np.array([run[name] - run[f"{name}.reference"] for name in scenario.plant.outputs])
+    their_errors, their_seconds = peers.model_predictive(scenario)
+
+    def row(name, errors, seconds):
+        rms = np.sqrt((errors**2).mean(axis=1)) / SHOWN
+        return [name, f"{1e6 * np.median(seconds):,.0f} µs", *(f"{value:.2g}" for value in rms)]
+
+    rows = [
+        row("fcbench, observer and controller", errors, seconds),
+        row("do-mpc", their_errors, their_seconds),
+    ]
+    ratio = f"The ratio is {np.median(their_seconds) / np.median(seconds):,.0f}; the targets are 20, and 100 µs."
+    return markdown(["", "Median step", "RMS error, K", "bar", "%", "kg/h"], rows) + f"\n\n{ratio}"
+
+
+def watch(scenario, out, *flags):
+    """Runs ``fcbench up``. Returns rows of wall time, CPU time and memory while its bag grew."""
+    command = [*FCBENCH, "up", str(scenario), "--out", str(out), *flags]
+    samples, process = [], subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    while process.poll() is None and not (out / "bag/metadata.yaml").exists():
+        if sum(path.stat().st_size for path in out.glob("bag/*.mcap")) > 100_000:
+            listing = Path(f"/proc/{process.pid}/task/{process.pid}/children")
+            children = listing.read_text().split()
+            stats = [
+                Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+                for pid in (process.pid, *children)
+            ]
+            cpu = sum(int(s[11]) + int(s[12]) for s in stats) / os.sysconf("SC_CLK_TCK")
+            samples.append(
+                [
+                    time.perf_counter(),
+                    cpu,
+                    sum(int(s[21]) for s in stats) * os.sysconf("SC_PAGE_SIZE"),
+                ]
+            )
+        time.sleep(0.5)
+    assert process.wait() == 0
+    return np.array(samples[:-3])
+
+
+def cycle_diagnostics(bag):
+    """The outer node's figures, each second, with the time at which they were given."""
+    with AnyReader([bag]) as reader:
+        topics = [c for c in reader.connections if c.topic == "/diagnostics"]
+        statuses = (
+            reader.deserialize(data, c.msgtype).status[0] for c, _, data in reader.messages(topics)
+        )
+        return [
+            {p.key: float(p.value) for p in s.values} for s in statuses if s.name.endswith("cycle")
+        ]
+
+
+def ros(folder):
+    rows = []
+    for title, flags, target in (
+        ("One process", [], "0.5 core; 5 ms"),
+        ("`--split`", ["--split"], "10 ms; 0.1 %"),
+    ):
+        out = folder / str(len(rows))
+        samples = watch(load_cycle(folder, duration=60), out, *flags)
+        wall, cpu, _ = samples[-1] - samples[0]
+        last = cycle_diagnostics(out / "bag")[-1]
+        missed = f"{100 * last['overruns'] / last['cycles']:.2f} %"
+        rows.append(
+            [
+                title,
+                f"{cpu / wall:.2f}",
+                f"{last['latency, 99th percentile [ms]']:.1f} ms",
+                missed,
+                target,
+            ]
+        )
+    table = markdown(["At 100 Hz", "Cores", "Latency, 99th percentile", "Missed", "Target"], rows)
+
+    timed("up", load_cycle(folder, duration=80), "--speed", "max", "--out", folder / "max")
+    ours = np.median(
+        np.diff([figures["cycles"] for figures in cycle_diagnostics(folder / "max/bag")])
+    )
+    script = Path(__file__).with_name("empty_graph.py")
+    empty = float(
+        subprocess.run(
+            [sys.executable, script, "8000"], check=True, capture_output=True, timeout=300
+        ).stdout
+    )
+    row = ["Lock-step cycles a second", f"{ours:.0f}", f"{empty:.0f}", f"{ours / empty:.2f}", "0.5"]
+    return table + "\n\n" + markdown(HEADINGS, [row])
+
+
+def memory(folder):
+    rows = []
+    for repeat in (1, 10):
+        out = folder / str(repeat)
+        process = subprocess.Popen(
+            [*FCBENCH, "simulate", load_cycle(folder, repeat=repeat), "--out", out],
+            stdout=subprocess.DEVNULL,
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        assert status == 0
+        (out / "run.csv").unlink()
+        rows.append(
+            [
+                repeat,
+                f"{usage.ru_maxrss / 1024:.0f} MB",
+                f"{(out / 'report.html').stat().st_size / 1e6:.2f} MB",
+            ]
+        )
+    return markdown(["Load cycles, offline", "Peak memory", "Report"], rows)
+
+
+def ros_memory(folder):
+    sizes = watch(load_cycle(folder, repeat=ROS_LOAD_CYCLES), folder / "run", "--speed", "max")[
+        :, 2
+    ]
+    stages = [f"{sizes[round(share * (len(sizes) - 1))] / 2**20:.0f} MB" for share in (0.1, 0.5, 1)]
+    report = f"{(folder / 'run/report.html').stat().st_size / 1e6:.2f} MB"
+    return markdown(
+        ["Load cycles, ROS 2", "Memory after a tenth", "Halfway", "At the end", "Report"],
+        [[ROS_LOAD_CYCLES, *stages, report]],
+    )
+
+
+TABLES = {table.__name__: table for table in (offline, controller, ros, memory, ros_memory)}
+
+if __name__ == "__main__":
+    for chosen in sys.argv[1:] or TABLES:
+        with TemporaryDirectory() as scratch:
+            fill("speed.md", chosen, TABLES[chosen](Path(scratch)))

@@ -1,0 +1,75 @@
+"""Writes what is derived from the code: docs/reference.md and the shipped rqt perspective."""
+
+from pathlib import Path
+
+from fcbench.core.settings import unit_of
+from fcbench.files.scenarios import read_scenario
+from fcbench.plants import get_plant
+from fcbench.plants.scenario import Scenario
+from fcbench.runs.wiring import build_graph
+from fcbench_nodes.viewer import perspective
+
+ROOT = Path(__file__).parents[1]
+PLANTS = ("gas_conditioning", "coolant_loop", "pem_air_supply", "sofc")
+INTRODUCTION = """# Topics and parameters
+
+Written from the code by `make docs`, and checked by a test. Each plant is shown with the model
+that has the signals of its hardware. [Architecture](architecture.md) has the topics and
+services that all plants share.
+
+A parameter `section.name` is also a key in that section of a scenario's `tuning`. Defaults are in
+SI. Every sensor node has `<node>.gain` and `<node>.offset`, which are not listed.
+"""
+
+
+def table(headings, rows):
+    lines = (headings, ["---"] * len(headings), *rows)
+    return "\n".join("| " + " | ".join(cells) + " |" for cells in lines) + "\n"
+
+
+def plant_section(name):
+    plant = get_plant(name)
+    nodes = build_graph(Scenario.of(plant, plant.hardware_model)).nodes
+    topics = [
+        [
+            f"`{topic.name}`",
+            topic.type.replace("/msg", "").removeprefix("fcbench_msgs/"),
+            f"{100 // topic.every} Hz",
+            node.name,
+            ", ".join(dict.fromkeys(n.role for n in nodes if topic.name in n.subscribes)),
+        ]
+        for node in nodes
+        for topic in node.publishes
+    ]
+    parameters = [
+        [
+            node.name,
+            f"`{section}.{key}`",
+            f"{value if isinstance(value, bool) else format(value, '.5g')}"
+            + f" {unit_of(field)}".removesuffix(" 1").replace("*", "·"),
+            field.description,
+        ]
+        for node in nodes
+        if node.role != "sensor"
+        for section, settings in node.tuning.items()
+        for (key, value), field in zip(settings, type(settings).model_fields.values(), strict=True)
+    ]
+    return "\n".join(
+        [
+            f"## {plant.title}\n",
+            table(["Topic", "Type", "Rate", "From", "To"], topics),
+            table(["Node", "Parameter", "Default", "Meaning"], parameters),
+        ]
+    )
+
+
+def derived_files():
+    return {
+        ROOT / "docs/reference.md": "\n".join([INTRODUCTION, *map(plant_section, PLANTS)]),
+        ROOT / "config/fcbench.perspective": perspective(read_scenario("demo")),
+    }
+
+
+if __name__ == "__main__":
+    for path, text in derived_files().items():
+        path.write_text(text, encoding="utf-8")

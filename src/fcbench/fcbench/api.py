@@ -1,0 +1,95 @@
+"""The public API, for scripts and notebooks. Each name is also ``fcbench.name``."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fcbench.analysis.linear import state_space
+from fcbench.core.errors import InputError
+from fcbench.core.symbolic import Kernel
+from fcbench.core.table import Table
+from fcbench.files.scenarios import read_scenario
+from fcbench.plants.scenario import Scenario
+from fcbench.runs import equilibria, offline
+from fcbench.runs.feasibility import check_scenario
+from fcbench.runs.folder import Summary
+from fcbench.runs.recordings import open_recording
+
+__all__ = [
+    "InputError",
+    "Scenario",
+    "Table",
+    "linearize",
+    "metrics",
+    "read_run",
+    "read_scenario",
+    "simulate",
+    "system",
+    "trim",
+]
+
+SetPoint = Mapping[str, float | str]  # numbers in SI, or texts such as "1.5 bar"
+
+
+def simulate(scenario: Scenario | str | Path) -> Table:
+    """Run a scenario offline. ``run["pressure.reference"]`` is an array in SI."""
+    if not isinstance(scenario, Scenario):
+        scenario = read_scenario(scenario)
+    check_scenario(scenario)
+    return offline.simulate(scenario)
+
+
+def metrics(scenario: Scenario, run: Table) -> dict[str, Any]:
+    """The figures of ``metrics.json``. A fault shows in ``run["state"]``, and is not among them."""
+    summary = Summary(scenario)
+    summary.add(run)
+    return {key: value for key, value in summary.metrics().items() if key != "faults"}
+
+
+def read_run(path: str | Path) -> Table:
+    """The signals of a run folder, a bag or an imported log."""
+    return Table.join(open_recording(Path(path)).tables())
+
+
+def trim(
+    plant: str, values: SetPoint, *, model: str | None = None, parameters: str | None = None
+) -> dict[str, float]:
+    """Every signal at the equilibrium with these outputs, or these inputs, in SI."""
+    return _trim(equilibria.bare_scenario(plant, model, parameters), values)
+
+
+def system(plant: str, *, model: str | None = None, parameters: str | None = None) -> Any:
+    """The plant as a python-control ``NonlinearIOSystem`` in SI. Loads are among its inputs."""
+    import control
+
+    scenario = equilibria.bare_scenario(plant, model, parameters)
+    equations = scenario.plant.envelope(scenario, simulated=True).model
+    outputs = [*scenario.plant.outputs, *scenario.plant.shown]
+    rates = Kernel([equations.x, equations.u], [equations.rates])
+    readings = Kernel([equations.x, equations.u], [equations.select(outputs)])
+    return control.nlsys(
+        lambda t, x, u, _: rates(x, u)[0].copy(),
+        lambda t, x, u, _: readings(x, u)[0].copy(),
+        states=list(equations.states),
+        inputs=list(equations.inputs),
+        outputs=outputs,
+        name=plant,
+    )
+
+
+def linearize(
+    plant: str, values: SetPoint, *, model: str | None = None, parameters: str | None = None
+) -> Any:
+    """The plant at an equilibrium as a python-control ``StateSpace``, from exact derivatives."""
+    scenario = equilibria.bare_scenario(plant, model, parameters)
+    envelope = scenario.plant.envelope(scenario, simulated=True)
+    point = envelope.equilibrium(_trim(scenario, values))
+    return state_space(envelope.model, point, list(envelope.model.inputs), scenario.plant.outputs)
+
+
+def _trim(scenario: Scenario, values: SetPoint) -> dict[str, float]:
+    def text(name: str, value: float | str) -> str:
+        unit = scenario.plant.units.get(name)
+        return value if isinstance(value, str) else f"{float(value)!r} {unit.si if unit else ''}"
+
+    return equilibria.trim(scenario, [f"{name}={text(name, v)}" for name, v in values.items()])

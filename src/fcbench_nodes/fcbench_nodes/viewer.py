@@ -1,0 +1,80 @@
+"""rqt, with each output of a running bench against its reference."""
+
+import json
+import os
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from fcbench.files.scenarios import read_scenario
+from fcbench.plants.scenario import Scenario
+from fcbench.runs.wiring import build_graph
+
+_WINDOW = 30  # s of history
+_DISCOVERY_TIMEOUT = 120.0  # s
+
+
+def perspective(scenario: Scenario, namespace: str = "/") -> str:
+    """An rqt perspective with a plot for each output."""
+    graph, plant = build_graph(scenario), scenario.plant
+    paths = {
+        s: f"{namespace.rstrip('/')}/{t.name}/{field.replace('.', '/')}"
+        for t in graph.topics.values()
+        for field, s in t.fields.items()
+    }
+
+    def group(keys: dict[str, Any], **groups: Any) -> dict[str, Any]:
+        return {
+            "keys": {k: {"type": "repr", "repr": repr(v)} for k, v in keys.items()},
+            "groups": groups,
+        }
+
+    def plot(name: str) -> dict[str, Any]:
+        # Starting narrow lets the axis grow to the signal, rather than reach down to zero.
+        centre = scenario.first_target[name]
+        return group(
+            {},
+            plugin=group(
+                {
+                    "topics": [paths[f"{name}.{role}"] for role in ("reference", "estimate")],
+                    "x_limits": ["0", str(_WINDOW)],
+                    "y_limits": [
+                        f"{centre + side * 2 * scenario.bands[name]:.6g}" for side in (-1, 1)
+                    ],
+                }
+            ),
+        )
+
+    plots = {
+        f"plugin__rqt_plot__Plot__{i}": plot(name) for i, name in enumerate(plant.outputs, start=1)
+    }
+    running = {"running-plugins": {"rqt_plot/Plot": list(range(1, len(plots) + 1))}}
+    return json.dumps(group({}, pluginmanager=group(running, **plots)), indent=1) + "\n"
+
+
+def main(scenario_file: str, namespace: str) -> int:
+    import rclpy
+    from rqt_gui.main import Main
+
+    os.nice(10)  # drawing must not take time from the control
+    # rqt_plot drops topics that it has not discovered. It shares this context, so wait here.
+    rclpy.init(args=[])
+    node, deadline = (
+        rclpy.create_node("viewer", namespace=namespace),
+        time.monotonic() + _DISCOVERY_TIMEOUT,
+    )
+    wanted = [node.resolve_topic_name(topic) for topic in ("reference", "estimate")]
+    while (
+        rclpy.ok() and not all(map(node.count_publishers, wanted)) and time.monotonic() < deadline
+    ):
+        time.sleep(0.2)
+    with TemporaryDirectory(prefix="fcbench-") as scratch:
+        path = Path(scratch, "fcbench.perspective")
+        path.write_text(perspective(read_scenario(scenario_file), namespace), encoding="utf-8")
+        return int(Main().main(["rqt", "--perspective-file", str(path)]) or 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:3]))

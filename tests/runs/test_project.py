@@ -1,0 +1,122 @@
+"""The docs, the packaging and the API say what the code does."""
+
+import configparser
+import re
+import runpy
+import subprocess
+import sys
+import tomllib
+
+import control
+import numpy as np
+import pytest
+
+import fcbench as package
+from fcbench import api
+from fcbench.cli import app
+from support import BENCHMARK_START, ROOT, fcbench
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def test_the_reference_and_the_perspective_are_current():
+    for path, text in runpy.run_path(str(ROOT / "docs/make_reference.py"))[
+        "derived_files"
+    ]().items():
+        assert path.read_text(encoding="utf-8") == text, "run make docs"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_tables_are_filled(page):
+    text = page.read_text(encoding="utf-8")
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\((?!http)(.*?)\)", text)
+    ):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        assert (
+            not anchor
+            or f"# {anchor.replace('-', ' ')}" in linked.read_text(encoding="utf-8").lower()
+        )
+    assert "-->\n<!-- end" not in text
+
+
+def test_the_api_page_runs():
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    names = {}
+    exec("\n".join(blocks), names)
+    assert names["response"].outputs[1, -1] > 1.55e5
+    assert set(api.__all__) == set(dir(package)) - {"__version__"}
+
+
+@pytest.mark.parametrize(
+    ("plant", "point"),
+    [
+        ("gas_conditioning", BENCHMARK_START),
+        ("coolant_loop", {"current_density": "0.6 A/cm2"}),
+        ("pem_air_supply", {"current": 30}),
+        ("sofc", {"voltage": 190, "current": 500}),
+    ],
+)
+def test_each_plant_is_a_python_control_system(plant, point):
+    system, rest = package.system(plant), package.trim(plant, point)
+    x, u = ([rest[name] for name in names] for names in (system.state_labels, system.input_labels))
+    assert np.abs(system.dynamics(0, x, u) / x).max() < 1e-8
+    linear = package.linearize(plant, point)
+    assert isinstance(linear, control.StateSpace)
+    nudge = 1e-6 * np.array(u)
+    np.testing.assert_allclose(
+        system.dynamics(0, x, u + nudge) / x, linear.B @ nudge / x, rtol=1e-3, atol=1e-8
+    )
+
+
+def test_every_command_has_an_example_and_a_line_in_the_docs():
+    manual = (ROOT / "docs/running.md").read_text(encoding="utf-8")
+    for command in app.registered_commands:
+        assert f"Example: fcbench {command.name}" in command.callback.__doc__
+        assert f"`{command.name}" in manual
+    assert "--install-completion" in fcbench("--help").stdout
+
+
+def test_the_help_loads_none_of_the_science():
+    code = "import sys, fcbench.cli; sys.exit(bool({'numpy', 'pydantic'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_without_ros_up_explains_what_is_missing():
+    code = "import sys, fcbench.cli; sys.modules['rclpy'] = None; fcbench.cli.main()"
+    result = subprocess.run([sys.executable, "-c", code, "up"], capture_output=True, text=True)
+    assert result.returncode == 2
+    assert "missing: rclpy" in result.stderr
+
+
+def test_pip_and_colcon_declare_the_same_things():
+    requirements, points = set(), {}
+    for name in ("fcbench", "fcbench_nodes"):
+        setup = configparser.ConfigParser(interpolation=None)
+        setup.read(ROOT / "src" / name / "setup.cfg")
+        assert setup["metadata"]["version"] == PROJECT["version"] == package.__version__
+        requirements |= set(setup["options"]["install_requires"].split())
+        for group, lines in setup["options.entry_points"].items():
+            points[group] = dict(line.split(" = ") for line in lines.strip().splitlines())
+    assert requirements == {r for r in PROJECT["dependencies"] if not r.startswith("ros-")}
+    assert all(points[group] == entries for group, entries in PROJECT["entry-points"].items())
+
+
+def test_package_xml_names_every_ros_package_that_the_nodes_import():
+    source = "".join(
+        path.read_text() for path in (ROOT / "src/fcbench_nodes/fcbench_nodes").glob("*.py")
+    )
+    imported = set(
+        re.findall(
+            r"^\s*(?:from|import) (\w+_(?:msgs|srvs|interfaces|ros|gui)|rclpy|launch)\b",
+            source,
+            re.M,
+        )
+    )
+    declared = set(
+        re.findall(r"depend>(\w+)<", (ROOT / "src/fcbench_nodes/package.xml").read_text())
+    )
+    assert "rclpy" in imported
+    assert imported <= declared
