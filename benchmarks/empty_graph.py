@@ -8,7 +8,7 @@ from rclpy.node import Node
 from fcbench.files.scenarios import read_scenario
 from fcbench.runs.wiring import build_graph
 from fcbench_nodes.codec import STREAM, Codec, message_class
-from fcbench_nodes.runtime import ros_context, spin
+from fcbench_nodes.runtime import leave, spin, start_ros
 
 
 class Empty(Node):
@@ -50,14 +50,15 @@ class Empty(Node):
 
 if __name__ == "__main__":
     graph, cycles = build_graph(read_scenario("fc-dlc")), int(sys.argv[1])
-    with ros_context():
-        nodes, recorder = [Empty(graph, spec) for spec in graph.nodes], Node("recorder")
-        for topic in graph.topics.values():
-            recorder.create_subscription(
-                message_class(topic.type), topic.name, lambda _: None, STREAM, raw=True
-            )
-        time.sleep(1)
-        began = time.perf_counter()
-        nodes[0].send()
-        spin([*nodes, recorder], lambda: nodes[0].cycle >= cycles)
-        print(cycles / (time.perf_counter() - began))
+    start_ros()
+    nodes, recorder = [Empty(graph, spec) for spec in graph.nodes], Node("recorder")
+    for topic in graph.topics.values():
+        recorder.create_subscription(
+            message_class(topic.type), topic.name, lambda _: None, STREAM, raw=True
+        )
+    time.sleep(1)
+    began = time.perf_counter()
+    nodes[0].send()
+    spin([*nodes, recorder], lambda: nodes[0].cycle >= cycles)
+    print(cycles / (time.perf_counter() - began))
+    leave(0)

@@ -151,9 +151,8 @@ def model_predictive(scenario, interval=0.1, horizon=10):
 
     It sees the true state and the coming reference, and has no observer to run.
     """
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        import do_mpc
+    warnings.simplefilter("ignore")  # do-mpc warns of optional features and of NumPy
+    import do_mpc
 
     envelope, outputs = scenario.plant.envelope(scenario), scenario.plant.outputs
     ours, start = envelope.model, envelope.equilibrium(scenario.first_target)

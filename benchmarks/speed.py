@@ -107,10 +107,8 @@ def watch(scenario, out, *flags):
         if sum(path.stat().st_size for path in out.glob("bag/*.mcap")) > 100_000:
             listing = Path(f"/proc/{process.pid}/task/{process.pid}/children")
             children = listing.read_text().split()
-            stats = [
-                Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-                for pid in (process.pid, *children)
-            ]
+            texts = (Path(f"/proc/{pid}/stat").read_text() for pid in (process.pid, *children))
+            stats = [text.rpartition(")")[2].split() for text in texts]
             cpu = sum(int(s[11]) + int(s[12]) for s in stats) / os.sysconf("SC_CLK_TCK")
             samples.append(
                 [

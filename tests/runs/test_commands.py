@@ -53,6 +53,15 @@ def test_simulate_leaves_a_run_folder_that_repeats_itself(scenario_file, tmp_pat
     assert (tmp_path / "b/run.csv").read_bytes() == (tmp_path / "a/run.csv").read_bytes()
 
 
+def test_a_long_run_is_written_by_a_second_process_with_nothing_lost(scenario_file, tmp_path):
+    scenario = scenario_file(duration="420 s", faults=[{"at": "90 s", "dropout": "pressure"}])
+    assert (
+        "pressure sensor"
+        in fcbench("simulate", scenario, "--out", tmp_path / "run", expect=3).stdout
+    )
+    np.testing.assert_allclose(run_table(tmp_path / "run")["time"], np.arange(10016) / 100)
+
+
 def test_an_existing_run_is_never_overwritten(scenario_file, tmp_path):
     (tmp_path / "run").mkdir()
     (tmp_path / "run/run.csv").write_text("precious")

@@ -6,7 +6,7 @@ import sys
 
 from fcbench.core.errors import Exit, InputError
 from fcbench_nodes.roles import ROLES, create_node
-from fcbench_nodes.runtime import catch_signals, ros_context, spin
+from fcbench_nodes.runtime import catch_signals, leave, spin, start_ros
 
 
 def main() -> None:
@@ -22,18 +22,17 @@ def main() -> None:
         orphaned = options.parent is not None and os.getppid() != options.parent
         return interrupted.is_set() or orphaned or node.exit_code is not None
 
+    start_ros(sys.argv)
     try:
-        with ros_context(sys.argv):
-            node = create_node(options.role, options.name)
-            try:
-                spin([node], is_over)
-            finally:
-                node.close()
-                node.destroy_node()
+        node = create_node(options.role, options.name)
+        try:
+            spin([node], is_over)
+        finally:
+            node.close()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(Exit.BAD_INPUT)
-    sys.exit(node.exit_code or 0)
+        leave(Exit.BAD_INPUT)
+    leave(node.exit_code or 0)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from std_srvs.srv import Trigger
 
 from fcbench.core.errors import InputError
 from fcbench_nodes.bringup import check_namespace
-from fcbench_nodes.runtime import ros_context
+from fcbench_nodes.runtime import keep, start_ros
 
 _DISCOVERY_TIMEOUT = 10.0  # s
 _REPLY_TIMEOUT = 120.0  # s
@@ -31,18 +31,13 @@ def order(namespace: str, name: str) -> str:
 
 def _call(namespace: str, service: Any, name: str, request: Any) -> Any:
     namespace = check_namespace(namespace)
-    with ros_context():
-        node = Node("fcbench_client", namespace=namespace, start_parameter_services=False)
-        try:
-            client = node.create_client(service, name)
-            if not client.wait_for_service(_DISCOVERY_TIMEOUT):
-                raise InputError(
-                    f"no bench answers in the namespace {namespace} of this ROS domain"
-                )
-            future = client.call_async(request)
-            rclpy.spin_until_future_complete(node, future, timeout_sec=_REPLY_TIMEOUT)
-            if not future.done():
-                raise InputError(f"the bench did not answer within {_REPLY_TIMEOUT:.0f} s")
-            return future.result()
-        finally:
-            node.destroy_node()
+    start_ros()
+    node = keep(Node("fcbench_client", namespace=namespace, start_parameter_services=False))
+    client = node.create_client(service, name)
+    if not client.wait_for_service(_DISCOVERY_TIMEOUT):
+        raise InputError(f"no bench answers in the namespace {namespace} of this ROS domain")
+    future = client.call_async(request)
+    rclpy.spin_until_future_complete(node, future, timeout_sec=_REPLY_TIMEOUT)
+    if not future.done():
+        raise InputError(f"the bench did not answer within {_REPLY_TIMEOUT:.0f} s")
+    return future.result()

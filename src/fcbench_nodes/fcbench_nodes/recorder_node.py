@@ -65,9 +65,8 @@ class RecorderNode(BenchNode):
     def _flush(self) -> None:
         self._store(self._bag.flush)
         if self.is_announced:
-            self.announce(
-                max(0, min(self._newest.values()))
-            )  # a sign of life, however slow the run
+            # A sign of life, however slow the run.
+            self.announce(max(0, min(self._newest.values())))
 
     def _store(self, action: Callable[..., Any], *arguments: Any) -> None:
         """A full disk ends the recording, and nothing else."""

@@ -2,10 +2,11 @@
 
 import os
 import signal
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from threading import Event
-from typing import Any
+from typing import Any, NoReturn
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -18,6 +19,8 @@ try:
 except ImportError:
     Executor = SingleThreadedExecutor
 
+_NODES: list[Any] = []
+
 
 def catch_signals() -> Event:
     """Turn Ctrl-C and SIGTERM into an event, so that the run ends in order."""
@@ -27,25 +30,34 @@ def catch_signals() -> Event:
     return received
 
 
-@contextmanager
-def ros_context(arguments: Sequence[str] = ()) -> Iterator[None]:
+def start_ros(arguments: Sequence[str] = ()) -> None:
+    """The process must then end through ``leave``."""
     os.environ.update(loopback_environment())
     rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
-    try:
-        yield
-    finally:
-        rclpy.try_shutdown()
+
+
+def keep(node: Any) -> Any:
+    """Save a node or an executor from the garbage collector: see ``leave``."""
+    _NODES.append(node)
+    return node
+
+
+def leave(code: int) -> NoReturn:
+    """End the process without taking its DDS entities down one by one.
+
+    Fast DDS 3.2 can deadlock a participant that is told of a peer's writer being removed. Peers
+    notice a silent departure when its lease runs out, which is safe.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(code)
 
 
 def spin(nodes: Sequence[Any], until: Callable[[], bool]) -> None:
-    executor = Executor()
+    executor = keep(Executor())
     for node in nodes:
         executor.add_node(node)
-    try:
-        while not until():
-            # EventsExecutor.spin() cannot be stopped reliably, so it is turned by hand.
-            executor.spin_once(timeout_sec=0.05)
-    finally:
-        for node in nodes:
-            executor.remove_node(node)
-        executor.shutdown()
+    while not until():
+        # EventsExecutor.spin() cannot be stopped reliably, so it is turned by hand.
+        executor.spin_once(timeout_sec=0.05)

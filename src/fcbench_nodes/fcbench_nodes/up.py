@@ -14,7 +14,7 @@ from fcbench_nodes.bringup import Bench
 from fcbench_nodes.console_node import ConsoleNode, Watcher
 from fcbench_nodes.processes import Processes
 from fcbench_nodes.roles import create_node
-from fcbench_nodes.runtime import catch_signals, ros_context, spin
+from fcbench_nodes.runtime import catch_signals, keep, spin, start_ros
 
 # The console shows progress and results, so the nodes speak only of trouble.
 _QUIET = ("--ros-args", "--log-level", "warn")
@@ -26,9 +26,9 @@ def run(bench: Bench, watch: Watcher, *, split: bool) -> int:
     """Run until a node ends the run or a signal comes. Returns the exit code."""
     interrupted = catch_signals()
     os.environ.update(bench.environment)
-    with ros_context(_QUIET), ExitStack() as cleanup:
-        console = ConsoleNode(bench.namespace, watch)
-        cleanup.callback(console.destroy_node)
+    start_ros(_QUIET)
+    with ExitStack() as cleanup:
+        console = keep(ConsoleNode(bench.namespace, watch))
         nodes = [] if split else _create_nodes(bench, cleanup)
 
         def exit_codes() -> dict[str, int]:
@@ -39,7 +39,7 @@ def run(bench: Bench, watch: Watcher, *, split: bool) -> int:
             cleanup.callback(processes.stop)
             processes.start()
         ending = _Ending(bench, console, processes.exit_codes if split else exit_codes)
-        cleanup.callback(console.create_timer(0.05, ending.look).cancel)
+        console.create_timer(0.05, ending.look)
         spin([console, *nodes], lambda: ending.is_due or interrupted.is_set())
     if console.has_faulted:
         return Exit.FAULT
@@ -56,10 +56,10 @@ def _create_nodes(bench: Bench, cleanup: ExitStack) -> list[Any]:
         # In order: the plant is made safe before the recorder takes its time over the report.
         with ExitStack() as closing:
             for node in reversed(nodes):
-                closing.callback(node.destroy_node)
                 closing.callback(node.close)
 
     cleanup.callback(close)
+    cleanup.callback(keep, nodes)
     for node in bench.nodes:
         overrides = [Parameter(name, value=value) for name, value in node.parameters.items()]
         nodes.append(

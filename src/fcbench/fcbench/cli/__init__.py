@@ -19,6 +19,7 @@ from fcbench.cli import (
     repair,
     replay,
     report,
+    ros,
     set_point,
     simulate,
     trim,
@@ -58,12 +59,16 @@ def _options(
 
 
 def main() -> None:
+    code = 0
     try:
         app(prog_name="fcbench")
+    except SystemExit as ending:
+        code = int(ending.code or 0)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(Exit.BAD_INPUT)
+        code = Exit.BAD_INPUT
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         print(f"error: {place}{error.strerror or error}", file=sys.stderr)
-        sys.exit(Exit.FAILED)
+        code = Exit.FAILED
+    ros.leave(code)

@@ -1,8 +1,10 @@
 """The way from the command line to the ROS 2 side, which may not be installed."""
 
+import sys
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
+from typing import NoReturn
 
 from fcbench.core.errors import InputError
 
@@ -18,3 +20,10 @@ def ros_module(name: str, *, needs_ros: bool = True) -> ModuleType:
             "without ROS."
         )
     return import_module(f"fcbench_nodes.{name}")
+
+
+def leave(code: int) -> NoReturn:
+    """Exit, in the way that ROS 2 needs if it has been started."""
+    if runtime := sys.modules.get("fcbench_nodes.runtime"):
+        runtime.leave(code)
+    sys.exit(code)

@@ -10,6 +10,8 @@ import typer
 from fcbench.cli.options import Controller, Model, Out, Parameters, ScenarioName
 from fcbench.core.errors import Exit
 
+_LONG_RUN = 400.0  # s, from which a second process for the results pays off
+
 
 def simulate(
     scenario_name: ScenarioName,
@@ -25,6 +27,7 @@ def simulate(
     from fcbench.cli.display import LiveView, show_results
     from fcbench.core.table import Table
     from fcbench.files.scenarios import read_scenario
+    from fcbench.runs.background import write_in_background
     from fcbench.runs.feasibility import check_scenario
     from fcbench.runs.folder import RunFolder
     from fcbench.runs.offline import OfflineLoop
@@ -56,7 +59,10 @@ def simulate(
                 )
                 view.update(phase, table["scenario_time"][-1], duration, outputs)
 
-    metrics = folder.write_results(scenario, watched(), loop.supervisor.faults)
+    if loop.sequencer.schedule.duration > _LONG_RUN:
+        metrics = write_in_background(folder, watched(), loop.supervisor.faults)
+    else:
+        metrics = folder.write_results(scenario, watched(), loop.supervisor.faults)
     show_results(scenario.plant, metrics, folder.report)
     raise typer.Exit(
         Exit.FAULT if metrics["faults"] else Exit.INTERRUPTED if interrupted.is_set() else 0
