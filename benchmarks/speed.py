@@ -95,8 +95,9 @@ def controller(folder):
         row("fcbench, observer and controller", errors, seconds),
         row("do-mpc", their_errors, their_seconds),
     ]
-    ratio = f"The ratio is {np.median(their_seconds) / np.median(seconds):,.0f}; the targets are 20, and 100 µs."
-    return markdown(["", "Median step", "RMS error, K", "bar", "%", "kg/h"], rows) + f"\n\n{ratio}"
+    table = markdown(["", "Median step", "RMS error, K", "bar", "%", "kg/h"], rows)
+    ratio = np.median(their_seconds) / np.median(seconds)
+    return f"{table}\n\nThe ratio is {ratio:,.0f}; the targets are 20, and 100 µs."
 
 
 def watch(scenario, out, *flags):

@@ -79,38 +79,31 @@ def test_a_simulation_whose_clock_goes_back_goes_safe(scenario_file, probe):
 
 
 @pytest.fixture
-def two_hosts():
+def two_hosts(tmp_path):
     """Two network namespaces on one cable, with the addresses of the shipped network file."""
     names = {host: f"fcbench-{host}-{os.getpid()}" for host in ("bench", "desk")}
 
-    def ip(*arguments):
-        return subprocess.run(["ip", *arguments], capture_output=True, check=False).returncode == 0
+    def ip(command):
+        return subprocess.run(["ip", *command.split()], capture_output=True).returncode == 0
 
-    if not shutil.which("ip") or not ip("netns", "add", names["bench"]):
+    if not shutil.which("ip") or not ip(f"netns add {names['bench']}"):
         pytest.skip("making network namespaces needs root and iproute2")
     try:
-        assert ip("netns", "add", names["desk"])
-        assert ip(
-            "-n",
-            names["bench"],
-            "link",
-            "add",
-            "cable",
-            "type",
-            "veth",
-            "peer",
-            "cable",
-            "netns",
-            names["desk"],
-        )
+        assert ip(f"netns add {names['desk']}")
+        assert ip(f"-n {names['bench']} link add cable type veth peer cable netns {names['desk']}")
         for number, name in enumerate(names.values(), start=1):
-            assert ip("-n", name, "address", "add", f"192.0.2.{number}/24", "dev", "cable")
-            assert all(ip("-n", name, "link", "set", link, "up") for link in ("lo", "cable"))
+            assert ip(f"-n {name} address add 192.0.2.{number}/24 dev cable")
+            assert all(ip(f"-n {name} link set {link} up") for link in ("lo", "cable"))
         prefixes = {host: ["ip", "netns", "exec", name] for host, name in names.items()}
-        yield prefixes, lambda: ip("-n", names["desk"], "link", "set", "cable", "down")
+        # Fast DDS tells hosts apart by this file. The mount is private to the namespace's process.
+        if os.path.exists("/etc/machine-id"):
+            (identity := tmp_path / "machine-id").write_text(32 * "1")
+            script = 'mount --bind "$0" /etc/machine-id && exec "$@"'
+            prefixes["desk"] += ["sh", "-c", script, str(identity)]
+        yield prefixes, lambda: ip(f"-n {names['desk']} link set cable down")
     finally:
         for name in names.values():
-            ip("netns", "delete", name)
+            ip(f"netns delete {name}")
 
 
 def up_on(stack, prefixes, scenario, out, *flags):

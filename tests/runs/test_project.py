@@ -16,7 +16,7 @@ from fcbench import api
 from fcbench.cli import app
 from support import BENCHMARK_START, ROOT, fcbench
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 

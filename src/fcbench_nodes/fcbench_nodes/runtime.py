@@ -1,5 +1,6 @@
 """Running nodes in this process until one of them, or a signal, says stop."""
 
+import gc
 import os
 import signal
 import sys
@@ -19,7 +20,7 @@ try:
 except ImportError:
     Executor = SingleThreadedExecutor
 
-_NODES: list[Any] = []
+_KEPT: list[Any] = []
 
 
 def catch_signals() -> Event:
@@ -36,10 +37,10 @@ def start_ros(arguments: Sequence[str] = ()) -> None:
     rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
 
 
-def keep(node: Any) -> Any:
+def keep(entity: Any) -> Any:
     """Save a node or an executor from the garbage collector: see ``leave``."""
-    _NODES.append(node)
-    return node
+    _KEPT.append(entity)
+    return entity
 
 
 def leave(code: int) -> NoReturn:
@@ -58,6 +59,7 @@ def spin(nodes: Sequence[Any], until: Callable[[], bool]) -> None:
     executor = keep(Executor())
     for node in nodes:
         executor.add_node(node)
+    gc.freeze()  # a full collection of all that start-up left would stall several cycles
     while not until():
         # EventsExecutor.spin() cannot be stopped reliably, so it is turned by hand.
         executor.spin_once(timeout_sec=0.05)
