@@ -12,7 +12,7 @@ import yaml
 from fcbench.core.phases import Phase
 from fcbench.core.table import Table
 from fcbench.files.run_table import read_run_table
-from fcbench.files.scenarios import read_scenario
+from fcbench.files.scenarios import find_scenario, read_scenario
 from fcbench.plants import get_plant
 from fcbench.plants.scenario import Scenario
 
@@ -80,3 +80,12 @@ def scenario_of(plant):
 def settling_time(run, name, band, since):
     outside = (np.abs(run[name] - run[f"{name}.reference"][-1]) > band) & (run["time"] >= since)
     return run["time"][outside].max(initial=since - 0.01) + 0.01 - since
+
+
+USUAL = {"coolant_loop": "coolant-sweep", "pem_air_supply": "pem-steps", "sofc": "sofc-voltage"}
+
+
+def shortened(tmp_path, plant):
+    content = yaml.safe_load(find_scenario(USUAL[plant]).read_text(encoding="utf-8"))
+    content["steps"] = [content["steps"][0] | {"at": "1 s"}]
+    return write_yaml(tmp_path / "short.yaml", content | {"duration": "3 s"})

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 from fcbench_msgs.msg import Cycle, Progress, ValveDrive
@@ -96,7 +97,7 @@ def two_hosts(tmp_path):
             assert all(ip(f"-n {name} link set {link} up") for link in ("lo", "cable"))
         prefixes = {host: ["ip", "netns", "exec", name] for host, name in names.items()}
         # Fast DDS tells hosts apart by this file. The mount is private to the namespace's process.
-        if os.path.exists("/etc/machine-id"):
+        if Path("/etc/machine-id").exists():
             (identity := tmp_path / "machine-id").write_text(32 * "1")
             script = 'mount --bind "$0" /etc/machine-id && exec "$@"'
             prefixes["desk"] += ["sh", "-c", script, str(identity)]
