@@ -208,11 +208,11 @@ def test_interlocks_lifecycle_and_clock(plc, bench_on, expect_safe, probe):
             expect("was deactivated", f"`{node}` deactivated", "Reports a fault", time.time())
             restart(probe, plc)
 
-        for trouble in ("missing", "paused", "rewound"):
+        for trouble, begin in (("missing", 0), ("paused", 100), ("rewound", 200)):
             set_parameter(probe, "plc_driver", "use_sim_time", True)
             if trouble != "missing":
                 for count in range(40):
-                    tick(100 + count / 50)
+                    tick(begin + count / 50)
             since = time.time()
             if trouble == "rewound":
                 tick(5)

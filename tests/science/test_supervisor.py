@@ -110,3 +110,19 @@ def test_a_rehearsed_fault_is_in_the_report_and_the_exit_code(scenario_file, tmp
 def test_an_unknown_fault_target_is_refused(scenario_file):
     result = fcbench("simulate", scenario_file(faults=[{"at": 1, "lost_supply": "stem"}]), expect=2)
     assert "did you mean 'steam'" in result.stderr
+
+
+def test_the_gas_loop_starts_afresh_after_the_safe_state():
+    def regulator_after(*stages):
+        loop = OfflineLoop(benchmark(model="rig")).blocks["gas_actuator"]
+        for flow, upstream, cycles in stages:
+            signals = {"upstream_pressure.measured": upstream, "downstream_pressure.measured": 1e5}
+            values = np.array([signals.get(name, flow * KG_H) for name in loop.inputs])
+            for _ in range(cycles):
+                drives = loop.step(values)
+        return drives[loop.outputs.index("regulator_pressure.drive")]
+
+    reading_high, safe, restart = (20, 6e5, 300), (np.nan, 1e5, 500), (2, 1e5, 30)
+    assert regulator_after(reading_high, safe, restart) == pytest.approx(
+        regulator_after(safe, restart)
+    )

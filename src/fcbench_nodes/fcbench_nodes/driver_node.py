@@ -137,7 +137,7 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         behind = (due - self._driven) * PERIOD
         if (due - self._next) * PERIOD > self.stall_time:
             self._trip(f"the driver stood still for {(due - self._next) * PERIOD:.2f} s")
-            self._next = due - due % CYCLES_PER_SECOND
+            self._next = max(self._next, due - due % CYCLES_PER_SECOND)
         elif behind > self.stall_time:
             self._trip(f"nothing on {self.inbox.laggard()} for {self.stall_time} s")
             self._write_safe()

@@ -41,10 +41,11 @@ class SupervisorNode(BlockNode):
             self.create_service(Trigger, service, partial(self._serve, action, answer))
 
     def is_ready(self) -> bool:
-        return self._lifecycle.poll()
+        # A supervisor that was refused must not manage the nodes of the bench that is running.
+        return self.exit_code is None and self._lifecycle.poll()
 
     def on_arrival(self) -> None:
-        if (beat := self.inbox.lanes[CYCLE.name]).went_back:
+        if (beat := self.inbox.lanes[CYCLE.name]).went_back and self.cycle >= 0:
             beat.went_back = False
             self._trip("the clock was rewound")
         super().on_arrival()

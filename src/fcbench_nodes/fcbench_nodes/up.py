@@ -9,6 +9,7 @@ from typing import Any
 from rclpy.parameter import Parameter
 
 from fcbench.core.errors import Exit
+from fcbench.core.graph import CYCLE
 from fcbench_nodes.bench_node import RECORDER
 from fcbench_nodes.bringup import Bench
 from fcbench_nodes.console_node import ConsoleNode, Watcher
@@ -67,6 +68,10 @@ def _create_nodes(bench: Bench, cleanup: ExitStack) -> list[Any]:
                 node.role, node.name, namespace=bench.namespace, parameter_overrides=overrides
             )
         )
+        # Discovering all the rest would take time from a bench that is already running.
+        if bench.has_outer and nodes[0].has_rival([CYCLE.name]):
+            nodes[0].refuse_to_join()
+            break
     return nodes
 
 

@@ -16,14 +16,19 @@ def pi_control(
     feedforward: Expression,
     gains: tuple[Expression, Expression],
     limits: Interval,
+    active: Expression = 1,
 ) -> Expression:
-    """``feedforward`` plus PI action, clipped. The integral rests while it would wind up."""
+    """``feedforward`` plus PI action, clipped.
+
+    The integral rests while it would wind up. It is cleared while the loop is not ``active``,
+    since what it learnt at the last operating point would upset the next start.
+    """
     (kp, ki), (lower, upper) = gains, limits
-    error = known_or(error, 0)
+    error = active * known_or(error, 0)
     integral = cycle.memory()
     wanted = feedforward + kp * error + integral.value
     blocked = ca.if_else(error > 0, wanted >= upper, wanted <= lower)
-    integral.next = integral.value + ca.if_else(blocked, 0, PERIOD * ki * error)
+    integral.next = active * integral.value + ca.if_else(blocked, 0, PERIOD * ki * error)
     return clip(wanted, lower, upper)
 
 

@@ -42,13 +42,11 @@ class GasFlowLoop(_Loop):
         wanted = upstream_pressure(AIR, p.ambient_temperature, flux, downstream)
 
         error = cycle.lag(wanted, p.regulator_lag) - cycle.read("upstream_pressure.measured")
-        shut = demand <= 0
+        shut, commanded = demand <= 0, is_commanded(cycle, INPUTS)
+        idle = ca.logic_or(ca.logic_and(shut, flow < 0.05 * KG_PER_HOUR), ca.logic_not(commanded))
         limits = (p.ambient_pressure, p.supply_pressure)
         gains = (settings.kp, settings.ki)
-        pressure = pi_control(cycle, ca.if_else(shut, 0, error), wanted, gains, limits)
-        idle = ca.logic_or(
-            ca.logic_and(shut, flow < 0.05 * KG_PER_HOUR), ca.logic_not(is_commanded(cycle, INPUTS))
-        )
+        pressure = pi_control(cycle, ca.if_else(shut, 0, error), wanted, gains, limits, commanded)
         cycle.write("regulator_pressure.drive", ca.if_else(idle, p.ambient_pressure, pressure))
 
 
@@ -91,7 +89,7 @@ class HeaterLoop(_Loop):
         )
         gains = (settings.mix_kp, settings.mix_ki)
         error = ca.if_else(settings.feedforward, expected, demand) - mixed
-        mix = pi_control(cycle, commanded * error, base.next, gains, (lower, cold + rise))
+        mix = pi_control(cycle, error, base.next, gains, (lower, cold + rise), commanded)
         table = p.heater_table
         split = commanded * clip((mix - cold) / rise, least_split, 1)
         cycle.write("heater_stroke.drive", table.compensate(cycle, table.stroke_for(split)))
@@ -99,7 +97,8 @@ class HeaterLoop(_Loop):
         load = split * flow * AIR.heat_capacity * (settings.hot_temperature - cold) / p.heater_power
         gains = (settings.hot_kp, settings.hot_ki)
         cooled = ca.logic_and(flow >= settings.least_hot_flow, commanded)
-        duty = pi_control(cycle, cooled * (settings.hot_temperature - hot), load, gains, (0, 1))
+        error = cooled * (settings.hot_temperature - hot)
+        duty = pi_control(cycle, error, load, gains, (0, 1), commanded)
         allowed = ca.logic_and(cooled, hot < _HOT_CUT_OFF)
         cycle.write("heater_element.drive", allowed * pulse(cycle, duty, settings.pwm_period))
 
@@ -126,13 +125,12 @@ class SteamLoop(_Loop):
         demand = accept_command(cycle, "steam_flow", (0, upper), safe=0)
         stroke = p.steam_table.stroke_along_lag(cycle, demand / flux, p.steam_flow_lag)
         stroke = p.steam_table.compensate(cycle, stroke)
-        cycle.write(
-            "steam_stroke.drive", ca.if_else(is_commanded(cycle, INPUTS) * demand > 0, stroke, 0)
-        )
+        commanded = is_commanded(cycle, INPUTS)
+        cycle.write("steam_stroke.drive", ca.if_else(commanded * demand > 0, stroke, 0))
 
-        error = is_commanded(cycle, INPUTS) * (settings.superheat_temperature - measured)
-        duty = pi_control(cycle, error, 0, (settings.kp, settings.ki), (0, 1))
-        allowed = ca.logic_and(measured < _SUPERHEAT_CUT_OFF, is_commanded(cycle, INPUTS))
+        error = settings.superheat_temperature - measured
+        duty = pi_control(cycle, error, 0, (settings.kp, settings.ki), (0, 1), commanded)
+        allowed = ca.logic_and(measured < _SUPERHEAT_CUT_OFF, commanded)
         cycle.write("superheater.drive", allowed * pulse(cycle, duty, settings.pwm_period))
 
 
