@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 # Domains above 101 have ports that the kernel may hand out to others.
@@ -69,6 +70,7 @@ def finish(process, sent=None):
 class Probe:
     def __init__(self, node, executor):
         self.node, self._executor = node, executor
+        self._client = cache(node.create_client)
 
     def wait(self, condition, timeout=60):
         return wait_for(condition, timeout, lambda: self._executor.spin_once(timeout_sec=0.02))
@@ -83,6 +85,6 @@ class Probe:
         return future.result()
 
     def call(self, service_type, name, **request):
-        client = self.node.create_client(service_type, name)
+        client = self._client(service_type, name)
         self.wait(client.service_is_ready)
         return self.result(client.call_async(service_type.Request(**request)))

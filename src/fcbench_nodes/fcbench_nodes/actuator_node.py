@@ -26,7 +26,9 @@ class ActuatorNode(BlockNode):
         values[[name.endswith((".command", ".reference")) for name in inputs]] = np.nan
         values[[name == "time" for name in inputs]] = cycle / CYCLES_PER_SECOND
         self.publish(cycle, self.block.step(values).tolist())
-        self._safe_cycle = cycle
+        # Hardware has gone on meanwhile, so the commands of those cycles are void too.
+        passed = 2 * self._watch.idle_time if self.scenario.on_hardware else 0
+        self._safe_cycle = cycle + round(passed * CYCLES_PER_SECOND)
         if not self._watch.is_expected:
             self.get_logger().warning(
                 f"no command for {self.stall_time} s: driving to the safe value"
