@@ -24,8 +24,9 @@ def delivery(
     )
     flow_number = 800 / (4000 + 2 * head / tip_speed**2)
     efficiency = -10 * flow_number**2 + 4 * flow_number + 0.1
+    swept = math.pi / 4 * p.blower_diameter**2 * tip_speed
     return (
-        flow_number * _AIR_DENSITY * math.pi / 4 * p.blower_diameter** 2 * tip_speed / root_theta,
+        flow_number * _AIR_DENSITY * swept / root_theta,
         head / efficiency,
     )
 
