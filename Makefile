@@ -16,7 +16,7 @@ env: .venv/.ready
 	  || { echo "First install Python's venv and headers and a compiler: apt install python3-venv python3-dev g++"; exit 1; }
 	@echo "Setting up .venv and building the messages. This takes a few minutes, once."
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(PIP) --no-deps --requirement requirements.txt
+	$(PIP) --no-deps --no-compile --requirement requirements.txt
 	$(PIP) --no-deps --no-build-isolation --config-settings build-dir=.venv/build --editable .
 	touch $@
 

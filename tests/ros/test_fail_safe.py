@@ -23,8 +23,9 @@ from ros_support import family, finish, is_alive, started, wait_for
 from support import KG_H, benchmark, fcbench
 
 NODES = build_graph(benchmark().for_hardware()).nodes
-# One node of each role keeps the suite short. The table in the docs is made with all of them.
-VICTIMS = NODES if os.environ.get("FCBENCH_EVERY_NODE") else {n.role: n for n in NODES}.values()
+# A few keep the suite short. The table in the docs is made with all of them.
+FEW = ("plc_driver", "supervisor", "heater_actuator")
+VICTIMS = [node for node in NODES if node.name in FEW or os.environ.get("FCBENCH_EVERY_NODE")]
 
 
 @pytest.fixture

@@ -56,10 +56,13 @@ def _write(path: Path, connection: Connection) -> None:
     connection.send("ready")
 
     def received() -> Iterator[Table]:
+        # One item ahead: the reader stops at the last table, and the faults come after it.
         with suppress(EOFError):
-            while isinstance(item := connection.recv(), Table):
-                yield item
-            faults.extend(item)
+            item = connection.recv()
+            while isinstance(table := item, Table):
+                if not isinstance(item := connection.recv(), Table):
+                    faults.extend(item)
+                yield table
 
     outcome: object
     try:
