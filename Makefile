@@ -3,6 +3,8 @@ BIN := .venv/bin
 PIP := PATH="$(CURDIR)/$(BIN):$$PATH" pip install --quiet
 # The ROS 2 wheels set these for their own environment, and they must not leak into this one.
 unexport LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE PYTHONPATH
+# The tests start hundreds of processes, and each would compile the source anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 INTERFACES := $(wildcard src/fcbench_msgs/*/*.msg src/fcbench_msgs/*/*.srv src/fcbench_msgs/*/*.action)
 
@@ -16,7 +18,7 @@ env: .venv/.ready
 	  || { echo "First install Python's venv and headers and a compiler: apt install python3-venv python3-dev g++"; exit 1; }
 	@echo "Setting up .venv and building the messages. This takes a few minutes, once."
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(PIP) --no-deps --no-compile --requirement requirements.txt
+	$(PIP) --no-deps --requirement requirements.txt
 	$(PIP) --no-deps --no-build-isolation --config-settings build-dir=.venv/build --editable .
 	touch $@
 

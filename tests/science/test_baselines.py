@@ -22,8 +22,9 @@ SHOWN = np.array([1, 1e5, 0.01, KG_H])
     ],
 )
 def test_the_published_noise_table_is_met(sigmas, published):
-    run = simulate(benchmark(noise=dict(zip(OUTPUTS, sigmas * SHOWN, strict=True))))
-    assert ((rms(run) / SHOWN) ** 2 < published).all()
+    noise = dict(zip(OUTPUTS, sigmas * SHOWN, strict=True))
+    draws = [rms(simulate(benchmark(noise=noise, seed=seed))) / SHOWN for seed in range(1, 6)]
+    assert (np.square(draws).mean(axis=0) < published).all()
 
 
 @pytest.mark.parametrize("mismatch", [{"volume": 2}, {"steam_temperature": 1.5}])
