@@ -105,11 +105,11 @@ def test_pid_settling_times(controller, before, after, seconds):
     )
 
 
-@pytest.mark.parametrize(("controller", "after"), [("pid", 130), ("rao2016_scheduled_pid", 160)])
-def test_the_published_pids_swing_into_an_interlock_on_the_way_down(controller, after):
-    run = step(controller, 240, after)
-    assert run["state"].max() == 5
-    assert run["hydrogen_pressure"].min() < 200
+@pytest.mark.parametrize(("controller", "trips"), [("pid", False), ("rao2016_scheduled_pid", True)])
+def test_the_published_pids_starve_the_anode_on_the_way_down(controller, trips):
+    run = step(controller, 240, 160)
+    assert run["hydrogen_pressure"].min() < 1
+    assert (run["state"].max() == 5) == trips
 
 
 @pytest.mark.parametrize(

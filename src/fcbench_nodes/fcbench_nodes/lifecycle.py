@@ -19,13 +19,8 @@ class LifecycleManager:
     """Never waits: each ``poll`` takes every node at most one transition further."""
 
     def __init__(self, node: Node, names: Iterable[str]) -> None:
-        self._clients = {
-            name: (
-                node.create_client(GetState, f"{name}/get_state"),
-                node.create_client(ChangeState, f"{name}/change_state"),
-            )
-            for name in names
-        }
+        self._node = node
+        self._clients = {name: self._connect(name) for name in names}
         self._inactive = set(self._clients)
         self._asked: dict[str, int] = {}
 
@@ -35,6 +30,9 @@ class LifecycleManager:
 
     def poll(self) -> bool:
         """Whether all are active."""
+        for name in (name for name, age in self._asked.items() if age >= _PATIENCE):
+            # Under load, a server may never discover a client, and then cannot answer it.
+            self._clients[name] = self._connect(name)
         self._asked = {name: age + 1 for name, age in self._asked.items() if age < _PATIENCE}
         for name in self._inactive - self._asked.keys():
             if all(client.service_is_ready() for client in self._clients[name]):
@@ -42,6 +40,12 @@ class LifecycleManager:
                 answer = self._clients[name][0].call_async(GetState.Request())
                 answer.add_done_callback(partial(self._on_state, name))
         return not self._inactive
+
+    def _connect(self, name: str) -> tuple[Any, Any]:
+        return (
+            self._node.create_client(GetState, f"{name}/get_state"),
+            self._node.create_client(ChangeState, f"{name}/change_state"),
+        )
 
     def _on_state(self, name: str, answer: Any) -> None:
         state = answer.result().current_state.id
