@@ -2,6 +2,7 @@
 
 import json
 import os
+import struct
 import sys
 import time
 from pathlib import Path
@@ -51,7 +52,28 @@ def perspective(scenario: Scenario, namespace: str = "/") -> str:
         f"plugin__rqt_plot__Plot__{i}": plot(name) for i, name in enumerate(plant.outputs, start=1)
     }
     running = {"running-plugins": {"rqt_plot/Plot": list(range(1, len(plots) + 1))}}
-    return json.dumps(group({}, pluginmanager=group(running, **plots)), indent=1) + "\n"
+    docks = [f"rqt_plot__Plot__{i}__DataPlotWidget" for i in range(1, len(plots) + 1)]
+    kind = "repr(QByteArray.hex)"
+    state = {"type": kind, kind: f"QtCore.QByteArray(b'{_two_columns(docks).hex()}')"}
+    window = {"keys": {"state": state}, "groups": {}}
+    whole = group({}, mainwindow=window, pluginmanager=group(running, **plots))
+    return json.dumps(whole, indent=1) + "\n"
+
+
+def _two_columns(docks: list[str]) -> bytes:
+    """A layout as ``QMainWindow.saveState`` writes it. Left alone, rqt puts all in one row."""
+    extent = struct.pack(">4i", 0, 400, 100, 2**24 - 1)  # position, size, least and most
+
+    def sequence(orientation: int, items: list[bytes]) -> bytes:
+        return struct.pack(">BBi", 0xFC, orientation, len(items)) + b"".join(items)
+
+    def dock(name: str) -> bytes:
+        return struct.pack(">Bi", 0xFB, 2 * len(name)) + name.encode("utf-16-be") + b"\1" + extent
+
+    columns = [[dock(name) for name in docks[side::2]] for side in (0, 1)]
+    area = sequence(1, [b"\xfc" + extent + sequence(2, column) for column in columns if column])
+    opening = struct.pack(">iiBi3i", 0xFF, 0, 0xFD, 1, 3, 800, 800)  # one area, at the bottom
+    return opening + area + struct.pack(">6i", 800, 0, 4, 4, 8, 8)  # the centre and the corners
 
 
 def main(scenario_file: str, namespace: str) -> int:
