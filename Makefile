@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 INTERFACES := $(wildcard src/fcbench_msgs/*/*.msg src/fcbench_msgs/*/*.srv src/fcbench_msgs/*/*.action)
 
-.PHONY: env run test test-offline test-ros lint check-wheel docs results fault-times benchmarks
+.PHONY: env run test test-offline test-ros test-slow lint check-wheel docs results fault-times benchmarks
 
 env: .venv/.ready
 
@@ -30,10 +30,13 @@ test: env
 	@$(MAKE) --no-print-directory --jobs 2 --keep-going --output-sync test-ros test-offline
 
 test-ros: env
-	$(BIN)/pytest -o cache_dir=.pytest_cache/ros tests/ros tests/launch_files
+	$(BIN)/pytest -o cache_dir=.pytest_cache/ros -m "not slow" tests/ros tests/launch_files
 
 test-offline: env
 	OPENBLAS_NUM_THREADS=1 nice $(BIN)/pytest --ignore tests/ros --ignore tests/launch_files
+
+test-slow: env
+	$(BIN)/pytest -m slow tests/ros
 
 lint: env
 	$(BIN)/ruff check .

@@ -1,7 +1,6 @@
-"""Regenerates the table of docs/safety.md from the fail-safe tests, with every node as a victim."""
+"""Regenerates the table of docs/safety.md from the fail-safe tests."""
 
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -15,9 +14,7 @@ if __name__ == "__main__":
         report = Path(scratch, "report.xml")
         tests = ["tests/ros/test_fail_safe.py", "tests/ros/test_resilience.py"]
         command = [sys.executable, "-m", "pytest", "-q", f"--junitxml={report}", *tests]
-        subprocess.run(
-            command, cwd=DOCS.parent, env=os.environ | {"FCBENCH_EVERY_NODE": "1"}, check=True
-        )
+        subprocess.run(command, cwd=DOCS.parent, check=True)
         found = [
             json.loads(item.get("value")) for item in ElementTree.parse(report).iter("property")
         ]

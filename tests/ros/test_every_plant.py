@@ -20,7 +20,13 @@ def test_ros_gives_the_offline_numbers(tmp_path, plant):
     assert (tmp_path / "ros/run.csv").read_text() == (tmp_path / "offline/run.csv").read_text()
 
 
-@pytest.mark.parametrize("plant", USUAL)
+@pytest.mark.parametrize(
+    "plant",
+    [
+        pytest.param(name, marks=[] if name == "coolant_loop" else pytest.mark.slow)
+        for name in USUAL
+    ],
+)
 def test_the_shipped_hardware_map_runs_and_ends_safe(tmp_path, plant):
     scenario = shortened(tmp_path, plant)
     with running_plc(tmp_path, "--scenario", scenario) as plc:

@@ -23,9 +23,10 @@ from ros_support import family, finish, is_alive, started, wait_for
 from support import KG_H, benchmark, fcbench
 
 NODES = build_graph(benchmark().for_hardware()).nodes
-# A few keep the suite short. The table in the docs is made with all of them.
-FEW = ("plc_driver", "supervisor", "heater_actuator")
-VICTIMS = [node for node in NODES if node.name in FEW or os.environ.get("FCBENCH_EVERY_NODE")]
+VICTIMS = [
+    pytest.param(node, marks=[] if node.name in ("plc_driver", "controller") else pytest.mark.slow)
+    for node in NODES
+]
 
 
 @pytest.fixture
@@ -227,6 +228,7 @@ def test_interlocks_lifecycle_and_clock(plc, bench_on, expect_safe, probe):
     assert {"overruns", "cycle time, mean [ms]", "age of measured/pressure [ms]", "state"} <= keys
 
 
+@pytest.mark.slow
 def test_faults_in_the_plant(bench_on, expect_safe, probe, scenario_file, tmp_path):
     cases = [
         ({"dropout": "pressure"}, "no valid reading", "Broken wire on the pressure sensor", 0),

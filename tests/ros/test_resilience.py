@@ -48,6 +48,7 @@ def test_a_full_disk_stops_the_recording_and_not_the_control(scenario_file, tmp_
     assert 1 < run_table(tmp_path / "run")["time"][-1] < 15
 
 
+@pytest.mark.slow
 def test_a_simulation_whose_clock_stops_goes_safe(scenario_file, probe):
     drives = probe.collect(ValveDrive, "drive/back_pressure")
     with started(
@@ -124,6 +125,7 @@ def test_a_run_across_two_hosts_gives_the_offline_numbers(two_hosts, scenario_fi
     assert (tmp_path / "run/run.csv").read_text() == (tmp_path / "alone/run.csv").read_text()
 
 
+@pytest.mark.slow
 def test_cutting_the_link_between_hosts_ends_safe(
     two_hosts, scenario_file, tmp_path, record_property
 ):

@@ -14,7 +14,8 @@ LOADED = "current_density=0.6A/cm2"
 
 
 @pytest.mark.parametrize("plant", USUAL)
-def test_compare_and_analyze(tmp_path, plant):
+def test_compare_and_analyze(tmp_path, plant, monkeypatch):
+    monkeypatch.setenv("FCBENCH_COMPILE", "0")  # compiling would take longer than these runs
     fcbench("compare", shortened(tmp_path, plant), "--draws", 1, "--out", tmp_path / "compared")
     compared = json.loads((tmp_path / "compared/comparison.json").read_text())
     assert all(metrics["completed"] for metrics in compared["controllers"].values())
