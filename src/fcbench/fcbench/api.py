@@ -1,5 +1,6 @@
 """The public API, for scripts and notebooks. Each name is also ``fcbench.name``."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,9 @@ from fcbench.plants.scenario import Scenario
 from fcbench.runs import equilibria, offline
 from fcbench.runs.feasibility import check_scenario
 from fcbench.runs.folder import Summary
+from fcbench.runs.own_bench import Bench
 from fcbench.runs.recordings import open_recording
+from fcbench.runs.wiring import for_hardware
 
 __all__ = [
     "InputError",
@@ -31,12 +34,27 @@ __all__ = [
 SetPoint = Mapping[str, float | str]  # numbers in SI, or texts such as "1.5 bar"
 
 
-def simulate(scenario: Scenario | str | Path) -> Table:
-    """Run a scenario offline. ``run["pressure.reference"]`` is an array in SI."""
+def simulate(scenario: Scenario | str | Path, *, bench: Bench | None = None) -> Table:
+    """Run a scenario offline. ``run["pressure.reference"]`` is an array in SI.
+
+    ``bench`` takes the place of the simulated plant. It is called once in each 10 ms cycle with the
+    drives, and returns the sensors: dictionaries in SI, by the names of the hardware file. The run
+    then behaves as on hardware, with warm-up, interlocks and purge, and has a row for each call.
+
+    A fault ends the run. It shows in ``run["state"]``, and its cause is logged as a warning.
+    """
     if not isinstance(scenario, Scenario):
         scenario = read_scenario(scenario)
-    check_scenario(scenario)
-    return offline.simulate(scenario)
+    if bench is not None:
+        if scenario.faults:
+            raise InputError(f"{scenario.name}: faults cannot be injected into a bench of your own")
+        scenario = for_hardware(scenario)
+    check_scenario(scenario, simulated=bench is None)
+    loop = offline.OfflineLoop(scenario, bench=bench)
+    run = Table.join(loop)
+    for fault in loop.supervisor.faults:
+        logging.getLogger("fcbench").warning("Fault at %.2f s: %s.", fault.time, fault.cause)
+    return run
 
 
 def metrics(scenario: Scenario, run: Table) -> dict[str, Any]:

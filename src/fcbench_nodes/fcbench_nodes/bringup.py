@@ -13,7 +13,7 @@ from fcbench.files.scenarios import read_scenario, write_scenario
 from fcbench.plants.scenario import Scenario
 from fcbench.runs.feasibility import check_scenario
 from fcbench.runs.folder import RunFolder
-from fcbench.runs.wiring import build_graph
+from fcbench.runs.wiring import build_graph, for_hardware
 from fcbench_nodes.hardware.config import read_hardware, shipped_hardware
 from fcbench_nodes.network import loopback_environment, read_placement
 from fcbench_nodes.roles import ROLES
@@ -132,5 +132,6 @@ def _checked(request: Request) -> tuple[Scenario, Path | None]:
         raise InputError("hardware runs in real time, so it takes no speed")
     if scenario.faults:
         raise InputError("faults are for rehearsals; give that scenario to fcbench plc instead")
-    check_scenario(scenario.for_hardware(), simulated=False)
-    return scenario.for_hardware(), path
+    scenario = for_hardware(scenario)
+    check_scenario(scenario, simulated=False)
+    return scenario, path

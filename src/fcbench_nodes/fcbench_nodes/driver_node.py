@@ -14,7 +14,8 @@ from fcbench.core.errors import Exit
 from fcbench.core.phases import ACTIVE, Phase
 from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array
-from fcbench_nodes.hardware.config import Hardware, drive_signals, read_hardware
+from fcbench.runs.wiring import drive_signals
+from fcbench_nodes.hardware.config import Hardware, read_hardware
 from fcbench_nodes.hardware.driver import LinkError, Reading
 from fcbench_nodes.outer_node import OuterNode
 from fcbench_nodes.parameters import declare_fixed

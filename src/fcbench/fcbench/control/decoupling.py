@@ -45,6 +45,10 @@ class Design:
     dedicated: Mapping[str, str]
     # Further upper limits on inputs, which keep the plant out of a singular region.
     ceilings: Callable[[Cycle], Named] = lambda cycle: {}
+    # Overrides signals before the controller reads them, as a reference governor does.
+    prepare: Callable[[Cycle], None] = lambda cycle: None
+    # Take the outputs' rates from ``form``, where the observer's hold modes that it leaves out.
+    own_rates: bool = False
 
 
 def _normal_equations(effect: Expression, shortfall: Expression) -> tuple[Expression, Expression]:
@@ -61,7 +65,11 @@ class _Linearisation(SymbolicBlock):
     def define(self, cycle: Cycle, settings: Any) -> None:
         design = self._design
         form, model, start = design.form, design.form.model, design.initial
+        design.prepare(cycle)
         x = column(cycle.read(f"{name}.estimate") for name in model.states)
+        for name, chain in form.chains.items():
+            if design.own_rates and len(chain) > 1:
+                cycle.override(f"{name}.estimate_rate", model.at(chain[1], x))
         applied = column(known_or(cycle.read(f"{i}.applied"), start[i]) for i in model.inputs)
         limits = [read_limits(cycle, name, start[name]) for name in model.inputs]
         lower, upper = (column(ends) for ends in zip(*limits, strict=True))

@@ -1,4 +1,4 @@
-"""A controller with an observer of its own."""
+"""Controllers made of several blocks."""
 
 import numpy as np
 
@@ -28,3 +28,23 @@ class Series(Block):
 
     def retune(self, section: str, settings: Settings) -> None:
         self._controller.retune(section, settings)
+
+
+class Parallel(Block):
+    """Controllers that share their settings, and command different inputs."""
+
+    def __init__(self, *blocks: Block) -> None:
+        self.inputs = tuple(dict.fromkeys(name for block in blocks for name in block.inputs))
+        self.outputs = tuple(name for block in blocks for name in block.outputs)
+        self._parts = [(b, np.array([self.inputs.index(n) for n in b.inputs])) for b in blocks]
+
+    def step(self, values: Array) -> Array:
+        return np.concatenate([block.step(values[reads]) for block, reads in self._parts])
+
+    def reset(self) -> None:
+        for block, _ in self._parts:
+            block.reset()
+
+    def retune(self, section: str, settings: Settings) -> None:
+        for block, _ in self._parts:
+            block.retune(section, settings)

@@ -8,8 +8,10 @@ from fcbench.core.errors import InputError
 from fcbench.core.phases import ACTIVE, Fault, Order, Phase
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Array
+from fcbench.planning.arrival import StallWatch
 
 _LOOK_FIRST = CYCLES_PER_SECOND  # cycles of idling before a cold start, for the observer
+_PATIENCE = 0.1  # of the warm-up time, for which no output may get nearer
 _WARM_UP, _FAULT = int(Phase.WARM_UP), int(Phase.FAULT)
 
 
@@ -25,6 +27,7 @@ class Supervisor(Block):
         self,
         protection: Protection,
         settings: SupervisorSettings,
+        watch: StallWatch,
         *,
         cold: bool,
         armed: bool = True,
@@ -34,7 +37,9 @@ class Supervisor(Block):
             settings,
             armed,
         )
-        self.inputs = ("phase", *self._interlocks.inputs)
+        self.inputs = tuple(dict.fromkeys(["phase", *self._interlocks.inputs, *watch.inputs]))
+        self._watch, self._watched = watch, np.array([self.inputs.index(n) for n in watch.inputs])
+        self._guarded = slice(1, 1 + len(self._interlocks.inputs))
         self.outputs = ("state", "order")
         self.stay = False
         self.faults: list[Fault] = []  # every one since the run began
@@ -54,17 +59,22 @@ class Supervisor(Block):
         return self._settings
 
     def step(self, values: Array) -> Array:
-        self._alarm = self._interlocks.step(values[1:])[0]
+        self._alarm = self._interlocks.step(values[self._guarded])[0]
         if (phase := values.item(0)) >= 0:
             self._phase = phase
-        self._warming = self._warming + 1 if phase == _WARM_UP else 0
+        if phase == _WARM_UP:
+            self._watch.update(values[self._watched])
+            self._warming += 1
+        elif self._warming:
+            self._watch.restart()
+            self._warming = 0
         if self.latched:
             if not self.stay and self._time - self.latched.time >= self._settings.reset_time:
                 self._order = Order.END
         elif self._alarm and self._armed:
             self.trip(self._interlocks.causes[int(self._alarm) - 1])
-        elif self._warming and self._warming > self._settings.warm_up_time * CYCLES_PER_SECOND:
-            self.trip("the plant did not reach the start of the scenario in time")
+        elif self._warming and (failure := self._failure_to_arrive()):
+            self.trip(": ".join(filter(None, [failure, self._watch.reasons()])))
         elif self._starts_itself and self._cycles >= _LOOK_FIRST:
             self._order, self._starts_itself = Order.RUN, False
         self._cycles += 1
@@ -104,6 +114,13 @@ class Supervisor(Block):
         assert isinstance(settings, SupervisorSettings)
         self._settings = settings
         self._interlocks.retune(section, settings)
+
+    def _failure_to_arrive(self) -> str:
+        if self._warming > self._settings.warm_up_time * CYCLES_PER_SECOND:
+            return "the plant did not reach the start of the scenario in time"
+        if self._watch.stalled_for > max(_PATIENCE * self._settings.warm_up_time, 60):
+            return "the warm-up gets no nearer to the start of the scenario"
+        return ""
 
     @property
     def _time(self) -> float:

@@ -49,9 +49,16 @@ class Cycle:
         self.inputs: Named = {}
         self.outputs: Named = {}
         self.memories: list[Memory] = []
+        self._overrides: Named = {}
 
     def read(self, signal: str) -> Expression:
+        if signal in self._overrides:
+            return self._overrides[signal]
         return self.inputs.setdefault(signal, ca.SX.sym(signal))
+
+    def override(self, signal: str, value: Expression) -> None:
+        """What later reads of a signal get, within this block."""
+        self._overrides[signal] = value
 
     def write(self, signal: str, value: Expression) -> None:
         self.outputs[signal] = value

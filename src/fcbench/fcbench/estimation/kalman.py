@@ -1,7 +1,7 @@
 """An extended Kalman filter over a model and the lags of its sensors."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import casadi as ca
@@ -36,6 +36,13 @@ class Prior:
     diffusion: Callable[[Named, Named, Any], Named]
     # For a plant found in an unknown state: the states that the first measurements imply.
     from_measurements: Callable[[Named], Named] | None = None
+    # Whether the sensors' lags then start from those measurements too, or from ``initial``.
+    lags_from_measurements: bool = True
+    # The model's variable that a sensor reads, where that is not the one of its own name.
+    reads: Mapping[str, str] = field(default_factory=dict)
+    # From every variable and the settings: what each sensor's variance gains in this cycle,
+    # where the model cannot be expected to explain its reading.
+    doubt: Callable[[Named, Any], Named] = lambda variables, settings: {}
 
 
 class KalmanFilter(SymbolicBlock):
@@ -76,7 +83,7 @@ class KalmanFilter(SymbolicBlock):
         x = ca.if_else(first, self._first_state(cycle), x)
         covariance = ca.tril2symm(ca.tril(ca.if_else(first, initial, covariance)))
 
-        x, covariance = self._correct(cycle, x, covariance, u)
+        x, covariance = self._correct(cycle, x, covariance, u, settings)
         state.next = self._confine(x, covariance)
         triangle.next = column(ca.tril(ca.densify(covariance)).nonzeros())
         self._publish(cycle, state.next, u)
@@ -86,9 +93,9 @@ class KalmanFilter(SymbolicBlock):
         lags: dict[str, tuple[str, float]] = {}
         taps: list[dict[str, float]] = []
         for name, sensor in self._sensors.items():
-            source = name
+            source = self._prior.reads.get(name, name)
             if sensor.lag > 0:
-                lags[source := f"{name}.lagged"] = (name, sensor.lag)
+                lags[f"{name}.lagged"], source = (source, sensor.lag), f"{name}.lagged"
             if sensor.dead_time > 0:
                 # First-order Padé approximation: 2 / (1 + sθ/2) - 1.
                 lags[f"{name}.delayed"] = (source, sensor.dead_time / 2)
@@ -106,7 +113,8 @@ class KalmanFilter(SymbolicBlock):
         values: Named = dict(self._initial_values)
         if self._prior.from_measurements:
             seen = {n: known_or(cycle.read(f"{n}.measured"), values[n]) for n in self._sensors}
-            values |= {name: seen[base_name(name)] for name in self._model.states if "." in name}
+            if self._prior.lags_from_measurements:
+                values |= {n: seen[base_name(n)] for n in self._model.states if "." in n}
             values |= self._prior.from_measurements(seen)
         return column(values[name] for name in self._model.states)
 
@@ -127,18 +135,21 @@ class KalmanFilter(SymbolicBlock):
         return x, covariance + PERIOD * self._scaled_diagonal(diffusion)
 
     def _correct(
-        self, cycle: Cycle, x: Expression, covariance: Expression, u: Expression
+        self, cycle: Cycle, x: Expression, covariance: Expression, u: Expression, settings: Any
     ) -> tuple[Expression, Expression]:
         """Take the measurements one at a time, which needs no matrix inverse."""
         model = self._model
         expected = model.at(self._readings, x, u)
         slopes = model.at(ca.jacobian(self._readings, model.x), x, u) @ ca.diag(model.state_scale)
         correction = ca.SX.zeros(len(model.states))
+        variables = named(model.variables, model.at(model.select(model.variables), x, u))
+        doubt = self._prior.doubt(variables, settings)
         for row, (name, sensor) in enumerate(self._sensors.items()):
             measured, slope = cycle.read(f"{name}.measured"), slopes[row, :]
             fresh = ca.logic_and(cycle.every(sensor.every), is_known(measured))
             cross = covariance @ slope.T
-            gain = cross * ca.if_else(fresh, 1 / (slope @ cross + sensor.noise**2), 0)
+            variance = sensor.noise**2 + doubt.get(name, 0)
+            gain = cross * ca.if_else(fresh, 1 / (slope @ cross + variance), 0)
             correction += gain * known_or(measured - expected[row] - slope @ correction, 0)
             covariance = ca.tril2symm(ca.tril(covariance - gain @ cross.T))
         return x + correction * model.state_scale, covariance

@@ -110,10 +110,12 @@ class Entry:
         return self.file.parent / Path(self.text().replace("\\", "/")).expanduser()
 
 
-def check_version(entries: dict[str, Entry], newest: int) -> None:
-    """A file without a version is taken as version 1."""
-    if "version" in entries and (version := entries["version"].integer(1, 10**6)) > newest:
+def check_version(entries: dict[str, Entry], newest: int) -> int:
+    """The file's version. One that states none is taken as version 1."""
+    version = entries["version"].integer(1, 10**6) if "version" in entries else 1
+    if version > newest:
         entries["version"].fail(f"version {version} needs a newer fcbench, this one reads {newest}")
+    return version
 
 
 def read_document(path: Path) -> Entry:

@@ -9,7 +9,7 @@ from fcbench.files.document import Entry, check_version, normal_name, read_docum
 from fcbench.files.settings import read_settings, write_settings
 from fcbench.plants import Plant
 
-VERSION = 1
+VERSION = 2
 
 
 def find_parameters(plant: Plant, name: str, folder: Path = Path()) -> Settings:

@@ -8,7 +8,7 @@ from typing import Any
 from fcbench import __version__
 from fcbench.core.errors import InputError, unknown
 from fcbench.core.settings import Settings
-from fcbench.files.document import Entry, check_version, read_document, write_document
+from fcbench.files.document import Entry, check_version, normal_name, read_document, write_document
 from fcbench.files.faults import read_faults, write_fault
 from fcbench.files.load_cycles import read_load_cycle, write_load_cycle
 from fcbench.files.parameters import find_parameters, read_parameters
@@ -19,7 +19,7 @@ from fcbench.plants import get_plant, plant_names
 from fcbench.plants.scenario import Scenario
 from fcbench.runs.wiring import build_graph, default_tuning
 
-VERSION = 1
+VERSION = 2
 _FLAGS = ("cold_start", "purge", "interlocks", "on_hardware")
 _KEYS = (
     *("version", "fcbench", "name", "plant", "model", "parameters", "controller", "observer"),
@@ -58,11 +58,12 @@ def read_scenario(
     model: str | None = None,
     controller: str | None = None,
     parameters: str | None = None,
+    seed: int | None = None,
 ) -> Scenario:
     """Read a scenario. The keyword arguments take the place of what the file says."""
     document = read_document(find_scenario(name))
     keys = document.mapping()
-    check_version(keys, VERSION)
+    version = check_version(keys, VERSION)
     if "plant" not in keys:
         document.mapping(_KEYS, required=["plant"])
     plant = get_plant(keys["plant"].choice("plant", plant_names()))
@@ -75,13 +76,17 @@ def read_scenario(
     elif "parameters" in keys:
         scenario = replace(scenario, parameters=read_parameters(plant, keys["parameters"]))
     flags: dict[str, Any] = {key: keys[key].flag() for key in _FLAGS if key in keys}
+    # Only a stored run names the fcbench that wrote it, and it must repeat as it was.
+    usual = plant.options.replace(**plant.options_of_version(version) if "fcbench" in keys else {})
+    if seed is None:
+        seed = keys["seed"].integer(0, 2**63) if "seed" in keys else 0
     scenario = replace(
         scenario,
         name=keys["name"].text() if "name" in keys else document.file.stem,
         source=keys["start"].place,
-        options=read_settings(plant.options, {key: keys[key] for key in options if key in keys}),
+        options=read_settings(usual, {key: keys[key] for key in options if key in keys}),
         controller=_choose("controller", list(plant.controllers(scenario)), controller, keys),
-        seed=keys["seed"].integer(0, 2**63) if "seed" in keys else 0,
+        seed=seed,
         duration=read_time(keys["duration"]) if "duration" in keys else None,
         **flags,
         start=read_set_point(plant, keys["start"]),
@@ -92,6 +97,8 @@ def read_scenario(
     )
     observer = _choose("observer", list(plant.observers(scenario)), None, keys)
     scenario = replace(scenario, observer=observer)
+    if not parameters and not _keeps_its_parameters(scenario, keys):
+        scenario = replace(scenario, parameters=plant.data_sheet(scenario) or scenario.parameters)
     if "mismatch" in keys:
         entries = keys["mismatch"].mapping(plant.mismatches(scenario.model))
         scenario = replace(scenario, mismatch={n: e.positive("1") for n, e in entries.items()})
@@ -137,6 +144,15 @@ def _choose(kind: str, choices: Any, override: str | None, keys: dict[str, Entry
     if override and override not in choices:
         raise InputError(unknown(kind, override, choices))
     return override or (keys[kind].choice(kind, choices) if kind in keys else str(choices[0]))
+
+
+def _keeps_its_parameters(scenario: Scenario, keys: dict[str, Entry]) -> bool:
+    """A built-in set that a file names for one model says nothing of another."""
+    if "parameters" not in keys:
+        return False
+    plant, entry = scenario.plant, keys["parameters"]
+    is_built_in = isinstance(entry.value, str) and normal_name(entry.value) in plant.parameter_sets
+    return not is_built_in or scenario.model == _choose("model", plant.models, None, keys)
 
 
 def _read_spans(

@@ -12,6 +12,7 @@ from fcbench.files.document import Entry
 from fcbench.files.sheet import Sheet
 from fcbench.files.units import format_quantity
 
+AUTO = "auto"  # for a number that follows from the others
 AnySettings = TypeVar("AnySettings", bound=Settings)
 
 
@@ -45,7 +46,7 @@ def write_settings(settings: Settings) -> dict[str, Any]:
             value = {"stroke": list(value.stroke), "value": values, "hysteresis": value.hysteresis}
         elif isinstance(value, float):
             value = format_quantity(value, unit)
-        written[name] = value
+        written[name] = AUTO if value is None else value
     return written
 
 
@@ -57,6 +58,8 @@ def _read_field(field: FieldInfo, entry: Entry) -> Any:
         return _read_table(entry, unit)
     if get_origin(field.annotation) is Literal:
         return entry.choice("choice", get_args(field.annotation))
+    if type(None) in get_args(field.annotation) and entry.text().lower() == AUTO:
+        return None
     return entry.quantity(unit, difference=is_difference(field))
 
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from fcbench.core.model import Equations, Model
 from fcbench.core.symbolic import Named
 
+SLOW_SAMPLES = 5
+
 
 @dataclass(frozen=True)
 class Sensor:
@@ -13,6 +15,10 @@ class Sensor:
     lag: float = 0.0  # s
     dead_time: float = 0.0  # s
     every: int = 1  # control cycles from one sample to the next
+    falling_lag: float | None = None  # s, where it is not ``lag``
+    offset: float = 0.0
+    step: float = 0.0  # to which readings are rounded
+    slow_share: float = 0.0  # of the noise's variance, correlated over ``SLOW_SAMPLES``
 
 
 def with_lags(

@@ -1,6 +1,7 @@
 """The simulated plant as a block: drive signals in, raw sensor signals out."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,17 +11,25 @@ import numpy as np
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block, Cycle, SymbolicBlock
 from fcbench.core.model import Model
 from fcbench.core.signals import base_name
-from fcbench.core.symbolic import Array, Expression, clip, column, known_or, named
+from fcbench.core.symbolic import Array, Expression, Named, clip, column, known_or, named
 from fcbench.physics.faults import SENSOR_FAULTS, InjectedFault
 from fcbench.physics.integration import advance
-from fcbench.physics.sensor import Sensor, with_lags
+from fcbench.physics.sensor import SLOW_SAMPLES, Sensor, with_lags
+
+
+@dataclass(frozen=True)
+class SteppedModel:
+    """A plant with parts that no differential equation describes, such as stiction."""
+
+    # From the cycle and the inputs, as delivered: every variable at the end of that cycle.
+    step: Callable[[Cycle, Named], Named]
 
 
 @dataclass(frozen=True)
 class Simulation:
     """Everything that is true of a simulated plant. No controller sees it."""
 
-    model: Model
+    model: Model | SteppedModel
     initial: Mapping[str, float]  # every state, input and measured output at time zero
     drives: Mapping[str, str]  # the signal that feeds each model input
     sensors: Mapping[str, Sensor]  # by the signal they produce, such as "pressure.raw"
@@ -28,6 +37,20 @@ class Simulation:
     backlash: Mapping[str, float] = field(default_factory=dict)  # total width, by input
     # What each supply feeds: the inputs, and what is left of them when it is lost.
     supplies: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+
+
+def _coloured(simulation: Simulation) -> list[str]:
+    return [name for name, sensor in simulation.sensors.items() if sensor.slow_share]
+
+
+def _colour(cycle: Cycle, sensor: Sensor, white: Expression, fresh: Expression) -> Expression:
+    """Noise of unit variance, from two independent white draws."""
+    if not sensor.slow_share:
+        return white
+    slow, kept = cycle.memory(), math.exp(-1 / SLOW_SAMPLES)
+    drawn = kept * slow.value + math.sqrt(1 - kept**2) * fresh
+    slow.next = ca.if_else(cycle.every(sensor.every), drawn, slow.value)
+    return math.sqrt(1 - sensor.slow_share) * white + math.sqrt(sensor.slow_share) * slow.next
 
 
 class _Plant(SymbolicBlock):
@@ -41,29 +64,51 @@ class _Plant(SymbolicBlock):
         simulation = self._simulation
         # Noise is read first, so that it forms the head of the inputs.
         noise = {name: cycle.read(f"{name}.noise") for name in simulation.sensors}
-        lags = {
-            f"{name}.lagged": (base_name(name), sensor.lag)
-            for name, sensor in simulation.sensors.items()
-            if sensor.lag > 0
-        }
-        model = with_lags(simulation.model, lags, dict.fromkeys(lags, 1.0))
-        initial = {name: simulation.initial[source] for name, (source, _) in lags.items()}
-        state = cycle.memory([{**simulation.initial, **initial}[name] for name in model.states])
-        u = column(self._drive(cycle, name) for name in model.inputs)
-        state.next = ca.if_else(cycle.first(), state.value, advance(model, state.value, u, PERIOD))
-        values = named(model.variables, model.at(model.select(model.variables), state.next, u))
+        slow = {name: cycle.read(f"{name}.slow_noise") for name in _coloured(simulation)}
+        if isinstance(simulation.model, Model):
+            values = self._integrate(cycle, simulation.model)
+        else:
+            values = self._step(cycle, simulation.model)
         for name in simulation.truth:
             cycle.write(name, values[name])
         for name, sensor in simulation.sensors.items():
             lagged = values.get(f"{name}.lagged", values[base_name(name)])
-            sensed = self._delay(cycle, name, lagged)
+            sensed = self._delay(cycle, name, lagged) + sensor.offset
             held = cycle.memory(simulation.initial[base_name(name)])
-            sample = sensed + sensor.noise * noise[name]
+            sample = sensed + sensor.noise * _colour(cycle, sensor, noise[name], slow.get(name))
+            if sensor.step:
+                sample = sensor.step * ca.floor(sample / sensor.step + 0.5)
             for fault in self._faults:
                 if fault.kind in SENSOR_FAULTS and fault.target == base_name(name):
                     sample = fault.distort(cycle, sample, held.value)
             held.next = ca.if_else(cycle.every(sensor.every), sample, held.value)
             cycle.write(name, held.next)
+
+    def _integrate(self, cycle: Cycle, plant: Model) -> Named:
+        simulation = self._simulation
+        lags = {
+            f"{name}.lagged": (base_name(name), sensor.lag)
+            for name, sensor in simulation.sensors.items()
+            if sensor.lag > 0
+        }
+        model = with_lags(plant, lags, dict.fromkeys(lags, 1.0))
+        initial = {name: simulation.initial[source] for name, (source, _) in lags.items()}
+        state = cycle.memory([{**simulation.initial, **initial}[name] for name in model.states])
+        u = column(self._drive(cycle, name) for name in model.inputs)
+        state.next = ca.if_else(cycle.first(), state.value, advance(model, state.value, u, PERIOD))
+        return named(model.variables, model.at(model.select(model.variables), state.next, u))
+
+    def _step(self, cycle: Cycle, plant: SteppedModel) -> Named:
+        simulation = self._simulation
+        values = plant.step(cycle, {name: self._drive(cycle, name) for name in simulation.drives})
+        for name, sensor in simulation.sensors.items():
+            if sensor.lag > 0:
+                lagged = cycle.memory(simulation.initial[base_name(name)])
+                gap = values[base_name(name)] - lagged.value
+                lags = (sensor.lag, sensor.falling_lag or sensor.lag)
+                share = ca.if_else(gap >= 0, *(-math.expm1(-PERIOD / lag) for lag in lags))
+                values[f"{name}.lagged"] = lagged.next = lagged.value + share * gap
+        return values
 
     def _drive(self, cycle: Cycle, name: str) -> Expression:
         position = cycle.memory(self._simulation.initial[name])
@@ -97,16 +142,16 @@ class Simulator(Block):
         self, simulation: Simulation, seed: int, faults: Sequence[InjectedFault] = ()
     ) -> None:
         self._plant = _Plant(simulation, faults)
-        self._sensors = len(simulation.sensors)
-        self.inputs, self.outputs = self._plant.inputs[self._sensors :], self._plant.outputs
+        self._draws = len(simulation.sensors) + len(_coloured(simulation))
+        self.inputs, self.outputs = self._plant.inputs[self._draws :], self._plant.outputs
         self._values = np.zeros(len(self._plant.inputs))
         self._noise = self._draw(np.random.default_rng(seed))
 
     def step(self, values: Array) -> Array:
-        self._values[: self._sensors] = next(self._noise)
-        self._values[self._sensors :] = values
+        self._values[: self._draws] = next(self._noise)
+        self._values[self._draws :] = values
         return self._plant.step(self._values)
 
     def _draw(self, generator: np.random.Generator) -> Iterator[Array]:
         while True:
-            yield from generator.standard_normal((256, self._sensors))
+            yield from generator.standard_normal((256, self._draws))

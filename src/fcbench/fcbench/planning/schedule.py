@@ -25,6 +25,7 @@ class Transition:
     target: Values
     shapes: Mapping[str, Shape] = field(default_factory=dict)  # quintic where there is none
     settling_time: float | None = None  # of a shaped move, which then lingers within the bands
+    awaits: tuple[str, ...] | None = None  # as a stage of a warm-up: these outputs, if not all
 
     @property
     def takes(self) -> float:

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,12 +10,12 @@ from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block
 from fcbench.core.phases import ACTIVE, Order, Phase
 from fcbench.core.symbolic import Array
 from fcbench.physics.flatness import REFERENCE_ROLES
+from fcbench.physics.sensor import Sensor
+from fcbench.planning.arrival import Arrival
 from fcbench.planning.schedule import Schedule, Transition, Values
 from fcbench.planning.trajectory import Trajectory
 
 _WINDOW = 500  # cycles of reference computed at a time
-_ARRIVAL_BANDS = 2.0  # a stage is reached when every smoothed error is within this many bands
-_ARRIVAL_SMOOTHING = 1.0  # s
 _HALTING_TIME = 2.0  # s
 _REST = 1.0  # s of idling after a shutdown, so that the record shows the plant safe
 _RUNNING = Phase.RUNNING
@@ -28,6 +28,11 @@ class Routines:
     warm_up: Callable[[Values, Values], Schedule]  # also given the scenario's start
     shut_down: Callable[[Values], Sequence[Transition]]
     awaited: tuple[str, ...] = ()  # the outputs that a warm-up waits for, if not all
+    sensors: Mapping[str, Sensor] = field(default_factory=dict)  # that judge it, for the estimates
+    served_by: Mapping[str, str] = field(default_factory=dict)  # each output's main input
+
+    def arrival(self, bands: Mapping[str, float]) -> Arrival:
+        return Arrival({name: bands[name] for name in self.awaited or bands}, self.sensors)
 
 
 class Sequencer(Block):
@@ -48,17 +53,16 @@ class Sequencer(Block):
         purge: bool,
     ) -> None:
         self.names, self._outputs = tuple(schedule.start), tuple(bands)
-        bands = {name: bands[name] for name in routines.awaited or bands}
-        self.inputs = ("time", "order", *(f"{name}.estimate" for name in self._outputs))
+        self._arrival = routines.arrival(bands)
+        estimates = (f"{name}.estimate" for name in self._outputs)
+        self.inputs = tuple(dict.fromkeys(["time", "order", *estimates, *self._arrival.signals]))
         references = (f"{name}.{role}" for role in REFERENCE_ROLES for name in self.names)
         self.outputs = (*references, "phase", "scenario_time", "progress")
         self.schedule, self._routines, self._purge = schedule, routines, purge
         self.stay = False
         self.holding = False  # like ``stay``, but a stop still ends the run
-        self._watched = [self.names.index(name) for name in bands]
-        self._awaited = [self._outputs.index(name) for name in bands]
-        self._tolerance = _ARRIVAL_BANDS * np.array(list(bands.values()))
-        self._error = np.zeros(len(bands))
+        self._watched = np.array([self.names.index(name) for name in self._arrival.outputs])
+        self._judges = np.array([self.inputs.index(name) for name in self._arrival.signals])
         self._stages: deque[Transition] = deque()
         self._cycle = self._origin = 0
         self._started = self._resting = False
@@ -93,7 +97,7 @@ class Sequencer(Block):
             self._order = order
             self._obey(Order(int(order)), values[2:])
         if self.phase is not _RUNNING:
-            self._advance(values[2:])
+            self._advance(values)
         elif self.now > self.schedule.duration - PERIOD / 2 and not (self.stay or self.holding):
             self._shut_down() if self._purge else self._enter(Phase.FINISHED)
         return self._row()
@@ -118,7 +122,7 @@ class Sequencer(Block):
 
     def _obey(self, order: Order, estimates: Array) -> None:
         if order == Order.RUN and self.phase == Phase.IDLE:
-            present = dict(zip(self._outputs, estimates.tolist(), strict=True))
+            present = dict(zip(self._outputs, estimates.tolist(), strict=False))
             approach = self._routines.warm_up(present, self.schedule.start)
             self._idle(approach.start)
             self._go_through(approach.transitions, Phase.WARM_UP)
@@ -128,12 +132,10 @@ class Sequencer(Block):
             self._idle(self.reference)
             self._enter(Phase.IDLE if order == Order.OFF else Phase.FINISHED)
 
-    def _advance(self, estimates: Array) -> None:
-        arrived = self.now >= self._trajectory.end
+    def _advance(self, values: Array) -> None:
         if self.phase == Phase.WARM_UP:
-            error = np.nan_to_num(estimates[self._awaited] - self._row()[self._watched])
-            self._error += (error - self._error) * (PERIOD / _ARRIVAL_SMOOTHING)
-            if arrived and (np.abs(self._error) < self._tolerance).all():
+            self._arrival.update(values[self._judges], self._row()[self._watched])
+            if self.now >= self._stage_end and self._arrival.holds(self._awaits):
                 self._next_stage()
         elif self.phase == Phase.SHUTDOWN and self.now >= self._stage_end:
             self._next_stage()
@@ -151,8 +153,8 @@ class Sequencer(Block):
     def _next_stage(self) -> None:
         if self._stages:
             stage = self._stages.popleft()
-            self._stage_end = self.now + stage.duration
             self.replace([replace(stage, at=self.now)])
+            self._stage_end, self._awaits = self.now + stage.duration, stage.awaits
         elif self.phase == Phase.WARM_UP:
             self._run()
         else:

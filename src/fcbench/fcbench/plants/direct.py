@@ -74,6 +74,9 @@ class DirectPlant(Plant):
     def observers(self, scenario: Scenario) -> Mapping[str, Method]:
         return {"kalman": Method(self.filter, self._kalman)}
 
+    def sensors(self, scenario: Scenario) -> Mapping[str, Sensor]:
+        return {name: Sensor(self._noise(scenario).get(name, 0.0)) for name in self.sensed}
+
     def mismatches(self, model: str) -> Mapping[str, float]:
         return self.uncertain
 
@@ -101,12 +104,11 @@ class DirectPlant(Plant):
 
     def simulation(self, scenario: Scenario) -> Simulation:
         model = self.model(scenario.model, scenario.parameters.scaled(scenario.mismatch))
-        noise = self._noise(scenario)
         return Simulation(
             model,
             self.start(scenario, scenario.mismatch),
             {name: f"{name}.applied" for name in model.inputs},
-            {f"{name}.raw": Sensor(noise.get(name, 0.0)) for name in self.sensed},
+            {f"{name}.raw": sensor for name, sensor in self.sensors(scenario).items()},
             self._truth(),
             supplies=self.supplies,
         )

@@ -15,6 +15,7 @@ from fcbench.core.settings import Settings
 from fcbench.core.signals import Unit
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
+from fcbench.physics.sensor import Sensor
 from fcbench.physics.simulator import Simulation
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Planner, Step, Values
@@ -42,6 +43,8 @@ class Topics:
     reference: Topic
     estimate: Topic
     command: Topic
+    observed: Sequence[Topic] = ()  # those of ``direct`` that the observer reads too
+    further_estimates: Sequence[Topic] = ()  # from the observer, for the controller
 
 
 class Plant(ABC):
@@ -78,6 +81,42 @@ class Plant(ABC):
     def sensed(self) -> tuple[str, ...]:
         """The signals that have a sensor node."""
         return self.outputs
+
+    def ranges_of(self, scenario: Scenario) -> Mapping[str, tuple[float, float]]:
+        """``ranges``, for a plant of the size that the scenario's parameters state."""
+        return self.ranges
+
+    def range_advice(self, name: str) -> str:
+        """What a user can do about a set point that is outside its range."""
+        return ""
+
+    def bands_of(self, scenario: Scenario) -> Mapping[str, float]:
+        """``bands``, likewise."""
+        return self.bands
+
+    def sensors(self, scenario: Scenario) -> Mapping[str, Sensor]:
+        """What the control side knows of the sensors that have a node."""
+        return {}
+
+    def sensor_offsets(self, scenario: Scenario) -> Values:
+        """What the simulated sensors add to the true outputs. Only reports may ask."""
+        return {}
+
+    def data_sheet(self, scenario: Scenario) -> Settings | None:
+        """The parameters that come with the simulated plant, if it is not the usual one."""
+        return None
+
+    def has_hardware_signals(self, model: str) -> bool:
+        """Whether a simulated model can stand behind a PLC."""
+        return model == self.hardware_model
+
+    def is_found_idle(self, scenario: Scenario) -> bool:
+        """Whether the simulated plant needs a warm-up even without ``cold_start``."""
+        return False
+
+    def options_of_version(self, version: int) -> Mapping[str, Any]:
+        """The options under which a run that was stored in an earlier format repeats."""
+        return {}
 
     @abstractmethod
     def controllers(self, scenario: Scenario) -> Mapping[str, Method]: ...

@@ -68,7 +68,16 @@ class Scenario:
 
     @property
     def bands(self) -> dict[str, float]:
-        return {**self.plant.bands, **self.tolerance}
+        return {**self.plant.bands_of(self), **self.tolerance}
+
+    @property
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        return self.plant.ranges_of(self)
+
+    @property
+    def warms_up(self) -> bool:
+        """Whether the run begins idle, and must first bring the plant to ``start``."""
+        return self.cold_start or self.plant.is_found_idle(self)
 
     @cached_property
     def changes(self) -> tuple[Step, ...]:

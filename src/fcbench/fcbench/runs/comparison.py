@@ -36,7 +36,11 @@ def drawn(scenario: Scenario, draw: int) -> Scenario:
     for name, spread in scenario.plant.mismatches(scenario.model).items():
         if spread:
             mismatch[name] = mismatch.get(name, 1.0) * (1 + random.uniform(-spread, spread))
-    return replace(scenario, seed=int(random.integers(2**32)), mismatch=mismatch)
+    other = replace(scenario, seed=int(random.integers(2**32)), mismatch=mismatch)
+    # Where the seed chooses the plant, the new one comes with its own data sheet.
+    if scenario.parameters == scenario.plant.data_sheet(scenario):
+        other = replace(other, parameters=scenario.plant.data_sheet(other) or other.parameters)
+    return other
 
 
 def summarise(scenario: Scenario, schedule: Schedule | None = None) -> Summary:

@@ -21,8 +21,8 @@ def bare_scenario(plant_name: str, model: str | None, parameters: str | None) ->
         raise InputError(unknown("model", model, plant.models))
     scenario = Scenario.of(plant, model)
     if parameters is not None:
-        scenario = replace(scenario, parameters=find_parameters(plant, parameters))
-    return scenario
+        return replace(scenario, parameters=find_parameters(plant, parameters))
+    return replace(scenario, parameters=plant.data_sheet(scenario) or scenario.parameters)
 
 
 def trim(scenario: Scenario, assignments: Iterable[str]) -> dict[str, float]:

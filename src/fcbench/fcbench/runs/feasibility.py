@@ -39,14 +39,15 @@ def refuse(
     scenario: Scenario, envelopes: Sequence[Envelope], stated: Values, changed: Iterable[str]
 ) -> str | None:
     """Why a set point cannot be held, and the nearest values that can. None if it can."""
-    plant = scenario.plant
+    plant, ranges = scenario.plant, scenario.ranges
 
     def outside_range(values: Values) -> str | None:
         for name, value in values.items():
-            lower, upper = plant.ranges[name]
+            lower, upper = ranges[name]
             if not lower - 1e-9 * abs(lower) <= value <= upper + 1e-9 * abs(upper):
                 unit = plant.units[name]
-                return f"{name} must lie between {unit.format(lower)} and {unit.format(upper)}"
+                rule = f"{name} must lie between {unit.format(lower)} and {unit.format(upper)}"
+                return f"{rule} ({advice})" if (advice := plant.range_advice(name)) else rule
         return None
 
     def holds(values: Values) -> bool:
@@ -57,7 +58,7 @@ def refuse(
     if holds(stated):
         return None
     causes = [cause] if (cause := outside_range(stated)) else []
-    within = {n: min(max(v, plant.ranges[n][0]), plant.ranges[n][1]) for n, v in stated.items()}
+    within = {n: min(max(v, ranges[n][0]), ranges[n][1]) for n, v in stated.items()}
     obstacles = (envelope.obstacle(plant.targets(scenario, within)) for envelope in envelopes)
     if obstacle := next(filter(None, obstacles), None):
         causes.append(describe_violation(scenario, obstacle))
@@ -69,7 +70,7 @@ def refuse(
             def holds_at(value: float, name: str = name) -> bool:
                 return holds({**stated, name: value})
 
-            value = nearest_holding(holds_at, stated[name], *plant.ranges[name])
+            value = nearest_holding(holds_at, stated[name], *ranges[name])
             if value is not None:
                 found.append(f"{name} {_round_inwards(plant.units[name], value, stated[name])}")
         return found

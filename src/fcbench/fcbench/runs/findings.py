@@ -30,7 +30,7 @@ class Findings:
         self.envelope = self.plant.envelope(scenario)
         self.model, self.study = self.envelope.model, self.plant.study(scenario)
         self.point = self.envelope.equilibrium(scenario.first_target)
-        self.ranges = {name: self.plant.ranges[name] for name in self.envelope.nominal}
+        self.ranges = {name: scenario.ranges[name] for name in self.envelope.nominal}
         self.form = NormalForm(self.model, self.plant.outputs, self.plant.inputs)
         self.system = linear.state_space(
             self.model, self.point, self.plant.inputs, self.plant.outputs

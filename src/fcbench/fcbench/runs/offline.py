@@ -7,23 +7,35 @@ from typing import cast
 import numpy as np
 
 from fcbench.control.supervisor import Supervisor
-from fcbench.core.block import CYCLES_PER_SECOND
+from fcbench.core.block import CYCLES_PER_SECOND, Block
 from fcbench.core.phases import Phase
 from fcbench.core.table import Table
 from fcbench.planning.schedule import Schedule
 from fcbench.planning.sequencer import Sequencer
 from fcbench.plants.scenario import Scenario
+from fcbench.runs.own_bench import Bench, OwnBench
 from fcbench.runs.wiring import build_graph
 
 _CHUNK = 1000  # cycles
 
 
 class OfflineLoop:
-    """Iterating runs the scenario, and yields its signals a few seconds at a time."""
+    """Iterating runs the scenario, and yields its signals a few seconds at a time.
 
-    def __init__(self, scenario: Scenario, schedule: Schedule | None = None) -> None:
-        self.graph = build_graph(replace(scenario, on_hardware=False), schedule)
-        self.blocks = {node.name: self.graph.instantiate(node) for node in self.graph.nodes}
+    With a ``bench``, the scenario is one for hardware, and that function stands in for it.
+    """
+
+    def __init__(
+        self, scenario: Scenario, schedule: Schedule | None = None, bench: Bench | None = None
+    ) -> None:
+        self.graph = build_graph(replace(scenario, on_hardware=bench is not None), schedule)
+        outer, *others = self.graph.nodes
+        self.blocks: dict[str, Block] = {
+            outer.name: self.graph.instantiate(outer)
+            if bench is None
+            else OwnBench(bench, self.graph),
+            **{node.name: self.graph.instantiate(node) for node in others},
+        }
         self.sequencer = cast(Sequencer, self.blocks["sequencer"])
         self.supervisor = cast(Supervisor, self.blocks["supervisor"])
 

@@ -15,6 +15,7 @@ from fcbench.core.settings import Settings
 from fcbench.core.signals import base_name
 from fcbench.estimation.conditioning import Conditioning, conditioning_settings
 from fcbench.physics.simulator import Simulator
+from fcbench.planning.arrival import StallWatch
 from fcbench.planning.schedule import Schedule
 from fcbench.planning.sequencer import Sequencer
 from fcbench.plants.plant import Topics
@@ -33,6 +34,7 @@ def build_graph(scenario: Scenario, schedule: Schedule | None = None) -> Graph:
     sensors = [_sensor_node(scenario, topic) for topic in topics.raw]
     drives = tuple(topic.name for node in actuators for topic in node.publishes)
     upstream = [topics.reference, *(t for node in (*sensors, *actuators) for t in node.publishes)]
+    estimates = (topics.estimate, *topics.further_estimates)
 
     observer = plant.observers(scenario)[scenario.observer]
     observer_settings = scenario.settings(scenario.observer, observer.settings)
@@ -44,19 +46,23 @@ def build_graph(scenario: Scenario, schedule: Schedule | None = None) -> Graph:
             Node(
                 "sequencer",
                 "sequencer",
-                (STATUS.name, "estimate"),
+                (
+                    STATUS.name,
+                    "estimate",
+                    *(f"measured/{n}" for n in plant.routines(scenario).sensors),
+                ),
                 (topics.reference,),
                 partial(_sequencer, scenario, schedule),
             ),
             Node(
                 "observer",
                 "observer",
-                tuple(topic.name for topic in upstream),
-                (topics.estimate,),
+                tuple(topic.name for topic in (*upstream, *topics.observed)),
+                estimates,
                 partial(observer.build, scenario, observer_settings),
                 {scenario.observer: observer_settings},
             ),
-            _controller_node(scenario, [*upstream, topics.estimate], topics.command),
+            _controller_node(scenario, [*upstream, *estimates], topics.command),
             *actuators,
         )
     )
@@ -65,12 +71,43 @@ def build_graph(scenario: Scenario, schedule: Schedule | None = None) -> Graph:
 def default_tuning(scenario: Scenario) -> dict[str, Settings]:
     """Every section that a scenario may tune, whichever model and methods it chooses."""
     plant = scenario.plant
-    methods = {**plant.observers(scenario), **plant.controllers(scenario)}
-    sections = {name: method.settings for name, method in methods.items()}
-    for model in plant.models:
+    sections = {name: method.settings for name, method in plant.observers(scenario).items()}
+    for model in (
+        *plant.models,
+        scenario.model,
+    ):  # the defaults of its own model have the last word
         for node in build_graph(replace(scenario, model=model, tuning={})).nodes:
             sections |= node.tuning
     return sections
+
+
+def for_hardware(scenario: Scenario) -> Scenario:
+    """``Scenario.for_hardware``, with the hardware's defaults for what the user did not tune."""
+    real = scenario.for_hardware()
+    rehearsed, usual = default_tuning(scenario), default_tuning(real)
+    tuning = {
+        section: usual[section].replace(
+            **{
+                name: value
+                for name, value in settings
+                if value != getattr(rehearsed[section], name)
+            }
+        )
+        for section, settings in scenario.tuning.items()
+    }
+    return replace(real, tuning=tuning)
+
+
+def drive_signals(graph: Graph) -> dict[str, str]:
+    """The signal behind each output channel: an actuator's drives, or else what it applies."""
+    signals: dict[str, str] = {}
+    for node in graph.nodes:
+        carried = [s for t in node.publishes for s in t.fields.values() if node.role == "actuator"]
+        drives = [signal for signal in carried if signal.endswith(".drive")]
+        signals |= {
+            base_name(s): s for s in drives or carried if s.endswith((".drive", ".applied"))
+        }
+    return signals
 
 
 def _outer_node(scenario: Scenario, topics: Topics, subscribes: tuple[str, ...]) -> Node:
@@ -92,9 +129,15 @@ def _needs_hardware() -> Block:
 def _supervisor_node(scenario: Scenario, measurements: Sequence[Topic]) -> Node:
     protection = scenario.plant.protection(scenario)
     settings = cast(SupervisorSettings, scenario.settings("supervisor", protection.settings))
-    build = partial(
-        Supervisor, protection, settings, cold=scenario.cold_start, armed=scenario.interlocks
-    )
+
+    def build() -> Supervisor:
+        routines = scenario.plant.routines(scenario)
+        arrival = routines.arrival(scenario.bands)
+        watch = StallWatch(arrival, scenario.plant.units, routines.served_by)
+        return Supervisor(
+            protection, settings, watch, cold=scenario.warms_up, armed=scenario.interlocks
+        )
+
     subscribes = (
         CYCLE.name,
         *(t.name for t in measurements),
@@ -128,5 +171,5 @@ def _controller_node(scenario: Scenario, reads: Sequence[Topic], command: Topic)
 
 def _sequencer(scenario: Scenario, schedule: Schedule | None) -> Sequencer:
     schedule = schedule or plan_schedule(scenario)
-    routines, cold = scenario.plant.routines(scenario), scenario.cold_start
+    routines, cold = scenario.plant.routines(scenario), scenario.warms_up
     return Sequencer(schedule, scenario.bands, routines, cold=cold, purge=scenario.purge)

@@ -9,7 +9,6 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from fcbench.core.errors import InputError
-from fcbench.core.graph import Graph
 from fcbench.core.signals import Unit, base_name
 from fcbench.files.document import Entry, check_version, read_document
 from fcbench.plants import Plant, get_plant, plant_names
@@ -58,20 +57,8 @@ class Hardware:
         return reading
 
 
-def drive_signals(graph: Graph) -> dict[str, str]:
-    """The signal behind each output channel: an actuator's drives, or else what it applies."""
-    signals: dict[str, str] = {}
-    for node in graph.nodes:
-        carried = [s for t in node.publishes for s in t.fields.values() if node.role == "actuator"]
-        drives = [signal for signal in carried if signal.endswith(".drive")]
-        signals |= {
-            base_name(s): s for s in drives or carried if s.endswith((".drive", ".applied"))
-        }
-    return signals
-
-
 def read_hardware(path: Path) -> Hardware:
-    from fcbench.runs.wiring import build_graph
+    from fcbench.runs.wiring import build_graph, drive_signals
 
     document = read_document(path)
     keys = document.mapping(required=["plant"])

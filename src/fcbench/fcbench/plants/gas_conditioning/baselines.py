@@ -17,8 +17,11 @@ class Baseline:
     derivative_filter: float
     gains: tuple[Gains, ...]  # in the order of the outputs
 
-    def settings(self) -> Settings:
-        defaults = gain_settings(dict(zip(OUTPUTS, self.gains, strict=True)), PidSettings)
+    def settings(self, size: float) -> Settings:
+        """The valve's area and the steam's flow grow with the bench, and their errors do not."""
+        gains = dict(zip(OUTPUTS, self.gains, strict=True))
+        gains |= {n: Gains(*(size * gain for gain in gains[n])) for n in ("pressure", "humidity")}
+        defaults = gain_settings(gains, PidSettings)
         tuned: Settings = defaults.replace(derivative_filter=self.derivative_filter)
         return tuned
 
@@ -65,3 +68,4 @@ BASELINES = {
         ),
     },
 }
+BASELINES["steel"] = BASELINES["rig"]

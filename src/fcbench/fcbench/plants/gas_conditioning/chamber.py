@@ -1,5 +1,7 @@
 """The mixing chamber: the balances that the design model and the rig share."""
 
+from dataclasses import dataclass
+
 import casadi as ca
 
 from fcbench.core.model import Equations
@@ -8,13 +10,24 @@ from fcbench.physics.orifice import Gas, flow_behind_resistance, mass_flux
 from fcbench.physics.water import SATURATION_LINES
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, BenchParameters
 
-STATES = {"air_mass": 5e-3, "vapour_mass": 3e-4, "temperature": 30.0}
-BOUNDS = {"air_mass": (1e-6, 10.0), "vapour_mass": (0.0, 10.0), "temperature": (250.0, 500.0)}
+STATES = {"air_mass": 5e-3, "vapour_mass": 3e-4, "temperature": 30.0}  # typical, at size 1
+
+
+@dataclass(frozen=True)
+class Streams:
+    """What flows through the chamber, short of what that does to its temperature."""
+
+    mass_rates: Named
+    outputs: Named
+    air_heat: Expression  # W that the air brings, less the work of pushing it out
+    steam_heat: Expression  # W likewise
+    heat_capacity: Expression  # J/K of the gas in the chamber
 
 
 def longest_step(parameters: BenchParameters) -> float:
     """The fastest mode is a wide-open valve near ambient pressure, and scales with the volume."""
-    return min(0.01, 0.85 * parameters.volume, parameters.gas_flow_lag, parameters.regulator_lag)
+    p = parameters
+    return min(0.01, 0.85 * p.volume / p.size, p.gas_flow_lag, p.regulator_lag)
 
 
 def pressure_of(parameters: BenchParameters, state: Named) -> Expression:
@@ -23,7 +36,14 @@ def pressure_of(parameters: BenchParameters, state: Named) -> Expression:
 
 
 def chamber(parameters: BenchParameters, state: Named, inflow: Named) -> Equations:
-    """Mass and energy balances, given what the four actuators deliver."""
+    """The published balances, in which two small factors γ stand for the wall's inertia."""
+    flows = streams(parameters, state, inflow)
+    power = parameters.gamma_gas * flows.air_heat + parameters.gamma_steam * flows.steam_heat
+    return Equations(flows.mass_rates | {"temperature": power / flows.heat_capacity}, flows.outputs)
+
+
+def streams(parameters: BenchParameters, state: Named, inflow: Named) -> Streams:
+    """Mass balances and heat flows, given what the four actuators deliver."""
     p = parameters
     air, vapour, temperature = (state[name] for name in STATES)
     mass = air + vapour
@@ -40,15 +60,12 @@ def chamber(parameters: BenchParameters, state: Named, inflow: Named) -> Equatio
         brought = gas.heat_capacity * inlet - gas.isochoric_heat_capacity * temperature
         return entering * brought - leaving * gas.gas_constant * temperature
 
-    power = p.gamma_gas * heat(AIR, inflow["gas_flow"], inflow["gas_temperature"], air_out)
-    power += p.gamma_steam * heat(STEAM, inflow["steam_flow"], p.steam_temperature, vapour_out)
     saturation = SATURATION_LINES[p.saturation]
     dew_point = saturation.dew_point(vapour_pressure)
-    return Equations(
-        rates={
+    return Streams(
+        mass_rates={
             "air_mass": inflow["gas_flow"] - air_out,
             "vapour_mass": inflow["steam_flow"] - vapour_out,
-            "temperature": power / (mass * mixture.isochoric_heat_capacity),
         },
         outputs={
             "pressure": pressure,
@@ -57,6 +74,9 @@ def chamber(parameters: BenchParameters, state: Named, inflow: Named) -> Equatio
             "dew_point": dew_point,
             "dew_point_margin": temperature - dew_point,
         },
+        air_heat=heat(AIR, inflow["gas_flow"], inflow["gas_temperature"], air_out),
+        steam_heat=heat(STEAM, inflow["steam_flow"], p.steam_temperature, vapour_out),
+        heat_capacity=mass * mixture.isochoric_heat_capacity,
     )
 
 

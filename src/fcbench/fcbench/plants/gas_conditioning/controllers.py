@@ -1,5 +1,6 @@
 """The bench's controllers and their default gains."""
 
+from dataclasses import replace
 from functools import cache, partial
 from typing import cast
 
@@ -9,7 +10,7 @@ from fcbench.control.decoupling import DecouplingController, Design
 from fcbench.control.feedforward import Feedforward
 from fcbench.control.gains import Gains, gain_settings
 from fcbench.control.pid import Loop, PidLoops
-from fcbench.control.series import Series
+from fcbench.control.series import Parallel, Series
 from fcbench.core.block import Block, Cycle
 from fcbench.core.settings import Settings
 from fcbench.core.signals import KG_PER_HOUR
@@ -17,12 +18,18 @@ from fcbench.core.symbolic import Named
 from fcbench.estimation.luenberger import LuenbergerSettings
 from fcbench.physics.lie import NormalForm
 from fcbench.physics.orifice import mass_flux
-from fcbench.plants.gas_conditioning import knowledge
+from fcbench.plants.gas_conditioning import bounds, knowledge
 from fcbench.plants.gas_conditioning.baselines import BASELINES
-from fcbench.plants.gas_conditioning.design import design_model
+from fcbench.plants.gas_conditioning.choices import options_of, parameters_of, uses_wall
 from fcbench.plants.gas_conditioning.observers import luenberger
 from fcbench.plants.gas_conditioning.parameters import AIR, GasParameters
-from fcbench.plants.gas_conditioning.signals import BANDS, OUTPUTS
+from fcbench.plants.gas_conditioning.signals import OUTPUTS
+from fcbench.plants.gas_conditioning.wall import flow_model
+from fcbench.plants.gas_conditioning.wall_control import (
+    DecouplingSettings,
+    HeaterLaw,
+    keep_the_wall_dry,
+)
 from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
 
@@ -38,13 +45,19 @@ _TOLERANCES = {
 }
 
 # At rest the flow depends on the gas alone, which leaves the pressure to the valve.
-_PAIRING = {
+PAIRING = {
     "temperature": Loop("gas_temperature", +1),
     "pressure": Loop("valve_area", -1),
     "humidity": Loop("steam_flow", +1),
     "mass_flow": Loop("gas_flow", +1),
 }
 
+_WITH_WALL = {
+    "temperature": Gains(kp=0.08, ki=0.001, kd=0.55),
+    "pressure": Gains(kp=12.0, ki=3.0, kd=6.5),
+    "humidity": Gains(kp=6.0, ki=1.0, kd=4.8),
+    "mass_flow": Gains(kp=4.0, ki=1.5, kd=0.0),
+}
 _WITH_KALMAN = {
     "temperature": Gains(kp=0.25, ki=0.005, kd=0.9),
     "pressure": Gains(kp=30.0, ki=12.5, kd=10.5),
@@ -74,37 +87,54 @@ def _valve_ceiling(parameters: GasParameters, cycle: Cycle) -> Named:
 
 
 def _decoupling(scenario: Scenario, settings: Settings) -> Block:
-    parameters = knowledge.parameters_of(scenario)
-    form = NormalForm(knowledge.estimated_model(scenario), OUTPUTS)
-    start = knowledge.expected_start(scenario)
-    design = Design(
-        form,
-        _TOLERANCES,
-        BANDS,
-        start,
-        {"gas_temperature": "temperature"},
-        partial(_valve_ceiling, parameters),
+    if not uses_wall(scenario):
+        return _on_published_model(scenario, settings)
+    p, start = parameters_of(scenario), knowledge.expected_start(scenario)
+    margin = options_of(scenario).dew_point_margin
+    design = replace(
+        _design(scenario, NormalForm(flow_model(p), OUTPUTS[1:])),
+        prepare=partial(keep_the_wall_dry, p, margin),
+        own_rates=True,
     )
-    return DecouplingController(design, settings)
+    heater = HeaterLaw(p, start["gas_temperature"], settings)
+    return Parallel(DecouplingController(design, settings), heater)
+
+
+def _on_published_model(scenario: Scenario, settings: Settings) -> Block:
+    form = NormalForm(knowledge.estimated_model(scenario), OUTPUTS)
+    return DecouplingController(_design(scenario, form), settings)
+
+
+def _design(scenario: Scenario, form: NormalForm) -> Design:
+    p = parameters_of(scenario)
+    return Design(
+        form,
+        _TOLERANCES | {"mass_flow": p.size * _TOLERANCES["mass_flow"]},
+        bounds.bands(p),
+        knowledge.expected_start(scenario),
+        {"gas_temperature": "temperature"},
+        partial(_valve_ceiling, p),
+    )
 
 
 def _published(scenario: Scenario, settings: Settings) -> Block:
+    scenario = replace(scenario, observer="luenberger")
     observer = luenberger(
         scenario, cast(LuenbergerSettings, scenario.settings("luenberger", LuenbergerSettings()))
     )
-    return Series(observer, _decoupling(scenario, settings))
+    return Series(observer, _on_published_model(scenario, settings))
 
 
 def _nominal_form(scenario: Scenario) -> NormalForm:
-    return NormalForm(design_model(knowledge.parameters_of(scenario)), OUTPUTS)
+    return NormalForm(knowledge.flat_model(scenario), OUTPUTS)
 
 
 def _pid(scenario: Scenario, settings: Settings) -> Block:
-    return PidLoops(_PAIRING, knowledge.expected_start(scenario), settings)
+    return PidLoops(PAIRING, knowledge.expected_start(scenario), settings)
 
 
 def _pid_feedforward(scenario: Scenario, settings: Settings) -> Block:
-    return PidLoops(_PAIRING, knowledge.expected_start(scenario), settings, _nominal_form(scenario))
+    return PidLoops(PAIRING, knowledge.expected_start(scenario), settings, _nominal_form(scenario))
 
 
 def _feedforward(scenario: Scenario, settings: Settings) -> Block:
@@ -112,16 +142,26 @@ def _feedforward(scenario: Scenario, settings: Settings) -> Block:
 
 
 def controllers(scenario: Scenario) -> dict[str, Method]:
-    return _methods(scenario.model, on_luenberger=scenario.observer == "luenberger")
+    gains = "luenberger" if scenario.observer == "luenberger" else "kalman"
+    # A real bench is more like steel than like the rig.
+    tuned_on = (
+        scenario.model if scenario.model in BASELINES and not scenario.on_hardware else "steel"
+    )
+    return _methods(
+        "wall" if uses_wall(scenario) else gains, tuned_on, parameters_of(scenario).size
+    )
 
 
 @cache
-def _methods(model: str, *, on_luenberger: bool) -> dict[str, Method]:
-    gains, baselines = _WITH_LUENBERGER if on_luenberger else _WITH_KALMAN, BASELINES[model]
+def _methods(gains: str, tuned_on: str, size: float) -> dict[str, Method]:
+    pid, pid_feedforward = (
+        BASELINES[tuned_on][n].settings(size) for n in ("pid", "pid_feedforward")
+    )
+    decoupling = {"wall": _WITH_WALL, "kalman": _WITH_KALMAN, "luenberger": _WITH_LUENBERGER}[gains]
     return {
-        "decoupling": Method(gain_settings(gains), _decoupling),
+        "decoupling": Method(gain_settings(decoupling, DecouplingSettings), _decoupling),
         "published": Method(gain_settings(_WITH_LUENBERGER), _published),
-        "pid": Method(baselines["pid"].settings(), _pid),
-        "pid_feedforward": Method(baselines["pid_feedforward"].settings(), _pid_feedforward),
+        "pid": Method(pid, _pid),
+        "pid_feedforward": Method(pid_feedforward, _pid_feedforward),
         "feedforward": Method(Settings(), _feedforward),
     }

@@ -1,27 +1,19 @@
 """What the control side knows of the bench. Nothing here looks at the simulated plant."""
 
 from dataclasses import replace
-from typing import cast
 
-from fcbench.core.model import Interval, Model
+from fcbench.core.model import Model
 from fcbench.core.signals import KG_PER_HOUR
-from fcbench.core.symbolic import Named
+from fcbench.core.symbolic import Named, clip
 from fcbench.physics.sensor import Sensor
+from fcbench.physics.water import SATURATION_LINES
 from fcbench.planning.envelope import Envelope
-from fcbench.plants.gas_conditioning.design import (
-    biased_model,
-    design_model,
-    heater_range,
-    input_ranges,
-)
-from fcbench.plants.gas_conditioning.loops import HeaterSettings
-from fcbench.plants.gas_conditioning.parameters import (
-    AIR,
-    BenchParameters,
-    GasOptions,
-    GasParameters,
-)
-from fcbench.plants.gas_conditioning.signals import NOMINAL, OUTPUTS
+from fcbench.plants.gas_conditioning import bounds
+from fcbench.plants.gas_conditioning.choices import is_physical, parameters_of, uses_wall
+from fcbench.plants.gas_conditioning.design import biased_model, design_model
+from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, BenchParameters, GasParameters
+from fcbench.plants.gas_conditioning.signals import OUTPUTS
+from fcbench.plants.gas_conditioning.wall import lumped_model
 from fcbench.plants.scenario import Scenario
 
 # The filter assumes at least this much noise, even from an ideal sensor.
@@ -33,19 +25,6 @@ _NOISE_FLOOR = {
 }
 
 
-def parameters_of(scenario: Scenario) -> GasParameters:
-    return cast(GasParameters, scenario.parameters)
-
-
-def options_of(scenario: Scenario) -> GasOptions:
-    return cast(GasOptions, scenario.options)
-
-
-def is_physical(scenario: Scenario) -> bool:
-    """Whether the bench has real actuators and sensors, rather than virtual ones."""
-    return scenario.model != "design"
-
-
 def widest_area(scenario: Scenario) -> float:
     p = parameters_of(scenario)
     if is_physical(scenario):
@@ -53,34 +32,23 @@ def widest_area(scenario: Scenario) -> float:
     return p.valve_area_limit
 
 
-def limited_model(scenario: Scenario, parameters: BenchParameters, widest: float) -> Model:
-    """The design model with the limits of this scenario's bench."""
-    heater = cast(HeaterSettings, scenario.settings("heater", HeaterSettings()))
-
-    def limits(x: Named) -> dict[str, Interval]:
-        ranges = input_ranges(parameters, widest)
-        if is_physical(scenario):
-            ranges["gas_temperature"] = heater_range(
-                parameters, x["gas_flow"], heater.hot_temperature, heater.least_hot_flow
-            )
-        return ranges | {"dew_point_margin": (options_of(scenario).dew_point_margin, 1e3)}
-
-    return design_model(parameters, limits)
+def flat_model(scenario: Scenario, limits: bounds.Limits | None = None) -> Model:
+    """The seven-state model that plans and feedforward rest on."""
+    build = lumped_model if uses_wall(scenario) else design_model
+    return build(parameters_of(scenario), limits)
 
 
 def estimated_model(scenario: Scenario) -> Model:
     return biased_model(parameters_of(scenario), physical=is_physical(scenario))
 
 
-def known_envelope(scenario: Scenario) -> Envelope:
-    model = limited_model(scenario, parameters_of(scenario), widest_area(scenario))
-    return Envelope(model, OUTPUTS, nominal_for(parameters_of(scenario)))
+def known_limits(scenario: Scenario) -> bounds.Limits:
+    return bounds.limits(scenario, parameters_of(scenario), widest_area(scenario))
 
 
-def nominal_for(parameters: BenchParameters) -> dict[str, float]:
-    """A guess at the nominal equilibrium, with the masses that this volume holds."""
-    growth = parameters.volume / BenchParameters().volume
-    return NOMINAL | {name: NOMINAL[name] * growth for name in ("air_mass", "vapour_mass")}
+def known_envelope(scenario: Scenario, limits: bounds.Limits | None = None) -> Envelope:
+    p, model = parameters_of(scenario), flat_model(scenario, limits or known_limits(scenario))
+    return Envelope(model, OUTPUTS, bounds.nominal(p.size, p.volume))
 
 
 def output_sensors(scenario: Scenario, parameters: BenchParameters) -> dict[str, Sensor]:
@@ -90,12 +58,16 @@ def output_sensors(scenario: Scenario, parameters: BenchParameters) -> dict[str,
 
 def known_sensors(scenario: Scenario) -> dict[str, Sensor]:
     sensors = output_sensors(scenario, parameters_of(scenario))
-    return {n: replace(s, noise=max(s.noise, _NOISE_FLOOR[n])) for n, s in sensors.items()}
+    floors = _NOISE_FLOOR | {"mass_flow": parameters_of(scenario).size * _NOISE_FLOOR["mass_flow"]}
+    return {n: replace(s, noise=max(s.noise, floors[n])) for n, s in sensors.items()}
 
 
-def cold_point(parameters: BenchParameters, widest: float) -> dict[str, float]:
-    """The bench at rest: dry air at ambient conditions, and the outlet open."""
-    temperature, pressure = parameters.ambient_temperature, parameters.ambient_pressure
+def cold_point(
+    parameters: BenchParameters, widest: float, temperature: float | None = None
+) -> dict[str, float]:
+    """The bench at rest: dry air, by default at ambient conditions, and the outlet open."""
+    temperature = temperature or parameters.ambient_temperature
+    pressure = parameters.ambient_pressure
     return {
         "temperature": temperature,
         "pressure": pressure,
@@ -104,7 +76,7 @@ def cold_point(parameters: BenchParameters, widest: float) -> dict[str, float]:
         "air_mass": pressure * parameters.volume / (AIR.gas_constant * temperature),
         "vapour_mass": 0.0,
         "gas_flow": 0.0,
-        "gas_temperature": temperature,
+        "gas_temperature": parameters.ambient_temperature,
         "steam_flow": 0.0,
         "valve_area": widest,
     }
@@ -112,6 +84,19 @@ def cold_point(parameters: BenchParameters, widest: float) -> dict[str, float]:
 
 def expected_start(scenario: Scenario) -> dict[str, float]:
     """Where the controller's model says that the run begins."""
-    if scenario.cold_start:
+    if scenario.warms_up:
         return cold_point(parameters_of(scenario), widest_area(scenario))
     return known_envelope(scenario).equilibrium(scenario.first_target).values
+
+
+def vented_state(parameters: GasParameters, measured: Named) -> Named:
+    """A bench that has been safe is at ambient pressure, but may be warm and damp."""
+    temperature = clip(measured["temperature"], 260, 400)
+    saturated = SATURATION_LINES[parameters.saturation].pressure(temperature)
+    vapour = clip(measured["humidity"] * saturated, 0, 0.9 * parameters.ambient_pressure)
+    per_pressure = parameters.volume / temperature
+    return {
+        "temperature": temperature,
+        "air_mass": (parameters.ambient_pressure - vapour) * per_pressure / AIR.gas_constant,
+        "vapour_mass": vapour * per_pressure / STEAM.gas_constant,
+    }

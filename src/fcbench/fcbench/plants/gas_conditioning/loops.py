@@ -10,11 +10,14 @@ from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
 from fcbench.core.symbolic import clip, known_or
 from fcbench.physics.orifice import mass_flux, upstream_pressure
+from fcbench.plants.gas_conditioning.choices import parameters_of, uses_wall
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
 from fcbench.plants.gas_conditioning.signals import INPUTS
+from fcbench.plants.scenario import Scenario
 
 _HOT_CUT_OFF = ZERO_CELSIUS + 195  # leaves 5 K to the element's limit
 _SUPERHEAT_CUT_OFF = ZERO_CELSIUS + 180
+_NO_FLOW = 0.05 * KG_PER_HOUR  # at size 1
 
 
 class _Loop(SymbolicBlock):
@@ -43,7 +46,7 @@ class GasFlowLoop(_Loop):
 
         error = cycle.lag(wanted, p.regulator_lag) - cycle.read("upstream_pressure.measured")
         shut, commanded = demand <= 0, is_commanded(cycle, INPUTS)
-        idle = ca.logic_or(ca.logic_and(shut, flow < 0.05 * KG_PER_HOUR), ca.logic_not(commanded))
+        idle = ca.logic_or(ca.logic_and(shut, flow < _NO_FLOW * p.size), ca.logic_not(commanded))
         limits = (p.ambient_pressure, p.supply_pressure)
         gains = (settings.kp, settings.ki)
         pressure = pi_control(cycle, ca.if_else(shut, 0, error), wanted, gains, limits, commanded)
@@ -60,6 +63,7 @@ class HeaterSettings(Settings):
     pwm_period: float = setting(1.0, "s", "Of the element's relay", ge=0.1, le=10)
     mix_kp: float = setting(0.5, "1", "Proportional gain on the mixed temperature", ge=0)
     mix_ki: float = setting(0.3, "1/s", "Integral gain on the mixed temperature", ge=0)
+    mix_filter: float = setting(0.0, "s", "Lag that keeps noise off the heater's valves", ge=0)
     feedforward: bool = setting(True, "1", "Off spares the element from fast changes of flow")
 
 
@@ -89,6 +93,7 @@ class HeaterLoop(_Loop):
         )
         gains = (settings.mix_kp, settings.mix_ki)
         error = ca.if_else(settings.feedforward, expected, demand) - mixed
+        error = cycle.lag(known_or(error, 0), settings.mix_filter)
         mix = pi_control(cycle, error, base.next, gains, (lower, cold + rise), commanded)
         table = p.heater_table
         split = commanded * clip((mix - cold) / rise, least_split, 1)
@@ -103,7 +108,13 @@ class HeaterLoop(_Loop):
         cycle.write("heater_element.drive", allowed * pulse(cycle, duty, settings.pwm_period))
 
 
-class SteamSettings(Settings):
+class ValveSettings(Settings):
+    play: float = setting(
+        0.0, "1", "Stiction or backlash to allow for, unless the table states it", ge=0, le=0.05
+    )
+
+
+class SteamSettings(ValveSettings):
     superheat_temperature: float = setting(
         ZERO_CELSIUS + 160, "K", "Set point of the superheater", ge=400, le=ZERO_CELSIUS + 175
     )
@@ -124,7 +135,7 @@ class SteamLoop(_Loop):
         upper = ca.fmin(p.steam_flow_limit, p.steam_table.value[-1] * flux)
         demand = accept_command(cycle, "steam_flow", (0, upper), safe=0)
         stroke = p.steam_table.stroke_along_lag(cycle, demand / flux, p.steam_flow_lag)
-        stroke = p.steam_table.compensate(cycle, stroke)
+        stroke = p.steam_table.compensate(cycle, stroke, settings.play)
         commanded = is_commanded(cycle, INPUTS)
         cycle.write("steam_stroke.drive", ca.if_else(commanded * demand > 0, stroke, 0))
 
@@ -142,5 +153,27 @@ class BackPressureLoop(_Loop):
         widest = min(table.value[-1], self._parameters.valve_area_limit)
         demand = accept_command(cycle, "valve_area", (table.value[0], widest), safe=widest)
         stroke = table.stroke_along_lag(cycle, demand, self._parameters.valve_area_lag)
-        stroke = table.compensate(cycle, stroke)
+        stroke = table.compensate(cycle, stroke, settings.play)
         cycle.write("valve_stroke.drive", ca.if_else(is_commanded(cycle, INPUTS), stroke, 1))
+
+
+LOOPS = {
+    "gas": (GasFlowLoop, GasFlowSettings()),
+    "heater": (HeaterLoop, HeaterSettings()),
+    "steam": (SteamLoop, SteamSettings()),
+    "back_pressure": (BackPressureLoop, ValveSettings()),
+}
+# The published structure takes its valves to be ideal. This one does not.
+_WITH_WALL = {
+    "heater": {"mix_kp": 1.5, "mix_ki": 0.6, "mix_filter": 0.2},
+    "steam": {"play": 0.004},
+    "back_pressure": {"play": 0.004},
+}
+
+
+def loop_settings(scenario: Scenario, name: str) -> Settings:
+    """Those that the scenario states, or else the defaults for its structure and size."""
+    default = LOOPS[name][1].replace(**_WITH_WALL.get(name, {}) if uses_wall(scenario) else {})
+    if name == "heater":
+        default = default.scaled({"least_hot_flow": parameters_of(scenario).size})
+    return scenario.settings(name, default)

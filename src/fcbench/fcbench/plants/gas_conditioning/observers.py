@@ -1,5 +1,6 @@
 """The bench's observers, and what the Kalman filter assumes of its uncertainty."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,16 +9,16 @@ import casadi as ca
 from fcbench.core.block import Block
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import KG_PER_HOUR
-from fcbench.core.symbolic import Named, clip
+from fcbench.core.symbolic import Named
 from fcbench.estimation.kalman import KalmanFilter, Prior
 from fcbench.estimation.luenberger import GatedLuenberger, LuenbergerSettings
 from fcbench.physics.lie import NormalForm
-from fcbench.physics.water import SATURATION_LINES
 from fcbench.planning.schedule import Values
 from fcbench.plants.gas_conditioning import knowledge
+from fcbench.plants.gas_conditioning.choices import parameters_of, uses_wall
 from fcbench.plants.gas_conditioning.design import design_model
-from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
 from fcbench.plants.gas_conditioning.signals import BIASES, INPUTS, OUTPUTS
+from fcbench.plants.gas_conditioning.wall_observer import wall_filter
 from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
 
@@ -53,54 +54,91 @@ class KalmanSettings(Settings):
     steam_flow_travel: float = _travel(0.025, "steam flow")
     valve_area_travel: float = _travel(0.02, "valve area")
 
+    # These serve the model with a wall alone.
+    wall_capacity_spread: float = _spread(0.4, "1", "the wall's heat capacity")
+    wall_conductance_spread: float = _spread(0.5, "1", "the heat transfer to the wall")
+    heat_loss_spread: float = _spread(30.0, "W", "the heat loss")
+    steam_offset_spread: float = _spread(0.02 * KG_PER_HOUR, "kg/s", "the steam valve's zero")
+    steam_curve_spread: float = _spread(0.05, "1", "the exponent on the steam valve's table")
+    valve_curve_spread: float = _spread(0.1, "1", "the exponent on the back-pressure valve's")
+    humidity_lag_spread: float = _spread(0.3, "1", "the humidity probe's two lags")
+    valve_lag_spread: float = _spread(0.3, "1", "the valves' lags")
+    wall_capacity_drift: float = _drift(0.003, "1", "the wall's heat capacity")
+    heat_loss_drift: float = _drift(1.5, "W", "the heat loss")
+    steam_offset_drift: float = _drift(0.005 * KG_PER_HOUR, "kg/s", "the steam valve's zero")
+    line_pressure_drift: float = _drift(20.0, "Pa", "the offset between the two pressure sensors")
+    heat_loss_travel: float = setting(
+        0.02, "1", "Random walk of the heat loss in one second, per heat that the wall takes", ge=0
+    )
+    sensor_lag_doubt: float = setting(
+        1.0, "1", "Noise added to a sensor, per how far it trails its signal", ge=0
+    )
 
-def _initial_spread(initial: Values, settings: Any) -> Named:
+
+_EXTENSIVE = ("heat_loss_spread", "heat_loss_drift", "steam_offset_spread", "steam_offset_drift")
+_WITH_WALL = {
+    "gas_flow_spread": 0.08,
+    "gas_temperature_spread": 2.0,
+    "steam_flow_spread": 0.2,
+    "valve_area_spread": 0.2,
+    "volume_spread": 0.2,
+    "steam_temperature_spread": 100.0,
+    "stack_resistance_spread": 1e6,
+    "steam_table_spread": 0.5,
+    "gas_flow_drift": 2e-4,
+    "steam_flow_drift": 0.008,
+    "valve_area_drift": 0.004,
+    "steam_flow_travel": 0.025,
+    "valve_area_travel": 0.02,
+}
+
+
+def _initial_spread(size: float, initial: Values, settings: Any) -> Named:
     biases = {name: getattr(settings, name.replace("_bias", "_spread")) for name in BIASES}
     # Actuators that begin elsewhere than expected must not pass for a larger volume.
     actuators = {
         name: _ACTUATOR_SPREAD * initial[name] for name in INPUTS if "temperature" not in name
     }
-    return biases | actuators | {"air_mass": 2e-5, "vapour_mass": 2e-6, "temperature": 0.1}
+    return (
+        biases
+        | actuators
+        | {"air_mass": 2e-5 * size, "vapour_mass": 2e-6 * size, "temperature": 0.1}
+    )
 
 
-def _diffusion(x: Named, u: Named, settings: Any) -> Named:
+def _diffusion(size: float, x: Named, u: Named, settings: Any) -> Named:
     """A table's error changes when its valve moves, and hardly while the valve rests."""
     variances = {f"{name}_bias": getattr(settings, f"{name}_drift") ** 2 for name in u}
     for name, small in (("steam_flow", 0.05 * KG_PER_HOUR), ("valve_area", 1e-6)):
-        relative_rate = (u[name] - x[name]) / (ca.fabs(x[name]) + small) / 0.3
+        relative_rate = (u[name] - x[name]) / (ca.fabs(x[name]) + small * size) / 0.3
         variances[f"{name}_bias"] += (getattr(settings, f"{name}_travel") * relative_rate) ** 2
     return variances
 
 
-def _vented_state(parameters: GasParameters, measured: Named) -> Named:
-    """A bench that has been safe is at ambient pressure, but may be warm and damp."""
-    temperature = clip(measured["temperature"], 260, 400)
-    saturated = SATURATION_LINES[parameters.saturation].pressure(temperature)
-    vapour = clip(measured["humidity"] * saturated, 0, 0.9 * parameters.ambient_pressure)
-    per_pressure = parameters.volume / temperature
-    return {
-        "temperature": temperature,
-        "air_mass": (parameters.ambient_pressure - vapour) * per_pressure / AIR.gas_constant,
-        "vapour_mass": vapour * per_pressure / STEAM.gas_constant,
-    }
-
-
 def _kalman(scenario: Scenario, settings: KalmanSettings) -> Block:
+    if uses_wall(scenario):
+        return wall_filter(scenario, settings)
+    p = parameters_of(scenario)
     initial = knowledge.expected_start(scenario) | dict.fromkeys(BIASES, 0.0)
-    model = knowledge.estimated_model(scenario)
-    unknown = (
-        partial(_vented_state, knowledge.parameters_of(scenario)) if scenario.cold_start else None
+    unknown = partial(knowledge.vented_state, p) if scenario.warms_up else None
+    spread, diffusion = partial(_initial_spread, p.size, initial), partial(_diffusion, p.size)
+    model, sensors = knowledge.estimated_model(scenario), knowledge.known_sensors(scenario)
+    return KalmanFilter(
+        model, OUTPUTS, sensors, Prior(initial, spread, diffusion, unknown), settings
     )
-    prior = Prior(initial, partial(_initial_spread, initial), _diffusion, unknown)
-    return KalmanFilter(model, OUTPUTS, knowledge.known_sensors(scenario), prior, settings)
 
 
 def luenberger(scenario: Scenario, settings: LuenbergerSettings) -> Block:
-    form = NormalForm(design_model(knowledge.parameters_of(scenario)), OUTPUTS)
+    form = NormalForm(design_model(parameters_of(scenario)), OUTPUTS)
     return GatedLuenberger(form, "mass_flow", knowledge.expected_start(scenario), BIASES, settings)
 
 
-OBSERVERS = {
-    "kalman": Method(KalmanSettings(), _kalman),
-    "luenberger": Method(LuenbergerSettings(), luenberger),
-}
+def observers(scenario: Scenario) -> dict[str, Method]:
+    # What the Kalman filter would work with, whichever observer is chosen.
+    has_wall = uses_wall(replace(scenario, observer="kalman"))
+    kalman, size = KalmanSettings(**_WITH_WALL if has_wall else {}), parameters_of(scenario).size
+    sized = dict.fromkeys(_EXTENSIVE, size) | {"stack_resistance_spread": 1 / size}
+    return {
+        "kalman": Method(kalman.scaled(sized), _kalman),
+        "luenberger": Method(LuenbergerSettings(), luenberger),
+    }

@@ -2,30 +2,35 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fcbench.control.gains import gains_of
 from fcbench.control.interlocks import Protection
 from fcbench.core.graph import Node
+from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
+from fcbench.physics.sensor import Sensor
 from fcbench.physics.simulator import Simulation
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Planner, Step, Values
 from fcbench.planning.sequencer import Routines
 from fcbench.plants.gas_conditioning import (
+    bounds,
     knowledge,
     logs,
-    rig,
     set_points,
     signals,
     simulation,
     wiring,
 )
-from fcbench.plants.gas_conditioning.controllers import controllers
-from fcbench.plants.gas_conditioning.observers import OBSERVERS
+from fcbench.plants.gas_conditioning.choices import is_physical, options_of, parameters_of
+from fcbench.plants.gas_conditioning.controllers import PAIRING, controllers
+from fcbench.plants.gas_conditioning.observers import observers
 from fcbench.plants.gas_conditioning.parameters import PARAMETER_SETS, GasOptions
 from fcbench.plants.gas_conditioning.protection import protection
+from fcbench.plants.gas_conditioning.steel import simulation as steel
+from fcbench.plants.gas_conditioning.steel.benches import BENCHES
 from fcbench.plants.plant import Method, Plant, Topics
 from fcbench.plants.scenario import LoadCycle, Scenario
 from fcbench.plants.study import Study
@@ -34,11 +39,16 @@ if TYPE_CHECKING:
     from fcbench.estimation.fitting import Calibration
 
 
+def _simulated(model: str) -> Any:
+    """The module that knows the truth of a model."""
+    return steel if model in BENCHES else simulation
+
+
 class GasConditioning(Plant):
     name = "gas_conditioning"
     title = "Gas conditioning"
     usual_scenario = "benchmark"
-    models = ("design", "rig")
+    models = ("design", "rig", *BENCHES)
     hardware_model = "rig"
     parameter_sets = PARAMETER_SETS
     options = GasOptions()
@@ -51,11 +61,43 @@ class GasConditioning(Plant):
     margins = ("dew_point_margin",)
     totals = ("condensate",)
 
+    def ranges_of(self, scenario: Scenario) -> Mapping[str, tuple[float, float]]:
+        return bounds.ranges(parameters_of(scenario))
+
+    def range_advice(self, name: str) -> str:
+        parameter = bounds.RANGE_PARAMETERS.get(name)
+        return f"set by {parameter} among the parameters" if parameter else ""
+
+    def bands_of(self, scenario: Scenario) -> Mapping[str, float]:
+        return bounds.bands(parameters_of(scenario))
+
+    def sensors(self, scenario: Scenario) -> Mapping[str, Sensor]:
+        return knowledge.output_sensors(scenario, parameters_of(scenario))
+
+    def sensor_offsets(self, scenario: Scenario) -> Values:
+        if scenario.model not in BENCHES:
+            return {}
+        sensors = steel.bench_of(scenario, {}).sensors
+        return {name: sensors[name].offset for name in self.outputs}
+
+    def data_sheet(self, scenario: Scenario) -> Settings | None:
+        return steel.data_sheet_of(scenario) if scenario.model in BENCHES else None
+
+    def has_hardware_signals(self, model: str) -> bool:
+        return model != "design"
+
+    def is_found_idle(self, scenario: Scenario) -> bool:
+        found = options_of(scenario).found
+        return scenario.model in BENCHES if found == "auto" else found != "running"
+
+    def options_of_version(self, version: int) -> Mapping[str, Any]:
+        return {"structure": "published"} if version == 1 else {}
+
     def controllers(self, scenario: Scenario) -> Mapping[str, Method]:
         return controllers(scenario)
 
     def observers(self, scenario: Scenario) -> Mapping[str, Method]:
-        return OBSERVERS
+        return observers(scenario)
 
     def topics(self, scenario: Scenario) -> Topics:
         return wiring.bench_topics(scenario)
@@ -64,42 +106,45 @@ class GasConditioning(Plant):
         return wiring.actuator_nodes(scenario)
 
     def simulation(self, scenario: Scenario) -> Simulation:
-        return simulation.simulation(scenario)
+        return _simulated(scenario.model).simulation(scenario)
 
     def mismatches(self, model: str) -> Mapping[str, float]:
-        return simulation.MISMATCHES[model]
+        return _simulated(model).MISMATCHES[model]
 
     def envelope(
         self, scenario: Scenario, *, simulated: bool = False, mismatch: Values | None = None
     ) -> Envelope:
         if simulated:
-            return simulation.true_envelope(scenario, mismatch or {})
+            return _simulated(scenario.model).true_envelope(scenario, mismatch or {})
         return knowledge.known_envelope(scenario)
 
     def planner(self, scenario: Scenario) -> Planner:
         from fcbench.planning.optimal import OptimalPlanner  # most runs never need it
 
         envelope = knowledge.known_envelope(scenario)
-        if knowledge.is_physical(scenario):
+        if is_physical(scenario):
             # Real actuators differ from their model, so more is left to feedback.
             return OptimalPlanner(envelope, scenario.bands, 0.4, 0.5, set_points.wetting_time)
         return OptimalPlanner(envelope, scenario.bands, authority=0.9, shortest=0.1)
 
     def study(self, scenario: Scenario) -> Study:
         settings = scenario.settings("decoupling", controllers(scenario)["decoupling"].settings)
+        highest = parameters_of(scenario).highest_pressure
+        gains = {name: gains_of(settings, name) for name in self.outputs}
         return Study(
             plane=("air_mass", "vapour_mass"),
             boundaries={
                 "dew point": ("humidity", 1.0),
-                "ambient": ("pressure", knowledge.parameters_of(scenario).ambient_pressure),
-                "3 bar": ("pressure", self.ranges["pressure"][1]),
+                "ambient": ("pressure", parameters_of(scenario).ambient_pressure),
+                f"{highest / 1e5:g} bar": ("pressure", highest),
             },
             lyapunov_weights={"air_mass": 1e8, "vapour_mass": 1e8, "temperature": 1.0},
-            gains={name: gains_of(settings, name) for name in self.outputs},
+            # The robustness bound compares two flat models, and a steel bench is none.
+            gains=None if scenario.model in BENCHES else gains,
         )
 
     def targets(self, scenario: Scenario, set_point: Values) -> dict[str, float]:
-        return set_points.to_outputs(knowledge.parameters_of(scenario), set_point)
+        return set_points.to_outputs(parameters_of(scenario), set_point)
 
     def measure(self, name: str, unit: str) -> str:
         if name == "mass_flow" and unit == "normal":
@@ -113,24 +158,27 @@ class GasConditioning(Plant):
         return protection(scenario)
 
     def routines(self, scenario: Scenario) -> Routines:
-        warm_up = partial(set_points.warm_up, knowledge.parameters_of(scenario))
-        return Routines(warm_up, set_points.purge)
+        p = parameters_of(scenario)
+        return Routines(
+            partial(set_points.warm_up, p),
+            partial(set_points.purge, p),
+            sensors=self.sensors(scenario),
+            served_by={output: loop.input for output, loop in PAIRING.items()},
+        )
 
     def derive(self, scenario: Scenario, table: Table) -> dict[str, Array]:
-        return logs.dew_point_margin(knowledge.parameters_of(scenario), table)
+        return logs.dew_point_margin(parameters_of(scenario), table)
 
     def complete_log(self, scenario: Scenario, columns: dict[str, Array]) -> list[str]:
-        return logs.complete_log(knowledge.parameters_of(scenario), columns)
+        return logs.complete_log(parameters_of(scenario), columns)
 
     def calibrate(
         self, scenario: Scenario, tables: Sequence[Table], *, stack: bool
     ) -> "Calibration":
         from fcbench.plants.gas_conditioning.calibration import calibrate  # SciPy loads slowly
 
-        return calibrate(knowledge.parameters_of(scenario), tables, stack=stack)
+        return calibrate(parameters_of(scenario), tables, stack=stack)
 
     def describe(self, scenario: Scenario, equilibrium: Values) -> dict[str, float]:
-        parameters = simulation.true_parameters(scenario, mismatch={})
-        if isinstance(parameters, rig.RigParameters):
-            equilibrium = {**equilibrium, **rig.steady_hardware(parameters, equilibrium)}
-        return super().describe(scenario, equilibrium)
+        hardware = _simulated(scenario.model).steady_hardware(scenario, equilibrium)
+        return super().describe(scenario, {**equilibrium, **hardware})

@@ -11,24 +11,12 @@ from fcbench.core.settings import setting
 from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
 from fcbench.physics.orifice import mass_flux
 from fcbench.plants.gas_conditioning import knowledge
-from fcbench.plants.gas_conditioning.parameters import AIR
+from fcbench.plants.gas_conditioning.choices import is_physical, parameters_of
+from fcbench.plants.gas_conditioning.parameters import AIR, GasParameters
 from fcbench.plants.gas_conditioning.signals import OUTPUTS
 from fcbench.plants.scenario import Scenario
 
-_OUTPUT_SENSORS = {
-    "temperature": (ZERO_CELSIUS - 10, ZERO_CELSIUS + 200),
-    "pressure": (0.4e5, 8e5),
-    "humidity": (-0.3, 2.0),
-    "mass_flow": (-15 * KG_PER_HOUR, 200 * KG_PER_HOUR),
-}
-_LOOP_SENSORS = {
-    "upstream_pressure": (0.4e5, 16e5),
-    "downstream_pressure": (0.4e5, 8e5),
-    "hot_temperature": (ZERO_CELSIUS - 10, ZERO_CELSIUS + 400),
-    "mixed_temperature": (ZERO_CELSIUS - 10, ZERO_CELSIUS + 400),
-    "superheat_temperature": (ZERO_CELSIUS - 10, ZERO_CELSIUS + 400),
-}
-_LEAST_DETECTABLE_FLOW = 2 * KG_PER_HOUR  # below this, the orifice's pressure drop is noise
+_LEAST_DETECTABLE_FLOW = 2 * KG_PER_HOUR  # at size 1; below it the orifice's pressure drop is noise
 
 
 class GasSupervisorSettings(SupervisorSettings):
@@ -45,14 +33,14 @@ def _interlocks(physical: bool, scenario: Scenario, cycle: Cycle, settings: Any)
     humidity = ca.fmax(cycle.read("humidity.estimate"), smoothed(cycle, "humidity", 1.0))
     checks = []
     if physical:
-        p = knowledge.parameters_of(scenario)
+        p = parameters_of(scenario)
         upstream, downstream = (
             smoothed(cycle, f"{n}stream_pressure", 0.03) for n in ("up", "down")
         )
         pressure = ca.fmax(pressure, downstream)
         passing = p.orifice_area * mass_flux(AIR, p.ambient_temperature, upstream, downstream)
         expected = cycle.read("gas_flow.estimate")
-        starved = ca.logic_and(expected > _LEAST_DETECTABLE_FLOW, passing < 0.3 * expected)
+        starved = ca.logic_and(expected > _LEAST_DETECTABLE_FLOW * p.size, passing < 0.3 * expected)
         hot, superheat = (
             cycle.read(f"{name}_temperature.measured") for name in ("hot", "superheat")
         )
@@ -70,10 +58,31 @@ def _interlocks(physical: bool, scenario: Scenario, cycle: Cycle, settings: Any)
     ]
 
 
+def _plausible_ranges(p: GasParameters, *, physical: bool) -> dict[str, tuple[float, float]]:
+    chamber = (0.4e5, max(8e5, 2 * p.highest_pressure))
+    outputs = {
+        "temperature": (ZERO_CELSIUS - 10, ZERO_CELSIUS + 200),
+        "pressure": chamber,
+        "humidity": (-0.3, 2.0),
+        "mass_flow": (
+            min(-15 * KG_PER_HOUR * p.size, -8 * p.mass_flow_sensor_noise),
+            5 * p.gas_flow_limit,
+        ),
+    }
+    temperatures = (f"{name}_temperature" for name in ("hot", "mixed", "superheat"))
+    loops = {
+        "upstream_pressure": (0.4e5, max(16e5, p.supply_pressure * 4 / 3)),
+        "downstream_pressure": chamber,
+        **dict.fromkeys(temperatures, (ZERO_CELSIUS - 10, ZERO_CELSIUS + 400)),
+    }
+    return outputs | loops if physical else outputs
+
+
 def protection(scenario: Scenario) -> Protection:
-    physical = knowledge.is_physical(scenario)
-    sensors = _OUTPUT_SENSORS | (_LOOP_SENSORS if physical else {})
-    known = knowledge.output_sensors(scenario, knowledge.parameters_of(scenario))
+    physical, p = is_physical(scenario), parameters_of(scenario)
+    sensors, known = _plausible_ranges(p, physical=physical), knowledge.output_sensors(scenario, p)
     noisy = frozenset(name for name in sensors if name not in known or known[name].noise > 0)
-    interlocks = partial(_interlocks, physical, scenario)
-    return Protection(GasSupervisorSettings(), sensors, noisy, OUTPUTS, interlocks)
+    settings = GasSupervisorSettings(
+        pressure_limit=p.highest_pressure * 11 / 10, temperature_limit=p.highest_temperature + 5
+    )
+    return Protection(settings, sensors, noisy, OUTPUTS, partial(_interlocks, physical, scenario))

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from fcbench.core.signals import KG_PER_HOUR
 from fcbench.physics.water import SATURATION_LINES
 from fcbench.planning.schedule import Schedule, Step, Transition, Values
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
@@ -13,10 +12,12 @@ from fcbench.plants.scenario import LoadCycle
 
 AIR_PER_CHARGE = 3.57e-7  # kg of dry air per coulomb and cell, at a stoichiometry of one
 
-_DRY_FLOW = 20 * KG_PER_HOUR  # heats quickly, yet within the element's power
 _WARM_UP_PRESSURE = 1.5e5
 _WETTING_TIME = 6.0  # s
 _WARM_UP_RATE = 0.3  # K/s
+_FIRST_HUMIDITY = 0.25  # still dry if the steam valve passes three times what its table says
+_WETTING_STAGE = 10.0  # s
+_LAST_REST = 20.0  # s, in which the observer learns the bench where the scenario begins
 _PURGE_PRESSURE = 1.15e5
 _PURGE_TIME = 15.0  # s, some twenty changes of the air in the chamber
 
@@ -40,6 +41,8 @@ def to_outputs(parameters: GasParameters, stated: Values) -> dict[str, float]:
 
     if "dry_flow" in stated:
         flow = with_vapour(stated["dry_flow"], pressure, humidity * saturation(temperature))
+    elif "flow_share" in stated:
+        flow = stated["flow_share"] * parameters.gas_flow_limit
     else:
         flow = stated["mass_flow"]
     return dict(zip(OUTPUTS, map(float, (temperature, pressure, humidity, flow)), strict=True))
@@ -74,25 +77,40 @@ def wetting_time(origin: Values, target: Values) -> float:
     return _WETTING_TIME if overshot > 0.95 else 0.0
 
 
-def warm_up(parameters: GasParameters, present: Values, target: Values) -> Schedule:
-    """Flow first, then heat, and steam only once the bench is warm: nothing can condense."""
+def _dry_flow(p: GasParameters) -> float:
+    """Heats quickly, yet within the element's power."""
+    rise = min(p.gas_temperature_limit - p.ambient_temperature, 100.0)
+    return min(p.gas_flow_limit / 2, 0.8 * p.heater_power / (AIR.heat_capacity * rise))
+
+
+def warm_up(p: GasParameters, present: Values, target: Values) -> Schedule:
+    """Flow first, then heat, and steam only once the bench is warm: nothing can condense.
+
+    The steam comes in stages, each confirmed by the probe, since its valve may be uncalibrated.
+    """
     start = {name: max(present[name], 0.0) for name in OUTPUTS}
-    start["pressure"] = max(start["pressure"], parameters.ambient_pressure)
-    flowing = start | {"pressure": _WARM_UP_PRESSURE, "humidity": 0.0, "mass_flow": _DRY_FLOW}
+    start["pressure"] = max(start["pressure"], p.ambient_pressure)
+    pressure = min(_WARM_UP_PRESSURE, p.highest_pressure)
+    flowing = start | {"pressure": pressure, "humidity": 0.0, "mass_flow": _dry_flow(p)}
     warm = flowing | {"temperature": target["temperature"]}
     heating = max(1.0, abs(warm["temperature"] - start["temperature"]) / _WARM_UP_RATE)
+    damp = {**target, "humidity": min(target["humidity"], _FIRST_HUMIDITY)}
+    nearly = {**target, "humidity": (damp["humidity"] + 2 * target["humidity"]) / 3}
     stages = (
-        Transition(0, 5.0, flowing),
-        Transition(0, heating, warm),
-        Transition(0, 15.0, target),
+        Transition(0, 5.0, flowing, awaits=("pressure", "mass_flow")),
+        Transition(0, heating, warm, awaits=("temperature",)),
+        Transition(0, _WETTING_STAGE, damp, awaits=("pressure", "humidity", "mass_flow")),
+        Transition(0, _WETTING_STAGE, nearly, awaits=("humidity",)),
+        Transition(0, _WETTING_STAGE, target, awaits=()),
+        Transition(0, _LAST_REST, target),
     )
     return Schedule(start, stages, sum(stage.duration for stage in stages))
 
 
-def purge(present: Values) -> list[Transition]:
+def purge(p: GasParameters, present: Values) -> list[Transition]:
     """Steam off first, then the pressure down, then dry air for a while."""
     dry = {**present, "humidity": 0.0}
-    venting = dry | {"pressure": _PURGE_PRESSURE, "mass_flow": _DRY_FLOW}
+    venting = dry | {"pressure": _PURGE_PRESSURE, "mass_flow": _dry_flow(p)}
     return [
         Transition(0, 5.0, dry),
         Transition(0, 5.0, venting),

@@ -16,6 +16,11 @@ from fcbench.core.signals import (
 
 OUTPUTS = ("temperature", "pressure", "humidity", "mass_flow")
 INPUTS = ("gas_flow", "gas_temperature", "steam_flow", "valve_area")
+EXTENSIVE_INPUTS = ("gas_flow", "steam_flow", "valve_area")
+DRIVES = (
+    *("regulator_pressure", "heater_stroke", "heater_element"),
+    *("steam_stroke", "superheater", "valve_stroke"),
+)
 MASSES = ("air_mass", "vapour_mass")
 _UNCERTAIN = (
     *INPUTS,
@@ -26,6 +31,15 @@ _UNCERTAIN = (
     "steam_table",
 )
 BIASES = tuple(f"{name}_bias" for name in _UNCERTAIN)
+# What the observer estimates besides, on the model with a wall.
+WALL_BIASES = {
+    "wall_capacity_bias": NUMBER,
+    "wall_conductance_bias": NUMBER,
+    "heat_loss_bias": Unit("W", "W"),
+    "steam_offset_bias": MASS_FLOW,
+    "steam_curve_bias": NUMBER,
+    "valve_curve_bias": NUMBER,
+}
 
 UNITS = {
     "temperature": CELSIUS,
@@ -45,6 +59,9 @@ UNITS = {
     "cell_temperature": CELSIUS,
     "gauge_pressure": BAR,
     "dry_flow": MASS_FLOW,
+    "flow_share": PERCENT,
+    "wall_temperature": CELSIUS,
+    "temperature_lead": KELVIN,
     "regulator_pressure": BAR,
     "heater_stroke": PERCENT,
     "heater_element": PERCENT,
@@ -58,8 +75,10 @@ UNITS = {
     "superheat_temperature": CELSIUS,
     **{name: KELVIN if "temperature" in name else NUMBER for name in BIASES},
     "stack_resistance_bias": Unit("Pa*s/kg", "mbar/(kg/h)", 100 / KG_PER_HOUR),
+    **WALL_BIASES,
 }
 
+# Bands, ranges and the nominal point are those of the published bench, whose size is 1.
 BANDS = {"temperature": 0.2, "pressure": 1000.0, "humidity": 0.01, "mass_flow": 0.3 * KG_PER_HOUR}
 
 # With no flow nothing can be conditioned, so the flow range starts just above zero.
@@ -73,6 +92,7 @@ RANGES = {
     "cell_temperature": (ZERO_CELSIUS, ZERO_CELSIUS + 200),
     "gauge_pressure": (0.1e5, 2e5),
     "dry_flow": (0.5 * KG_PER_HOUR, 70 * KG_PER_HOUR),
+    "flow_share": (0.0125, 1.75),
 }
 
 ALTERNATIVES = {
@@ -80,6 +100,7 @@ ALTERNATIVES = {
     "cell_humidity": "humidity",
     "gauge_pressure": "pressure",
     "dry_flow": "mass_flow",
+    "flow_share": "mass_flow",
 }
 
 # The first published equilibrium, from which all others are found.
@@ -95,3 +116,12 @@ NOMINAL = {
     "steam_flow": 0.85 * KG_PER_HOUR,
     "valve_area": 0.178e-4,
 }
+
+
+def supplies(ambient_pressure: float) -> dict[str, dict[str, float]]:
+    """The drives that each supply feeds, and what is left of them when it is lost."""
+    return {
+        "air": {"regulator_pressure": ambient_pressure},
+        "steam": {"steam_stroke": 0.0},
+        "power": {"heater_element": 0.0, "superheater": 0.0},
+    }

@@ -1,4 +1,4 @@
-"""The true plant of a simulated run."""
+"""The true plant of a run on the design model or the rig."""
 
 from typing import cast
 
@@ -6,12 +6,14 @@ from fcbench.core.signals import ZERO_CELSIUS
 from fcbench.physics.simulator import Simulation
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Values
-from fcbench.plants.gas_conditioning import knowledge, rig
-from fcbench.plants.gas_conditioning.design import design_model, input_ranges
+from fcbench.plants.gas_conditioning import bounds, knowledge, rig, signals
+from fcbench.plants.gas_conditioning.choices import is_physical, options_of, parameters_of
+from fcbench.plants.gas_conditioning.design import design_model
 from fcbench.plants.gas_conditioning.parameters import BenchParameters
 from fcbench.plants.gas_conditioning.signals import INPUTS, OUTPUTS
 from fcbench.plants.scenario import Scenario
 
+_PREHEATED = ZERO_CELSIUS + 52
 _CHAMBER = {"volume": 0.3, "steam_temperature": 0.1, "gamma_gas": 0.2, "gamma_steam": 0.2}
 _RIG_ONLY = rig.RigParameters.model_fields.keys() - BenchParameters.model_fields.keys()
 MISMATCHES = {
@@ -28,9 +30,9 @@ MISMATCHES = {
 
 
 def true_parameters(scenario: Scenario, mismatch: Values) -> BenchParameters:
-    base = rig.RIG if knowledge.is_physical(scenario) else knowledge.parameters_of(scenario)
-    if knowledge.options_of(scenario).stack:
-        base = base.replace(stack_resistance=rig.STACK_RESISTANCE)
+    base = rig.RIG if is_physical(scenario) else parameters_of(scenario)
+    if options_of(scenario).stack:
+        base = base.replace(stack_resistance=rig.STACK_RESISTANCE / base.size)
     changes = {}
     for name, factor in mismatch.items():
         # The publication scales the steam temperature in °C.
@@ -49,22 +51,31 @@ def true_envelope(scenario: Scenario, mismatch: Values) -> Envelope:
     parameters = true_parameters(scenario, mismatch)
     if isinstance(parameters, rig.RigParameters):
         # The gas loop stops at its limit as calibrated, whatever the orifice then passes.
-        passed = parameters.orifice_area / knowledge.parameters_of(scenario).orifice_area
-        limit = passed * knowledge.parameters_of(scenario).gas_flow_limit
+        passed = parameters.orifice_area / parameters_of(scenario).orifice_area
+        limit = passed * parameters_of(scenario).gas_flow_limit
         parameters = parameters.replace(gas_flow_limit=limit)
-    model = knowledge.limited_model(scenario, parameters, _widest_area(scenario, parameters))
-    return Envelope(model, OUTPUTS, knowledge.nominal_for(parameters))
+    limits = bounds.limits(scenario, parameters, _widest_area(scenario, parameters))
+    return Envelope(
+        design_model(parameters, limits),
+        OUTPUTS,
+        bounds.nominal(parameters.size, parameters.volume),
+    )
 
 
 def simulation(scenario: Scenario) -> Simulation:
     parameters = true_parameters(scenario, scenario.mismatch)
     widest = _widest_area(scenario, parameters)
-    if scenario.cold_start:
-        start = knowledge.cold_point(parameters, widest)
+    if scenario.warms_up:
+        temperature = options_of(scenario).found_temperature(
+            cold_start=scenario.cold_start,
+            ambient=parameters.ambient_temperature,
+            preheated=_PREHEATED,
+        )
+        start = knowledge.cold_point(parameters, widest, temperature)
     else:
         start = true_envelope(scenario, scenario.mismatch).equilibrium(scenario.first_target).values
         # A mismatch may put the start out of reach. The plant then drifts away from it.
-        for name, (lower, upper) in input_ranges(parameters, widest).items():
+        for name, (lower, upper) in bounds.input_ranges(parameters, widest).items():
             start[name] = min(max(start[name], lower), upper)
 
     sensors = {f"{n}.raw": s for n, s in knowledge.output_sensors(scenario, parameters).items()}
@@ -77,14 +88,17 @@ def simulation(scenario: Scenario) -> Simulation:
         )
     return Simulation(
         rig.rig_model(parameters),
-        start | rig.steady_hardware(parameters, start, hot=not scenario.cold_start),
+        start | rig.steady_hardware(parameters, start, hot=not scenario.warms_up),
         {name: f"{name}.drive" for name in rig.DRIVES},
         sensors | {f"{name}.measured": sensor for name, sensor in rig.LOOP_SENSORS.items()},
         (*truth, "condensate"),
         backlash=dict.fromkeys(("steam_stroke", "valve_stroke"), parameters.backlash),
-        supplies={
-            "air": {"regulator_pressure": parameters.ambient_pressure},
-            "steam": {"steam_stroke": 0.0},
-            "power": {"heater_element": 0.0, "superheater": 0.0},
-        },
+        supplies=signals.supplies(parameters.ambient_pressure),
+    )
+
+
+def steady_hardware(scenario: Scenario, point: Values) -> dict[str, float]:
+    parameters = true_parameters(scenario, mismatch={})
+    return (
+        rig.steady_hardware(parameters, point) if isinstance(parameters, rig.RigParameters) else {}
     )

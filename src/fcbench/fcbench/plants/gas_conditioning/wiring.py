@@ -6,8 +6,9 @@ from fcbench.control.loops import DirectActuator
 from fcbench.core.graph import Node, Topic
 from fcbench.plants import topics
 from fcbench.plants.gas_conditioning import knowledge, loops
-from fcbench.plants.gas_conditioning.design import input_ranges
-from fcbench.plants.gas_conditioning.signals import BIASES, INPUTS, MASSES, OUTPUTS
+from fcbench.plants.gas_conditioning.bounds import input_ranges
+from fcbench.plants.gas_conditioning.choices import is_physical, parameters_of, uses_wall
+from fcbench.plants.gas_conditioning.signals import BIASES, INPUTS, MASSES, OUTPUTS, WALL_BIASES
 from fcbench.plants.plant import Topics
 from fcbench.plants.scenario import Scenario
 from fcbench.plants.topics import drive_topic, fields, message, sensor_topic
@@ -26,10 +27,15 @@ _HEATER = Topic(
     fields(["hot_temperature", "mixed_temperature"], "measured"),
 )
 _SUPERHEAT = sensor_topic("superheat_temperature", topics.TEMPERATURE, role="measured")
+_WALL = Topic(
+    "estimate/wall",
+    message("GasWallEstimate"),
+    fields(["wall_temperature", *WALL_BIASES], "estimate"),
+)
 
 
 def bench_topics(scenario: Scenario) -> Topics:
-    physical = knowledge.is_physical(scenario)
+    physical = is_physical(scenario)
     sensors = knowledge.known_sensors(scenario)
     harms = ["dew_point_margin", "condensate"] if physical else ["dew_point_margin"]
     truth = fields(OUTPUTS, under="value") | fields(INPUTS, under="inputs") | fields(harms)
@@ -47,19 +53,21 @@ def bench_topics(scenario: Scenario) -> Topics:
         reference=topics.reference_topic("GasReference", OUTPUTS),
         estimate=Topic("estimate", message("GasEstimate"), estimate),
         command=Topic("command", message("GasCommand"), fields(INPUTS, "command", "value")),
+        observed=[_GAS_LINE, _HEATER] if uses_wall(scenario) else [],
+        further_estimates=[_WALL] if uses_wall(scenario) else [],
     )
 
 
 def actuator_nodes(scenario: Scenario) -> list[Node]:
-    return _loops(scenario) if knowledge.is_physical(scenario) else _direct(scenario)
+    return _loops(scenario) if is_physical(scenario) else _direct(scenario)
 
 
 def _loops(scenario: Scenario) -> list[Node]:
     rows = [
-        (loops.GasFlowLoop, loops.GasFlowSettings(), [_GAS_LINE], "RegulatorDrive"),
-        (loops.HeaterLoop, loops.HeaterSettings(), [_HEATER], "HeaterDrive"),
-        (loops.SteamLoop, loops.SteamSettings(), [_SUPERHEAT, _GAS_LINE], "SteamDrive"),
-        (loops.BackPressureLoop, None, [], "ValveDrive"),
+        ([_GAS_LINE], "RegulatorDrive"),
+        ([_HEATER], "HeaterDrive"),
+        ([_SUPERHEAT, _GAS_LINE], "SteamDrive"),
+        ([], "ValveDrive"),
     ]
     drives = [
         ["regulator_pressure"],
@@ -69,23 +77,23 @@ def _loops(scenario: Scenario) -> list[Node]:
     ]
     nodes = []
     for name, virtual, driven, row in zip(_ACTUATORS, INPUTS, drives, rows, strict=True):
-        loop, default, reads, message_name = row
-        tuning = {name: scenario.settings(name, default)} if default else {}
+        reads, message_name = row
+        settings = loops.loop_settings(scenario, name)
         nodes.append(
             Node(
                 f"{name}_actuator",
                 "actuator",
                 ("command", *(topic.name for topic in reads)),
                 (drive_topic(name, message_name, virtual, driven),),
-                partial(loop, knowledge.parameters_of(scenario), tuning.get(name)),
-                tuning,
+                partial(loops.LOOPS[name][0], parameters_of(scenario), settings),
+                {name: settings},
             )
         )
     return nodes
 
 
 def _direct(scenario: Scenario) -> list[Node]:
-    parameters, widest = knowledge.parameters_of(scenario), knowledge.widest_area(scenario)
+    parameters, widest = parameters_of(scenario), knowledge.widest_area(scenario)
     ranges, at_rest = input_ranges(parameters, widest), knowledge.cold_point(parameters, widest)
     return [
         Node(
