@@ -23,7 +23,7 @@ env: .venv/.ready
 	touch $@
 
 run: env
-	$(BIN)/fcbench up demo --speed 4
+	$(BIN)/fcbench up demo --model steel --speed 4
 
 # The ROS tests mostly wait, in real time. The others use the idle core, and give way to them.
 test: env
@@ -51,6 +51,7 @@ docs: env
 	$(BIN)/python docs/make_reference.py
 
 results: env
+	$(BIN)/python benchmarks/benches.py
 	$(BIN)/python benchmarks/control_results.py
 	$(BIN)/python benchmarks/calibration.py
 

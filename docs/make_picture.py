@@ -5,8 +5,8 @@ from pathlib import Path
 
 from fcbench.files.scenarios import read_scenario
 from fcbench.reports.run import output_figure
-from fcbench.runs.folder import Summary
 from fcbench.runs.recordings import open_recording
+from fcbench.runs.summary import Summary
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1])

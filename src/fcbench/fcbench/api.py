@@ -13,9 +13,9 @@ from fcbench.files.scenarios import read_scenario
 from fcbench.plants.scenario import Scenario
 from fcbench.runs import equilibria, offline
 from fcbench.runs.feasibility import check_scenario
-from fcbench.runs.folder import Summary
 from fcbench.runs.own_bench import Bench
 from fcbench.runs.recordings import open_recording
+from fcbench.runs.summary import Summary
 from fcbench.runs.wiring import for_hardware
 
 __all__ = [

@@ -24,17 +24,18 @@ def compare(
 ) -> None:
     """Run the controllers side by side on the same noise.
 
-    Example: fcbench compare benchmark --model rig --draws 20 --jobs 2
+    Example: fcbench compare benchmark --model steel --draws 20 --jobs 2
     """
     from rich.progress import track
 
     from fcbench.cli.display import console, say, table
     from fcbench.core.errors import InputError, unknown
     from fcbench.files.scenarios import read_scenario
-    from fcbench.reports.comparison import comparison_rows, write_comparison
+    from fcbench.reports.comparison import comparison_rows, comparison_warnings, write_comparison
     from fcbench.runs import comparison
     from fcbench.runs.feasibility import check_scenario
-    from fcbench.runs.folder import METRICS_VERSION, RunFolder
+    from fcbench.runs.folder import RunFolder
+    from fcbench.runs.summary import METRICS_VERSION
 
     scenario = read_scenario(scenario_name, model=model, parameters=parameters)
     known = scenario.plant.controllers(scenario)
@@ -54,6 +55,11 @@ def compare(
         "version": METRICS_VERSION,
         "draws": draws,
         "controllers": {t.controller: t.metrics for t in trials if t.draw is None},
+        "unfinished": [
+            {"controller": t.controller, "draw": t.draw, "cause": fault["cause"]}
+            for t in trials
+            for fault in t.metrics["faults"]
+        ],
         "percentiles": {
             name: comparison.percentiles(drawn)
             for name in names
@@ -67,4 +73,6 @@ def compare(
     if draws:
         say(f"5th, 50th and 95th percentiles of {draws} draws:")
         console.print(table(*comparison_rows(scenario.plant, results["percentiles"])))
+    for remark in comparison_warnings(results):
+        say(remark, "yellow")
     say(f"These results are simulated.\nReport: {folder.report}")

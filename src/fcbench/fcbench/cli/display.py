@@ -74,6 +74,8 @@ class LiveView:
 def show_results(plant: Plant, metrics: dict[str, Any], report: Path) -> None:
     if (errors := tables.error_rows(plant, metrics))[1]:
         console.print(table(*errors))
+        for remark in tables.error_method(plant, metrics):
+            say(remark)
     simulated = ["These results are simulated."] if metrics["basis"] == "true" else []
     if remarks := tables.safety_figures(plant, metrics) + simulated:
         say(" ".join(remarks))

@@ -31,15 +31,15 @@ def export(
     from fcbench.core.signals import base_name
     from fcbench.core.table import Table
     from fcbench.files.run_table import write_new_table
-    from fcbench.runs.folder import as_recorded
     from fcbench.runs.recordings import open_recording
+    from fcbench.runs.summary import RunColumns
 
     recording = open_recording(source, plant)
 
     def chosen() -> Iterator[Table]:
-        passed = 0
+        passed, as_recorded = 0, RunColumns(recording.scenario)
         for whole in recording.tables():
-            table = as_recorded(recording.scenario, whole)
+            table = as_recorded(whole)
             known = [*table.names, *map(base_name, table.names)]
             for name in set(signals or ()).difference(known):
                 raise InputError(f"{source}: {unknown('signal', name, known)}")

@@ -18,6 +18,9 @@ Controller = Annotated[
 Parameters = Annotated[
     str | None, typer.Option(metavar="SET|FILE", help="A built-in parameter set or a file.")
 ]
+Seed = Annotated[
+    int | None, typer.Option(min=0, max=2**63, help="Of the noise, and of a family's member.")
+]
 Namespace = Annotated[str, typer.Option(metavar="NAME", help="The bench's ROS namespace.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in SI units.")]
 PlantName = Annotated[str | None, typer.Option(metavar="NAME", help="Which plant the data are of.")]

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from fcbench.cli.options import Model
 from fcbench.cli.ros import ros_module
 
 
@@ -22,13 +23,16 @@ def plc(
     scenario: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME|FILE", help="Take plant, start, seed, mismatch and faults from it."
+            metavar="NAME|FILE", help="Take plant, model, start, seed, mismatch and faults from it."
         ),
     ] = None,
     cold: Annotated[bool, typer.Option("--cold", help="Begin at ambient temperature.")] = False,
+    model: Model = None,
 ) -> None:
     """Serve the simulated plant over Modbus TCP on 127.0.0.1, as a PLC would.
 
-    Example: fcbench plc --log plc.csv
+    Example: fcbench plc --model steel --log plc.csv
     """
-    ros_module("hardware.plc", needs_ros=False).serve(hardware, scenario, port, log, cold=cold)
+    ros_module("hardware.plc", needs_ros=False).serve(
+        hardware, scenario, port, log, cold=cold, model=model
+    )

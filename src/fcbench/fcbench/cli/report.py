@@ -22,8 +22,9 @@ def report(
     from fcbench.cli.display import say, show_results
     from fcbench.files.text import refuse_existing
     from fcbench.reports.run import write_report
-    from fcbench.runs.folder import RunFolder, Summary
+    from fcbench.runs.folder import RunFolder
     from fcbench.runs.recordings import open_recording
+    from fcbench.runs.summary import Summary
 
     recording, folder = open_recording(source, plant), RunFolder(source)
     if out is None and folder.report.exists():
@@ -37,7 +38,8 @@ def report(
     summary = Summary(recording.scenario)
     for table in recording.tables():
         summary.add(table)
-    metrics = summary.metrics(recording.faults)
+    summary.faults = recording.faults
+    metrics = summary.metrics()
     out.parent.mkdir(parents=True, exist_ok=True)
     write_report(out, recording.scenario, metrics, summary.outline)
     show_results(recording.scenario.plant, metrics, out)

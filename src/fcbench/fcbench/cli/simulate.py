@@ -7,7 +7,7 @@ from threading import Event
 
 import typer
 
-from fcbench.cli.options import Controller, Model, Out, Parameters, ScenarioName
+from fcbench.cli.options import Controller, Model, Out, Parameters, ScenarioName, Seed
 from fcbench.core.errors import Exit
 
 _LONG_RUN = 400.0  # s, from which a second process for the results pays off
@@ -19,10 +19,11 @@ def simulate(
     model: Model = None,
     controller: Controller = None,
     parameters: Parameters = None,
+    seed: Seed = None,
 ) -> None:
     """Run a scenario offline, without ROS.
 
-    Example: fcbench simulate benchmark --model rig --out runs/first
+    Example: fcbench simulate benchmark --model steel --out runs/first
     """
     from fcbench.cli.display import LiveView, show_results
     from fcbench.core.table import Table
@@ -33,7 +34,7 @@ def simulate(
     from fcbench.runs.offline import OfflineLoop
 
     scenario = read_scenario(
-        scenario_name, model=model, controller=controller, parameters=parameters
+        scenario_name, model=model, controller=controller, parameters=parameters, seed=seed
     )
     scenario = replace(scenario, on_hardware=False)
     check_scenario(scenario)

@@ -21,7 +21,7 @@ def tune(
 ) -> None:
     """Optimise a controller's gains in simulation, and print them for the scenario.
 
-    Example: fcbench tune benchmark --model rig --controller pid
+    Example: fcbench tune benchmark --model steel --controller pid
     """
     import math
 

@@ -11,6 +11,7 @@ from fcbench.control.bounded import BoundedSolver
 from fcbench.control.gains import gains_of
 from fcbench.control.loops import read_limits
 from fcbench.core.block import PERIOD, Block, Cycle, SymbolicBlock
+from fcbench.core.model import Interval
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import (
     Array,
@@ -43,12 +44,14 @@ class Design:
     initial: Mapping[str, float]  # the first command
     # Inputs that serve one output alone when limits bind. A heater must not prop up a pressure.
     dedicated: Mapping[str, str]
-    # Further upper limits on inputs, which keep the plant out of a singular region.
-    ceilings: Callable[[Cycle], Named] = lambda cycle: {}
+    # Narrower limits on inputs, which lead the plant through a singular region.
+    windows: Callable[[Cycle], Mapping[str, Interval]] = lambda cycle: {}
     # Overrides signals before the controller reads them, as a reference governor does.
     prepare: Callable[[Cycle], None] = lambda cycle: None
     # Take the outputs' rates from ``form``, where the observer's hold modes that it leaves out.
     own_rates: bool = False
+    # A factor on the speed with which an output's errors are corrected, if not 1.
+    firmness: Callable[[Cycle], Named] = lambda cycle: {}
 
 
 def _normal_equations(effect: Expression, shortfall: Expression) -> tuple[Expression, Expression]:
@@ -65,6 +68,7 @@ class _Linearisation(SymbolicBlock):
     def define(self, cycle: Cycle, settings: Any) -> None:
         design = self._design
         form, model, start = design.form, design.form.model, design.initial
+        windows = design.windows(cycle)
         design.prepare(cycle)
         x = column(cycle.read(f"{name}.estimate") for name in model.states)
         for name, chain in form.chains.items():
@@ -73,8 +77,8 @@ class _Linearisation(SymbolicBlock):
         applied = column(known_or(cycle.read(f"{i}.applied"), start[i]) for i in model.inputs)
         limits = [read_limits(cycle, name, start[name]) for name in model.inputs]
         lower, upper = (column(ends) for ends in zip(*limits, strict=True))
-        ceilings = design.ceilings(cycle)
-        upper = clip(column(ceilings.get(name, np.inf) for name in model.inputs), lower, upper)
+        narrower = (windows.get(name, (-np.inf, np.inf)) for name in model.inputs)
+        lower, upper = [clip(column(ends), lower, upper) for ends in zip(*narrower, strict=True)]
         achieved = model.at(form.highest, x, applied)
         wanted = column(
             self._channel(cycle, name, achieved[row], settings)
@@ -102,7 +106,8 @@ class _Linearisation(SymbolicBlock):
     def _channel(self, cycle: Cycle, name: str, achieved: Expression, settings: Any) -> Expression:
         """The highest derivative wanted of one output: the reference's, less PID feedback."""
         degree, gains = self._design.form.degrees[name], gains_of(settings, name)
-        band = self._design.bands[name]
+        band, firmness = self._design.bands[name], self._design.firmness(cycle).get(name, 1)
+        gains = gains._replace(kp=firmness * gains.kp, ki=firmness**2 * gains.ki)
         error = cycle.read(f"{name}.estimate") - read_reference(cycle, name, 0)
         integral, last_wanted = cycle.memory(), cycle.memory()
         # Anti-windup: the integral takes no more than the band, and rests while the limits

@@ -12,7 +12,7 @@ from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Array
 
 _FADE = math.exp(-PERIOD / 0.5)  # the difference at a change decays with a lag of 0.5 s
-_IDLE, _FINISHED = int(Phase.IDLE), int(Phase.FINISHED)
+_IDLE, _WARM_UP, _FINISHED = int(Phase.IDLE), int(Phase.WARM_UP), int(Phase.FINISHED)
 _FADE_CYCLES = 1000
 _RUN_IN_CYCLES = 10  # for the newcomer's own iterations to catch up with the plant
 
@@ -30,7 +30,8 @@ class _Candidate:
 class ControllerSwitch(Block):
     """Steps the selected controller. A newly selected one starts from the last command.
 
-    While the bench is idle, every command is NaN, which tells an actuator to go safe.
+    While the bench is idle, every command is NaN, which tells an actuator to go safe. During a
+    warm-up, a controller that has one of the ``stand_ins`` leaves the work to that.
     """
 
     def __init__(
@@ -39,12 +40,15 @@ class ControllerSwitch(Block):
         selected: str,
         inputs: Sequence[str],
         outputs: Sequence[str],
+        stand_ins: Mapping[str, str],
     ) -> None:
+        self._stand_ins, self._is_warming = stand_ins, False
         self.inputs, self.outputs, self.selected = tuple(inputs), tuple(outputs), selected
         self.enabled = True
         self._phase_slot, self._is_off = self.inputs.index("phase"), False
         self.names = tuple(builders)
         self._builders, self._built = builders, dict[str, _Candidate]()
+        self._candidate(stand_ins.get(selected, selected))
         self._active = self._candidate(selected)
         self._command = np.full(len(outputs), np.nan)
         self._difference, self._fading = np.zeros(len(outputs)), 0
@@ -56,8 +60,10 @@ class ControllerSwitch(Block):
             self._candidate(name)
 
     def select(self, name: str) -> None:
-        if name != self.selected:
-            self.selected, self._active = name, self._candidate(name)
+        self.selected = name
+        wanted = self._candidate(self._stand_ins.get(name, name) if self._is_warming else name)
+        if wanted is not self._active:
+            self._active = wanted
             self.reset()
 
     def reset(self) -> None:
@@ -67,6 +73,9 @@ class ControllerSwitch(Block):
     def step(self, values: Array) -> Array:
         if (phase := values.item(self._phase_slot)) != _FINISHED:
             self._is_off = phase == _IDLE or not self.enabled
+        if (phase == _WARM_UP) != self._is_warming:
+            self._is_warming = not self._is_warming
+            self.select(self.selected)
         if self._is_off:
             if not self._taking_over:
                 self.reset()

@@ -148,6 +148,14 @@ def fit(
     return Fit(values(z), estimates, [Comparison(*row) for row in models], float(misfits @ misfits))
 
 
+def misfit(comparisons: Sequence[Comparison], name: str) -> float:
+    """One signal's RMS residual after a fit, over its noise."""
+    residuals = [
+        (c.after - c.trace.values) / c.trace.noise for c in comparisons if c.trace.name == name
+    ]
+    return float(np.sqrt(np.mean(np.nan_to_num(np.concatenate(residuals), nan=1e4) ** 2)))
+
+
 def _coordinate(unknown: Unknown, value: float) -> float:
     if unknown.step is None:
         return float(np.log(value / unknown.guess))

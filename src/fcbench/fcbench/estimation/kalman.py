@@ -43,6 +43,9 @@ class Prior:
     # From every variable and the settings: what each sensor's variance gains in this cycle,
     # where the model cannot be expected to explain its reading.
     doubt: Callable[[Named, Any], Named] = lambda variables, settings: {}
+    # From the cycle and the last estimate: the share of its corrections and of its diffusion that
+    # a state takes, if not all. Its uncertainty still counts, as in Schmidt's consider filter.
+    learning: Callable[[Cycle, Named], Named] = lambda cycle, x: {}
 
 
 class KalmanFilter(SymbolicBlock):
@@ -74,7 +77,8 @@ class KalmanFilter(SymbolicBlock):
             for name in model.inputs
         )
         covariance = ca.tril2symm(ca.SX(ca.Sparsity.lower(size), triangle.value))
-        x, covariance = self._predict(state.value, covariance, u, settings)
+        shares = self._prior.learning(cycle, named(model.states, state.value))
+        x, covariance = self._predict(state.value, covariance, u, shares, settings)
 
         # Should the estimate ever stop being finite, the filter begins again.
         first = ca.logic_or(cycle.first(), ca.logic_not(is_known(ca.sum1(state.value))))
@@ -83,7 +87,7 @@ class KalmanFilter(SymbolicBlock):
         x = ca.if_else(first, self._first_state(cycle), x)
         covariance = ca.tril2symm(ca.tril(ca.if_else(first, initial, covariance)))
 
-        x, covariance = self._correct(cycle, x, covariance, u, settings)
+        x, covariance = self._correct(cycle, x, covariance, u, shares, settings)
         state.next = self._confine(x, covariance)
         triangle.next = column(ca.tril(ca.densify(covariance)).nonzeros())
         self._publish(cycle, state.next, u)
@@ -119,7 +123,7 @@ class KalmanFilter(SymbolicBlock):
         return column(values[name] for name in self._model.states)
 
     def _predict(
-        self, x: Expression, covariance: Expression, u: Expression, settings: Any
+        self, x: Expression, covariance: Expression, u: Expression, shares: Named, settings: Any
     ) -> tuple[Expression, Expression]:
         model = self._model
         rates = model.rates / model.state_scale
@@ -130,12 +134,19 @@ class KalmanFilter(SymbolicBlock):
         inverse = model.at(sparse_inverse(identity - PERIOD / 2 * jacobian), x, u)
         transition = 2 * inverse - identity
         diffusion = self._prior.diffusion(named(model.states, x), named(model.inputs, u), settings)
+        diffusion = {name: shares.get(name, 1) * value for name, value in diffusion.items()}
         covariance = transition @ covariance @ transition.T
         x += PERIOD * model.state_scale * (inverse @ model.at(rates, x, u))
         return x, covariance + PERIOD * self._scaled_diagonal(diffusion)
 
     def _correct(
-        self, cycle: Cycle, x: Expression, covariance: Expression, u: Expression, settings: Any
+        self,
+        cycle: Cycle,
+        x: Expression,
+        covariance: Expression,
+        u: Expression,
+        shares: Named,
+        settings: Any,
     ) -> tuple[Expression, Expression]:
         """Take the measurements one at a time, which needs no matrix inverse."""
         model = self._model
@@ -144,14 +155,17 @@ class KalmanFilter(SymbolicBlock):
         correction = ca.SX.zeros(len(model.states))
         variables = named(model.variables, model.at(model.select(model.variables), x, u))
         doubt = self._prior.doubt(variables, settings)
+        withheld = ca.sparsify(column(1 - shares.get(name, 1) for name in model.states))
         for row, (name, sensor) in enumerate(self._sensors.items()):
             measured, slope = cycle.read(f"{name}.measured"), slopes[row, :]
             fresh = ca.logic_and(cycle.every(sensor.every), is_known(measured))
             cross = covariance @ slope.T
             variance = sensor.noise**2 + doubt.get(name, 0)
             gain = cross * ca.if_else(fresh, 1 / (slope @ cross + variance), 0)
+            learnt = gain @ cross.T - (withheld * gain) @ (withheld * cross).T
+            gain -= withheld * gain
             correction += gain * known_or(measured - expected[row] - slope @ correction, 0)
-            covariance = ca.tril2symm(ca.tril(covariance - gain @ cross.T))
+            covariance = ca.tril2symm(ca.tril(covariance - learnt))
         return x + correction * model.state_scale, covariance
 
     def _confine(self, x: Expression, covariance: Expression) -> Expression:

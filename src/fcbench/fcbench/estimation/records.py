@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import casadi as ca
 import numpy as np
 from scipy.signal import lfilter
 
@@ -71,6 +72,25 @@ def stretches(
             ):
                 yield Stretch(part, end - part["time"][0])
                 end += duration
+
+
+class Recurrence:
+    """Runs a function from a state and inputs to the next state and outputs, for so many cycles."""
+
+    def __init__(self, cycle: ca.Function, length: int) -> None:
+        self._inputs, self._outputs = np.empty((length, cycle.numel_in(1))), cycle.numel_out(1)
+        self._buffer, self._run = cycle.mapaccum(length).buffer()
+        self._buffer.set_arg(1, self._inputs.ravel().data)
+
+    def __call__(self, state: Sequence[float], inputs: Sequence[Array | float]) -> Array:
+        """Each input is an array over the cycles, or a constant. Returns a row for each output."""
+        for index, values in enumerate(inputs):
+            self._inputs[:, index] = values
+        initial, outputs = np.array(state, float), np.empty((len(self._inputs), self._outputs))
+        self._buffer.set_arg(0, initial.data)
+        self._buffer.set_res(1, outputs.ravel().data)
+        self._run()
+        return outputs.T
 
 
 def after_drive(drive: Array, lag: float) -> Array:

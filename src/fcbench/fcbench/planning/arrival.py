@@ -35,10 +35,10 @@ class Arrival:
         self._dwell = [_SENSOR_DWELL * CYCLES_PER_SECOND * (name in sensors) for name in bands]
         self._within = np.zeros(len(bands))
 
-    def update(self, values: Array, references: Array) -> None:
+    def update(self, values: Array, references: Array, slack: float = 1.0) -> None:
         error = values - references
         self.error += np.where(np.isfinite(error), error - self.error, 0) * self._share
-        self._within = (self._within + 1) * (np.abs(self.error) < self.tolerance)
+        self._within = (self._within + 1) * (np.abs(self.error) < slack * self.tolerance)
 
     def holds(self, outputs: Iterable[str] | None) -> bool:
         """Whether these outputs have arrived. None stands for all."""
@@ -79,33 +79,34 @@ class StallWatch:
             return
         self._recent.append(self._arrival.error / self._arrival.tolerance)
         peaks = np.abs(self._recent).max(axis=0)
+        nearer = (peaks < _PROGRESS * self._least) & (self._least > 1)
         if (references != self._references).any():
             self._references, self._least, self.stalled_for = references.copy(), peaks, 0
-        elif (nearer := (peaks < _PROGRESS * self._least) & (self._least > 1)).any():
-            self._least, self.stalled_for = np.where(nearer, peaks, self._least), 0
         else:
-            self._least, self.stalled_for = (
-                np.where(self._least > 1, self._least, peaks),
-                self.stalled_for + 1,
-            )
+            # An output that was within its tolerance begins anew once it leaves it.
+            self._least = np.where(nearer | (self._least <= 1), peaks, self._least)
+            self.stalled_for = 0 if nearer.any() else self.stalled_for + 1
 
     def reasons(self) -> str:
         """Each output that is off, with what serves it."""
-        values, found = dict(zip(self.inputs, self._values.tolist(), strict=True)), []
-        columns = zip(self._arrival.outputs, np.transpose(self._recent), strict=False)
-        for (name, errors), tolerance in zip(columns, self._arrival.tolerance, strict=False):
-            if np.abs(errors).max() <= 1:
-                continue
-            unit, reference = self._units[name], values[f"{name}.reference"]
-            low, high = (
-                unit.format(reference + tolerance * e, 3) for e in (min(errors), max(errors))
-            )
-            now = unit.format(reference + tolerance * errors[-1], 3)
-            course = (
-                f"swings from {low} to {high}" if min(errors) * max(errors) < 0 else f"is at {now}"
-            )
-            text = f"the {label(name)} {course} and should be {unit.format(reference, 3)}"
-            if served := self._served_by.get(name):
-                text += f", with {served} at {self._units[served].format(values[f'{served}.estimate'], 3)}"
-            found.append(text)
-        return "; ".join(found)
+        rows = zip(
+            self._arrival.outputs, np.transpose(self._recent), self._arrival.tolerance, strict=False
+        )
+        return "; ".join(
+            self._reason(name, tolerance * errors)
+            for name, errors, tolerance in rows
+            if np.abs(errors).max() > 1
+        )
+
+    def _reason(self, name: str, errors: Array) -> str:
+        values = dict(zip(self.inputs, self._values.tolist(), strict=True))
+        unit, reference = self._units[name], values[f"{name}.reference"]
+        low, high, now = (
+            unit.format(reference + e, 3) for e in (min(errors), max(errors), errors[-1])
+        )
+        course = f"swings from {low} to {high}" if min(errors) * max(errors) < 0 else f"is at {now}"
+        text = f"the {label(name)} {course} and should be {unit.format(reference, 3)}"
+        if served := self._served_by.get(name):
+            level = round(values[f"{served}.estimate"], 12)
+            text += f", with {served} at {self._units[served].format(level, 3)}"
+        return text

@@ -1,5 +1,6 @@
 """From steps, which say where to go, to transitions, which also say how."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -19,13 +20,22 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Wait:
+    """What a stage of a warm-up waits for, once its move is over."""
+
+    outputs: tuple[str, ...] | None = None  # None for all
+    slack: float = 1.0  # factor on their tolerances
+    patience: float = math.inf  # s, after which the warm-up goes on regardless
+
+
+@dataclass(frozen=True)
 class Transition:
     at: float
     duration: float
     target: Values
     shapes: Mapping[str, Shape] = field(default_factory=dict)  # quintic where there is none
     settling_time: float | None = None  # of a shaped move, which then lingers within the bands
-    awaits: tuple[str, ...] | None = None  # as a stage of a warm-up: these outputs, if not all
+    awaits: Wait = field(default_factory=Wait)  # as a stage of a warm-up
 
     @property
     def takes(self) -> float:

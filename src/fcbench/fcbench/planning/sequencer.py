@@ -134,8 +134,11 @@ class Sequencer(Block):
 
     def _advance(self, values: Array) -> None:
         if self.phase == Phase.WARM_UP:
-            self._arrival.update(values[self._judges], self._row()[self._watched])
-            if self.now >= self._stage_end and self._arrival.holds(self._awaits):
+            self._arrival.update(
+                values[self._judges], self._row()[self._watched], self._awaits.slack
+            )
+            waited, awaits = self.now - self._stage_end, self._awaits
+            if waited >= awaits.patience or (waited >= 0 and self._arrival.holds(awaits.outputs)):
                 self._next_stage()
         elif self.phase == Phase.SHUTDOWN and self.now >= self._stage_end:
             self._next_stage()

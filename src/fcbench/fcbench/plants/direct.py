@@ -129,7 +129,9 @@ class DirectPlant(Plant):
         raw = [
             topics.sensor_topic(name, topics.sensor_kind(self.units[name])) for name in self.sensed
         ]
-        return Topics(raw=raw, direct=[], **named)
+        return Topics(
+            named["truth"], raw, [], named["reference"], named["estimate"], named["command"]
+        )
 
     def actuators(self, scenario: Scenario) -> Sequence[Node]:
         nodes = []

@@ -33,6 +33,7 @@ class Method:
 
     settings: Settings
     build: Callable[[Scenario, Any], Block]
+    stand_in: str = ""  # the controller for a warm-up, which this one's feedback could not finish
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,8 @@ class Plant(ABC):
     alternatives: Mapping[str, str] = {}
     margins: tuple[str, ...] = ()  # true signals that must stay above zero
     totals: tuple[str, ...] = ()  # true signals that accumulate harm
+    unsure_margins: Values = {}  # below which sensors cannot tell a margin from none
+    travel_limits: Values = {}  # strokes per second that a drive should not exceed on average
 
     @property
     def references(self) -> tuple[str, ...]:
@@ -169,7 +172,11 @@ class Plant(ABC):
     def routines(self, scenario: Scenario) -> Routines: ...
 
     def derive(self, scenario: Scenario, table: Table) -> dict[str, Array]:
-        """Further columns for a run or a log, such as a margin that only a simulator knows."""
+        """Further columns for a run or a log, such as a margin that only a simulator knows.
+
+        A run without true values also has each sensor as ``name.restored``: smoothed, and with
+        its lag undone.
+        """
         return {}
 
     def complete_log(self, scenario: Scenario, columns: dict[str, Array]) -> list[str]:

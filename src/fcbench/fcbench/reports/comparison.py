@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from fcbench.analysis.outline import Outline
-from fcbench.core.signals import SECOND, Unit
+from fcbench.core.signals import NUMBER, SECOND, Unit, label
 from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
 from fcbench.reports.page import PALETTE, Page, legend, panels
-from fcbench.reports.tables import Rows, span, with_unit
+from fcbench.reports.tables import Rows, error_method, span, with_unit
 
 _ERRORS = {
     "rms_error": "RMS",
@@ -29,6 +29,8 @@ def _figures(plant: Plant) -> Iterator[tuple[str, Unit, tuple[str, ...]]]:
         unit = plant.units[name].difference
         yield with_unit(f"{name} travel", unit), unit, ("actuators", name, "travel")
         yield with_unit(f"{name} saturated", SECOND), SECOND, ("actuators", name, "time_saturated")
+    for name in plant.travel_limits:
+        yield f"{label(name)} travel, strokes", NUMBER, ("drive_travel", name)
     for group, names in (("least", plant.margins), ("totals", plant.totals)):
         for name in names:
             title = f"least {name}" if group == "least" else name
@@ -51,13 +53,24 @@ def comparison_rows(plant: Plant, by_controller: Mapping[str, Any]) -> Rows:
     return ["", *by_controller], [row for row in rows if set(row[1:]) != {"–"}]
 
 
+def comparison_warnings(results: dict[str, Any]) -> list[str]:
+    found = []
+    for run in results["unfinished"]:
+        which = "the scenario" if run["draw"] is None else f"draw {run['draw']}"
+        found.append(f"{run['controller']} did not finish {which}: {run['cause']}.")
+    return found
+
+
 def write_comparison(
     path: Path, scenario: Scenario, results: dict[str, Any], outlines: Mapping[str, Outline]
 ) -> None:
     plant = scenario.plant
     page = Page(f"Controllers on {scenario.name}")
     page.paragraph(f"Simulated on the {scenario.model} model, all with the same noise.")
+    for warning in comparison_warnings(results):
+        page.warning(warning)
     page.table(*comparison_rows(plant, results["controllers"]))
+    page.paragraph(" ".join(error_method(plant, next(iter(results["controllers"].values())))))
     if results["draws"]:
         page.heading(f"{results['draws']} draws of parameter errors and noise")
         page.paragraph("The 5th, 50th and 95th percentiles.")

@@ -24,6 +24,7 @@ _SIGNALS: Styles = {
     "": {"label": "true (simulated)", "color": BLUE, "linewidth": 1.2},
     ".reference": {"label": "reference", "color": "black", "linewidth": 0.8, "dashes": (4, 3)},
 }
+_MARGINS: Styles = {**_SIGNALS, ".measured": {"label": "by the sensors", "color": BLUE}}
 _ERRORS: Styles = {".error": {"color": BLUE, "linewidth": 0.7}}
 _COMMANDS: Styles = {
     ".applied": {"label": "command", "color": ORANGE, "linewidth": 0.6},
@@ -49,12 +50,15 @@ def write_report(path: Path, scenario: Scenario, metrics: dict[str, Any], outlin
         else ""
     )
     page.paragraph(f"{source}{control}. {metrics['duration']:.6g} s long.")
+    if warm_up := metrics["warm_up_time"]:
+        page.paragraph(f"The warm-up took {warm_up:.0f} s. It is drawn, but not among the errors.")
     for warning in tables.warnings(metrics):
         page.warning(warning)
 
     page.heading("Outputs")
     if (errors := tables.error_rows(plant, metrics))[1]:
         page.table(*errors)
+        page.paragraph(" ".join(tables.error_method(plant, metrics)))
     if figure := output_figure(plant, outline):
         page.figure(figure, "The outputs against their references, and their errors")
     if not any(f"{name}.reference" in outline for name in plant.outputs):
@@ -63,13 +67,14 @@ def write_report(path: Path, scenario: Scenario, metrics: dict[str, Any], outlin
     if figure := _figure(plant, outline, plant.inputs, _REPLAYED if is_replay else _COMMANDS):
         page.heading("Commands")
         page.table(*tables.actuator_rows(plant, metrics))
+        page.paragraph(" ".join(tables.drive_figures(plant, metrics)))
         _zoom_to_commands(figure, plant, outline)
         page.figure(figure, "The commands against their limits")
     others = [name for name in (*plant.loads, *plant.shown) if name not in plant.margins]
     if figure := _figure(plant, outline, others, _SIGNALS):
         page.heading("Loads and other signals")
         page.figure(figure, "The loads, and other signals of the plant")
-    if figure := _figure(plant, outline, plant.margins, _SIGNALS):
+    if figure := _figure(plant, outline, plant.margins, _MARGINS):
         page.heading("Margins")
         page.paragraph(" ".join(tables.safety_figures(plant, metrics)))
         for axis in figure.axes:

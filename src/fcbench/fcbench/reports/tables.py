@@ -1,9 +1,10 @@
 """A run's metrics in words and rows, for the terminal and the report alike."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from fcbench.core.signals import Unit, label
-from fcbench.plants import Plant
+from fcbench.plants import Plant, get_plant
 
 Rows = tuple[list[str], list[list[str]]]  # headings and rows
 
@@ -15,6 +16,8 @@ ERROR_FIGURES = {
     "cross_coupling": "coupling",
 }
 BASIS_WORDS = {"true": "true output", "estimate": "estimate", "measured": "measurement"}
+_BASIS_REMARKS = {"true": "", "measured": ", by the sensors", "estimate": ", as estimated"}
+_NOTABLE_ERROR = 5.0  # bands
 _NOTABLE_SATURATION = 0.02  # share of the scenario's time
 
 
@@ -35,10 +38,39 @@ def error_rows(plant: Plant, metrics: dict[str, Any]) -> Rows:
     for name, figures in metrics["outputs"].items():
         if figures["rms_error"] is not None:
             unit = plant.units[name].difference
-            rows.append(
-                [with_unit(name, unit), *(span(unit, figures[key]) for key in ERROR_FIGURES)]
-            )
+            title = with_unit(name, unit)
+            if figures["basis"] != metrics["basis"]:
+                title += f" ({BASIS_WORDS[figures['basis']]})"
+            cells = [span(unit, figures[key]) for key in ERROR_FIGURES]
+            if figures["rms_error"] == figures["resolution"]:
+                cells[0] = f"≤ {cells[0]}"
+            rows.append([title, *cells])
     return [f"error of the {BASIS_WORDS.get(metrics['basis'])}", *ERROR_FIGURES.values()], rows
+
+
+def error_method(plant: Plant, metrics: dict[str, Any]) -> list[str]:
+    """What the table of errors rests on, where that is not plain."""
+
+    def listed(key: str) -> str:
+        figures = ((name, each[key]) for name, each in metrics["outputs"].items())
+        return ", ".join(plant.units[n].difference.format(v, 2) for n, v in figures if v)
+
+    remarks = []
+    if offsets := listed("sensor_offset"):
+        remarks.append(
+            f"The errors leave out the sensors' offsets ({offsets}), which no controller can see."
+        )
+    if resolutions := listed("resolution"):
+        remarks.append(
+            "Each sensor is compared with the reference as it would read that, and its noise is "
+            f"taken out. Errors below {resolutions} are lost in the noise, and those quicker than "
+            "a sensor count for less. Peaks keep some noise."
+        )
+        if estimated := listed("estimate_rms_error"):
+            remarks.append(
+                f"The observer's own estimates, which are no evidence, err by {estimated}."
+            )
+    return remarks
 
 
 def actuator_rows(plant: Plant, metrics: dict[str, Any]) -> Rows:
@@ -54,9 +86,25 @@ def actuator_rows(plant: Plant, metrics: dict[str, Any]) -> Rows:
     return ["actuator", "travel", "at lower limit", "at upper limit"], rows
 
 
+def drive_figures(plant: Plant, metrics: dict[str, Any]) -> list[str]:
+    return [
+        f"The {label(name)} moved {60 * pace:.2g} full strokes a minute."
+        for name, pace in _paces(plant, metrics).items()
+    ]
+
+
+def _paces(plant: Plant, metrics: dict[str, Any]) -> dict[str, float]:
+    seconds, travel = metrics["scenario_time"], metrics["drive_travel"]
+    return {
+        name: travel[name] / seconds for name in plant.travel_limits if name in travel and seconds
+    }
+
+
 def safety_figures(plant: Plant, metrics: dict[str, Any]) -> list[str]:
     least = [
-        f"Least {label(n)}: {plant.units[n].format(v, 3)}." for n, v in metrics["least"].items()
+        f"Least {label(n)}{_BASIS_REMARKS[basis]}: {plant.units[n].format(metrics['least'][n], 3)}."
+        for n, basis in metrics["least_basis"].items()
+        if n in metrics["least"]
     ]
     totals = metrics["totals"].items()
     return least + [f"{label(n).capitalize()}: {plant.units[n].format(v, 3)}." for n, v in totals]
@@ -66,10 +114,39 @@ def warnings(metrics: dict[str, Any]) -> list[str]:
     found = [f"FAULT at {fault['time']:.2f} s: {fault['cause']}." for fault in metrics["faults"]]
     if not metrics["completed"] and metrics["actuators"]:
         found.append(f"The run ended early, {metrics['scenario_time']:.1f} s into the scenario.")
-    found += [f"The {label(n)} fell below zero." for n, v in metrics["least"].items() if v < 0]
+    plant = get_plant(metrics["plant"])
+    found += [*_output_warnings(plant, metrics), *_harm_warnings(plant, metrics)]
     for name, figures in metrics["actuators"].items():
         for side in ("lower", "upper"):
             seconds = figures[f"time_at_{side}_limit"]
             if seconds > _NOTABLE_SATURATION * metrics["scenario_time"]:
                 found.append(f"{name} was saturated at its {side} limit for {seconds:.1f} s.")
     return found
+
+
+def _output_warnings(plant: Plant, metrics: dict[str, Any]) -> Iterator[str]:
+    for name, figures in metrics["outputs"].items():
+        unit = plant.units[name].difference
+        if figures["disagreement"]:
+            yield (
+                f"The {label(name)} estimate disagrees with its sensor, by "
+                f"{unit.format(figures['disagreement'], 2)} RMS in the worst half-minute. "
+                "The controller acts on that estimate: check the sensor, then calibrate."
+            )
+        error, floor = figures["rms_error"] or 0.0, figures["resolution"] or 0.0
+        if metrics["actuators"] and error > max(_NOTABLE_ERROR * metrics["bands"][name], 2 * floor):
+            yield (
+                f"The {label(name)} was off its reference by {unit.format(error, 2)} RMS, "
+                f"and its band is {unit.format(metrics['bands'][name], 2)}."
+            )
+
+
+def _harm_warnings(plant: Plant, metrics: dict[str, Any]) -> Iterator[str]:
+    for name, least in metrics["least"].items():
+        if least < 0:
+            yield f"The {label(name)} fell below zero."
+        elif metrics["least_basis"][name] != "true" and least < plant.unsure_margins.get(name, 0):
+            yield f"The {label(name)} came so near to zero that the sensors cannot vouch for it."
+    for name, pace in _paces(plant, metrics).items():
+        if pace > plant.travel_limits[name]:
+            yield f"The {label(name)} moved {60 * pace:.0f} full strokes a minute, which wears it."

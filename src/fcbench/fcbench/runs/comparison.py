@@ -14,9 +14,9 @@ from fcbench.analysis.outline import Outline
 from fcbench.files.scenarios import read_scenario
 from fcbench.planning.schedule import Schedule
 from fcbench.plants.scenario import Scenario
-from fcbench.runs.folder import Summary
 from fcbench.runs.offline import OfflineLoop
 from fcbench.runs.schedule import plan_schedule
+from fcbench.runs.summary import Summary
 
 PERCENTILES = (5, 50, 95)
 
@@ -44,9 +44,10 @@ def drawn(scenario: Scenario, draw: int) -> Scenario:
 
 
 def summarise(scenario: Scenario, schedule: Schedule | None = None) -> Summary:
-    summary = Summary(scenario)
-    for table in OfflineLoop(scenario, schedule):
+    summary, loop = Summary(scenario), OfflineLoop(scenario, schedule)
+    for table in loop:
         summary.add(table)
+    summary.faults = loop.supervisor.faults
     return summary
 
 
@@ -70,9 +71,11 @@ def percentiles(metrics: Sequence[Any]) -> Any:
             key: percentiles([run[key] for run in metrics if key in run]) for key in metrics[0]
         }
         return {key: value for key, value in merged.items() if value is not None}
-    if not all(isinstance(value, float) for value in metrics):
+    # A run that never left its warm-up has no errors, and is listed apart.
+    numbers = [value for value in metrics if value is not None]
+    if not numbers or not all(isinstance(value, float) for value in numbers):
         return None
-    values = np.percentile(metrics, PERCENTILES).tolist()
+    values = np.percentile(numbers, PERCENTILES).tolist()
     return {f"p{percent}": value for percent, value in zip(PERCENTILES, values, strict=True)}
 
 

@@ -3,23 +3,18 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from fcbench import __version__
-from fcbench.analysis.metrics import BASES, Metrics
-from fcbench.analysis.outline import Outline
 from fcbench.core.errors import InputError
 from fcbench.core.phases import Fault, Phase
 from fcbench.core.table import Table
-from fcbench.files.run_table import recorded_names, write_heading, write_rows
+from fcbench.files.run_table import write_heading, write_rows
 from fcbench.files.scenarios import write_scenario
 from fcbench.plants.scenario import Scenario
-
-METRICS_VERSION = 1
+from fcbench.runs.summary import Summary
 
 
 def claim_folder(path: Path | None, name: str) -> Path:
@@ -71,7 +66,8 @@ class RunFolder:
                 if stream.tell() == 0:
                     write_heading(stream, kept.names, plant.units)
                 write_rows(stream, kept)
-        metrics = summary.metrics(faults)
+        summary.faults = faults
+        metrics = summary.metrics()
         self.metrics.write_text(json.dumps(metrics, indent=2) + "\n", encoding="utf-8")
         write_report(self.report, scenario, metrics, summary.outline)
         return metrics
@@ -81,15 +77,6 @@ class RunFolder:
         return metrics
 
 
-def as_recorded(scenario: Scenario, table: Table) -> Table:
-    plant = scenario.plant
-    derived = {
-        name: values for name, values in plant.derive(scenario, table).items() if name not in table
-    }
-    table = table.extend(derived) if derived else table
-    return table.select(recorded_names(table.names, (*plant.outputs, *plant.inputs)))
-
-
 def until_finished(tables: Iterable[Table]) -> Iterator[Table]:
     """A bag may hold a few cycles after the last, from before the nodes heard of the end."""
     for table in tables:
@@ -97,37 +84,3 @@ def until_finished(tables: Iterable[Table]) -> Iterator[Table]:
             yield Table(table.names, table.rows[: finished.argmax() + 1])
             return
         yield table
-
-
-class Summary:
-    """What is kept of a run while its tables stream past."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        plant = scenario.plant
-        self._scenario = scenario
-        self._metrics = Metrics(plant.outputs, plant.inputs, plant.margins, plant.totals)
-        self.outline = Outline()
-
-    def add(self, table: Table) -> Table:
-        """Returns the table as ``run.csv`` has it."""
-        table = as_recorded(self._scenario, table)
-        self._metrics.add(table)
-        errors = {}
-        for name in self._scenario.plant.outputs:
-            best = next((name + role for role in BASES.values() if name + role in table), None)
-            if best and f"{name}.reference" in table:
-                errors[f"{name}.error"] = table[best] - table[f"{name}.reference"]
-        self.outline.add(table.extend(errors))
-        return table
-
-    def metrics(self, faults: Sequence[Fault] = ()) -> dict[str, Any]:
-        scenario = self._scenario
-        return {
-            "version": METRICS_VERSION,
-            "fcbench": __version__,
-            "plant": scenario.plant.name,
-            "model": scenario.model,
-            "controller": scenario.controller,
-            "faults": [asdict(fault) for fault in faults],
-            **self._metrics.result(),
-        }

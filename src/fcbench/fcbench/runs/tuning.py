@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import ValidationError
 from scipy.optimize import minimize
 
+from fcbench.core.block import PERIOD
 from fcbench.core.errors import InputError
 from fcbench.core.phases import Phase
 from fcbench.core.settings import Settings
@@ -18,6 +19,8 @@ from fcbench.runs.schedule import plan_schedule
 
 _REACH = np.log(1000)  # how far a gain may go from where it starts
 _FAILED = 20.0
+_WEAR = 2.0  # outweighs whatever more travel could gain
+_TRAVEL_SHARE = 0.95  # of the limit, so that other noise stays within it too
 
 
 def tracking_cost(scenario: Scenario, run: Table) -> float:
@@ -33,9 +36,26 @@ def squared_cost(scenario: Scenario, run: Table) -> float:
 
 def _mean_squares(scenario: Scenario, run: Table) -> Array:
     running = run["phase"] == Phase.RUNNING
-    errors = [(run[n] - run[f"{n}.reference"])[running] / b for n, b in scenario.bands.items()]
+    if not running.any():
+        return np.full(len(scenario.bands), np.inf)
+    offsets = scenario.plant.sensor_offsets(scenario)
+    errors = [
+        (run[name] + offsets.get(name, 0.0) - run[f"{name}.reference"])[running] / band
+        for name, band in scenario.bands.items()
+    ]
     squares: Array = np.mean(np.square(errors), axis=1)
     return squares
+
+
+def _wear(scenario: Scenario, run: Table) -> float:
+    """A penalty for each drive that travels further than the plant allows."""
+    running = (run["phase"] == Phase.RUNNING)[1:]
+    shares = (
+        np.abs(np.diff(run[f"{name}.drive"]))[running].sum() / (PERIOD * running.sum() * limit)
+        for name, limit in scenario.plant.travel_limits.items()
+        if f"{name}.drive" in run and running.any()
+    )
+    return float(sum(_WEAR * np.log(max(share / _TRAVEL_SHARE, 1)) for share in shares))
 
 
 def tune(
@@ -59,7 +79,8 @@ def tune(
         except ValidationError:
             return _FAILED
         candidate = replace(scenario, interlocks=False, tuning={**scenario.tuning, name: settings})
-        value = cost(candidate, Table.join(OfflineLoop(candidate, schedule)))
+        run = Table.join(OfflineLoop(candidate, schedule))
+        value = cost(candidate, run) + _wear(candidate, run)
         tried.append((value if np.isfinite(value) else _FAILED, settings))
         progress(min(value for value, _ in tried))
         return tried[-1][0]

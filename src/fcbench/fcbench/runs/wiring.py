@@ -164,7 +164,8 @@ def _controller_node(scenario: Scenario, reads: Sequence[Topic], command: Topic)
     builders = {name: partial(m.build, scenario, tuning[name]) for name, m in methods.items()}
     inputs = ["time", *(signal for topic in reads for signal in topic.fields.values())]
     outputs = list(command.fields.values())
-    build = partial(ControllerSwitch, builders, scenario.controller, inputs, outputs)
+    stand_ins = {name: method.stand_in for name, method in methods.items() if method.stand_in}
+    build = partial(ControllerSwitch, builders, scenario.controller, inputs, outputs, stand_ins)
     subscribes = tuple(topic.name for topic in reads)
     return Node("controller", "controller", subscribes, (command,), build, tuning)
 

@@ -33,7 +33,13 @@ logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
 
 
 def serve(
-    file: Path | None, scenario_name: str | None, port: int | None, log: Path | None, *, cold: bool
+    file: Path | None,
+    scenario_name: str | None,
+    port: int | None,
+    log: Path | None,
+    *,
+    cold: bool,
+    model: str | None = None,
 ) -> None:
     """Run until Ctrl-C or SIGTERM."""
     if file is None:
@@ -44,10 +50,14 @@ def serve(
         )
     hardware = read_hardware(file)
     plant = hardware.plant
-    scenario = read_scenario(scenario_name or plant.usual_scenario)
+    scenario = read_scenario(scenario_name or plant.usual_scenario, model=model)
     if scenario.plant.name != plant.name:
         raise InputError(f"{file} is for {plant.name}, and the scenario for {scenario.plant.name}")
-    scenario = replace(scenario, model=plant.hardware_model, cold_start=cold or scenario.cold_start)
+    if not plant.has_hardware_signals(scenario.model):
+        if model:
+            raise InputError(f"the model '{model}' has no drives and sensors to put behind a PLC")
+        scenario = replace(scenario, model=plant.hardware_model)
+    scenario = replace(scenario, cold_start=cold or scenario.cold_start)
     plc = SimulatedPlc(hardware, replace(scenario, on_hardware=True))
     refuse_existing(*filter(None, [log]))
 

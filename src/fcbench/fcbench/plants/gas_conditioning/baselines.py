@@ -8,25 +8,54 @@ from dataclasses import dataclass
 
 from fcbench.control.gains import Gains, gain_settings
 from fcbench.control.pid import PidSettings
-from fcbench.core.settings import Settings
+from fcbench.core.settings import Settings, setting
 from fcbench.plants.gas_conditioning.signals import OUTPUTS
+
+
+class GasPidSettings(PidSettings):
+    temperature_filter: float = setting(0.0, "s", "Lag that keeps noise off the heater", ge=0)
 
 
 @dataclass(frozen=True)
 class Baseline:
     derivative_filter: float
     gains: tuple[Gains, ...]  # in the order of the outputs
+    temperature_filter: float = 0.0
 
     def settings(self, size: float) -> Settings:
         """The valve's area and the steam's flow grow with the bench, and their errors do not."""
         gains = dict(zip(OUTPUTS, self.gains, strict=True))
         gains |= {n: Gains(*(size * gain for gain in gains[n])) for n in ("pressure", "humidity")}
-        defaults = gain_settings(gains, PidSettings)
-        tuned: Settings = defaults.replace(derivative_filter=self.derivative_filter)
+        defaults = gain_settings(gains, GasPidSettings)
+        tuned: Settings = defaults.replace(
+            derivative_filter=self.derivative_filter, temperature_filter=self.temperature_filter
+        )
         return tuned
 
 
 BASELINES = {
+    "steel": {
+        "pid": Baseline(
+            1.0,
+            (
+                Gains(30, 1.5, 5),
+                Gains(5e-10, 8e-10, 2e-11),
+                Gains(6e-4, 1.5e-4, 3e-4),
+                Gains(0.2, 0.4, 0.006),
+            ),
+            0.5,
+        ),
+        "pid_feedforward": Baseline(
+            0.7,
+            (
+                Gains(20, 1.0, 3),
+                Gains(1.5e-10, 3e-10, 2e-11),
+                Gains(2e-4, 5e-5, 1e-4),
+                Gains(0.005, 0.03, 0.003),
+            ),
+            0.5,
+        ),
+    },
     "rig": {
         "pid": Baseline(
             1.02,
@@ -68,4 +97,3 @@ BASELINES = {
         ),
     },
 }
-BASELINES["steel"] = BASELINES["rig"]

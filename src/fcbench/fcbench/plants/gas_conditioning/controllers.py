@@ -5,6 +5,7 @@ from functools import cache, partial
 from typing import cast
 
 import casadi as ca
+import numpy as np
 
 from fcbench.control.decoupling import DecouplingController, Design
 from fcbench.control.feedforward import Feedforward
@@ -12,9 +13,9 @@ from fcbench.control.gains import Gains, gain_settings
 from fcbench.control.pid import Loop, PidLoops
 from fcbench.control.series import Parallel, Series
 from fcbench.core.block import Block, Cycle
+from fcbench.core.model import Interval
 from fcbench.core.settings import Settings
 from fcbench.core.signals import KG_PER_HOUR
-from fcbench.core.symbolic import Named
 from fcbench.estimation.luenberger import LuenbergerSettings
 from fcbench.physics.lie import NormalForm
 from fcbench.physics.orifice import mass_flux
@@ -28,6 +29,7 @@ from fcbench.plants.gas_conditioning.wall import flow_model
 from fcbench.plants.gas_conditioning.wall_control import (
     DecouplingSettings,
     HeaterLaw,
+    firmness,
     keep_the_wall_dry,
 )
 from fcbench.plants.plant import Method
@@ -48,15 +50,15 @@ _TOLERANCES = {
 PAIRING = {
     "temperature": Loop("gas_temperature", +1),
     "pressure": Loop("valve_area", -1),
-    "humidity": Loop("steam_flow", +1),
+    "humidity": Loop("steam_flow", +1, shuts=True),
     "mass_flow": Loop("gas_flow", +1),
 }
 
 _WITH_WALL = {
-    "temperature": Gains(kp=0.08, ki=0.001, kd=0.55),
-    "pressure": Gains(kp=12.0, ki=3.0, kd=6.5),
-    "humidity": Gains(kp=6.0, ki=1.0, kd=4.8),
-    "mass_flow": Gains(kp=4.0, ki=1.5, kd=0.0),
+    "temperature": Gains(kp=0.16, ki=0.0003, kd=0.65),
+    "pressure": Gains(kp=20.0, ki=3.0, kd=8.5),
+    "humidity": Gains(kp=6.0, ki=0.5, kd=4.8),
+    "mass_flow": Gains(kp=2.0, ki=0.2, kd=0.0),
 }
 _WITH_KALMAN = {
     "temperature": Gains(kp=0.25, ki=0.005, kd=0.9),
@@ -74,16 +76,24 @@ _WITH_LUENBERGER = {
 }
 
 
-def _valve_ceiling(parameters: GasParameters, cycle: Cycle) -> Named:
-    """Near ambient pressure an open valve has no grip on the flow, and the decoupling fails.
+def _windows(p: GasParameters, cycle: Cycle) -> dict[str, Interval]:
+    """Near ambient pressure the valve has no hold on the flow, and the decoupling fails.
 
-    There the valve is held narrow enough for the reference flow to build up some pressure.
+    There the air and the valve follow the references alone, and are released as pressure builds.
     """
-    ambient = parameters.ambient_pressure
-    flux = mass_flux(AIR, parameters.ambient_temperature, ambient + _SINGULAR_DROP, ambient)
-    beyond = ca.fmax(cycle.read("pressure.estimate") - ambient - _SINGULAR_DROP, 0)
-    released = 2 * parameters.valve_area_limit * beyond / _SINGULAR_DROP
-    return {"valve_area": cycle.read("mass_flow.reference") / flux + released}
+    ambient, flow = p.ambient_pressure, cycle.read("mass_flow.reference")
+    pressure = ca.fmax(cycle.read("pressure.reference"), ambient + _SINGULAR_DROP)
+    area = flow / mass_flux(AIR, p.ambient_temperature, pressure, ambient)
+    area *= ca.exp(-cycle.read("valve_area_bias.estimate"))
+    released = ca.fmax((cycle.read("pressure.estimate") - ambient) / _SINGULAR_DROP - 1, 0) ** 2
+    around = {"gas_flow": (flow, p.gas_flow_limit), "valve_area": (area, p.valve_area_limit)}
+    windows = {
+        n: (mid - released * span, mid + released * span) for n, (mid, span) in around.items()
+    }
+    # Dry means shut, whatever the probe's offset.
+    return windows | {
+        "steam_flow": (0, ca.if_else(cycle.read("humidity.reference") > 0, np.inf, 0))
+    }
 
 
 def _decoupling(scenario: Scenario, settings: Settings) -> Block:
@@ -95,6 +105,7 @@ def _decoupling(scenario: Scenario, settings: Settings) -> Block:
         _design(scenario, NormalForm(flow_model(p), OUTPUTS[1:])),
         prepare=partial(keep_the_wall_dry, p, margin),
         own_rates=True,
+        firmness=firmness,
     )
     heater = HeaterLaw(p, start["gas_temperature"], settings)
     return Parallel(DecouplingController(design, settings), heater)
@@ -113,12 +124,12 @@ def _design(scenario: Scenario, form: NormalForm) -> Design:
         bounds.bands(p),
         knowledge.expected_start(scenario),
         {"gas_temperature": "temperature"},
-        partial(_valve_ceiling, p),
+        partial(_windows, p),
     )
 
 
 def _published(scenario: Scenario, settings: Settings) -> Block:
-    scenario = replace(scenario, observer="luenberger")
+    scenario = replace(_running(scenario), observer="luenberger")
     observer = luenberger(
         scenario, cast(LuenbergerSettings, scenario.settings("luenberger", LuenbergerSettings()))
     )
@@ -138,7 +149,13 @@ def _pid_feedforward(scenario: Scenario, settings: Settings) -> Block:
 
 
 def _feedforward(scenario: Scenario, settings: Settings) -> Block:
-    return Feedforward(_nominal_form(scenario), knowledge.expected_start(scenario))
+    return Feedforward(_nominal_form(scenario), knowledge.expected_start(_running(scenario)))
+
+
+def _running(scenario: Scenario) -> Scenario:
+    """For a controller that takes over only once the warm-up is done."""
+    options = options_of(scenario).replace(found="running")
+    return replace(scenario, cold_start=False, options=options)
 
 
 def controllers(scenario: Scenario) -> dict[str, Method]:
@@ -159,9 +176,13 @@ def _methods(gains: str, tuned_on: str, size: float) -> dict[str, Method]:
     )
     decoupling = {"wall": _WITH_WALL, "kalman": _WITH_KALMAN, "luenberger": _WITH_LUENBERGER}[gains]
     return {
-        "decoupling": Method(gain_settings(decoupling, DecouplingSettings), _decoupling),
-        "published": Method(gain_settings(_WITH_LUENBERGER), _published),
+        "decoupling": Method(
+            gain_settings(decoupling, DecouplingSettings),
+            _decoupling,
+            "pid_feedforward" * (gains == "luenberger"),
+        ),
+        "published": Method(gain_settings(_WITH_LUENBERGER), _published, "pid_feedforward"),
         "pid": Method(pid, _pid),
         "pid_feedforward": Method(pid_feedforward, _pid_feedforward),
-        "feedforward": Method(Settings(), _feedforward),
+        "feedforward": Method(Settings(), _feedforward, "pid_feedforward"),
     }

@@ -1,53 +1,33 @@
-"""Fitting areas, lags and the chamber at once, by simulating it with the recorded drives.
+"""Fitting valves, lags and the chamber at once, by simulating it with the recorded drives.
 
-Steady stretches pin the areas down, steps the lags and the volume, and changes of temperature the
-thermal parameters. Fitting them together gives intervals that allow for one another.
+Steady stretches pin the areas down, steps the lags and the volume, reversals the valves' play, and
+changes of temperature the wall. Fitting them together gives intervals that allow for one another.
 """
 
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
-import casadi as ca
 import numpy as np
 
-from fcbench.control.table import ValveTable
-from fcbench.core.block import PERIOD
-from fcbench.core.model import Equations, Model
-from fcbench.core.native import compiled
 from fcbench.core.signals import ZERO_CELSIUS
-from fcbench.core.symbolic import Array, Named
-from fcbench.estimation.fitting import Fit, Unknown, Values, fit
-from fcbench.estimation.records import Stretch, after_drive, after_signal
-from fcbench.physics.integration import advance
-from fcbench.physics.orifice import mass_flux
+from fcbench.core.symbolic import Array
+from fcbench.estimation.fitting import Fit, Unknown, Values, fit, misfit
+from fcbench.estimation.records import Recurrence, Stretch, after_signal
 from fcbench.physics.water import SATURATION_LINES
-from fcbench.plants.gas_conditioning import chamber
+from fcbench.plants.gas_conditioning import bounds, fit_structures
+from fcbench.plants.gas_conditioning.fit_structures import RECORDED, Structure
+from fcbench.plants.gas_conditioning.fit_valves import Valve
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
-from fcbench.plants.gas_conditioning.signals import BANDS, OUTPUTS
+from fcbench.plants.gas_conditioning.signals import OUTPUTS
 
 CHAMBER_SIGNALS = (
     *(f"{name}.measured" for name in (*OUTPUTS, "upstream_pressure", "mixed_temperature")),
     *("steam_stroke.drive", "valve_stroke.drive"),
 )
-_CONSTANTS = (
-    "orifice_area",
-    "volume",
-    "steam_temperature",
-    "gamma_gas",
-    "gamma_steam",
-    "stack_resistance",
-)
-_RECORDED = (
-    "upstream_pressure",
-    "mixed_temperature",
-    "superheat_temperature",
-    "steam_area",
-    "valve_area",
-)
 _VALVES = {
-    "steam_table": ("steam_stroke", "steam_flow_lag"),
-    "valve_table": ("valve_stroke", "valve_area_lag"),
+    "steam_table": ("steam_flow_lag", "steam_stroke"),
+    "valve_table": ("valve_area_lag", "valve_stroke"),
 }
 _LAGS = (
     "steam_flow_lag",
@@ -55,108 +35,107 @@ _LAGS = (
     *(f"{name}_sensor_lag" for name in OUTPUTS),
     "mass_flow_sensor_dead_time",
 )
-_KNOTS = 5  # at which a table's shape may be corrected
+# These act on the simulated outputs, and so need no new simulation.
+_AFTERWARDS = {
+    *(f"{name}_sensor_lag" for name in OUTPUTS if name != "humidity"),
+    *("mass_flow_sensor_dead_time", "humidity offset"),
+}
 _WORTHWHILE = 0.02  # share of the cost that a new shape must save, or the old one is only scaled
+_MISFIT = 1.5  # times the noise, beyond which a temperature is not explained
+_CALIBRATED = 0.3  # of the data sheets' uncertainty, which is left after a good fit
 
 
 def fit_chamber(
     p: GasParameters, stretches: Sequence[Stretch], *, stack: bool
 ) -> tuple[Fit, dict[str, Any]]:
-    problem = _Problem(p, stretches, stack=stack)
-    unknowns = [
-        Unknown("orifice_area", p.orifice_area, tolerance=0.03, unit="m^2"),
-        *(Unknown(f"{table} scale", 1.0, tolerance=0.03) for table in _VALVES),
-        *(Unknown(name, getattr(p, name), unit="s") for name in _LAGS),
-        Unknown("volume", p.volume, tolerance=0.05, unit="m^3"),
-        Unknown(
-            "steam_temperature",
-            p.steam_temperature,
-            0.5,
-            0.1,
-            p.steam_temperature - ZERO_CELSIUS,
-            "K",
-        ),
-        *(Unknown(name, getattr(p, name)) for name in ("gamma_gas", "gamma_steam")),
-        *(
-            [Unknown("stack_resistance", p.stack_resistance or 1e6, 2.0, unit="Pa*s/kg")]
-            if stack
-            else []
-        ),
-        *(
-            Unknown(f"start {index}", 0.0, tolerance=None, step=1.0)
-            for index in range(len(stretches))
-        ),
-    ]
-    found = fit(problem.predict, problem.traces, unknowns)
-    # The middle knot has no correction of its own: the scale is that.
-    bends = [
-        Unknown(f"{table} at {knots[index]:.1%}", 1.0, 0.5, tolerance=0.05)
-        for table, knots in problem.knots.items()
-        for index in range(_KNOTS)
-        if index != _KNOTS // 2 and knots[-1] - knots[0] > 0.02
-    ]
-    if bends:
-        shaped = fit(problem.predict, problem.traces, unknowns + bends, found.values)
-        found = shaped if shaped.cost < (1 - _WORTHWHILE) * found.cost else found
+    valves = {n: Valve(n, getattr(p, n), *names, stretches) for n, names in _VALVES.items()}
+    found = _Problem(p, stretches, valves, fit_structures.with_wall(p), stack=stack).solve()
+    if (missed := misfit(found.comparisons, "temperature")) > _MISFIT:
+        other = _Problem(p, stretches, valves, fit_structures.published(p), stack=stack)
+        rival = other.solve(found.values)
+        found = rival if misfit(rival.comparisons, "temperature") < missed / _MISFIT else found
 
-    changes: dict[str, Any] = {
-        n: found.values[n] for n in (*_CONSTANTS, *_LAGS) if n in found.values
-    }
-    for name in _VALVES:
-        table: ValveTable = getattr(p, name)
-        areas = np.maximum.accumulate(problem.areas(name, np.array(table.stroke), found.values))
-        changes[name] = table.replace(value=tuple(float(f"{area:.6g}") for area in areas))
+    determined = {estimate.name for estimate in found.estimates if estimate.is_determined}
+    changes: dict[str, Any] = {n: v for n, v in found.values.items() if n in type(p).model_fields}
+    if "gamma_gas" in changes:
+        changes |= fit_structures.wall_like_published(p.model_copy(update=changes))
+        changes["humidity_sensor_falling_lag"] = None
+    else:
+        changes["steam_heat_factor"] = 1.0
+    for name, valve in valves.items():
+        changes[name] = valve.fitted(found.values, knows_play=f"{name} hysteresis" in determined)
     for name in OUTPUTS:
-        changes[f"{name}_sensor_noise"] = float(
-            np.median([t.noise for t in problem.traces if t.name == name])
-        )
+        noises = [c.trace.noise for c in found.comparisons if c.trace.name == name]
+        changes[f"{name}_sensor_noise"] = float(np.median(noises))
+    if {"orifice_area", "volume", *(f"{name} scale" for name in valves)} <= determined:
+        changes["uncertainty"] = min(p.uncertainty, _CALIBRATED)
     return found, changes
 
 
 class _Problem:
-    def __init__(self, p: GasParameters, stretches: Sequence[Stretch], *, stack: bool) -> None:
-        self._p, self._stretches = p, stretches
-        self.traces = [s.trace(name, BANDS[name] / 100) for s in stretches for name in OUTPUTS]
-        self._strokes = {
-            t: [s.held(f"{drive}.drive") for s in stretches] for t, (drive, _) in _VALVES.items()
-        }
-        self.knots = {
-            table: np.interp(
-                np.linspace(0, 1, _KNOTS), [0, 1], np.percentile(np.concatenate(strokes), [2, 98])
-            )
-            for table, strokes in self._strokes.items()
-        }
+    def __init__(
+        self,
+        p: GasParameters,
+        stretches: Sequence[Stretch],
+        valves: dict[str, Valve],
+        structure: Structure,
+        *,
+        stack: bool,
+    ) -> None:
+        self._p, self._stretches, self._valves = p, stretches, valves
+        self._structure, self._fits_stack = structure, stack
+        bands = bounds.bands(p)
+        self._traces = [s.trace(name, bands[name] / 100) for s in stretches for name in OUTPUTS]
         self._measured = [self._measured_inputs(stretch) for stretch in stretches]
-        cycle = _cycle(p, stack=stack or p.stack_resistance > 0)
-        self._runs = [cycle.mapaccum(len(stretch.grid)) for stretch in stretches]
-        # Most unknowns leave most stretches, or the whole chamber, as they were.
+        cycle = structure.cycle(p, stack=stack or p.stack_resistance > 0)
+        self._runs = [Recurrence(cycle, len(stretch.grid)) for stretch in stretches]
+        # Some unknowns leave most stretches, or the whole chamber, as they were.
         self._simulate = lru_cache(maxsize=4 * len(stretches))(self._simulate_afresh)
 
-    def areas(self, name: str, strokes: Array, values: Values) -> Array:
-        """A valve is nearer a square law than a straight line, so roots are interpolated."""
-        table, knots = getattr(self._p, name), self.knots[name]
-        bend = np.interp(
-            strokes, knots, [values.get(f"{name} at {knot:.1%}", 1.0) for knot in knots]
-        )
-        areas: Array = np.interp(strokes, table.stroke, np.sqrt(table.value)) ** 2
-        return areas * values[f"{name} scale"] * bend
+    def solve(self, start: Values | None = None) -> Fit:
+        unknowns = self._unknowns()
+        found = fit(self._predict, self._traces, unknowns, start)
+        if bends := [bend for valve in self._valves.values() for bend in valve.bends]:
+            shaped = fit(self._predict, self._traces, unknowns + bends, found.values)
+            found = shaped if shaped.cost < (1 - _WORTHWHILE) * found.cost else found
+        return found
 
-    def predict(self, values: Values) -> list[Array]:
-        models, traces = [], iter(self.traces)
+    def _unknowns(self) -> list[Unknown]:
+        p = self._p
+        celsius = p.steam_temperature - ZERO_CELSIUS
+        resistance = p.stack_resistance or 1e6 / p.size
+        return [
+            Unknown("orifice_area", p.orifice_area, tolerance=0.03, unit="m^2"),
+            *(unknown for valve in self._valves.values() for unknown in valve.unknowns),
+            *(Unknown(name, getattr(p, name), unit="s") for name in _LAGS),
+            Unknown("volume", p.volume, tolerance=0.05, unit="m^3"),
+            Unknown("steam_temperature", p.steam_temperature, 0.5, 0.1, celsius, "K"),
+            *self._structure.unknowns,
+            *[Unknown("stack_resistance", resistance, 2.0, unit="Pa*s/kg")] * self._fits_stack,
+            # Sensors' offsets and initial states, which would otherwise bend what is wanted.
+            Unknown("humidity offset", 0.0, tolerance=None, step=0.01),
+            Unknown("mix offset", 0.0, tolerance=None, step=1.0),
+            *(Unknown(f"start {i}", 0.0, tolerance=None, step=1.0) for i in range(len(self._runs))),
+        ]
+
+    def _predict(self, values: Values) -> list[Array]:
+        models, traces = [], iter(self._traces)
         shared = tuple(
-            (n, v) for n, v in values.items() if "sensor" not in n and not n.startswith("start")
+            (n, v) for n, v in values.items() if n not in _AFTERWARDS and not n.startswith("start")
         )
         for index, stretch in enumerate(self._stretches):
             outputs = self._simulate(index, values[f"start {index}"], shared)
             for name, signal in zip(OUTPUTS, outputs, strict=True):
-                lagged = after_signal(signal, values[f"{name}_sensor_lag"])
-                models.append(
-                    stretch.at(next(traces), lagged, values.get(f"{name}_sensor_dead_time", 0.0))
-                )
+                if name == "humidity":  # the probe is part of the simulation
+                    read = signal + values["humidity offset"]
+                else:
+                    read = after_signal(signal, values[f"{name}_sensor_lag"])
+                delay = values.get(f"{name}_sensor_dead_time", 0.0)
+                models.append(stretch.at(next(traces), read, delay))
         return models
 
     def _measured_inputs(self, stretch: Stretch) -> list[Array]:
-        names = [f"{name}.measured" for name in _RECORDED[:3]]
+        names = [f"{name}.measured" for name in RECORDED[:3]]
         usual = np.full(len(stretch.grid), ZERO_CELSIUS + 160)
         return [stretch.interpolated(name) if name in stretch.table else usual for name in names]
 
@@ -164,53 +143,18 @@ class _Problem:
         self, index: int, warmer: float, shared: tuple[tuple[str, float], ...]
     ) -> Array:
         values, stretch = dict(shared), self._stretches[index]
-        areas = [
-            self.areas(table, after_drive(self._strokes[table][index], values[lag]), values)
-            for table, (_, lag) in _VALVES.items()
-        ]
+        areas = [valve.areas(index, values) for valve in self._valves.values()]
         inputs = np.array([*self._measured[index], *areas])
+        inputs[RECORDED.index("mixed_temperature")] += values["mix offset"]
         inputs[:, :-1] = (inputs[:, :-1] + inputs[:, 1:]) / 2
-        constants = [values.get(name, getattr(self._p, name)) for name in _CONSTANTS]
+        constants = [values.get(n, getattr(self._p, n)) for n in self._structure.constants]
 
         temperature, pressure, humidity = (
             stretch.interpolated(f"{n}.measured")[:50].mean() for n in OUTPUTS[:3]
         )
         vapour = max(humidity, 0) * SATURATION_LINES[self._p.saturation].pressure(temperature)
         per_pressure = values["volume"] / temperature
-        masses = [
-            (pressure - vapour) * per_pressure / AIR.gas_constant,
-            vapour * per_pressure / STEAM.gas_constant,
-        ]
-
-        outputs = np.empty((inputs.shape[1], len(OUTPUTS)))
-        buffer, run = self._runs[index].buffer()
-        rows = np.hstack([inputs.T, np.tile(constants, (inputs.shape[1], 1))])
-        arguments = [np.array([*masses, temperature + warmer]), np.ascontiguousarray(rows).ravel()]
-        for position, argument in enumerate(arguments):
-            buffer.set_arg(position, argument.data)
-        buffer.set_res(1, outputs.ravel().data)
-        run()
-        return outputs.T
-
-
-def _cycle(p: GasParameters, *, stack: bool) -> ca.Function:
-    """From a state, the recorded inputs and the constants to the next state and the outputs."""
-
-    def equations(x: Named, u: Named) -> Equations:
-        free = p.model_copy(
-            update={n: u[n] for n in _CONSTANTS if stack or n != "stack_resistance"}
-        )
-        pressure = chamber.pressure_of(free, x)
-        steam_flux = mass_flux(STEAM, u["superheat_temperature"], p.boiler_pressure, pressure)
-        inflow = {
-            "gas_flow": u["orifice_area"]
-            * mass_flux(AIR, p.ambient_temperature, u["upstream_pressure"], pressure),
-            "gas_temperature": u["mixed_temperature"],
-            "steam_flow": u["steam_area"] * steam_flux,
-            "valve_area": u["valve_area"],
-        }
-        return chamber.chamber(free, x, inflow)
-
-    model = Model(chamber.STATES, dict.fromkeys((*_RECORDED, *_CONSTANTS), 1.0), equations)
-    results = [advance(model, model.x, model.u, PERIOD), model.select(OUTPUTS)]
-    return compiled(ca.Function("chamber", [model.x, model.u], results, {"cse": True}))
+        air_mass = (pressure - vapour) * per_pressure / AIR.gas_constant
+        masses = [air_mass, vapour * per_pressure / STEAM.gas_constant]
+        state = [*masses, temperature + warmer, temperature + warmer, humidity]
+        return self._runs[index](state, [*inputs, *constants])

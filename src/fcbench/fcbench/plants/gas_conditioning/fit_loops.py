@@ -10,12 +10,12 @@ import numpy as np
 from fcbench.control.table import ValveTable
 from fcbench.core.symbolic import Array, clip
 from fcbench.estimation.fitting import Fit, Unknown, Values, fit
-from fcbench.estimation.records import Stretch, after_drive
+from fcbench.estimation.records import Stretch, after_drive, after_signal
 from fcbench.plants.gas_conditioning.parameters import GasParameters
 
 REGULATOR_SIGNALS = ("regulator_pressure.drive", "upstream_pressure.measured")
 HEATER_SIGNALS = ("heater_stroke.drive", "hot_temperature.measured", "mixed_temperature.measured")
-_HEATER_KNOTS = np.linspace(0, 1, 11)
+_HEATER_KNOTS = np.linspace(0, 1, 21)
 
 
 def fit_regulator(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dict[str, Any]]:
@@ -26,7 +26,10 @@ def fit_regulator(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, 
 
     def predict(values: Values) -> list[Array]:
         delivered = (
-            np.minimum(p.ambient_pressure + values["gain"] * d, p.supply_pressure) for d in drives
+            np.minimum(
+                p.ambient_pressure + values["offset"] + values["gain"] * d, p.supply_pressure
+            )
+            for d in drives
         )
         lagged = (after_drive(pressure, values["regulator_lag"]) for pressure in delivered)
         return [s.at(t, model) for s, t, model in zip(stretches, traces, lagged, strict=True)]
@@ -34,13 +37,14 @@ def fit_regulator(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, 
     unknowns = [
         Unknown("regulator_lag", p.regulator_lag, unit="s"),
         Unknown("gain", 1.0, tolerance=None),
+        Unknown("offset", 0.0, tolerance=None, step=2000.0),
     ]
     found = fit(predict, traces, unknowns)
     return found, {"regulator_lag": found.values["regulator_lag"]}
 
 
 def fit_heater(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dict[str, Any]]:
-    """The share of hot air at every tenth of the stroke, the hysteresis and the lag of the mix."""
+    """The share of hot air at every 5 % of the stroke, the hysteresis and the lag of the mix."""
     cold, table = p.ambient_temperature, p.heater_table
     traces = [stretch.trace("mixed_temperature", 0.01) for stretch in stretches]
     strokes = [stretch.held("heater_stroke.drive") for stretch in stretches]
@@ -63,12 +67,14 @@ def fit_heater(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dic
         models, after_play = [], positions(abs(values["heater_hysteresis"]))
         for stretch, trace, moved, rise in zip(stretches, traces, after_play, rises, strict=True):
             mix = cold + np.interp(moved, _HEATER_KNOTS, shares(values)) * rise
-            models.append(stretch.at(trace, after_drive(mix, values["gas_temperature_lag"])))
+            mixed = after_drive(mix, values["gas_temperature_lag"])
+            models.append(stretch.at(trace, after_signal(mixed, values["sensor lag"])))
         return models
 
     guesses = np.interp(_HEATER_KNOTS[1:], table.stroke, table.value)
     unknowns = [
         Unknown("gas_temperature_lag", p.gas_temperature_lag, unit="s"),
+        Unknown("sensor lag", 0.2, tolerance=None),
         Unknown("heater_hysteresis", table.hysteresis, spread=0.1, tolerance=0.01, step=1.0),
         *(
             Unknown(n, float(g), spread=0.3, tolerance=0.02, step=1.0)

@@ -51,13 +51,15 @@ def complete_log(p: GasParameters, columns: dict[str, Array]) -> list[str]:
 
 
 def dew_point_margin(p: GasParameters, table: Table) -> dict[str, Array]:
-    """Where no simulator gives the true margin, the best that the table offers."""
-    line = SATURATION_LINES[p.saturation]
-    for role in () if "dew_point_margin" in table else ("estimate", "measured"):
-        if f"temperature.{role}" in table and f"humidity.{role}" in table:
-            temperature, humidity = ca.DM(table[f"temperature.{role}"]), table[f"humidity.{role}"]
-            margin = (temperature - line.dew_point(humidity * line.pressure(temperature))).full()[
-                :, 0
-            ]
-            return {f"dew_point_margin.{role}": np.where(np.isnan(humidity), np.nan, margin)}
-    return {}
+    """Where no simulator gives the true margin: that of the sensors, and that of the estimate."""
+    line, margins = SATURATION_LINES[p.saturation], {}
+    sensed = "restored" if "humidity.restored" in table else "measured"
+    for role, source in {"measured": sensed, "estimate": "estimate"}.items():
+        names = (f"temperature.{source}", f"humidity.{source}")
+        if "dew_point_margin" not in table and all(name in table for name in names):
+            temperature, humidity = ca.DM(table[names[0]]), table[names[1]]
+            margin = temperature - line.dew_point(humidity * line.pressure(temperature))
+            margins[f"dew_point_margin.{role}"] = np.where(
+                np.isnan(humidity), np.nan, margin.full()[:, 0]
+            )
+    return margins

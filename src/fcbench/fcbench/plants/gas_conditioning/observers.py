@@ -64,11 +64,16 @@ class KalmanSettings(Settings):
     humidity_lag_spread: float = _spread(0.3, "1", "the humidity probe's two lags")
     valve_lag_spread: float = _spread(0.3, "1", "the valves' lags")
     wall_capacity_drift: float = _drift(0.003, "1", "the wall's heat capacity")
-    heat_loss_drift: float = _drift(1.5, "W", "the heat loss")
+    wall_conductance_drift: float = _drift(0.003, "1", "the heat transfer to the wall")
+    volume_drift: float = _drift(0.002, "1", "the volume")
+    heat_loss_drift: float = _drift(2.0, "W", "the heat loss")
     steam_offset_drift: float = _drift(0.005 * KG_PER_HOUR, "kg/s", "the steam valve's zero")
     line_pressure_drift: float = _drift(20.0, "Pa", "the offset between the two pressure sensors")
     heat_loss_travel: float = setting(
-        0.02, "1", "Random walk of the heat loss in one second, per heat that the wall takes", ge=0
+        0.01, "1", "Random walk of the heat loss in one second, per heat that the wall takes", ge=0
+    )
+    valve_speed_doubt: float = setting(
+        1.0, "1", "How far a valve may fall behind its model in a quick move", ge=0
     )
     sensor_lag_doubt: float = setting(
         1.0, "1", "Noise added to a sensor, per how far it trails its signal", ge=0
@@ -76,13 +81,19 @@ class KalmanSettings(Settings):
 
 
 _EXTENSIVE = ("heat_loss_spread", "heat_loss_drift", "steam_offset_spread", "steam_offset_drift")
+# What a fit makes surer. A stack may be mounted afterwards, and trace heating switched off.
+_CALIBRATED = [
+    name
+    for name in KalmanSettings.model_fields
+    if name.endswith("_spread") and name not in ("stack_resistance_spread", "heat_loss_spread")
+]
 _WITH_WALL = {
     "gas_flow_spread": 0.08,
     "gas_temperature_spread": 2.0,
     "steam_flow_spread": 0.2,
     "valve_area_spread": 0.2,
     "volume_spread": 0.2,
-    "steam_temperature_spread": 100.0,
+    "steam_temperature_spread": 150.0,
     "stack_resistance_spread": 1e6,
     "steam_table_spread": 0.5,
     "gas_flow_drift": 2e-4,
@@ -136,8 +147,9 @@ def luenberger(scenario: Scenario, settings: LuenbergerSettings) -> Block:
 def observers(scenario: Scenario) -> dict[str, Method]:
     # What the Kalman filter would work with, whichever observer is chosen.
     has_wall = uses_wall(replace(scenario, observer="kalman"))
-    kalman, size = KalmanSettings(**_WITH_WALL if has_wall else {}), parameters_of(scenario).size
-    sized = dict.fromkeys(_EXTENSIVE, size) | {"stack_resistance_spread": 1 / size}
+    kalman, p = KalmanSettings(**_WITH_WALL if has_wall else {}), parameters_of(scenario)
+    sized = dict.fromkeys(_EXTENSIVE, p.size) | {"stack_resistance_spread": 1 / p.size}
+    kalman = kalman.scaled(dict.fromkeys(_CALIBRATED, p.uncertainty if has_wall else 1))
     return {
         "kalman": Method(kalman.scaled(sized), _kalman),
         "luenberger": Method(LuenbergerSettings(), luenberger),

@@ -121,15 +121,16 @@ class GasParameters(BenchParameters):
     wall_conductance: float | None = setting(
         None, "W/K", "From gas to wall at half the most air; auto follows the size", gt=0
     )
-    heat_loss: float = setting(0.0, "W/K", "From the wall, per kelvin above its rest", ge=0)
-    wall_rest_temperature: float | None = setting(
-        None, "K", "Where trace heating keeps an idle wall; auto is ambient", ge=200, le=500
-    )
+    heat_loss: float = setting(0.0, "W/K", "From the wall, per kelvin above ambient", ge=0)
+    trace_heating: float = setting(0.0, "W", "Into a wall that is at ambient temperature")
     steam_heat_factor: float = setting(
         1.0, "1", "On the heat that steam brings; 1 is the energy balance", gt=0, le=50
     )
     humidity_sensor_falling_lag: float | None = setting(
         None, "s", "While the probe dries; auto is its lag", ge=0.005
+    )
+    uncertainty: float = setting(
+        1.0, "1", "Of these values, against a data sheet's. A fit lowers it", ge=0.05, le=5
     )
 
 

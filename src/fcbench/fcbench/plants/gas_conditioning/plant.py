@@ -24,7 +24,7 @@ from fcbench.plants.gas_conditioning import (
     simulation,
     wiring,
 )
-from fcbench.plants.gas_conditioning.choices import is_physical, options_of, parameters_of
+from fcbench.plants.gas_conditioning.choices import options_of, parameters_of
 from fcbench.plants.gas_conditioning.controllers import PAIRING, controllers
 from fcbench.plants.gas_conditioning.observers import observers
 from fcbench.plants.gas_conditioning.parameters import PARAMETER_SETS, GasOptions
@@ -60,6 +60,8 @@ class GasConditioning(Plant):
     alternatives = signals.ALTERNATIVES
     margins = ("dew_point_margin",)
     totals = ("condensate",)
+    unsure_margins = {"dew_point_margin": 0.5}  # about 2 % of humidity
+    travel_limits = {"heater_stroke": 10 / 60}
 
     def ranges_of(self, scenario: Scenario) -> Mapping[str, tuple[float, float]]:
         return bounds.ranges(parameters_of(scenario))
@@ -119,13 +121,9 @@ class GasConditioning(Plant):
         return knowledge.known_envelope(scenario)
 
     def planner(self, scenario: Scenario) -> Planner:
-        from fcbench.planning.optimal import OptimalPlanner  # most runs never need it
+        from fcbench.plants.gas_conditioning.planners import planner  # most runs never need it
 
-        envelope = knowledge.known_envelope(scenario)
-        if is_physical(scenario):
-            # Real actuators differ from their model, so more is left to feedback.
-            return OptimalPlanner(envelope, scenario.bands, 0.4, 0.5, set_points.wetting_time)
-        return OptimalPlanner(envelope, scenario.bands, authority=0.9, shortest=0.1)
+        return planner(scenario)
 
     def study(self, scenario: Scenario) -> Study:
         settings = scenario.settings("decoupling", controllers(scenario)["decoupling"].settings)

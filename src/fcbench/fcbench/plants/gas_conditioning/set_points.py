@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fcbench.physics.water import SATURATION_LINES
-from fcbench.planning.schedule import Schedule, Step, Transition, Values
+from fcbench.planning.schedule import Schedule, Step, Transition, Values, Wait
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
 from fcbench.plants.gas_conditioning.signals import OUTPUTS
 from fcbench.plants.scenario import LoadCycle
@@ -13,9 +13,11 @@ from fcbench.plants.scenario import LoadCycle
 AIR_PER_CHARGE = 3.57e-7  # kg of dry air per coulomb and cell, at a stoichiometry of one
 
 _WARM_UP_PRESSURE = 1.5e5
-_WETTING_TIME = 6.0  # s
 _WARM_UP_RATE = 0.3  # K/s
+_FIRST_PRESSURE, _FIRST_FLOW = 0.1e5, 0.4  # Pa above ambient, and of the dry flow
+_CLOSING_TIME = 5.0  # s for the outlet, which a vented bench has wide open
 _FIRST_HUMIDITY = 0.25  # still dry if the steam valve passes three times what its table says
+_DRYING_TIME = 150.0  # s
 _WETTING_STAGE = 10.0  # s
 _LAST_REST = 20.0  # s, in which the observer learns the bench where the scenario begins
 _PURGE_PRESSURE = 1.15e5
@@ -68,15 +70,6 @@ def air_demand(cycle: LoadCycle) -> list[Step]:
     return steps
 
 
-def wetting_time(origin: Values, target: Values) -> float:
-    """The least time for a move that would condense if its rise in humidity overshot by half.
-
-    A quick rise relies on the volume being known, and the humidity sensor is too slow to help.
-    """
-    overshot = target["humidity"] + (target["humidity"] - origin["humidity"]) / 2
-    return _WETTING_TIME if overshot > 0.95 else 0.0
-
-
 def _dry_flow(p: GasParameters) -> float:
     """Heats quickly, yet within the element's power."""
     rise = min(p.gas_temperature_limit - p.ambient_temperature, 100.0)
@@ -88,20 +81,30 @@ def warm_up(p: GasParameters, present: Values, target: Values) -> Schedule:
 
     The steam comes in stages, each confirmed by the probe, since its valve may be uncalibrated.
     """
-    start = {name: max(present[name], 0.0) for name in OUTPUTS}
-    start["pressure"] = max(start["pressure"], p.ambient_pressure)
+    # Some air flows from the first moment: behind a shut outlet any leak would build pressure.
+    start = {
+        "temperature": present["temperature"],
+        "pressure": max(present["pressure"], p.ambient_pressure + _FIRST_PRESSURE),
+        "humidity": 0.0,
+        "mass_flow": _FIRST_FLOW * _dry_flow(p),
+    }
     pressure = min(_WARM_UP_PRESSURE, p.highest_pressure)
-    flowing = start | {"pressure": pressure, "humidity": 0.0, "mass_flow": _dry_flow(p)}
+    flowing = start | {"pressure": pressure, "mass_flow": _dry_flow(p)}
     warm = flowing | {"temperature": target["temperature"]}
     heating = max(1.0, abs(warm["temperature"] - start["temperature"]) / _WARM_UP_RATE)
     damp = {**target, "humidity": min(target["humidity"], _FIRST_HUMIDITY)}
     nearly = {**target, "humidity": (damp["humidity"] + 2 * target["humidity"]) / 3}
     stages = (
-        Transition(0, 5.0, flowing, awaits=("pressure", "mass_flow")),
-        Transition(0, heating, warm, awaits=("temperature",)),
-        Transition(0, _WETTING_STAGE, damp, awaits=("pressure", "humidity", "mass_flow")),
-        Transition(0, _WETTING_STAGE, nearly, awaits=("humidity",)),
-        Transition(0, _WETTING_STAGE, target, awaits=()),
+        Transition(0, _CLOSING_TIME, start, awaits=Wait(())),
+        Transition(0, 8.0, flowing, awaits=Wait(("pressure", "mass_flow"), slack=2.0)),
+        Transition(0, heating, warm, awaits=Wait(("temperature",))),
+        # Water that lies in the bench would pass for steam. Damp supply air never gets this dry.
+        Transition(0, 1.0, warm, awaits=Wait(("humidity",), slack=3.0, patience=_DRYING_TIME)),
+        Transition(
+            0, _WETTING_STAGE, damp, awaits=Wait(("pressure", "humidity", "mass_flow"), slack=1.5)
+        ),
+        Transition(0, _WETTING_STAGE, nearly, awaits=Wait(("humidity",), slack=1.5)),
+        Transition(0, _WETTING_STAGE, target, awaits=Wait(())),
         Transition(0, _LAST_REST, target),
     )
     return Schedule(start, stages, sum(stage.duration for stage in stages))

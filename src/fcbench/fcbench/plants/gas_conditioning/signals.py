@@ -39,6 +39,7 @@ WALL_BIASES = {
     "steam_offset_bias": MASS_FLOW,
     "steam_curve_bias": NUMBER,
     "valve_curve_bias": NUMBER,
+    "valve_lag_bias": NUMBER,
 }
 
 UNITS = {

@@ -1,6 +1,6 @@
 """The chamber with a true energy balance, in which the gas exchanges heat with a wall.
 
-    m c_v dT/dt = Q − G (T − T_W)          C dT_W/dt = G (T − T_W) − U (T_W − T_rest)
+    m c_v dT/dt = Q − G (T − T_W)          C dT_W/dt = G (T − T_W) − U (T_W − T_0) + P_trace
 
 Q is the heat that the inflows bring less the work of the outflow, so it includes compression. The
 gas follows the wall within some 30 ms, and stands Q/G above it.
@@ -22,6 +22,8 @@ _USUAL_CAPACITY = 1100.0  # J/K: what the published γ amounts to, at the nomina
 _USUAL_CONDUCTANCE = 120.0  # W/K: as through 5 m of 27 mm pipe
 _FLOW_EXPONENT = 0.8  # of turbulent heat transfer (Dittus and Boelter, 1930)
 _STILL_FLOW = 0.1  # of the reference flow, below which free convection takes over
+_CARRYING_FLOW = 0.125  # of the most air
+_ROUNDING = 0.05  # K
 _LOSS_AT_SIZE_ONE = 10.0  # W, as a scale
 
 
@@ -47,19 +49,22 @@ def with_wall_stated(p: GasParameters) -> GasParameters:
     stated = {
         "wall_capacity": capacity_of(p),
         "wall_conductance": conductance_of(p),
-        "wall_rest_temperature": p.wall_rest_temperature or p.ambient_temperature,
         "humidity_sensor_falling_lag": p.humidity_sensor_falling_lag or p.humidity_sensor_lag,
     }
     return p.model_copy(update=stated)
 
 
 def wall_at(p: GasParameters, flow: Expression, temperature: Expression, x: Named) -> Wall:
-    """The wall of parameters that state it, corrected by whatever biases ``x`` has."""
+    """The wall of parameters that state it, corrected by whatever biases ``x`` has.
+
+    The biases divide, because the temperatures are linear in 1/C and 1/G.
+    """
     share = ca.fmax(flow / (p.gas_flow_limit / 2), _STILL_FLOW)
+    loss = p.heat_loss * (temperature - p.ambient_temperature) - p.trace_heating
     return Wall(
-        p.wall_capacity * ca.exp(x.get("wall_capacity_bias", 0)),
-        p.wall_conductance * ca.exp(x.get("wall_conductance_bias", 0)) * share**_FLOW_EXPONENT,
-        p.heat_loss * (temperature - p.wall_rest_temperature) + x.get("heat_loss_bias", 0),
+        p.wall_capacity / (1 + x.get("wall_capacity_bias", 0)),
+        p.wall_conductance / (1 + x.get("wall_conductance_bias", 0)) * share**_FLOW_EXPONENT,
+        loss + x.get("heat_loss_bias", 0),
     )
 
 
@@ -97,8 +102,12 @@ def lumped_model(parameters: GasParameters, limits: Limits | None = None) -> Mod
         wall = wall_at(p, x["gas_flow"] + x["steam_flow"], x["temperature"], {})
         heat = _heat(p, flows, x, x)
         rates = {"temperature": (heat - wall.loss) / (wall.capacity + flows.heat_capacity)}
-        margin = flows.outputs["dew_point_margin"] - ca.fmax(heat, 0) / wall.conductance
         lead = (heat - wall.loss) / wall.conductance
+        # Either may be the colder one. The kink at rest is rounded for the optimiser.
+        apart = (
+            ca.sqrt(lead**2 + _ROUNDING**2) - _ROUNDING + ca.fmax(wall.loss, 0) / wall.conductance
+        )
+        margin = flows.outputs["dew_point_margin"] - apart
         return Equations(
             flows.mass_rates | rates | design.lag_rates(p, x, u),
             flows.outputs | {"dew_point_margin": margin, "temperature_lead": lead},
@@ -114,7 +123,9 @@ def delivered(p: GasParameters, x: Named) -> Named:
     inflow, typical = design.corrected_inflow(p, x, physical=True), design.input_scales(p)
     for name, curve in (("steam_flow", "steam_curve_bias"), ("valve_area", "valve_curve_bias")):
         inflow[name] *= (ca.fabs(x[name]) / typical[name] * 0.8 + 0.2) ** x[curve]
-    inflow["steam_flow"] += x["steam_offset_bias"]
+    # Without air to carry it off, the least offset would fill the chamber.
+    carried = ca.fmin(x["gas_flow"] / (_CARRYING_FLOW * p.gas_flow_limit), 1)
+    inflow["steam_flow"] += carried * x["steam_offset_bias"]
     return inflow
 
 
@@ -135,7 +146,13 @@ def bias_scales(p: GasParameters) -> dict[str, float]:
         "steam_offset_bias": 0.1 * design.input_scales(p)["steam_flow"],
         "steam_curve_bias": 0.1,
         "valve_curve_bias": 0.1,
+        "valve_lag_bias": 0.1,
     }
+
+
+def estimated_lag_rates(p: GasParameters, x: Named, u: Named) -> Named:
+    rates = design.lag_rates(p, x, u)
+    return rates | {"valve_area": rates["valve_area"] * ca.exp(-x["valve_lag_bias"])}
 
 
 def flow_model(p: GasParameters) -> Model:
@@ -145,7 +162,7 @@ def flow_model(p: GasParameters) -> Model:
 
     def equations(x: Named, u: Named) -> Equations:
         found = estimated_balances(p, x)
-        rates = {name: found.rates[name] for name in MASSES} | design.lag_rates(p, x, u)
+        rates = {name: found.rates[name] for name in MASSES} | estimated_lag_rates(p, x, u)
         return Equations(rates | {"temperature": x["temperature_trend"]}, found.outputs)
 
     return Model(design.state_scales(p) | dict.fromkeys(constants, 1.0), inputs, equations)

@@ -16,6 +16,8 @@ from fcbench.plants.gas_conditioning import design, wall
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
 from fcbench.plants.gas_conditioning.signals import BANDS, OUTPUTS
 
+_RESTRAINT = 0.1  # 1/s
+_BRISK_CHANGE = 1.2  # s in which the flow replaces the chamber's air
 _LEAST_AIR = 0.5  # of the reference flow, which the heater counts on while the pressure falls
 
 
@@ -69,7 +71,8 @@ class HeaterLaw(SymbolicBlock):
         inlet = x["gas_temperature"]
         shortfall = needed - x["gas_temperature_bias"] - inlet
         base = inlet + inlet_lag * (needed_rate + gains.kd * shortfall)
-        per_kelvin = inlet_lag * mass.capacity / carried
+        # To hurry the wall faster than it follows the gas would only throw the gas off instead.
+        per_kelvin = inlet_lag * mass.capacity / carried / (1 + _RESTRAINT * lag)
         limits = read_limits(cycle, "gas_temperature", self._first_command)
         # Like the other integrators, this one takes no more than the band.
         band = BANDS["temperature"]
@@ -106,4 +109,15 @@ def keep_the_wall_dry(p: GasParameters, margin: float, cycle: Cycle) -> None:
     is_capped = reference[0] > most
     for role, wanted, capped in zip(REFERENCE_ROLES, reference, (most, 0, 0), strict=True):
         cycle.override(f"humidity.{role}", ca.if_else(is_capped, capped, wanted))
-    cycle.override("temperature_trend.estimate", 0)
+    # With the steam shut, pressure and flow must not be bent to dry the air further.
+    is_dry = reference[0] <= 0
+    held = ca.if_else(is_dry, cycle.read("humidity.estimate"), read_reference(cycle, "humidity", 0))
+    cycle.override("humidity.reference", held)
+    cycle.override("temperature_trend.estimate", read_reference(cycle, "temperature", 1))
+
+
+def firmness(cycle: Cycle) -> Named:
+    """Where the air changes slowly, correcting the humidity quickly takes far more steam than
+    holding it, through a line that is slow too."""
+    mass = cycle.read("air_mass.estimate") * ca.exp(cycle.read("volume_bias.estimate"))
+    return {"humidity": clip(_BRISK_CHANGE * cycle.read("mass_flow.reference") / mass, 0.15, 1)}

@@ -6,15 +6,18 @@ from typing import Any
 
 import casadi as ca
 
-from fcbench.core.block import Block, Cycle
+from fcbench.core.block import PERIOD, Block, Cycle
 from fcbench.core.model import Equations, Model
-from fcbench.core.symbolic import Named, clip
+from fcbench.core.phases import Phase
+from fcbench.core.symbolic import Expression, Named, clip, known_or
 from fcbench.estimation.kalman import KalmanFilter, Prior
+from fcbench.physics.flatness import read_reference
 from fcbench.physics.sensor import Sensor
-from fcbench.plants.gas_conditioning import design, knowledge, wall
+from fcbench.physics.water import SATURATION_LINES
+from fcbench.plants.gas_conditioning import bounds, chamber, design, knowledge, wall
 from fcbench.plants.gas_conditioning.choices import parameters_of
-from fcbench.plants.gas_conditioning.parameters import GasParameters
-from fcbench.plants.gas_conditioning.signals import EXTENSIVE_INPUTS, OUTPUTS
+from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
+from fcbench.plants.gas_conditioning.signals import EXTENSIVE_INPUTS, NOMINAL, OUTPUTS
 from fcbench.plants.scenario import Scenario
 
 # Real noise is correlated from one sample to the next, and averages out more slowly than white.
@@ -31,40 +34,61 @@ _READS = {
 _BOUNDS = {
     "wall_temperature": (250.0, 500.0),
     "steam_temperature_bias": (-150.0, 600.0),
-    "wall_capacity_bias": (-1.6, 2.0),
-    "wall_conductance_bias": (-1.6, 2.5),
+    "wall_capacity_bias": (-0.85, 4.0),
+    "wall_conductance_bias": (-0.93, 4.0),
     "steam_curve_bias": (-0.6, 0.8),
     "valve_curve_bias": (-0.6, 0.8),
     "wetting_lag_bias": (-1.5, 1.2),
     "drying_lag_bias": (-1.5, 1.2),
-    "valve_lag_bias": (-1.0, 1.5),
+    "valve_lag_bias": (-0.7, 0.9),
 }
-_VENTED = 4000.0  # Pa above ambient, within which an offset outweighs what pressure says of flow
+_THERMAL = (
+    "wall_capacity_bias",
+    "wall_conductance_bias",
+    "steam_temperature_bias",
+    "gas_temperature_bias",
+)
+_LEARNT_AT_REST = (
+    "gas_flow_bias",
+    "valve_area_bias",
+    "heat_loss_bias",
+    "steam_offset_bias",
+    "line_pressure_bias",
+)
+_AFTERMATH = 10.0  # s after a move, in which the sensors still tell of it
+_WET = 0.12  # humidity that no dry air has
+_OFFSET_MEMORY = 200.0  # s, so that a lasting error of the steam goes into its factor
+_VALVE_LAG = 0.3  # s, which turns a valve's way to go into its speed
+_VENTED = 4000.0  # Pa above ambient
+_VENTED_LEAK = (
+    0.05  # of the chamber's air in one second, which lets the estimate follow its sensors
+)
 
 
 def _model(parameters: GasParameters) -> Model:
     p = wall.with_wall_stated(parameters)
 
     def equations(x: Named, u: Named) -> Equations:
-        found = wall.estimated_balances(p, x)
+        # An open outlet would turn a few millibar of offset into a gale, so those pass nothing.
+        opened = clip(2 * (chamber.pressure_of(p, x) - p.ambient_pressure) / _VENTED - 1, 0, 1)
+        found = wall.estimated_balances(p, x | {"valve_area": opened * x["valve_area"]})
         gap = found.outputs["humidity"] - x["humidity_probe"]
         wetting = (1 + gap / ca.sqrt(gap**2 + 0.01**2)) / 2
         speed = wetting * ca.exp(-x["wetting_lag_bias"]) / p.humidity_sensor_lag
         speed += (1 - wetting) * ca.exp(-x["drying_lag_bias"]) / p.humidity_sensor_falling_lag
-        rates = found.rates | design.lag_rates(p, x, u) | {"humidity_probe": speed * gap}
-        for name in ("steam_flow", "valve_area"):
-            rates[name] *= ca.exp(-x["valve_lag_bias"])
+        rates = found.rates | wall.estimated_lag_rates(p, x, u) | {"humidity_probe": speed * gap}
+        rates["steam_offset_bias"] = -x["steam_offset_bias"] / _OFFSET_MEMORY
         line = found.outputs["pressure"] + x["line_pressure_bias"]
         return Equations(rates, found.outputs | {"line_pressure": line})
 
     states = design.state_scales(p) | {"wall_temperature": 30.0, "humidity_probe": 0.1}
     states |= wall.bias_scales(p) | {"line_pressure_bias": 1000.0}
-    states |= dict.fromkeys(["wetting_lag_bias", "drying_lag_bias", "valve_lag_bias"], 0.1)
-    bounds = design.state_bounds(p) | design.bias_bounds(p) | _BOUNDS
+    states |= dict.fromkeys(["wetting_lag_bias", "drying_lag_bias"], 0.1)
+    ends = design.state_bounds(p) | design.bias_bounds(p) | _BOUNDS
     # A probe that reads below zero in dry air must not press the other estimates aside.
-    bounds["vapour_mass"] = (-0.1 * states["vapour_mass"] * p.volume / 3e-3 / p.size, 10 * p.size)
-    bounds = {name: ends for name, ends in bounds.items() if name in states}
-    return Model(states, design.input_scales(p), equations, bounds=bounds)
+    ends["vapour_mass"] = (-0.01 * p.volume, 10 * p.size)
+    ends = {name: pair for name, pair in ends.items() if name in states}
+    return Model(states, design.input_scales(p), equations, bounds=ends)
 
 
 def _spread(p: GasParameters, initial: Named, settings: Any) -> Named:
@@ -74,19 +98,38 @@ def _spread(p: GasParameters, initial: Named, settings: Any) -> Named:
         | {name: 0.1 * initial[name] for name in EXTENSIVE_INPUTS}
         | {"air_mass": 7e-3 * p.volume, "vapour_mass": 7e-4 * p.volume}
         | {"temperature": 0.1, "wall_temperature": 0.3, "gas_temperature": 1.0}
-        | {"line_pressure_bias": 2000.0, "valve_lag_bias": settings.valve_lag_spread}
+        | {"line_pressure_bias": 2000.0}
         | dict.fromkeys(["wetting_lag_bias", "drying_lag_bias"], settings.humidity_lag_spread)
     )
 
 
 def _diffusion(p: GasParameters, x: Named, u: Named, settings: Any) -> Named:
-    drifting = (*EXTENSIVE_INPUTS, "heat_loss", "steam_offset", "wall_capacity", "line_pressure")
+    drifting = (
+        *EXTENSIVE_INPUTS,
+        "heat_loss",
+        "steam_offset",
+        "line_pressure",
+        "volume",
+        "wall_capacity",
+        "wall_conductance",
+    )
     variances = {f"{name}_bias": getattr(settings, f"{name}_drift") ** 2 for name in drifting}
     typical = design.input_scales(p)
     # A valve's error changes when it moves, and hardly while it rests.
-    for name in ("steam_flow", "valve_area"):
-        moving = (u[name] - x[name]) / (ca.fabs(x[name]) + 0.06 * typical[name]) / 0.3
-        variances[f"{name}_bias"] += (getattr(settings, f"{name}_travel") * moving) ** 2
+    sizes = {name: ca.fabs(x[name]) + 0.06 * typical[name] for name in ("steam_flow", "valve_area")}
+    gaps = {name: clip((u[name] - x[name]) / size, -1, 1) for name, size in sizes.items()}
+    for name, gap in gaps.items():
+        variances[f"{name}_bias"] += (getattr(settings, f"{name}_travel") * gap / _VALVE_LAG) ** 2
+    # A quick move may outrun the outlet's actuator, which must not pass for a larger volume.
+    outrun = settings.valve_speed_doubt * gaps["valve_area"] ** 2 * sizes["valve_area"]
+    variances["valve_area"] = (outrun / _VALVE_LAG) ** 2
+    vented = 1 - _pressurised(p, x)
+    variances["air_mass"] = (vented * _VENTED_LEAK * x["air_mass"]) ** 2
+    # In a cold chamber, the least steam is much humidity.
+    saturation = SATURATION_LINES[p.saturation].pressure
+    warmth = saturation(x["temperature"]) / saturation(NOMINAL["temperature"])
+    variances["steam_offset_bias"] *= ca.fmin(warmth, 1) ** 2
+    variances["heat_loss_bias"] *= clip(2 * x["gas_flow"] / p.gas_flow_limit, 0.3, 1) ** 2
     # A wall of several masses looks like one whose loss follows the heat that it takes.
     exchange = wall.conductance_of(p) * (x["temperature"] - x["wall_temperature"])
     variances["heat_loss_bias"] += (settings.heat_loss_travel * exchange) ** 2
@@ -95,13 +138,45 @@ def _diffusion(p: GasParameters, x: Named, u: Named, settings: Any) -> Named:
     return variances
 
 
-def _doubt(p: GasParameters, x: Named, settings: Any) -> Named:
+def _doubt(x: Named, settings: Any) -> Named:
     """A sensor's lag is never quite that of its data sheet, which matters while it trails."""
     trailing = {n: x[n] - x[f"{n}.lagged"] for n in ("temperature", "mass_flow", "pressure")}
     trailing["humidity"] = x["humidity"] - x["humidity_probe"]
-    doubts = {name: (settings.sensor_lag_doubt * gap) ** 2 for name, gap in trailing.items()}
-    vented = (1e6 * clip(1 - (x["pressure"] - p.ambient_pressure) / _VENTED, 0, 1) ** 3) ** 2
-    return doubts | {"pressure": doubts["pressure"] + vented, "downstream_pressure": vented}
+    return {name: (settings.sensor_lag_doubt * gap) ** 2 for name, gap in trailing.items()}
+
+
+def _pressurised(p: GasParameters, x: Named) -> Expression:
+    """From 0 to 1. Near ambient, the sensors' offsets outweigh what pressure says of the flows."""
+    return clip((chamber.pressure_of(p, x) - p.ambient_pressure) / _VENTED - 1, 0, 1)
+
+
+def _learning(p: GasParameters, cycle: Cycle, x: Named) -> Named:
+    """The bench's dynamics are learnt while it moves. At rest there is only noise and stiction to
+    learn from, and the estimates would wander for as long as the rest lasts."""
+    bands = bounds.bands(p)
+
+    def has_moved(outputs: tuple[str, ...], least: float) -> Expression:
+        pace = sum(ca.fabs(read_reference(cycle, name, 1)) / bands[name] for name in outputs)
+        rested = cycle.memory()
+        rested.next = ca.if_else(pace > least, 0, rested.value + PERIOD)
+        return rested.next < _AFTERMATH
+
+    # Water that evaporates in a dry bench cools it in ways that the model does not know.
+    humidity = cycle.lag(known_or(cycle.read("humidity.measured"), 0), 1.0)
+    is_wet = ca.logic_and(read_reference(cycle, "humidity", 0) == 0, humidity > _WET)
+    flowing = _pressurised(p, x)
+    trusted = flowing * ca.logic_not(is_wet)
+    quick = has_moved(OUTPUTS[1:], least=0.5)
+    heating = ca.logic_or(
+        has_moved(OUTPUTS[:1], least=0.05), cycle.read("phase") == int(Phase.WARM_UP)
+    )
+    steaming = clip(x["steam_flow"] / (0.02 * design.input_scales(p)["steam_flow"]), 0, 1)
+    return (
+        {name: trusted * quick for name in x if name.endswith("_bias")}
+        | dict.fromkeys(_THERMAL, trusted * ca.logic_or(quick, heating))
+        | dict.fromkeys(_LEARNT_AT_REST, flowing)
+        | {"steam_flow_bias": flowing * steaming}
+    )
 
 
 def _found_vented(p: GasParameters, measured: Named) -> Named:
@@ -113,20 +188,26 @@ def _found_vented(p: GasParameters, measured: Named) -> Named:
     }
 
 
-def _found_at_rest(model: Model, p: GasParameters, initial: Named, measured: Named) -> Named:
-    """On a resting bench the wall loses whatever the measured mix brings."""
-    mixed = measured["mixed_temperature"]
-    state = initial | {"gas_temperature": mixed}
-    rates = wall.estimated_balances(p, state).rates
-    stated = wall.with_wall_stated(p)
-    flows = design.chamber.streams(p, state, state)
-    lumped = wall.wall_at(stated, initial["mass_flow"], initial["temperature"], {})
-    heat = rates["temperature"] * flows.heat_capacity
-    return {
+def _found_at_rest(
+    parameters: GasParameters, initial: Named, settings: Any, measured: Named
+) -> Named:
+    """On a resting bench, the heat that the measured mix brings beyond the expected is an error of
+    the steam's heat or of the loss. They share it by their uncertainties."""
+    p, mixed = wall.with_wall_stated(parameters), measured["mixed_temperature"]
+    surplus = initial["gas_flow"] * AIR.heat_capacity * (mixed - initial["gas_temperature"])
+    per_kelvin = p.steam_heat_factor * initial["steam_flow"] * STEAM.heat_capacity
+    variances = (
+        settings.heat_loss_spread**2,
+        (settings.steam_temperature_spread * per_kelvin) ** 2,
+    )
+    per_variance = surplus / (sum(variances) + 1e-12)
+    loss = {"heat_loss_bias": per_variance * variances[0]}
+    mass = wall.wall_at(p, initial["mass_flow"], initial["temperature"], loss)
+    return loss | {
+        "steam_temperature_bias": -per_variance * settings.steam_temperature_spread**2 * per_kelvin,
         "gas_temperature": mixed,
         "mixed_temperature.lagged": mixed,
-        "wall_temperature": initial["temperature"] - heat / lumped.conductance,
-        "heat_loss_bias": heat - lumped.loss,
+        "wall_temperature": initial["temperature"] - mass.loss / mass.conductance,
     }
 
 
@@ -157,9 +238,10 @@ def wall_filter(scenario: Scenario, settings: Any) -> Block:
         partial(_diffusion, p),
         partial(_found_vented, p)
         if scenario.warms_up
-        else partial(_found_at_rest, model, p, initial),
+        else partial(_found_at_rest, p, initial, settings),
         lags_from_measurements=scenario.warms_up,
         reads=_READS,
-        doubt=partial(_doubt, p),
+        doubt=_doubt,
+        learning=partial(_learning, p),
     )
     return _WallFilter(model, OUTPUTS, sensors | _LOOP_SENSORS, prior, settings)

@@ -6,51 +6,53 @@ model: rig
 seed: 3
 # The bench may be far from its parameter file, so the filter is told to expect that.
 tuning:
-  kalman: {gas_flow_spread: 0.3, steam_flow_spread: 0.3, valve_area_spread: 0.3, gamma_gas_spread: 0.4}
-start: {temperature: 55 degC, pressure: 1.6 bar, humidity: 15 %, mass_flow: 14 kg/h}
+  kalman:
+    {gas_flow_spread: 0.3, steam_flow_spread: 0.5, valve_area_spread: 0.5, volume_spread: 0.4,
+     steam_curve_spread: 0.2, valve_curve_spread: 0.2}
+start: {temperature: 55 degC, pressure: 1.6 bar, humidity: 15 %, flow_share: 35 %}
 steps:
-  - {at: 20 s, over: 0.2 s, mass_flow: 26 kg/h}
+  - {at: 20 s, over: 0.2 s, flow_share: 65 %}
   - {at: 25 s, over: 0.8 s, humidity: 45 %}
-  - {at: 30 s, over: 0.2 s, mass_flow: 10 kg/h}
+  - {at: 30 s, over: 0.2 s, flow_share: 25 %}
   - {at: 35 s, over: 0.8 s, pressure: 2.1 bar}
-  - {at: 40 s, over: 0.2 s, mass_flow: 26 kg/h}
+  - {at: 40 s, over: 0.2 s, flow_share: 65 %}
   - {at: 45 s, over: 0.8 s, pressure: 1.5 bar}
   - {at: 50 s, over: 0.8 s, humidity: 10 %}
-  - {at: 55 s, over: 0.2 s, mass_flow: 10 kg/h}
+  - {at: 55 s, over: 0.2 s, flow_share: 25 %}
   - {at: 60 s, over: 0.8 s, humidity: 40 %}
-  - {at: 65 s, over: 0.2 s, mass_flow: 26 kg/h}
+  - {at: 65 s, over: 0.2 s, flow_share: 65 %}
   - {at: 70 s, over: 0.8 s, pressure: 2.0 bar}
-  - {at: 75 s, over: 0.2 s, mass_flow: 10 kg/h}
+  - {at: 75 s, over: 0.2 s, flow_share: 25 %}
   - {at: 80 s, over: 0.8 s, humidity: 15 %}
-  - {at: 85 s, over: 0.2 s, mass_flow: 26 kg/h}
+  - {at: 85 s, over: 0.2 s, flow_share: 65 %}
   - {at: 90 s, over: 0.8 s, pressure: 1.5 bar}
-  - {at: 95 s, over: 0.2 s, mass_flow: 12 kg/h}
-  - {at: 100 s, over: 2 s, mass_flow: 22 kg/h, humidity: 30 %}
+  - {at: 95 s, over: 0.2 s, flow_share: 30 %}
+  - {at: 100 s, over: 2 s, flow_share: 55 %, humidity: 30 %}
   - {at: 105 s, over: 2 s, temperature: 59 degC}
   - {at: 120 s, over: 2 s, temperature: 55 degC}
   - {at: 135 s, over: 2 s, temperature: 60 degC}
   - {at: 150 s, over: 2 s, temperature: 56 degC}
   - {at: 165 s, over: 2 s, temperature: 78 degC}
-  - {at: 280 s, over: 0.2 s, mass_flow: 26 kg/h}
+  - {at: 280 s, over: 0.2 s, flow_share: 65 %}
   - {at: 285 s, over: 0.8 s, humidity: 45 %}
-  - {at: 290 s, over: 0.2 s, mass_flow: 10 kg/h}
+  - {at: 290 s, over: 0.2 s, flow_share: 25 %}
   - {at: 295 s, over: 0.8 s, pressure: 2.1 bar}
-  - {at: 300 s, over: 0.2 s, mass_flow: 26 kg/h}
+  - {at: 300 s, over: 0.2 s, flow_share: 65 %}
   - {at: 305 s, over: 0.8 s, pressure: 1.5 bar}
   - {at: 310 s, over: 0.8 s, humidity: 10 %}
-  - {at: 315 s, over: 0.2 s, mass_flow: 10 kg/h}
+  - {at: 315 s, over: 0.2 s, flow_share: 25 %}
   - {at: 320 s, over: 0.8 s, humidity: 40 %}
-  - {at: 325 s, over: 0.2 s, mass_flow: 26 kg/h}
+  - {at: 325 s, over: 0.2 s, flow_share: 65 %}
   - {at: 330 s, over: 0.8 s, pressure: 2.0 bar}
-  - {at: 335 s, over: 0.2 s, mass_flow: 10 kg/h}
+  - {at: 335 s, over: 0.2 s, flow_share: 25 %}
   - {at: 340 s, over: 0.8 s, humidity: 15 %}
-  - {at: 345 s, over: 0.2 s, mass_flow: 26 kg/h}
+  - {at: 345 s, over: 0.2 s, flow_share: 65 %}
   - {at: 350 s, over: 0.8 s, pressure: 1.5 bar}
-  - {at: 355 s, over: 0.2 s, mass_flow: 12 kg/h}
+  - {at: 355 s, over: 0.2 s, flow_share: 30 %}
   - {at: 360 s, over: 2 s, temperature: 74 degC}
   - {at: 375 s, over: 2 s, temperature: 80 degC}
   - {at: 390 s, over: 2 s, temperature: 76 degC}
-  - {at: 405 s, over: 1 s, mass_flow: 24 kg/h, humidity: 40 %}
+  - {at: 405 s, over: 1 s, flow_share: 60 %, humidity: 40 %}
   - {at: 425 s, over: 1 s, pressure: 2.0 bar, temperature: 79 degC}
-  - {at: 445 s, over: 1 s, mass_flow: 14 kg/h, humidity: 20 %}
+  - {at: 445 s, over: 1 s, flow_share: 35 %, humidity: 20 %}
 duration: 470 s

@@ -1,0 +1,90 @@
+"""One output's errors over a run, from the best evidence that the run has."""
+
+import numpy as np
+
+from fcbench.analysis.sensing import Disagreement, Mask, NoisyErrors, Residual
+from fcbench.core.symbolic import Array
+from fcbench.core.table import Table
+from fcbench.physics.sensor import Sensor
+
+# What stands for a signal, best first. The true value exists in simulation only, and an estimate
+# may be wrong in the very way that makes the controller err.
+BASES = {"true": "", "measured": ".measured", "estimate": ".estimate"}
+_KINDS = ("all", "steady", "dynamic", "coupled")
+
+
+def basis_of(name: str, table: Table) -> str:
+    return next((basis for basis, role in BASES.items() if name + role in table), "")
+
+
+class _Errors:
+    def __init__(self) -> None:
+        self._count, self._squares, self._peak = 0, 0.0, 0.0
+
+    def add(self, errors: Array) -> None:
+        errors = errors[np.isfinite(errors)]
+        self._count += len(errors)
+        self._squares += float(errors @ errors)
+        self._peak = max(self._peak, float(np.abs(errors).max(initial=0)))
+
+    @property
+    def rms(self) -> float | None:
+        return (self._squares / self._count) ** 0.5 if self._count else None
+
+    @property
+    def peak(self) -> float | None:
+        return self._peak if self._count else None
+
+
+class Tracking:
+    """Without a ``sensor``, as for a log of unknown origin, readings count as they are.
+
+    ``offset`` is what a simulated sensor adds. No controller can see it, so it is no error.
+    """
+
+    def __init__(
+        self, name: str, basis: str, band: float, sensor: Sensor | None, offset: float
+    ) -> None:
+        self._name, self.basis, self._offset = name, basis, offset if basis == "true" else 0.0
+        self._errors = {kind: _Errors() for kind in (*_KINDS, "measured", "estimate")}
+        self._residual = Residual(sensor) if sensor and basis == "measured" else None
+        self._noisy = {kind: NoisyErrors() for kind in _KINDS}
+        self._disagreement = Disagreement(sensor, band) if sensor else None
+
+    def add(self, table: Table, running: Mask, dynamic: Mask, own_move: Mask) -> Array:
+        """Returns the error, to be drawn."""
+        name, reference = self._name, table[f"{self._name}.reference"]
+        masks = (running, running & ~dynamic, running & dynamic, running & dynamic & ~own_move)
+        if self._residual:
+            terms, error = self._residual(table[f"{name}.measured"], reference)
+            for kind, mask in zip(_KINDS, masks, strict=True):
+                self._noisy[kind].add(terms[mask])
+        else:
+            error = table[name + BASES[self.basis]] + self._offset - reference
+        for kind, mask in zip(_KINDS, masks, strict=True):
+            self._errors[kind].add(error[mask])
+        others = {
+            r: table[f"{name}.{r}"] for r in ("measured", "estimate") if f"{name}.{r}" in table
+        }
+        for role, values in others.items():
+            self._errors[role].add((values - reference)[running])
+        if self._disagreement and len(others) == 2:
+            self._disagreement.add(others["measured"], others["estimate"], running)
+        return error
+
+    def result(self) -> dict[str, float | str | None]:
+        errors = self._errors
+        squares = self._noisy if self._residual else errors
+        return {
+            "rms_error": squares["all"].rms,
+            "peak_error": errors["all"].peak,
+            "steady_rms_error": squares["steady"].rms,
+            "dynamic_rms_error": squares["dynamic"].rms,
+            "cross_coupling": errors["coupled"].peak,
+            "measured_rms_error": errors["measured"].rms,
+            "estimate_rms_error": errors["estimate"].rms,
+            "basis": self.basis,
+            "resolution": self._noisy["all"].resolution,
+            "sensor_offset": self._offset,
+            "disagreement": self._disagreement.rms if self._disagreement else None,
+        }

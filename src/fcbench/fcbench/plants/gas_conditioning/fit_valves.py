@@ -1,0 +1,106 @@
+"""A valve as the fit sees it: from its recorded drive to its area."""
+
+from collections.abc import Sequence
+from functools import cache, lru_cache
+
+import casadi as ca
+import numpy as np
+from scipy.interpolate import CubicSpline, PchipInterpolator
+
+from fcbench.control.table import ValveTable
+from fcbench.core.block import PERIOD
+from fcbench.core.native import compiled
+from fcbench.core.symbolic import Array, clip
+from fcbench.estimation.fitting import Unknown, Values
+from fcbench.estimation.records import Recurrence, Stretch
+
+_KNOTS = 5  # at which a table's shape may be corrected
+_STROKES = np.linspace(0, 1, 21).round(2)  # at which a fitted table has points, besides its own
+_FINE = np.linspace(0, 1, 2001)
+_USUAL_PLAY, _LEAST_PLAY, _MOST_PLAY = 0.003, 1e-4, 0.05
+_USUAL_SPEED = 0.5  # strokes per second
+
+
+@cache
+def _motion() -> ca.Function:
+    """The actuator lags its drive at a limited speed, and the stem follows after some play."""
+    state, given = ca.SX.sym("state", 2), ca.SX.sym("given", 4)
+    (actuator, stem), (drive, lag, speed, play) = ca.vertsplit(state), ca.vertsplit(given)
+    # A smooth limit, so that the fit finds the speed from either side.
+    pull = (drive - actuator) * (1 - ca.exp(-PERIOD / lag))
+    moved = actuator + pull / (1 + (pull / (speed * PERIOD)) ** 4) ** 0.25
+    after = ca.vertcat(moved, clip(stem, moved - play / 2, moved + play / 2))
+    return compiled(ca.Function("motion", [state, given], [after, stem]))
+
+
+class Valve:
+    """``name`` is that of its table among the parameters, and ``lag`` that of its lag."""
+
+    def __init__(
+        self, name: str, table: ValveTable, lag: str, drive: str, stretches: Sequence[Stretch]
+    ) -> None:
+        self._name, self._table, self._lag = name, table, lag
+        self._drives = [stretch.held(f"{drive}.drive") for stretch in stretches]
+        self._runs = [Recurrence(_motion(), len(each)) for each in self._drives]
+        strokes = np.concatenate(self._drives)
+        opened = strokes[strokes > 0] if strokes.any() else strokes
+        self._knots = np.linspace(np.percentile(opened, 1), np.percentile(opened, 99), _KNOTS)
+        self._curve = _smooth_curve(table)
+        self._stems = lru_cache(maxsize=4 * len(stretches))(self._move)
+
+    @property
+    def unknowns(self) -> list[Unknown]:
+        play = self._table.hysteresis or _USUAL_PLAY
+        return [
+            Unknown(f"{self._name} scale", 1.0, tolerance=0.03),
+            Unknown(f"{self._name} hysteresis", play, spread=5, tolerance=0.15, step=0.01),
+            Unknown(f"{self._name} speed", _USUAL_SPEED, spread=2, tolerance=None),
+        ]
+
+    @property
+    def bends(self) -> list[Unknown]:
+        """Corrections of the shape. The middle knot has none of its own: the scale is that."""
+        if np.ptp(self._knots) < 0.02:
+            return []
+        knots = np.delete(self._knots, _KNOTS // 2)
+        return [Unknown(self._bend(knot), 1.0, 0.5, tolerance=0.05) for knot in knots]
+
+    def areas(self, index: int, values: Values) -> Array:
+        """In each cycle of one stretch."""
+        speed, play = (abs(values[f"{self._name} {key}"]) for key in ("speed", "hysteresis"))
+        return self._at(self._stems(index, values[self._lag], speed, play), values)
+
+    def fitted(self, values: Values, *, knows_play: bool) -> ValveTable:
+        table = self._table
+        apart = np.abs(_STROKES[:, None] - table.stroke).min(axis=1) > 0.01
+        inside = (table.stroke[0] < _STROKES) & (table.stroke[-1] > _STROKES)
+        strokes = np.union1d(table.stroke, _STROKES[apart & inside])
+        areas = np.maximum.accumulate(self._at(strokes, values))
+        # Never zero, which would leave the loop to assume its usual play.
+        play = np.clip(abs(values[f"{self._name} hysteresis"]), _LEAST_PLAY, _MOST_PLAY)
+        return ValveTable(
+            stroke=tuple(strokes.tolist()),
+            value=tuple(float(f"{area:.6g}") for area in areas),
+            hysteresis=round(float(play), 5) if knows_play else table.hysteresis,
+        )
+
+    def _bend(self, knot: float) -> str:
+        return f"{self._name} at {knot:.1%}"
+
+    def _at(self, strokes: Array, values: Values) -> Array:
+        bends = np.interp(_FINE, self._knots, [values.get(self._bend(k), 1.0) for k in self._knots])
+        return np.interp(strokes, _FINE, self._curve * bends * values[f"{self._name} scale"])
+
+    def _move(self, index: int, lag: float, speed: float, play: float) -> Array:
+        drive = self._drives[index]
+        stems: Array = self._runs[index]([drive[0]] * 2, [drive, lag, speed, play])[0]
+        return stems
+
+
+def _smooth_curve(table: ValveTable) -> Array:
+    """Through the table's points, as a real valve runs. A spline that would turn back is not it."""
+    strokes = np.clip(_FINE, table.stroke[0], table.stroke[-1])
+    curve: Array = CubicSpline(table.stroke, table.value)(strokes)
+    if (np.diff(curve) < -1e-9 * table.value[-1]).any():
+        curve = PchipInterpolator(table.stroke, table.value)(strokes)
+    return np.maximum(curve, 0)

@@ -1,0 +1,94 @@
+"""What is kept of a run while its tables stream past."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from fcbench import __version__
+from fcbench.analysis.metrics import Metrics
+from fcbench.analysis.outline import Outline
+from fcbench.analysis.sensing import Restored
+from fcbench.analysis.tracking import Tracking, basis_of
+from fcbench.core.phases import Fault
+from fcbench.core.table import Table
+from fcbench.files.run_table import recorded_names
+from fcbench.physics.sensor import Sensor
+from fcbench.plants.scenario import Scenario
+
+METRICS_VERSION = 2
+_LEAST_SMOOTHING = 0.25  # s
+
+
+def _is_simulated(scenario: Scenario, table: Table) -> bool:
+    return any(name in table for name in scenario.plant.outputs)
+
+
+def _sensors_of(scenario: Scenario, table: Table) -> dict[str, Sensor]:
+    """Only a run of fcbench has a row for each cycle, and sensors that its parameters describe."""
+    as_run = scenario if _is_simulated(scenario, table) else scenario.for_hardware()
+    known = scenario.plant.sensors(as_run) if "phase" in table else {}
+    return {name: sensor for name, sensor in known.items() if f"{name}.measured" in table}
+
+
+class RunColumns:
+    """Gives each table of a run, in order, the columns of ``run.csv``."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._restored: dict[str, Restored] | None = None
+
+    def __call__(self, table: Table) -> Table:
+        scenario, plant = self._scenario, self._scenario.plant
+        if self._restored is None:
+            sensors = {} if _is_simulated(scenario, table) else _sensors_of(scenario, table)
+            smoothing = max([_LEAST_SMOOTHING, *(sensor.lag / 2 for sensor in sensors.values())])
+            self._restored = {name: Restored(each, smoothing) for name, each in sensors.items()}
+        restored = {f"{n}.restored": r(table[f"{n}.measured"]) for n, r in self._restored.items()}
+        derived = plant.derive(scenario, table.extend(restored) if restored else table)
+        derived = {name: values for name, values in derived.items() if name not in table}
+        table = table.extend(derived) if derived else table
+        return table.select(recorded_names(table.names, (*plant.outputs, *plant.inputs)))
+
+
+class Summary:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._columns = scenario, RunColumns(scenario)
+        self._prepare(Table((), np.empty((0, 0))))
+        self.outline = Outline()
+        self.faults: Sequence[Fault] = ()  # the signals do not hold their causes
+
+    def add(self, table: Table) -> Table:
+        """Returns the table as ``run.csv`` has it."""
+        if not self.outline.names:
+            self._prepare(table)
+        table = self._columns(table)
+        errors = self._metrics.add(table)
+        self.outline.add(table.extend({f"{name}.error": e for name, e in errors.items()}))
+        return table
+
+    def metrics(self) -> dict[str, Any]:
+        scenario = self._scenario
+        return {
+            "version": METRICS_VERSION,
+            "fcbench": __version__,
+            "plant": scenario.plant.name,
+            "model": scenario.model,
+            "controller": scenario.controller,
+            "faults": [asdict(fault) for fault in self.faults],
+            "bands": scenario.bands,
+            **self._metrics.result(),
+        }
+
+    def _prepare(self, first: Table) -> None:
+        """The first table tells what evidence the run has."""
+        scenario, plant = self._scenario, self._scenario.plant
+        bases = {name: basis_of(name, first) for name in plant.outputs}
+        sensors = _sensors_of(scenario, first)
+        offsets, bands = plant.sensor_offsets(scenario), scenario.bands
+        outputs = {
+            name: Tracking(name, basis, bands[name], sensors.get(name), offsets.get(name, 0.0))
+            for name, basis in bases.items()
+        }
+        self._metrics = Metrics(outputs, plant.inputs, plant.margins, plant.totals)
