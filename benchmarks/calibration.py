@@ -5,87 +5,121 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 from pages import fill, markdown
+from trials import SEEDS, STARTS, UNITS, Trial, digits, scores
 
-from fcbench.files.scenarios import read_scenario
-from fcbench.plants.gas_conditioning.simulation import true_parameters
-from fcbench.runs.comparison import summarise
-from fcbench.runs.offline import simulate
+from fcbench.files.parameters import write_parameters
+from fcbench.plants.gas_conditioning.steel.simulation import bench_of
 
-LAGS = [
-    "regulator_lag",
-    "gas_temperature_lag",
-    "steam_flow_lag",
-    "valve_area_lag",
-    "mass_flow_sensor_dead_time",
-]
-LAGS += [f"{name}_sensor_lag" for name in ("temperature", "pressure", "humidity", "mass_flow")]
-AREAS = {
-    "orifice_area": "orifice_area",
-    "steam_valve_area": "steam_table scale",
-    "back_pressure_valve_area": "valve_table scale",
+# Each case is a bench, its seed, and the parameters with which it is identified.
+CASES = {
+    "`steel`": ("steel", 1, None),
+    "`steel`, from `default`": ("steel", 2, "default"),
+    "`large`": ("large", 1, None),
+    "Foreign": ("foreign", 1, None),
+    "`rig`": ("rig", 1, None),
 }
-HIDDEN = ["volume", *AREAS, *LAGS, "steam_temperature", "gamma_gas", "gamma_steam"]
-RIGS = 8
+MEMBERS = range(1, 9)
 
 
-def recover(seed):
-    """Each parameter's relative error and whether it counts as determined; the tracking ratio."""
-    factors = np.random.default_rng(seed).uniform(0.5, 1.5, len(HIDDEN))
-    mismatch = dict(zip(HIDDEN, factors.tolist(), strict=True))
-    scenarios = [
-        replace(read_scenario(f"identify-{name}"), mismatch=mismatch, seed=seed)
-        for name in ("valves", "dynamics")
-    ]
-    runs = [simulate(scenario) for scenario in scenarios]
-    assert all(run["progress"].max() == 1 and run["condensate"][-1] == 0 for run in runs), seed
+def identify(model, seed, parameters):
+    """The documented calibration. Also returns the condensate and the faults on the way."""
+    trials = (
+        Trial(model, f"identify-{n}", seed, parameters=parameters) for n in ("valves", "dynamics")
+    )
+    runs, scenarios, faults = zip(*(trial.run() for trial in trials), strict=True)
     seen = [
-        run.select([n for n in run.names if n == "time" or n.endswith((".measured", ".drive"))])
+        run.select(
+            [n for n in run.names if n in ("time", "phase") or n.endswith((".measured", ".drive"))]
+        )
         for run in runs
     ]
-    plant = scenarios[0].plant
-    found = plant.calibrate(replace(scenarios[0], mismatch={}), seen, stack=False)
+    found = scenarios[0].plant.calibrate(scenarios[0], seen, stack=False)
+    return found, scenarios[0], sum(run["condensate"][-1] for run in runs), sum(map(len, faults))
 
-    truth, fitted = true_parameters(scenarios[0], mismatch), dict(found.parameters)
-    fitted["steam_valve_area"] = fitted["steam_table"].value[-1]
-    fitted["back_pressure_valve_area"] = fitted["valve_table"].value[-1]
-    determined = {estimate.name: estimate.is_determined for estimate in found.estimates}
-    errors = {
-        n: (abs(fitted[n] / getattr(truth, n) - 1), determined[AREAS.get(n, n)]) for n in HIDDEN
+
+def member_errors(seed):
+    """Each parameter's relative error, or NaN where the fit calls it undetermined."""
+    found, scenario, water, trips = identify("family", seed, None)
+    assert (water, trips) == (0, 0), seed
+    b, p = bench_of(scenario, {}), found.parameters
+
+    def table_error(table, area, rangeability, strokes):
+        true = area * (rangeability ** np.array(strokes) - 1) / (rangeability - 1)
+        ratios = np.interp(strokes, table.stroke, table.value) / true
+        return ratios[np.abs(ratios - 1).argmax()]
+
+    ratios = {
+        "volume": p.volume / b.volume,
+        "orifice_area": p.orifice_area / b.orifice_area,
+        "wall_capacity": p.wall_capacity / b.wall_capacity,
+        "wall_conductance": p.wall_conductance / b.wall_conductance,
+        "heat_loss": p.heat_loss / (b.heat_loss + b.trace_heating),
+        "steam_table scale": table_error(
+            p.steam_table, b.steam_valve_area, b.steam_rangeability, [0.05, 0.1, 0.15, 0.2]
+        ),
+        "valve_table scale": table_error(
+            p.valve_table,
+            b.back_pressure_valve_area,
+            b.back_pressure_rangeability,
+            [0.3, 0.4, 0.5, 0.6],
+        ),
+        "steam_table hysteresis": p.steam_table.hysteresis / b.stiction,
+        "valve_table hysteresis": p.valve_table.hysteresis / b.stiction,
+        "heater_hysteresis": p.heater_table.hysteresis / b.heater_play,
+        "valve_area_lag": p.valve_area_lag / b.valve_lag,
+        "gas_temperature_lag": p.gas_temperature_lag / b.gas_temperature_lag,
+        "humidity_sensor_lag": p.humidity_sensor_lag / b.humidity_sensor_lag,
+        "humidity_sensor_falling_lag": p.humidity_sensor_falling_lag
+        / b.sensors["humidity"].falling_lag,
     }
-
-    default = replace(
-        read_scenario("benchmark", model="rig", parameters="default"),
-        mismatch=mismatch,
-        interlocks=False,
-    )
-    before, after = (
-        summarise(s).metrics()["outputs"]
-        for s in (default, replace(default, parameters=found.parameters))
-    )
-    return errors, [after[name]["rms_error"] / before[name]["rms_error"] for name in plant.outputs]
+    determined = {estimate.name for estimate in found.estimates if estimate.is_determined}
+    return {
+        name: abs(ratio - 1) if name in determined else np.nan for name, ratio in ratios.items()
+    }
 
 
 def recovery():
     with ProcessPoolExecutor() as pool:
-        errors, ratios = zip(*pool.map(recover, range(RIGS)), strict=True)
+        members = list(pool.map(member_errors, MEMBERS))
     rows = []
-    for name in HIDDEN:
-        trusted = [100 * rig[name][0] for rig in errors if rig[name][1]]
-        rows.append([f"`{name}`", f"{max(trusted):.1f} %" if trusted else "–", RIGS - len(trusted)])
-    table = markdown(
-        ["Parameter", "Worst error where determined", f"Undetermined, of {RIGS}"], rows
+    for name in members[0]:
+        errors = np.array([100 * member[name] for member in members])
+        sure = errors[np.isfinite(errors)]
+        cells = [f"{f(sure):.1f} %" if len(sure) else "–" for f in (np.median, np.max)]
+        rows.append([f"`{name.removesuffix(' scale')}`", *cells, len(errors) - len(sure)])
+    return markdown(
+        ["Parameter", "Median error", "Worst", f"Undetermined, of {len(members)}"], rows
     )
-    spread = [
-        ["Median", *np.median(ratios, axis=0).round(2)],
-        ["Worst", *np.max(ratios, axis=0).round(2)],
-    ]
-    return table + "\n\n" + markdown(["RMS error, fitted over default", "T", "p", "φ", "w"], spread)
+
+
+def benefit():
+    with ProcessPoolExecutor() as pool:
+        fits = list(pool.map(identify, *zip(*CASES.values(), strict=True)))
+    rows = []
+    for (title, (model, _, first)), (found, scenario, water, trips) in zip(
+        CASES.items(), fits, strict=True
+    ):
+        with TemporaryDirectory() as scratch:
+            write_parameters(
+                path := Path(scratch, "fitted.yaml"), scenario.plant, found.parameters, {}
+            )
+            starts = ["running"] if model == "rig" else STARTS
+            before, after = (
+                scores(
+                    Trial(model, seed=seed, parameters=parameters, options={"found": start})
+                    for start in starts
+                    for seed in SEEDS
+                ).mean(axis=0)[:4]
+                for parameters in (first, str(path))
+            )
+        changes = (" → ".join(pair) for pair in zip(digits(before), digits(after), strict=True))
+        rows.append([title, *changes, f"{1000 * water:.2g} g, {trips} trips"])
+    return markdown(["Bench", *UNITS, "While identifying"], rows)
 
 
 def cost_of(*arguments):
@@ -117,9 +151,9 @@ def scaling():
     return markdown(["Rows", "`import`", "`report`", "`export`"], rows)
 
 
+PAGES = {recovery: "calibration.md", benefit: "calibration.md", scaling: "logs.md"}
+
 if __name__ == "__main__":
-    for chosen in sys.argv[1:] or ["recovery", "scaling"]:
-        page, table = {"recovery": ("calibration.md", recovery), "scaling": ("logs.md", scaling)}[
-            chosen
-        ]
-        fill(page, chosen, table())
+    for table, page in PAGES.items():
+        if table.__name__ in (sys.argv[1:] or [table.__name__]):
+            fill(page, table.__name__, table())

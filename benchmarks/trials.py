@@ -61,7 +61,7 @@ class Trial:
         return run, scenario, loop.supervisor.faults
 
     def score(self):
-        """The RMS errors, the heater's strokes a minute, the warm-up, the condensate, the faults."""
+        """The RMS errors, the heater's strokes a minute, the warm-up, the water, the faults."""
         run, scenario, faults = self.run()
         running = run["phase"] == Phase.RUNNING
         if not running.any():

@@ -89,3 +89,29 @@ def shortened(tmp_path, plant):
     content = yaml.safe_load(find_scenario(USUAL[plant]).read_text(encoding="utf-8"))
     content["steps"] = [content["steps"][0] | {"at": "1 s"}]
     return write_yaml(tmp_path / "short.yaml", content | {"duration": "3 s"})
+
+
+def on_steel(model="steel", scenario="benchmark", *, seed=1, parameters=None, **options):
+    read = read_scenario(scenario, model=model, seed=seed, parameters=parameters)
+    return replace(read, options=read.options.replace(**options))
+
+
+def shown_rms(run, scenario):
+    """Of the true outputs plus their sensors' offsets, in K, mbar, % and kg/h."""
+    offsets = scenario.plant.sensor_offsets(scenario)
+    shifted = errors(run) + np.array([[offsets.get(name, 0)] for name in OUTPUTS])
+    return np.sqrt((shifted**2).mean(axis=1)) / [1, 100, 0.01, KG_H]
+
+
+def heater_strokes_a_minute(run):
+    return 6000 * np.abs(np.diff(run["heater_stroke.drive"][run["phase"] == Phase.RUNNING])).mean()
+
+
+def for_foreign(bench, folder, scenario="benchmark", **choices):
+    """A scenario that knows of a bench of the tests only what its data sheet says."""
+    sheet = write_yaml(folder / "sheet.yaml", {"parameters": bench.data_sheet()})
+    return read_scenario(scenario, parameters=str(sheet), **choices)
+
+
+def with_truth(run, bench):
+    return run.extend(dict(zip(OUTPUTS, np.transpose(bench.log), strict=True)))

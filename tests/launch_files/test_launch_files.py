@@ -82,4 +82,4 @@ def test_hardware_is_driven_and_left_safe(plc, tmp_path):
     plc.wait_until_pressurised()
     yield
     assert plc.rows()[-1]["safe"]
-    assert json.loads((tmp_path / "run/metrics.json").read_text())["basis"] == "estimate"
+    assert json.loads((tmp_path / "run/metrics.json").read_text())["basis"] == "measured"

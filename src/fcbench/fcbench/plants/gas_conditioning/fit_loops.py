@@ -1,16 +1,16 @@
 """Fitting the regulator and the heater, each from its own drive and sensors."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
-import casadi as ca
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from fcbench.control.table import ValveTable
-from fcbench.core.symbolic import Array, clip
+from fcbench.core.symbolic import Array
 from fcbench.estimation.fitting import Fit, Unknown, Values, fit
 from fcbench.estimation.records import Stretch, after_drive, after_signal
+from fcbench.plants.gas_conditioning.fit_valves import Stem
 from fcbench.plants.gas_conditioning.parameters import GasParameters
 
 REGULATOR_SIGNALS = ("regulator_pressure.drive", "upstream_pressure.measured")
@@ -47,24 +47,16 @@ def fit_heater(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dic
     """The share of hot air at every 5 % of the stroke, the hysteresis and the lag of the mix."""
     cold, table = p.ambient_temperature, p.heater_table
     traces = [stretch.trace("mixed_temperature", 0.01) for stretch in stretches]
-    strokes = [stretch.held("heater_stroke.drive") for stretch in stretches]
+    stems = [Stem(stretch.held("heater_stroke.drive")) for stretch in stretches]
     rises = [stretch.interpolated("hot_temperature.measured") - cold for stretch in stretches]
-    position, stroke, width = (ca.SX.sym(name) for name in ("position", "stroke", "width"))
-    play = ca.Function(
-        "play", [position, stroke, width], [clip(position, stroke - width / 2, stroke + width / 2)]
-    )
-    plays = [play.mapaccum(len(each)) for each in strokes]
     names = [f"heater_table at {knot:.0%}" for knot in _HEATER_KNOTS[1:]]
 
     def shares(values: Values) -> Array:
         return np.array([0.0, *(values[name] for name in names)])
 
-    @lru_cache(maxsize=2)
-    def positions(width: float) -> list[Array]:
-        return [run(d[0], d[None], width).full()[0] for run, d in zip(plays, strokes, strict=True)]
-
     def predict(values: Values) -> list[Array]:
-        models, after_play = [], positions(abs(values["heater_hysteresis"]))
+        motion = (0.0, values["heater speed"], abs(values["heater_hysteresis"]))
+        models, after_play = [], [stem.positions(*motion) for stem in stems]
         for stretch, trace, moved, rise in zip(stretches, traces, after_play, rises, strict=True):
             mix = cold + np.interp(moved, _HEATER_KNOTS, shares(values)) * rise
             mixed = after_drive(mix, values["gas_temperature_lag"])
@@ -74,6 +66,7 @@ def fit_heater(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dic
     guesses = np.interp(_HEATER_KNOTS[1:], table.stroke, table.value)
     unknowns = [
         Unknown("gas_temperature_lag", p.gas_temperature_lag, unit="s"),
+        Unknown("heater speed", 1.0, spread=2, tolerance=None),
         Unknown("sensor lag", 0.2, tolerance=None),
         Unknown("heater_hysteresis", table.hysteresis, spread=0.1, tolerance=0.01, step=1.0),
         *(
@@ -82,7 +75,14 @@ def fit_heater(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dic
         ),
     ]
     found = fit(predict, traces, unknowns, {"heater_hysteresis": max(table.hysteresis, 0.005)})
-    rising = np.maximum.accumulate(np.clip(shares(found.values), 0, 1))
+    # Strokes that were only passed through are bridged, since their own values are noise.
+    doubtful = {estimate.name for estimate in found.estimates if not estimate.is_determined}
+    is_sure = np.array([True, *(name not in doubtful for name in names)])
+    corrections = shares(found.values) - np.append(0, guesses)
+    bridged = np.append(0, guesses) + np.interp(
+        _HEATER_KNOTS, _HEATER_KNOTS[is_sure], corrections[is_sure]
+    )
+    rising = isotonic_regression(np.clip(bridged, 0, 1)).x
     hysteresis = min(abs(found.values["heater_hysteresis"]), 0.4)
     fitted = ValveTable(
         stroke=tuple(_HEATER_KNOTS.round(2).tolist()),

@@ -18,6 +18,7 @@ _KNOTS = 5  # at which a table's shape may be corrected
 _STROKES = np.linspace(0, 1, 21).round(2)  # at which a fitted table has points, besides its own
 _FINE = np.linspace(0, 1, 2001)
 _USUAL_PLAY, _LEAST_PLAY, _MOST_PLAY = 0.003, 1e-4, 0.05
+_SHUT = 0.01  # stroke
 _USUAL_SPEED = 0.5  # strokes per second
 
 
@@ -33,6 +34,18 @@ def _motion() -> ca.Function:
     return compiled(ca.Function("motion", [state, given], [after, stem]))
 
 
+class Stem:
+    """Where a stem was in each cycle of a recorded drive, had it this lag, speed and play."""
+
+    def __init__(self, drive: Array) -> None:
+        self._drive, self._run = drive, Recurrence(_motion(), len(drive))
+        self.positions = lru_cache(maxsize=4)(self._move)
+
+    def _move(self, lag: float, speed: float, play: float) -> Array:
+        positions: Array = self._run([self._drive[0]] * 2, [self._drive, lag, speed, play])[0]
+        return positions
+
+
 class Valve:
     """``name`` is that of its table among the parameters, and ``lag`` that of its lag."""
 
@@ -40,13 +53,11 @@ class Valve:
         self, name: str, table: ValveTable, lag: str, drive: str, stretches: Sequence[Stretch]
     ) -> None:
         self._name, self._table, self._lag = name, table, lag
-        self._drives = [stretch.held(f"{drive}.drive") for stretch in stretches]
-        self._runs = [Recurrence(_motion(), len(each)) for each in self._drives]
-        strokes = np.concatenate(self._drives)
-        opened = strokes[strokes > 0] if strokes.any() else strokes
+        drives = [stretch.held(f"{drive}.drive") for stretch in stretches]
+        self._stems, strokes = list(map(Stem, drives)), np.concatenate(drives)
+        opened = strokes[strokes > _SHUT] if strokes.max() > _SHUT else strokes
         self._knots = np.linspace(np.percentile(opened, 1), np.percentile(opened, 99), _KNOTS)
         self._curve = _smooth_curve(table)
-        self._stems = lru_cache(maxsize=4 * len(stretches))(self._move)
 
     @property
     def unknowns(self) -> list[Unknown]:
@@ -68,7 +79,7 @@ class Valve:
     def areas(self, index: int, values: Values) -> Array:
         """In each cycle of one stretch."""
         speed, play = (abs(values[f"{self._name} {key}"]) for key in ("speed", "hysteresis"))
-        return self._at(self._stems(index, values[self._lag], speed, play), values)
+        return self._at(self._stems[index].positions(values[self._lag], speed, play), values)
 
     def fitted(self, values: Values, *, knows_play: bool) -> ValveTable:
         table = self._table
@@ -90,11 +101,6 @@ class Valve:
     def _at(self, strokes: Array, values: Values) -> Array:
         bends = np.interp(_FINE, self._knots, [values.get(self._bend(k), 1.0) for k in self._knots])
         return np.interp(strokes, _FINE, self._curve * bends * values[f"{self._name} scale"])
-
-    def _move(self, index: int, lag: float, speed: float, play: float) -> Array:
-        drive = self._drives[index]
-        stems: Array = self._runs[index]([drive[0]] * 2, [drive, lag, speed, play])[0]
-        return stems
 
 
 def _smooth_curve(table: ValveTable) -> Array:
