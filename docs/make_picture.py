@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+from fcbench.core.phases import Phase
+from fcbench.core.table import Table
 from fcbench.files.scenarios import read_scenario
 from fcbench.reports.run import output_figure
 from fcbench.runs.recordings import open_recording
@@ -13,6 +15,9 @@ if __name__ == "__main__":
     scenario = read_scenario(folder)
     summary = Summary(scenario)
     for table in open_recording(folder).tables():
-        summary.add(table)
+        rows = table.rows[table["phase"] == Phase.RUNNING]
+        rows[:, table.names.index("time")] = rows[:, table.names.index("scenario_time")]
+        if len(rows):
+            summary.add(Table(table.names, rows))
     figure = output_figure(scenario.plant, summary.outline, height=1.35)
     figure.savefig(Path(__file__).with_name("load-cycle.png"), dpi=80)

@@ -75,3 +75,17 @@ def test_water_in_the_bench_is_gone_before_the_steam_comes(tmp_path):
     run = fcbench.simulate(replace(for_foreign(bench, tmp_path), duration=1), bench=watched)
     assert run["progress"].max() == 1
     assert max(films) < 1e-4
+
+
+@pytest.mark.parametrize("is_dead", [False, True])
+def test_a_probe_may_rest_at_zero_in_dry_air_alone(tmp_path, caplog, is_dead):
+    bench = ForeignBench(seed=1, wall_temperature=CELSIUS + 60)
+
+    def stopping(drives):
+        sensors = bench(drives)
+        is_dry = bench.log[-1][2] < 0.01
+        return sensors | {"humidity": 0.0} if is_dry or is_dead else sensors
+
+    run = fcbench.simulate(replace(for_foreign(bench, tmp_path), duration=1), bench=stopping)
+    assert (run["progress"].max() < 1) == is_dead == ("humidity sensor is frozen" in caplog.text)
+    assert bench.condensate == 0

@@ -1,6 +1,7 @@
 # What the observer estimates besides GasEstimate, on the model with a wall.
 std_msgs/Header header
-float64 wall_temperature  # K
+float64 wall_temperature    # K
+float64 flange_temperature  # K; the wall's, where the parameters have no flanges
 
 # Corrections to the model. Zero means that the parameter file is right.
 float64 wall_capacity_bias     # modelled over actual, less one

@@ -52,7 +52,7 @@ class Tracking:
         self._disagreement = Disagreement(sensor, band) if sensor else None
 
     def add(self, table: Table, running: Mask, dynamic: Mask, own_move: Mask) -> Array:
-        """Returns the error, to be drawn."""
+        """Returns the error where it counts, to be drawn."""
         name, reference = self._name, table[f"{self._name}.reference"]
         masks = (running, running & ~dynamic, running & dynamic, running & dynamic & ~own_move)
         if self._residual:
@@ -70,7 +70,7 @@ class Tracking:
             self._errors[role].add((values - reference)[running])
         if self._disagreement and len(others) == 2:
             self._disagreement.add(others["measured"], others["estimate"], running)
-        return error
+        return np.where(running, error, np.nan)
 
     def result(self) -> dict[str, float | str | None]:
         errors = self._errors

@@ -9,7 +9,7 @@ import casadi as ca
 from fcbench.core.block import CYCLES_PER_SECOND, Cycle, SymbolicBlock
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import label
-from fcbench.core.symbolic import Expression, is_known, known_or
+from fcbench.core.symbolic import Expression, Named, is_known, known_or
 
 
 class SupervisorSettings(Settings):
@@ -38,6 +38,8 @@ class Protection:
     estimates: tuple[str, ...]
     interlocks: Callable[[Cycle, Any], list[Interlock]]  # from the cycle and the settings
     topics: tuple[str, ...] = ()  # read by the interlocks, besides measurements and estimates
+    # When a noisy sensor may stand still after all, as on the stop at the end of its range.
+    may_rest: Callable[[Cycle], Named] = lambda cycle: {}
 
 
 def smoothed(cycle: Cycle, name: str, lag: float) -> Expression:
@@ -67,6 +69,7 @@ class Interlocks(SymbolicBlock):
         cycle.write("alarm", alarm)
 
     def _sensor_checks(self, cycle: Cycle, settings: Any) -> Iterator[Interlock]:
+        may_rest = self._protection.may_rest(cycle)
         for name, (lower, upper) in self._protection.sensors.items():
             value, sensor = cycle.read(f"{name}.measured"), f"the {label(name)} sensor"
             missing, outside = (
@@ -78,6 +81,7 @@ class Interlocks(SymbolicBlock):
             if name in self._protection.noisy:
                 last = cycle.memory()
                 last.next = value
-                yield Interlock(f"{sensor} is frozen", value == last.value, settings.frozen_time)
+                frozen = ca.logic_and(value == last.value, ca.logic_not(may_rest.get(name, 0)))
+                yield Interlock(f"{sensor} is frozen", frozen, settings.frozen_time)
         total = sum(cycle.read(f"{name}.estimate") for name in self._protection.estimates)
         yield Interlock("the observer gives no estimate", ca.logic_not(is_known(total)), 0.2)

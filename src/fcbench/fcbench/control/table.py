@@ -68,13 +68,14 @@ class ValveTable(Settings):
         previous = ca.if_else(cycle.first(), stroke, last.value)
         return clip(previous + (stroke - previous) / -math.expm1(-PERIOD / lag), 0, 1)
 
-    def compensate(self, cycle: Cycle, stroke: Expression, assumed: Expression = 0) -> Expression:
-        """The stroke, led by half the hysteresis in the direction of travel.
+    def compensate(
+        self, cycle: Cycle, stroke: Expression, assumed: Expression = 0, share: Expression = 1
+    ) -> Expression:
+        """The stroke, led by half of a ``share`` of the hysteresis in the direction of travel.
 
         ``assumed`` stands in where the table states none.
         """
-        hysteresis = self.hysteresis or assumed
-        play = _REVERSAL * hysteresis / 2
+        play = _REVERSAL * share * (self.hysteresis or assumed) / 2
         trailing = cycle.memory()
         behind = ca.if_else(cycle.first(), stroke, trailing.value)
         trailing.next = clip(behind, stroke - play, stroke + play)

@@ -116,7 +116,7 @@ def fit(
         lambda y: residuals(y - 10),
         begin + 10,
         diff_step=1e-6,
-        ftol=1e-5,
+        ftol=1e-4,
         xtol=1e-6,
         max_nfev=40,
         x_scale="jac",

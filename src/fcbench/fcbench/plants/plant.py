@@ -56,6 +56,7 @@ class Plant(ABC):
     hardware_model: str  # the one with the signals of a real plant
     parameter_sets: Mapping[str, Settings]
     options: Settings = Settings()  # further scenario keys, with their defaults
+    method_options: tuple[str, ...] = ()  # those among them that choose how it is controlled
     units: Mapping[str, Unit]  # of every signal, by its name without a role
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]  # what follows a reference

@@ -10,7 +10,7 @@ from fcbench.core.table import Table
 from fcbench.files.parameters import find_parameters
 from fcbench.files.scenarios import read_scenario
 from fcbench.plants.scenario import Scenario
-from fcbench.runs.wiring import build_graph
+from fcbench.runs.wiring import build_graph, tuned_like
 
 
 def retuned(
@@ -23,7 +23,9 @@ def retuned(
         if new.plant.name != plant.name:
             raise InputError(f"{name} is for {new.plant.name}, and the record is of {plant.name}")
         scenario = replace(scenario, controller=new.controller, observer=new.observer)
-        scenario = replace(scenario, tuning=new.tuning, parameters=new.parameters)
+        methods = {name: getattr(new.options, name) for name in plant.method_options}
+        options = scenario.options.replace(**methods)
+        scenario = tuned_like(replace(scenario, options=options, parameters=new.parameters), new)
     if controller and controller not in plant.controllers(scenario):
         raise InputError(unknown("controller", controller, plant.controllers(scenario)))
     if parameters:

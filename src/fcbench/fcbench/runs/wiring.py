@@ -82,20 +82,17 @@ def default_tuning(scenario: Scenario) -> dict[str, Settings]:
 
 
 def for_hardware(scenario: Scenario) -> Scenario:
-    """``Scenario.for_hardware``, with the hardware's defaults for what the user did not tune."""
-    real = scenario.for_hardware()
-    rehearsed, usual = default_tuning(scenario), default_tuning(real)
-    tuning = {
-        section: usual[section].replace(
-            **{
-                name: value
-                for name, value in settings
-                if value != getattr(rehearsed[section], name)
-            }
-        )
-        for section, settings in scenario.tuning.items()
-    }
-    return replace(real, tuning=tuning)
+    return tuned_like(scenario.for_hardware(), scenario)
+
+
+def tuned_like(scenario: Scenario, other: Scenario) -> Scenario:
+    """With the settings in which the other departs from its defaults, which may be other ones."""
+    ours, theirs = default_tuning(scenario), default_tuning(other)
+    tuning = {}
+    for section, settings in other.tuning.items():
+        stated = {name: v for name, v in settings if v != getattr(theirs[section], name)}
+        tuning[section] = ours[section].replace(**stated)
+    return replace(scenario, tuning=tuning)
 
 
 def drive_signals(graph: Graph) -> dict[str, str]:

@@ -12,7 +12,7 @@ from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 from fcbench.estimation.fitting import Calibration, Comparison, misfit
 from fcbench.estimation.records import stretches
-from fcbench.plants.gas_conditioning.fit_chamber import CHAMBER_SIGNALS, fit_chamber
+from fcbench.plants.gas_conditioning.fit_chamber import CHAMBER_SIGNALS, POOR_FIT, fit_chamber
 from fcbench.plants.gas_conditioning.fit_loops import (
     HEATER_SIGNALS,
     REGULATOR_SIGNALS,
@@ -24,7 +24,6 @@ from fcbench.plants.gas_conditioning.signals import OUTPUTS
 
 _LEAST_GAUGE_PRESSURE = 5000.0  # Pa; below it the bench is vented, and tells nothing
 _NEAR_SATURATION = 0.9  # above it water may condense, which the model does not know
-_POOR_FIT = 3.0  # times the noise
 
 
 def calibrate(start: GasParameters, tables: Sequence[Table], *, stack: bool) -> Calibration:
@@ -99,5 +98,5 @@ def _unexplained(comparisons: Sequence[Comparison]) -> list[str]:
         f"The model misses the {label(name)} by {ratio:.0f} times its sensor's noise. The bench "
         "has something that the model lacks, and the intervals do not allow for that."
         for name, ratio in sorted(misfits.items())
-        if name in OUTPUTS and ratio > _POOR_FIT
+        if name in OUTPUTS and ratio > POOR_FIT
     ]

@@ -31,6 +31,7 @@ from fcbench.plants.gas_conditioning.wall_control import (
     HeaterLaw,
     firmness,
     keep_the_wall_dry,
+    steam_ceiling,
 )
 from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
@@ -76,7 +77,7 @@ _WITH_LUENBERGER = {
 }
 
 
-def _windows(p: GasParameters, cycle: Cycle) -> dict[str, Interval]:
+def _windows(p: GasParameters, cycle: Cycle, *, has_wall: bool = False) -> dict[str, Interval]:
     """Near ambient pressure the valve has no hold on the flow, and the decoupling fails.
 
     There the air and the valve follow the references alone, and are released as pressure builds.
@@ -90,10 +91,9 @@ def _windows(p: GasParameters, cycle: Cycle) -> dict[str, Interval]:
     windows = {
         n: (mid - released * span, mid + released * span) for n, (mid, span) in around.items()
     }
+    steam = steam_ceiling(p, cycle) if has_wall else np.inf
     # Dry means shut, whatever the probe's offset.
-    return windows | {
-        "steam_flow": (0, ca.if_else(cycle.read("humidity.reference") > 0, np.inf, 0))
-    }
+    return windows | {"steam_flow": (0, ca.if_else(cycle.read("humidity.reference") > 0, steam, 0))}
 
 
 def _decoupling(scenario: Scenario, settings: Settings) -> Block:
@@ -104,6 +104,7 @@ def _decoupling(scenario: Scenario, settings: Settings) -> Block:
     design = replace(
         _design(scenario, NormalForm(flow_model(p), OUTPUTS[1:])),
         prepare=partial(keep_the_wall_dry, p, margin),
+        windows=partial(_windows, p, has_wall=True),
         own_rates=True,
         firmness=firmness,
     )

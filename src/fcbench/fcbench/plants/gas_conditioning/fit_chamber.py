@@ -15,7 +15,7 @@ from fcbench.core.symbolic import Array
 from fcbench.estimation.fitting import Fit, Unknown, Values, fit, misfit
 from fcbench.estimation.records import Recurrence, Stretch, after_signal
 from fcbench.physics.water import SATURATION_LINES
-from fcbench.plants.gas_conditioning import bounds, fit_structures
+from fcbench.plants.gas_conditioning import bounds, fit_structures, wall
 from fcbench.plants.gas_conditioning.fit_structures import RECORDED, Structure
 from fcbench.plants.gas_conditioning.fit_valves import Valve
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
@@ -41,7 +41,10 @@ _AFTERWARDS = {
     *("mass_flow_sensor_dead_time", "humidity offset"),
 }
 _WORTHWHILE = 0.02  # share of the cost that a new shape must save, or the old one is only scaled
-_MISFIT = 1.5  # times the noise, beyond which a temperature is not explained
+_MISFIT = 1.5  # times the noise, beyond which the temperature calls for another structure
+_BETTER = 0.8  # of that misfit, to which the other must bring it
+_NO_LEAD = 3.0  # times the usual conductance, which hints at the published structure
+POOR_FIT = 3.0  # times the noise
 _CALIBRATED = 0.3  # of the data sheets' uncertainty, which is left after a good fit
 
 
@@ -49,26 +52,34 @@ def fit_chamber(
     p: GasParameters, stretches: Sequence[Stretch], *, stack: bool
 ) -> tuple[Fit, dict[str, Any]]:
     valves = {n: Valve(n, getattr(p, n), *names, stretches) for n, names in _VALVES.items()}
-    found = _Problem(p, stretches, valves, fit_structures.with_wall(p), stack=stack).solve()
-    if (missed := misfit(found.comparisons, "temperature")) > _MISFIT:
-        other = _Problem(p, stretches, valves, fit_structures.published(p), stack=stack)
-        rival = other.solve(found.values)
-        found = rival if misfit(rival.comparisons, "temperature") < missed / _MISFIT else found
+    structure = fit_structures.with_wall(p)
+    found = _Problem(p, stretches, valves, structure, stack=stack).solve()
+    rivals = [fit_structures.with_wall(p, flanges=True), fit_structures.published(p)]
+    if found.values["wall_conductance"] > _NO_LEAD * wall.conductance_of(
+        p.replace(wall_conductance=None)
+    ):
+        rivals.reverse()
+    for rival in rivals:
+        if (missed := misfit(found.comparisons, "temperature")) > _MISFIT:
+            other = _Problem(p, stretches, valves, rival, stack=stack).refit(found)
+            if misfit(other.comparisons, "temperature") < _BETTER * missed:
+                structure, found = rival, other
 
     determined = {estimate.name for estimate in found.estimates if estimate.is_determined}
-    changes: dict[str, Any] = {n: v for n, v in found.values.items() if n in type(p).model_fields}
+    changes: dict[str, Any] = dict(structure.fixed)
+    changes |= {n: value for n, value in found.values.items() if n in type(p).model_fields}
     if "gamma_gas" in changes:
         changes |= fit_structures.wall_like_published(p.model_copy(update=changes))
-        changes["humidity_sensor_falling_lag"] = None
-    else:
-        changes["steam_heat_factor"] = 1.0
     for name, valve in valves.items():
         changes[name] = valve.fitted(found.values, knows_play=f"{name} hysteresis" in determined)
     for name in OUTPUTS:
         noises = [c.trace.noise for c in found.comparisons if c.trace.name == name]
         changes[f"{name}_sensor_noise"] = float(np.median(noises))
-    if {"orifice_area", "volume", *(f"{name} scale" for name in valves)} <= determined:
-        changes["uncertainty"] = min(p.uncertainty, _CALIBRATED)
+    is_sure = {"orifice_area", "volume", *(f"{name} scale" for name in valves)} <= determined
+    if all(misfit(found.comparisons, name) < POOR_FIT for name in OUTPUTS):
+        changes["uncertainty"] = min(p.uncertainty, _CALIBRATED) if is_sure else p.uncertainty
+    else:
+        changes["uncertainty"] = max(p.uncertainty, 1.0)
     return found, changes
 
 
@@ -92,10 +103,18 @@ class _Problem:
         # Some unknowns leave most stretches, or the whole chamber, as they were.
         self._simulate = lru_cache(maxsize=4 * len(stretches))(self._simulate_afresh)
 
-    def solve(self, start: Values | None = None) -> Fit:
+    def refit(self, other: Fit) -> Fit:
+        """From what another structure has found, with the valves reshaped if they were there."""
+        bends = [bend for bend in self._bends() if bend.name in other.values]
+        return fit(self._predict, self._traces, self._unknowns() + bends, other.values)
+
+    def _bends(self) -> list[Unknown]:
+        return [bend for valve in self._valves.values() for bend in valve.bends]
+
+    def solve(self) -> Fit:
         unknowns = self._unknowns()
-        found = fit(self._predict, self._traces, unknowns, start)
-        if bends := [bend for valve in self._valves.values() for bend in valve.bends]:
+        found = fit(self._predict, self._traces, unknowns)
+        if bends := self._bends():
             shaped = fit(self._predict, self._traces, unknowns + bends, found.values)
             found = shaped if shaped.cost < (1 - _WORTHWHILE) * found.cost else found
         return found
@@ -156,5 +175,5 @@ class _Problem:
         per_pressure = values["volume"] / temperature
         air_mass = (pressure - vapour) * per_pressure / AIR.gas_constant
         masses = [air_mass, vapour * per_pressure / STEAM.gas_constant]
-        state = [*masses, temperature + warmer, temperature + warmer, humidity]
+        state = [*masses, *[temperature + warmer] * 3, humidity]
         return self._runs[index](state, [*inputs, *constants])

@@ -1,6 +1,6 @@
-"""The two accounts of the chamber's temperature that a recording is tried against."""
+"""The accounts of the chamber's temperature that a recording is tried against."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import casadi as ca
@@ -16,12 +16,13 @@ from fcbench.plants.gas_conditioning import chamber, wall
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
 from fcbench.plants.gas_conditioning.signals import NOMINAL
 
-STATES = (*chamber.STATES, "wall_temperature", "humidity_probe")
+STATES = (*chamber.STATES, "wall_temperature", "flange_temperature", "humidity_probe")
 RECORDED = (
     *("upstream_pressure", "mixed_temperature", "superheat_temperature"),
     *("steam_area", "valve_area"),
 )
 _SHARED = ("orifice_area", "volume", "steam_temperature", "stack_resistance", "humidity_sensor_lag")
+_NO_FLANGES = {"flange_capacity": 0.0, "flange_conductance": 0.0}
 _INSTANT_WALL = 15.0  # times the usual conductance, at which the gas hardly leads the wall
 
 
@@ -29,6 +30,8 @@ _INSTANT_WALL = 15.0  # times the usual conductance, at which the gas hardly lea
 class Structure:
     balances: Callable[[GasParameters, Named, Named], Equations]
     unknowns: tuple[Unknown, ...]  # its own, each named as a parameter
+
+    fixed: Mapping[str, float | None]  # parameters that it does without
 
     @property
     def constants(self) -> tuple[str, ...]:
@@ -39,7 +42,7 @@ class Structure:
 
         def equations(x: Named, u: Named) -> Equations:
             free = {n: u[n] for n in self.constants if stack or n != "stack_resistance"}
-            q = p.model_copy(update={"steam_heat_factor": 1.0, **free})
+            q = p.model_copy(update={**self.fixed, **free})
             pressure = chamber.pressure_of(q, x)
             air_flux = mass_flux(AIR, p.ambient_temperature, u["upstream_pressure"], pressure)
             steam_flux = mass_flux(STEAM, u["superheat_temperature"], p.boiler_pressure, pressure)
@@ -61,10 +64,16 @@ class Structure:
         return compiled(ca.Function("chamber", [model.x, model.u], results, {"cse": True}))
 
 
-def with_wall(parameters: GasParameters) -> Structure:
+def with_wall(parameters: GasParameters, *, flanges: bool = False) -> Structure:
     p = wall.with_wall_stated(parameters)
     drying = p.humidity_sensor_falling_lag or p.humidity_sensor_lag
     watts = 10 * p.size
+    second_mass = (
+        Unknown("flange_capacity", p.flange_capacity or wall.capacity_of(p) / 2, unit="J/K"),
+        Unknown(
+            "flange_conductance", p.flange_conductance or 0.1 * wall.conductance_of(p), unit="W/K"
+        ),
+    )
     return Structure(
         wall.balances,
         (
@@ -73,13 +82,18 @@ def with_wall(parameters: GasParameters) -> Structure:
             Unknown("heat_loss", p.heat_loss or p.size, tolerance=0.25, unit="W/K"),
             Unknown("trace_heating", p.trace_heating, 10, tolerance=1.0, step=watts, unit="W"),
             Unknown("humidity_sensor_falling_lag", drying, unit="s"),
+            Unknown("wall_flow_exponent", p.wall_flow_exponent, 0.2, tolerance=0.1, step=1.0),
+            *second_mass * flanges,
         ),
+        {"steam_heat_factor": 1.0} | ({} if flanges else _NO_FLANGES),
     )
 
 
 def published(p: GasParameters) -> Structure:
     gammas = (Unknown(name, getattr(p, name)) for name in ("gamma_gas", "gamma_steam"))
-    return Structure(chamber.chamber, tuple(gammas))
+    return Structure(
+        chamber.chamber, tuple(gammas), {**_NO_FLANGES, "humidity_sensor_falling_lag": None}
+    )
 
 
 def wall_like_published(p: GasParameters) -> dict[str, float]:

@@ -112,6 +112,9 @@ class ValveSettings(Settings):
     play: float = setting(
         0.0, "1", "Stiction or backlash to allow for, unless the table states it", ge=0, le=0.05
     )
+    play_share: float = setting(
+        1.0, "1", "How much of the play is made up for; all of it lets a valve hunt", ge=0, le=1
+    )
 
 
 class SteamSettings(ValveSettings):
@@ -135,7 +138,7 @@ class SteamLoop(_Loop):
         upper = ca.fmin(p.steam_flow_limit, p.steam_table.value[-1] * flux)
         demand = accept_command(cycle, "steam_flow", (0, upper), safe=0)
         stroke = p.steam_table.stroke_along_lag(cycle, demand / flux, p.steam_flow_lag)
-        stroke = p.steam_table.compensate(cycle, stroke, settings.play)
+        stroke = p.steam_table.compensate(cycle, stroke, settings.play, settings.play_share)
         commanded = is_commanded(cycle, INPUTS)
         cycle.write("steam_stroke.drive", ca.if_else(commanded * demand > 0, stroke, 0))
 
@@ -153,7 +156,7 @@ class BackPressureLoop(_Loop):
         widest = min(table.value[-1], self._parameters.valve_area_limit)
         demand = accept_command(cycle, "valve_area", (table.value[0], widest), safe=widest)
         stroke = table.stroke_along_lag(cycle, demand, self._parameters.valve_area_lag)
-        stroke = table.compensate(cycle, stroke, settings.play)
+        stroke = table.compensate(cycle, stroke, settings.play, settings.play_share)
         cycle.write("valve_stroke.drive", ca.if_else(is_commanded(cycle, INPUTS), stroke, 1))
 
 
@@ -166,8 +169,8 @@ LOOPS = {
 # The published structure takes its valves to be ideal. This one does not.
 _WITH_WALL = {
     "heater": {"mix_kp": 1.5, "mix_ki": 0.6, "mix_filter": 0.2},
-    "steam": {"play": 0.004},
-    "back_pressure": {"play": 0.004},
+    "steam": {"play": 0.005, "play_share": 0.8},
+    "back_pressure": {"play": 0.005, "play_share": 0.8},
 }
 
 

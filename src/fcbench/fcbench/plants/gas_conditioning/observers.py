@@ -15,7 +15,7 @@ from fcbench.estimation.luenberger import GatedLuenberger, LuenbergerSettings
 from fcbench.physics.lie import NormalForm
 from fcbench.planning.schedule import Values
 from fcbench.plants.gas_conditioning import knowledge
-from fcbench.plants.gas_conditioning.choices import parameters_of, uses_wall
+from fcbench.plants.gas_conditioning.choices import is_physical, parameters_of, uses_wall
 from fcbench.plants.gas_conditioning.design import design_model
 from fcbench.plants.gas_conditioning.signals import BIASES, INPUTS, OUTPUTS
 from fcbench.plants.gas_conditioning.wall_observer import wall_filter
@@ -94,13 +94,15 @@ _WITH_WALL = {
     "valve_area_spread": 0.2,
     "volume_spread": 0.2,
     "steam_temperature_spread": 150.0,
-    "stack_resistance_spread": 1e6,
     "steam_table_spread": 0.5,
     "gas_flow_drift": 2e-4,
     "steam_flow_drift": 0.008,
     "valve_area_drift": 0.004,
-    "steam_flow_travel": 0.025,
-    "valve_area_travel": 0.02,
+}
+# The design model has no valves, whose errors would wander.
+_WITH_IDEAL_ACTUATORS = {
+    **dict.fromkeys(["steam_flow_travel", "valve_area_travel"], 0.01),
+    **dict.fromkeys(["steam_flow_drift", "valve_area_drift"], 4e-4),
 }
 
 
@@ -147,7 +149,8 @@ def luenberger(scenario: Scenario, settings: LuenbergerSettings) -> Block:
 def observers(scenario: Scenario) -> dict[str, Method]:
     # What the Kalman filter would work with, whichever observer is chosen.
     has_wall = uses_wall(replace(scenario, observer="kalman"))
-    kalman, p = KalmanSettings(**_WITH_WALL if has_wall else {}), parameters_of(scenario)
+    usual = _WITH_WALL if has_wall else {} if is_physical(scenario) else _WITH_IDEAL_ACTUATORS
+    kalman, p = KalmanSettings(**usual), parameters_of(scenario)
     sized = dict.fromkeys(_EXTENSIVE, p.size) | {"stack_resistance_spread": 1 / p.size}
     kalman = kalman.scaled(dict.fromkeys(_CALIBRATED, p.uncertainty if has_wall else 1))
     return {

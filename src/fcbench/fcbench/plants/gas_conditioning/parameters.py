@@ -121,6 +121,11 @@ class GasParameters(BenchParameters):
     wall_conductance: float | None = setting(
         None, "W/K", "From gas to wall at half the most air; auto follows the size", gt=0
     )
+    wall_flow_exponent: float = setting(
+        0.8, "1", "Of that conductance, after Dittus and Boelter (1930)", ge=0, le=1.5
+    )
+    flange_capacity: float = setting(0.0, "J/K", "Of a second mass behind the wall, if any", ge=0)
+    flange_conductance: float = setting(0.0, "W/K", "From the wall to that mass", ge=0)
     heat_loss: float = setting(0.0, "W/K", "From the wall, per kelvin above ambient", ge=0)
     trace_heating: float = setting(0.0, "W", "Into a wall that is at ambient temperature")
     steam_heat_factor: float = setting(

@@ -1,11 +1,18 @@
 """How quick a change without a stated time may be."""
 
+from functools import partial
+
+import casadi as ca
+
 from fcbench.core.model import Interval
 from fcbench.core.symbolic import Named
 from fcbench.planning.optimal import OptimalPlanner
 from fcbench.planning.schedule import Planner, Transition, Values
 from fcbench.plants.gas_conditioning import knowledge
-from fcbench.plants.gas_conditioning.choices import is_physical, uses_wall
+from fcbench.plants.gas_conditioning.bounds import Limits
+from fcbench.plants.gas_conditioning.chamber import pressure_of, streams
+from fcbench.plants.gas_conditioning.choices import is_physical, parameters_of, uses_wall
+from fcbench.plants.gas_conditioning.wall import most_steam
 from fcbench.plants.scenario import Scenario
 
 # Real actuators differ from their model, so more is left to feedback.
@@ -29,14 +36,18 @@ def wetting_time(origin: Values, target: Values) -> float:
     return _WETTING_TIME if overshot > 0.95 else 0.0
 
 
-def _cautious(scenario: Scenario, lead: float | None = None) -> OptimalPlanner:
-    usual = knowledge.known_limits(scenario)
-
-    def limits(x: Named) -> dict[str, Interval]:
-        return {**usual(x), **({"temperature_lead": (-lead, lead)} if lead else {})}
-
+def _cautious(scenario: Scenario, limits: Limits | None = None) -> OptimalPlanner:
     envelope = knowledge.known_envelope(scenario, limits)
     return OptimalPlanner(envelope, scenario.bands, _AUTHORITY, _SHORTEST, wetting_time)
+
+
+def _wall_limits(scenario: Scenario, lead: float | None, x: Named) -> dict[str, Interval]:
+    p, limits = parameters_of(scenario), dict(knowledge.known_limits(scenario)(x))
+    # By the air that leaves, as the controller counts while the pressure falls.
+    air = ca.fmax(x["gas_flow"], streams(p, x, x).outputs["mass_flow"])
+    most = most_steam(p, air, x["temperature"], pressure_of(p, x))
+    limits["steam_flow"] = (0.0, ca.fmin(most, p.steam_flow_limit))
+    return limits | ({"temperature_lead": (-lead, lead)} if lead else {})
 
 
 class _WithWall:
@@ -45,8 +56,10 @@ class _WithWall:
 
     def __init__(self, scenario: Scenario) -> None:
         self._band = scenario.bands["temperature"]
-        self._free = _cautious(scenario)
-        self._holding = _cautious(scenario, lead=self._band / _AUTHORITY)
+        self._free = _cautious(scenario, partial(_wall_limits, scenario, None))
+        self._holding = _cautious(
+            scenario, partial(_wall_limits, scenario, self._band / _AUTHORITY)
+        )
 
     def plan(self, at: float, origin: Values, target: Values, *, from_rest: bool) -> Transition:
         holds = abs(target["temperature"] - origin["temperature"]) < self._band / 2

@@ -52,6 +52,7 @@ class GasConditioning(Plant):
     hardware_model = "rig"
     parameter_sets = PARAMETER_SETS
     options = GasOptions()
+    method_options = ("structure",)
     units = signals.UNITS
     inputs = signals.INPUTS
     outputs = signals.OUTPUTS

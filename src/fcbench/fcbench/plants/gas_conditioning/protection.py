@@ -9,6 +9,8 @@ from fcbench.control.interlocks import Interlock, Protection, SupervisorSettings
 from fcbench.core.block import Cycle
 from fcbench.core.settings import setting
 from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
+from fcbench.core.symbolic import Named
+from fcbench.plants.gas_conditioning.wall import most_steam
 from fcbench.physics.orifice import mass_flux
 from fcbench.plants.gas_conditioning import knowledge
 from fcbench.plants.gas_conditioning.choices import is_physical, parameters_of
@@ -17,6 +19,7 @@ from fcbench.plants.gas_conditioning.signals import OUTPUTS
 from fcbench.plants.scenario import Scenario
 
 _LEAST_DETECTABLE_FLOW = 2 * KG_PER_HOUR  # at size 1; below it the orifice's pressure drop is noise
+_DRY = 0.1  # of the most steam that the air may take
 
 
 class GasSupervisorSettings(SupervisorSettings):
@@ -58,6 +61,14 @@ def _interlocks(physical: bool, scenario: Scenario, cycle: Cycle, settings: Any)
     ]
 
 
+def _may_rest(p: GasParameters, cycle: Cycle) -> Named:
+    """In dry air, a probe that cannot read below zero stays there."""
+    names = ("gas_flow", "temperature", "pressure")
+    saturating = most_steam(p, *(cycle.read(f"{name}.estimate") for name in names))
+    is_dry = cycle.read("steam_flow.estimate") <= _DRY * saturating + 1e-9 * p.steam_flow_limit
+    return {"humidity": ca.logic_and(cycle.read("humidity.measured") <= 0, is_dry)}
+
+
 def _plausible_ranges(p: GasParameters, *, physical: bool) -> dict[str, tuple[float, float]]:
     chamber = (0.4e5, max(8e5, 2 * p.highest_pressure))
     outputs = {
@@ -85,4 +96,4 @@ def protection(scenario: Scenario) -> Protection:
     settings = GasSupervisorSettings(
         pressure_limit=p.highest_pressure * 11 / 10, temperature_limit=p.highest_temperature + 5
     )
-    return Protection(settings, sensors, noisy, OUTPUTS, partial(_interlocks, physical, scenario))
+    return Protection(settings, sensors, noisy, OUTPUTS, partial(_interlocks, physical, scenario), may_rest=partial(_may_rest, p))

@@ -62,6 +62,7 @@ UNITS = {
     "dry_flow": MASS_FLOW,
     "flow_share": PERCENT,
     "wall_temperature": CELSIUS,
+    "flange_temperature": CELSIUS,
     "temperature_lead": KELVIN,
     "regulator_pressure": BAR,
     "heater_stroke": PERCENT,

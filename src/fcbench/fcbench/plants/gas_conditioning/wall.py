@@ -3,7 +3,7 @@
     m c_v dT/dt = Q − G (T − T_W)          C dT_W/dt = G (T − T_W) − U (T_W − T_0) + P_trace
 
 Q is the heat that the inflows bring less the work of the outflow, so it includes compression. The
-gas follows the wall within some 30 ms, and stands Q/G above it.
+gas follows the wall within some 30 ms, and stands Q/G above it. Where the parameters have flanges, the wall also heats those.
 """
 
 from dataclasses import dataclass
@@ -12,17 +12,18 @@ import casadi as ca
 
 from fcbench.core.model import Equations, Model
 from fcbench.core.symbolic import Expression, Named
+from fcbench.physics.water import SATURATION_LINES
 from fcbench.plants.gas_conditioning import chamber, design
 from fcbench.plants.gas_conditioning.bounds import Limits
-from fcbench.plants.gas_conditioning.parameters import STEAM, BenchParameters, GasParameters
+from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, BenchParameters, GasParameters
 from fcbench.plants.gas_conditioning.signals import EXTENSIVE_INPUTS, MASSES
 
 _PUBLISHED = BenchParameters()
 _USUAL_CAPACITY = 1100.0  # J/K: what the published γ amounts to, at the nominal point
 _USUAL_CONDUCTANCE = 120.0  # W/K: as through 5 m of 27 mm pipe
-_FLOW_EXPONENT = 0.8  # of turbulent heat transfer (Dittus and Boelter, 1930)
 _STILL_FLOW = 0.1  # of the reference flow, below which free convection takes over
 _CARRYING_FLOW = 0.125  # of the most air
+_OVERSATURATION = 1.4
 _ROUNDING = 0.05  # K
 _LOSS_AT_SIZE_ONE = 10.0  # W, as a scale
 
@@ -31,7 +32,7 @@ _LOSS_AT_SIZE_ONE = 10.0  # W, as a scale
 class Wall:
     capacity: Expression  # J/K
     conductance: Expression  # W/K, at the present flow
-    loss: Expression  # W, at its present temperature
+    loss: Expression  # W, to the room and the flanges
 
 
 def capacity_of(p: GasParameters) -> float:
@@ -42,6 +43,10 @@ def capacity_of(p: GasParameters) -> float:
 
 def conductance_of(p: GasParameters) -> float:
     return p.wall_conductance or _USUAL_CONDUCTANCE * p.size
+
+
+def has_flanges(p: GasParameters) -> bool:
+    return not (ca.SX(p.flange_capacity).is_zero() or ca.SX(p.flange_conductance).is_zero())
 
 
 def with_wall_stated(p: GasParameters) -> GasParameters:
@@ -61,9 +66,11 @@ def wall_at(p: GasParameters, flow: Expression, temperature: Expression, x: Name
     """
     share = ca.fmax(flow / (p.gas_flow_limit / 2), _STILL_FLOW)
     loss = p.heat_loss * (temperature - p.ambient_temperature) - p.trace_heating
+    if "flange_temperature" in x and has_flanges(p):
+        loss += p.flange_conductance * (temperature - x["flange_temperature"])
     return Wall(
         p.wall_capacity / (1 + x.get("wall_capacity_bias", 0)),
-        p.wall_conductance / (1 + x.get("wall_conductance_bias", 0)) * share**_FLOW_EXPONENT,
+        p.wall_conductance / (1 + x.get("wall_conductance_bias", 0)) * share**p.wall_flow_exponent,
         loss + x.get("heat_loss_bias", 0),
     )
 
@@ -87,6 +94,9 @@ def balances(p: GasParameters, x: Named, inflow: Named) -> Equations:
         "temperature": (_heat(p, flows, x, inflow) - exchange) / flows.heat_capacity,
         "wall_temperature": (exchange - wall.loss) / wall.capacity,
     }
+    if "flange_temperature" in x and has_flanges(p):
+        behind = x["wall_temperature"] - x["flange_temperature"]
+        rates["flange_temperature"] = p.flange_conductance * behind / p.flange_capacity
     return Equations(flows.mass_rates | rates, flows.outputs)
 
 
@@ -101,7 +111,8 @@ def lumped_model(parameters: GasParameters, limits: Limits | None = None) -> Mod
         flows = chamber.streams(p, x, inflow=x)
         wall = wall_at(p, x["gas_flow"] + x["steam_flow"], x["temperature"], {})
         heat = _heat(p, flows, x, x)
-        rates = {"temperature": (heat - wall.loss) / (wall.capacity + flows.heat_capacity)}
+        capacity = wall.capacity + has_flanges(p) * p.flange_capacity + flows.heat_capacity
+        rates = {"temperature": (heat - wall.loss) / capacity}
         lead = (heat - wall.loss) / wall.conductance
         # Either may be the colder one. The kink at rest is rounded for the optimiser.
         apart = (
@@ -117,12 +128,31 @@ def lumped_model(parameters: GasParameters, limits: Limits | None = None) -> Mod
     return design.flat_model(p, equations)
 
 
+def most_steam(
+    p: GasParameters, air: Expression, temperature: Expression, pressure: Expression
+) -> Expression:
+    """The steam that may join this air: not much more than saturates it, since a valve that is
+    flung open to hurry a change may be slow to shut."""
+    vapour = SATURATION_LINES[p.saturation].pressure(temperature)
+    ratio = vapour / ca.fmax(pressure - vapour, 0.01 * pressure)
+    return _OVERSATURATION * air * ratio * AIR.gas_constant / STEAM.gas_constant
+
+
+def steam_gain(p: GasParameters, x: Named) -> Expression:
+    """Delivered over commanded, where the steam valve now stands."""
+    return ca.exp(x["steam_flow_bias"]) * _curve(p, x, "steam_flow", "steam_curve_bias")
+
+
+def _curve(p: GasParameters, x: Named, name: str, bias: str) -> Expression:
+    return (0.8 * ca.fabs(x[name]) / design.input_scales(p)[name] + 0.2) ** x[bias]
+
+
 def delivered(p: GasParameters, x: Named) -> Named:
     """What the actuators deliver. A valve's error may also change along its curve, and the steam
     valve's has a part that is not in proportion, as from stiction near its seat."""
-    inflow, typical = design.corrected_inflow(p, x, physical=True), design.input_scales(p)
+    inflow = design.corrected_inflow(p, x, physical=True)
     for name, curve in (("steam_flow", "steam_curve_bias"), ("valve_area", "valve_curve_bias")):
-        inflow[name] *= (ca.fabs(x[name]) / typical[name] * 0.8 + 0.2) ** x[curve]
+        inflow[name] *= _curve(p, x, name, curve)
     # Without air to carry it off, the least offset would fill the chamber.
     carried = ca.fmin(x["gas_flow"] / (_CARRYING_FLOW * p.gas_flow_limit), 1)
     inflow["steam_flow"] += carried * x["steam_offset_bias"]

@@ -18,6 +18,7 @@ from fcbench.plants.gas_conditioning.signals import BANDS, OUTPUTS
 
 _RESTRAINT = 0.1  # 1/s
 _BRISK_CHANGE = 1.2  # s in which the flow replaces the chamber's air
+_WEAKEST_STEAM = 0.3  # of its table; a supply that gives less may come back at any time
 _LEAST_AIR = 0.5  # of the reference flow, which the heater counts on while the pressure falls
 
 
@@ -40,7 +41,7 @@ class HeaterLaw(SymbolicBlock):
         super().__init__(settings)
 
     def define(self, cycle: Cycle, settings: Any) -> None:
-        states = (*design.state_scales(self._parameters), "wall_temperature")
+        states = (*design.state_scales(self._parameters), "wall_temperature", "flange_temperature")
         names = (*states, *wall.bias_scales(self._parameters))
         x = {name: cycle.read(f"{name}.estimate") for name in names}
         p, _ = design.corrected_chamber(self._parameters, x)
@@ -121,3 +122,18 @@ def firmness(cycle: Cycle) -> Named:
     holding it, through a line that is slow too."""
     mass = cycle.read("air_mass.estimate") * ca.exp(cycle.read("volume_bias.estimate"))
     return {"humidity": clip(_BRISK_CHANGE * cycle.read("mass_flow.reference") / mass, 0.15, 1)}
+
+
+def steam_ceiling(p: GasParameters, cycle: Cycle) -> Expression:
+    names = (
+        "gas_flow",
+        "steam_flow",
+        "steam_flow_bias",
+        "steam_curve_bias",
+        "temperature",
+        "pressure",
+    )
+    x = {name: cycle.read(f"{name}.estimate") for name in names}
+    air = ca.fmax(x["gas_flow"], cycle.read("mass_flow.reference"))
+    most = wall.most_steam(p, air, x["temperature"], x["pressure"])
+    return most / ca.fmax(wall.steam_gain(p, x), _WEAKEST_STEAM)

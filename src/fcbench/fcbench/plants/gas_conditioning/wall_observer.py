@@ -42,6 +42,8 @@ _BOUNDS = {
     "drying_lag_bias": (-1.5, 1.2),
     "valve_lag_bias": (-0.7, 0.9),
 }
+_FLUNG = 0.7  # of its present flow, which a valve still has to go
+_OF_THE_STEAM = ("steam_curve_bias", "steam_table_bias", "wetting_lag_bias", "drying_lag_bias")
 _THERMAL = (
     "wall_capacity_bias",
     "wall_conductance_bias",
@@ -82,6 +84,7 @@ def _model(parameters: GasParameters) -> Model:
         return Equations(rates, found.outputs | {"line_pressure": line})
 
     states = design.state_scales(p) | {"wall_temperature": 30.0, "humidity_probe": 0.1}
+    states |= {"flange_temperature": 30.0} if wall.has_flanges(p) else {}
     states |= wall.bias_scales(p) | {"line_pressure_bias": 1000.0}
     states |= dict.fromkeys(["wetting_lag_bias", "drying_lag_bias"], 0.1)
     ends = design.state_bounds(p) | design.bias_bounds(p) | _BOUNDS
@@ -97,10 +100,24 @@ def _spread(p: GasParameters, initial: Named, settings: Any) -> Named:
         spreads
         | {name: 0.1 * initial[name] for name in EXTENSIVE_INPUTS}
         | {"air_mass": 7e-3 * p.volume, "vapour_mass": 7e-4 * p.volume}
-        | {"temperature": 0.1, "wall_temperature": 0.3, "gas_temperature": 1.0}
+        | {
+            "temperature": 0.1,
+            "wall_temperature": 0.3,
+            "flange_temperature": 2.0,
+            "gas_temperature": 1.0,
+        }
         | {"line_pressure_bias": 2000.0}
         | dict.fromkeys(["wetting_lag_bias", "drying_lag_bias"], settings.humidity_lag_spread)
     )
+
+
+def _opening(p: GasParameters, x: Named, name: str) -> Expression:
+    """What a valve delivers, but never nothing."""
+    return ca.fabs(x[name]) + 0.06 * design.input_scales(p)[name]
+
+
+def _way_to_go(p: GasParameters, x: Named, u: Named, name: str) -> Expression:
+    return clip((u[name] - x[name]) / _opening(p, x, name), -1, 1)
 
 
 def _diffusion(p: GasParameters, x: Named, u: Named, settings: Any) -> Named:
@@ -114,14 +131,12 @@ def _diffusion(p: GasParameters, x: Named, u: Named, settings: Any) -> Named:
         "wall_conductance",
     )
     variances = {f"{name}_bias": getattr(settings, f"{name}_drift") ** 2 for name in drifting}
-    typical = design.input_scales(p)
     # A valve's error changes when it moves, and hardly while it rests.
-    sizes = {name: ca.fabs(x[name]) + 0.06 * typical[name] for name in ("steam_flow", "valve_area")}
-    gaps = {name: clip((u[name] - x[name]) / size, -1, 1) for name, size in sizes.items()}
+    gaps = {name: _way_to_go(p, x, u, name) for name in ("steam_flow", "valve_area")}
     for name, gap in gaps.items():
         variances[f"{name}_bias"] += (getattr(settings, f"{name}_travel") * gap / _VALVE_LAG) ** 2
     # A quick move may outrun the outlet's actuator, which must not pass for a larger volume.
-    outrun = settings.valve_speed_doubt * gaps["valve_area"] ** 2 * sizes["valve_area"]
+    outrun = settings.valve_speed_doubt * gaps["valve_area"] ** 2 * _opening(p, x, "valve_area")
     variances["valve_area"] = (outrun / _VALVE_LAG) ** 2
     vented = 1 - _pressurised(p, x)
     variances["air_mass"] = (vented * _VENTED_LEAK * x["air_mass"]) ** 2
@@ -155,11 +170,18 @@ def _learning(p: GasParameters, cycle: Cycle, x: Named) -> Named:
     learn from, and the estimates would wander for as long as the rest lasts."""
     bands = bounds.bands(p)
 
+    def lately(condition: Expression, since_start: float = 0.0) -> Expression:
+        seconds = cycle.memory(since_start)
+        seconds.next = ca.if_else(condition, 0, seconds.value + PERIOD)
+        return seconds.next < _AFTERMATH
+
     def has_moved(outputs: tuple[str, ...], least: float) -> Expression:
         pace = sum(ca.fabs(read_reference(cycle, name, 1)) / bands[name] for name in outputs)
-        rested = cycle.memory()
-        rested.next = ca.if_else(pace > least, 0, rested.value + PERIOD)
-        return rested.next < _AFTERMATH
+        return lately(pace > least)
+
+    # A steam valve that is flung about is slower than its model, which would pass for its curve.
+    applied = {"steam_flow": known_or(cycle.read("steam_flow.applied"), 0)}
+    is_flung = lately(ca.fabs(_way_to_go(p, x, applied, "steam_flow")) > _FLUNG, _AFTERMATH)
 
     # Water that evaporates in a dry bench cools it in ways that the model does not know.
     humidity = cycle.lag(known_or(cycle.read("humidity.measured"), 0), 1.0)
@@ -173,6 +195,7 @@ def _learning(p: GasParameters, cycle: Cycle, x: Named) -> Named:
     steaming = clip(x["steam_flow"] / (0.02 * design.input_scales(p)["steam_flow"]), 0, 1)
     return (
         {name: trusted * quick for name in x if name.endswith("_bias")}
+        | dict.fromkeys(_OF_THE_STEAM, trusted * quick * ca.logic_not(is_flung))
         | dict.fromkeys(_THERMAL, trusted * ca.logic_or(quick, heating))
         | dict.fromkeys(_LEARNT_AT_REST, flowing)
         | {"steam_flow_bias": flowing * steaming}
@@ -183,6 +206,7 @@ def _found_vented(p: GasParameters, measured: Named) -> Named:
     state = knowledge.vented_state(p, measured)
     return state | {
         "wall_temperature": state["temperature"],
+        "flange_temperature": state["temperature"],
         "humidity_probe": measured["humidity"],
         "gas_temperature": measured["mixed_temperature"],
     }
@@ -215,6 +239,8 @@ class _WallFilter(KalmanFilter):
     def define(self, cycle: Cycle, settings: Any) -> None:
         super().define(cycle, settings)
         cycle.write("gamma_gas_bias.estimate", 0)  # the message has it, and this model has no γ
+        if "flange_temperature.estimate" not in cycle.outputs:
+            cycle.write("flange_temperature.estimate", cycle.outputs["wall_temperature.estimate"])
 
 
 def wall_filter(scenario: Scenario, settings: Any) -> Block:
@@ -223,6 +249,7 @@ def wall_filter(scenario: Scenario, settings: Any) -> Block:
     initial = dict.fromkeys(model.states, 0.0) | start
     initial |= {
         "wall_temperature": start["temperature"],
+        "flange_temperature": start["temperature"],
         "humidity_probe": start["humidity"],
         "mixed_temperature": start["gas_temperature"],
         "downstream_pressure": start["pressure"],

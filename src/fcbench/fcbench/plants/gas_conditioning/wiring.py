@@ -30,7 +30,7 @@ _SUPERHEAT = sensor_topic("superheat_temperature", topics.TEMPERATURE, role="mea
 _WALL = Topic(
     "estimate/wall",
     message("GasWallEstimate"),
-    fields(["wall_temperature", *WALL_BIASES], "estimate"),
+    fields(["wall_temperature", "flange_temperature", *WALL_BIASES], "estimate"),
 )
 
 
