@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import yaml
 
+import fcbench as package
+from fcbench.plants.gas_conditioning.calibration import _within_limits
 from fcbench.control.table import ValveTable
 from fcbench.core.table import Table
 from fcbench.estimation.records import Stretch, after_drive
@@ -13,7 +15,8 @@ from fcbench.plants.gas_conditioning.fit_loops import fit_heater
 from fcbench.plants.gas_conditioning.simulation import true_parameters
 from fcbench.runs.folder import RunFolder
 from fcbench.runs.offline import OfflineLoop, simulate
-from support import benchmark, fcbench, rms
+from foreign_bench import ForeignBench
+from support import benchmark, fcbench, for_foreign, on_steel, rms, run_table, shown_rms, with_truth
 
 HIDDEN = {
     "volume": 1.5,
@@ -36,6 +39,7 @@ def record(scenario, path):
     return path
 
 
+@pytest.mark.slow
 def test_hidden_parameters_come_back_and_improve_the_tracking(tmp_path):
     runs = [
         record(replace(read_scenario(f"identify-{n}"), mismatch=HIDDEN), tmp_path / n)
@@ -62,11 +66,52 @@ def test_hidden_parameters_come_back_and_improve_the_tracking(tmp_path):
     ).all()
 
 
+@pytest.mark.slow
+def test_the_wall_and_the_valves_of_steel_are_found_safely_from_wrong_tables(tmp_path):
+    runs = [
+        record(on_steel(scenario=f"identify-{name}", parameters="default"), tmp_path / name)
+        for name in ("valves", "dynamics")
+    ]
+    assert [run_table(run)["condensate"][-1] for run in runs] == [0, 0]
+    fcbench("fit", *runs, "--out", tmp_path / "fitted.yaml")
+    scenario = on_steel(parameters=str(tmp_path / "fitted.yaml"))
+    p = scenario.parameters
+    assert (p.wall_capacity, p.wall_conductance) == pytest.approx((1100, 120), rel=0.05)
+    assert (p.heat_loss, p.trace_heating) == pytest.approx((0.8 + 0.5, 0.5 * 78), rel=0.15)
+    assert p.flange_capacity == 0
+    plays = [table.hysteresis for table in (p.steam_table, p.valve_table, p.heater_table)]
+    assert plays == pytest.approx([0.005, 0.005, 0.03], rel=0.25)
+    strokes = np.array([0.35, 0.45, 0.55])
+    areas = np.interp(strokes, p.valve_table.stroke, p.valve_table.value)
+    assert areas == pytest.approx(1.05 * 158e-6 * (55**strokes - 1) / 54, rel=0.03)
+    assert (shown_rms(simulate(scenario), scenario) < [0.1, 6, 1.5, 0.25]).all()
+
+
+@pytest.mark.slow
+def test_a_wall_of_two_masses_is_found_and_held_better(tmp_path):
+    def run(name, **changes):
+        bench = ForeignBench(seed=1)
+        scenario = replace(for_foreign(bench, tmp_path, name), **changes)
+        return scenario, with_truth(package.simulate(scenario, bench=bench), bench)
+
+    (scenario, valves), (_, dynamics) = run("identify-valves"), run("identify-dynamics")
+    fitted = scenario.plant.calibrate(scenario, [valves, dynamics], stack=False).parameters
+    assert (fitted.wall_capacity, fitted.flange_capacity) == pytest.approx((420, 750), rel=0.15)
+    before, after = rms(run("benchmark")[1]), rms(run("benchmark", parameters=fitted)[1])
+    assert (after < before * [0.7, 1.25, 1.25, 1.25]).all()
+
+
+def test_a_value_beyond_its_limit_is_clamped_and_noted():
+    allowed, notes = _within_limits({"mass_flow_sensor_dead_time": 1e-4, "gamma_gas": 0.004})
+    assert allowed == {"mass_flow_sensor_dead_time": 0.01, "gamma_gas": 0.004}
+    assert len(notes) == 1
+
+
 def test_a_resting_bench_determines_no_dynamics_and_the_fit_says_so(tmp_path):
     run = record(benchmark("rig", steps=(), duration=60), tmp_path / "rest")
     fcbench("fit", run, "--out", tmp_path / "fitted.yaml")
     undetermined = yaml.safe_load((tmp_path / "fitted.yaml").read_text())["fit"]["undetermined"]
-    assert {"volume", "humidity_sensor_lag", "mass_flow_sensor_lag", "gamma_steam"} <= set(
+    assert {"volume", "humidity_sensor_lag", "mass_flow_sensor_lag", "wall_capacity"} <= set(
         undetermined
     )
 

@@ -9,10 +9,10 @@ from fcbench.control.table import ValveTable
 from fcbench.core.phases import Phase
 from fcbench.files.scenarios import read_scenario
 from fcbench.planning.schedule import Step
-from fcbench.plants.gas_conditioning.loops import HeaterSettings
+from fcbench.plants.gas_conditioning.loops import loop_settings
 from fcbench.runs.offline import OfflineLoop, simulate
 from fcbench.runs.wiring import build_graph
-from support import CELSIUS, KG_H, PUBLISHED_RMS, benchmark, errors, point, rms
+from support import CELSIUS, KG_H, PUBLISHED_RMS, benchmark, errors, on_steel, point, rms
 
 BANDS = np.array([0.2, 1000, 0.01, 0.3 * KG_H])
 
@@ -31,6 +31,7 @@ def test_the_rig_meets_the_published_errors(rig_run):
     assert rig_run["condensate"][-1] == 0
 
 
+@pytest.mark.slow
 def test_the_whole_load_cycle_on_the_rig():
     run = simulate(read_scenario("fc-dlc"))
     assert run["time"][-1] == 1181
@@ -55,11 +56,14 @@ def test_the_loops_keep_the_heater_within_its_limits(rig_run):
     assert np.abs(rig_run["superheat_temperature.measured"] - CELSIUS - 160).max() < 1
 
 
-def test_the_heater_works_without_feedforward(rig_run):
-    run = simulate(benchmark("rig", tuning={"heater": HeaterSettings(feedforward=False)}))
-    assert (rms(run) < PUBLISHED_RMS).all()
-    travel = [np.abs(np.diff(r["heater_stroke.drive"])).sum() for r in (run, rig_run)]
-    assert travel[0] < 0.6 * travel[1]
+@pytest.mark.parametrize(("structure", "measure"), [("published", np.sum), ("wall", np.max)])
+def test_the_heater_is_gentler_without_feedforward(structure, measure):
+    usual = on_steel("rig", structure=structure)
+    gentle = {"heater": loop_settings(usual, "heater").replace(feedforward=False)}
+    runs = simulate(replace(usual, tuning=gentle)), simulate(usual)
+    assert (rms(runs[0]) < PUBLISHED_RMS).all()
+    moves = [measure(np.abs(np.diff(run["heater_stroke.drive"][100:]))) for run in runs]
+    assert moves[0] < 0.6 * moves[1]
 
 
 @pytest.mark.parametrize("model", ["design", "rig"])

@@ -79,6 +79,20 @@ def test_a_bench_that_is_built_otherwise(tmp_path, differences):
     assert heater_strokes_a_minute(run) < 10
 
 
+def test_a_heater_that_throttles_the_air_does_not_mislead_the_pressure(tmp_path):
+    bench = ForeignBench(seed=1, wall_temperature=CELSIUS + 55)
+
+    def throttled(drives):
+        sensors = bench(drives)
+        _, pressure, _, flow = bench.log[-1]
+        drop = 0.06e5 * (3600 * flow / 20) ** 1.8 * 1.5e5 / pressure if flow > 0 else 0
+        return sensors | {"downstream_pressure": sensors["downstream_pressure"] + drop}
+
+    scenario = for_foreign(bench, tmp_path)
+    run = with_truth(fcbench.simulate(scenario, bench=throttled), bench)
+    assert (shown_rms(run, scenario) < FAMILY).all()
+
+
 @pytest.mark.parametrize(("parameters", "size"), [("stack_100kw", 10), ("single_cell", 0.04)])
 def test_another_size_has_like_errors(parameters, size):
     scenario = on_steel(scenario="benchmark-scaled", parameters=parameters)
@@ -130,16 +144,17 @@ def test_an_hour_of_rest_unlearns_nothing():
     assert (shown_rms(last, usual) < STEEL).all()
 
 
+@pytest.mark.slow
 def test_the_fastest_pressure_change_allows_for_the_heat_of_compression():
     scenario = replace(on_steel(), steps=(Step(1, None, {"pressure": 2e5}),), duration=20)
-    usual, loose = (
-        plan_schedule(s).transitions[0].takes
-        for s in (scenario, replace(scenario, tolerance={"temperature": 3.0}))
-    )
+    both = (scenario, replace(scenario, tolerance={"temperature": 3.0}))
+    usual, loose = (plan_schedule(s).transitions[0].takes for s in both)
     assert loose < usual / 2
-    assert np.abs(errors(held(scenario))[0] + 0.15).max() < 0.5
+    usual, loose = (np.abs(errors(held(s))[0] + 0.15).max() for s in both)
+    assert usual < loose / 2
 
 
+@pytest.mark.slow
 def test_the_published_structure_is_selectable_and_does_fail_here():
     scenario = replace(on_steel(structure="published"), interlocks=False)
     tuning = {"supervisor": scenario.plant.protection(scenario).settings.replace(warm_up_time=300)}

@@ -160,30 +160,26 @@ def _running(scenario: Scenario) -> Scenario:
 
 
 def controllers(scenario: Scenario) -> dict[str, Method]:
-    gains = "luenberger" if scenario.observer == "luenberger" else "kalman"
-    # A real bench is more like steel than like the rig.
-    tuned_on = (
-        scenario.model if scenario.model in BASELINES and not scenario.on_hardware else "steel"
-    )
+    is_tuned = scenario.model in BASELINES and not scenario.on_hardware
     return _methods(
-        "wall" if uses_wall(scenario) else gains, tuned_on, parameters_of(scenario).size
+        scenario.model if is_tuned else "steel",  # a real bench is more like steel than the rig
+        parameters_of(scenario).size,
+        has_wall=uses_wall(scenario),
+        on_luenberger=scenario.observer == "luenberger",
     )
 
 
 @cache
-def _methods(gains: str, tuned_on: str, size: float) -> dict[str, Method]:
-    pid, pid_feedforward = (
-        BASELINES[tuned_on][n].settings(size) for n in ("pid", "pid_feedforward")
-    )
-    decoupling = {"wall": _WITH_WALL, "kalman": _WITH_KALMAN, "luenberger": _WITH_LUENBERGER}[gains]
+def _methods(
+    tuned_on: str, size: float, *, has_wall: bool, on_luenberger: bool
+) -> dict[str, Method]:
+    gains = _WITH_WALL if has_wall else _WITH_LUENBERGER if on_luenberger else _WITH_KALMAN
+    decoupling, baselines = gain_settings(gains, DecouplingSettings), BASELINES[tuned_on]
+    stand_in = "pid_feedforward"
     return {
-        "decoupling": Method(
-            gain_settings(decoupling, DecouplingSettings),
-            _decoupling,
-            "pid_feedforward" * (gains == "luenberger"),
-        ),
-        "published": Method(gain_settings(_WITH_LUENBERGER), _published, "pid_feedforward"),
-        "pid": Method(pid, _pid),
-        "pid_feedforward": Method(pid_feedforward, _pid_feedforward),
-        "feedforward": Method(Settings(), _feedforward, "pid_feedforward"),
+        "decoupling": Method(decoupling, _decoupling, stand_in if on_luenberger else ""),
+        "published": Method(gain_settings(_WITH_LUENBERGER), _published, stand_in),
+        "pid": Method(baselines["pid"].settings(size), _pid),
+        "pid_feedforward": Method(baselines["pid_feedforward"].settings(size), _pid_feedforward),
+        "feedforward": Method(Settings(), _feedforward, stand_in),
     }

@@ -17,6 +17,8 @@ from fcbench.plants.scenario import Scenario
 
 _HOT_CUT_OFF = ZERO_CELSIUS + 195  # leaves 5 K to the element's limit
 _SUPERHEAT_CUT_OFF = ZERO_CELSIUS + 180
+_NO_STEAM = 1e-9  # of the most: a solver's rounding, which must not lift the valve off its seat
+_GENTLE_MIX = (0.5, 0.3)  # the most gains without feedforward, or nothing would be spared
 _NO_FLOW = 0.05 * KG_PER_HOUR  # at size 1
 
 
@@ -91,10 +93,13 @@ class HeaterLoop(_Loop):
         base.next = ca.if_else(
             first, expected, ca.if_else(settings.feedforward, demand, base.value)
         )
-        gains = (settings.mix_kp, settings.mix_ki)
+        kp, ki = (
+            ca.if_else(settings.feedforward, gain, ca.fmin(gain, gentle))
+            for gain, gentle in zip((settings.mix_kp, settings.mix_ki), _GENTLE_MIX, strict=True)
+        )
         error = ca.if_else(settings.feedforward, expected, demand) - mixed
         error = cycle.lag(known_or(error, 0), settings.mix_filter)
-        mix = pi_control(cycle, error, base.next, gains, (lower, cold + rise), commanded)
+        mix = pi_control(cycle, error, base.next, (kp, ki), (lower, cold + rise), commanded)
         table = p.heater_table
         split = commanded * clip((mix - cold) / rise, least_split, 1)
         cycle.write("heater_stroke.drive", table.compensate(cycle, table.stroke_for(split)))
@@ -140,7 +145,7 @@ class SteamLoop(_Loop):
         stroke = p.steam_table.stroke_along_lag(cycle, demand / flux, p.steam_flow_lag)
         stroke = p.steam_table.compensate(cycle, stroke, settings.play, settings.play_share)
         commanded = is_commanded(cycle, INPUTS)
-        cycle.write("steam_stroke.drive", ca.if_else(commanded * demand > 0, stroke, 0))
+        cycle.write("steam_stroke.drive", ca.if_else(commanded * demand > _NO_STEAM * upper, stroke, 0))
 
         error = settings.superheat_temperature - measured
         duty = pi_control(cycle, error, 0, (settings.kp, settings.ki), (0, 1), commanded)

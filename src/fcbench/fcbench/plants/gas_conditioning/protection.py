@@ -10,12 +10,12 @@ from fcbench.core.block import Cycle
 from fcbench.core.settings import setting
 from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
 from fcbench.core.symbolic import Named
-from fcbench.plants.gas_conditioning.wall import most_steam
 from fcbench.physics.orifice import mass_flux
 from fcbench.plants.gas_conditioning import knowledge
 from fcbench.plants.gas_conditioning.choices import is_physical, parameters_of
 from fcbench.plants.gas_conditioning.parameters import AIR, GasParameters
 from fcbench.plants.gas_conditioning.signals import OUTPUTS
+from fcbench.plants.gas_conditioning.wall import most_steam
 from fcbench.plants.scenario import Scenario
 
 _LEAST_DETECTABLE_FLOW = 2 * KG_PER_HOUR  # at size 1; below it the orifice's pressure drop is noise
@@ -96,4 +96,11 @@ def protection(scenario: Scenario) -> Protection:
     settings = GasSupervisorSettings(
         pressure_limit=p.highest_pressure * 11 / 10, temperature_limit=p.highest_temperature + 5
     )
-    return Protection(settings, sensors, noisy, OUTPUTS, partial(_interlocks, physical, scenario), may_rest=partial(_may_rest, p))
+    return Protection(
+        settings,
+        sensors,
+        noisy,
+        OUTPUTS,
+        partial(_interlocks, physical, scenario),
+        may_rest=partial(_may_rest, p),
+    )

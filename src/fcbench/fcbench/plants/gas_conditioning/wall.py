@@ -3,7 +3,8 @@
     m c_v dT/dt = Q − G (T − T_W)          C dT_W/dt = G (T − T_W) − U (T_W − T_0) + P_trace
 
 Q is the heat that the inflows bring less the work of the outflow, so it includes compression. The
-gas follows the wall within some 30 ms, and stands Q/G above it. Where the parameters have flanges, the wall also heats those.
+gas follows the wall within some 30 ms, and stands Q/G above it. Where the parameters have
+flanges, the wall also heats those.
 """
 
 from dataclasses import dataclass

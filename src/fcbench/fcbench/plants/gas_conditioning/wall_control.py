@@ -19,6 +19,7 @@ from fcbench.plants.gas_conditioning.signals import BANDS, OUTPUTS
 _RESTRAINT = 0.1  # 1/s
 _BRISK_CHANGE = 1.2  # s in which the flow replaces the chamber's air
 _WEAKEST_STEAM = 0.3  # of its table; a supply that gives less may come back at any time
+_TREND_SMOOTHING = 2.0  # s
 _LEAST_AIR = 0.5  # of the reference flow, which the heater counts on while the pressure falls
 
 
@@ -114,7 +115,10 @@ def keep_the_wall_dry(p: GasParameters, margin: float, cycle: Cycle) -> None:
     is_dry = reference[0] <= 0
     held = ca.if_else(is_dry, cycle.read("humidity.estimate"), read_reference(cycle, "humidity", 0))
     cycle.override("humidity.reference", held)
-    cycle.override("temperature_trend.estimate", read_reference(cycle, "temperature", 1))
+    # Steam follows the temperature's course, as far as the heater keeps up with it.
+    actual = (surface - cycle.lag(surface, _TREND_SMOOTHING)) / _TREND_SMOOTHING
+    trend = clip(read_reference(cycle, "temperature", 1), ca.fmin(actual, 0), ca.fmax(actual, 0))
+    cycle.override("temperature_trend.estimate", trend)
 
 
 def firmness(cycle: Cycle) -> Named:
