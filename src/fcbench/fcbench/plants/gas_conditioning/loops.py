@@ -145,7 +145,9 @@ class SteamLoop(_Loop):
         stroke = p.steam_table.stroke_along_lag(cycle, demand / flux, p.steam_flow_lag)
         stroke = p.steam_table.compensate(cycle, stroke, settings.play, settings.play_share)
         commanded = is_commanded(cycle, INPUTS)
-        cycle.write("steam_stroke.drive", ca.if_else(commanded * demand > _NO_STEAM * upper, stroke, 0))
+        cycle.write(
+            "steam_stroke.drive", ca.if_else(commanded * demand > _NO_STEAM * upper, stroke, 0)
+        )
 
         error = settings.superheat_temperature - measured
         duty = pi_control(cycle, error, 0, (settings.kp, settings.ki), (0, 1), commanded)

@@ -161,7 +161,8 @@ class GasConditioning(Plant):
         return Routines(
             partial(set_points.warm_up, p),
             partial(set_points.purge, p),
-            sensors=self.sensors(scenario),
+            # The pressure's estimate is its two quick sensors, smoothed.
+            sensors={n: s for n, s in self.sensors(scenario).items() if n != "pressure"},
             served_by={output: loop.input for output, loop in PAIRING.items()},
         )
 

@@ -41,6 +41,8 @@ WALL_BIASES = {
     "valve_curve_bias": NUMBER,
     "valve_lag_bias": NUMBER,
 }
+WALL_ESTIMATES = ("wall_temperature", "flange_temperature", *WALL_BIASES)
+WALL_ESTIMATE_EVERY = 10  # cycles: they change slowly, and every message costs time
 
 UNITS = {
     "temperature": CELSIUS,

@@ -14,7 +14,12 @@ from fcbench.physics.sensor import Sensor
 from fcbench.plants.gas_conditioning import chamber, design, knowledge, wall, wall_priors
 from fcbench.plants.gas_conditioning.choices import parameters_of
 from fcbench.plants.gas_conditioning.parameters import GasParameters
-from fcbench.plants.gas_conditioning.signals import NOMINAL, OUTPUTS
+from fcbench.plants.gas_conditioning.signals import (
+    NOMINAL,
+    OUTPUTS,
+    WALL_ESTIMATE_EVERY,
+    WALL_ESTIMATES,
+)
 from fcbench.plants.scenario import Scenario
 
 # Real noise is correlated from one sample to the next, and averages out more slowly than white.
@@ -78,6 +83,11 @@ class _WallFilter(KalmanFilter):
         cycle.write("gamma_gas_bias.estimate", 0)  # the message has it, and this model has no γ
         if "flange_temperature.estimate" not in cycle.outputs:
             cycle.write("flange_temperature.estimate", cycle.outputs["wall_temperature.estimate"])
+        is_due = ca.logic_or(cycle.every(WALL_ESTIMATE_EVERY), cycle.first())
+        for signal in (f"{name}.estimate" for name in WALL_ESTIMATES):
+            held = cycle.memory()
+            held.next = ca.if_else(is_due, cycle.outputs[signal], held.value)
+            cycle.write(signal, held.next)
 
 
 def wall_filter(scenario: Scenario, settings: Any) -> Block:

@@ -8,7 +8,14 @@ from fcbench.plants import topics
 from fcbench.plants.gas_conditioning import knowledge, loops
 from fcbench.plants.gas_conditioning.bounds import input_ranges
 from fcbench.plants.gas_conditioning.choices import is_physical, parameters_of, uses_wall
-from fcbench.plants.gas_conditioning.signals import BIASES, INPUTS, MASSES, OUTPUTS, WALL_BIASES
+from fcbench.plants.gas_conditioning.signals import (
+    BIASES,
+    INPUTS,
+    MASSES,
+    OUTPUTS,
+    WALL_ESTIMATE_EVERY,
+    WALL_ESTIMATES,
+)
 from fcbench.plants.plant import Topics
 from fcbench.plants.scenario import Scenario
 from fcbench.plants.topics import drive_topic, fields, message, sensor_topic
@@ -30,7 +37,8 @@ _SUPERHEAT = sensor_topic("superheat_temperature", topics.TEMPERATURE, role="mea
 _WALL = Topic(
     "estimate/wall",
     message("GasWallEstimate"),
-    fields(["wall_temperature", "flange_temperature", *WALL_BIASES], "estimate"),
+    fields(WALL_ESTIMATES, "estimate"),
+    WALL_ESTIMATE_EVERY,
 )
 
 
