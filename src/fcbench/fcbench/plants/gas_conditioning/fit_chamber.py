@@ -40,6 +40,7 @@ _AFTERWARDS = {
     *(f"{name}_sensor_lag" for name in OUTPUTS if name != "humidity"),
     *("mass_flow_sensor_dead_time", "humidity offset"),
 }
+_SIZES = ("orifice_area", "volume", *(f"{name} scale" for name in _VALVES))
 _WORTHWHILE = 0.02  # share of the cost that a new shape must save, or the old one is only scaled
 _MISFIT = 1.5  # times the noise, beyond which the temperature calls for another structure
 _BETTER = 0.8  # of that misfit, to which the other must bring it
@@ -112,12 +113,19 @@ class _Problem:
         return [bend for valve in self._valves.values() for bend in valve.bends]
 
     def solve(self) -> Fit:
-        unknowns = self._unknowns()
-        found = fit(self._predict, self._traces, unknowns)
-        if bends := self._bends():
-            shaped = fit(self._predict, self._traces, unknowns + bends, found.values)
-            found = shaped if shaped.cost < (1 - _WORTHWHILE) * found.cost else found
-        return found
+        """The sizes first: while an area is far off, a lag would be bent to make up for it."""
+        unknowns, bends = self._unknowns(), self._bends()
+        sizes = [unknown for unknown in unknowns if unknown.name in _SIZES]
+        guesses = {unknown.name: unknown.guess for unknown in unknowns}
+        sized = guesses | self._fit_some(sizes + bends, guesses).values
+        shaped = fit(self._predict, self._traces, unknowns + bends, sized)
+        unbent = {name: shaped.values[name] for name in guesses}
+        if bends and (1 - _WORTHWHILE) * self._fit_some(sizes, unbent).cost < shaped.cost:
+            return fit(self._predict, self._traces, unknowns, unbent)
+        return shaped
+
+    def _fit_some(self, unknowns: Sequence[Unknown], others: Values) -> Fit:
+        return fit(lambda v: self._predict({**others, **v}), self._traces, unknowns, others)
 
     def _unknowns(self) -> list[Unknown]:
         p = self._p

@@ -56,7 +56,8 @@ class Valve:
         drives = [stretch.held(f"{drive}.drive") for stretch in stretches]
         self._stems, strokes = list(map(Stem, drives)), np.concatenate(drives)
         opened = strokes[strokes > _SHUT] if strokes.max() > _SHUT else strokes
-        self._knots = np.linspace(np.percentile(opened, 1), np.percentile(opened, 99), _KNOTS)
+        # Closer towards the seat, where one kind of curve differs most from another.
+        self._knots = np.linspace(*np.sqrt(np.percentile(opened, [1, 99])), _KNOTS) ** 2
         self._curve = _smooth_curve(table)
 
     @property
@@ -99,7 +100,8 @@ class Valve:
         return f"{self._name} at {knot:.1%}"
 
     def _at(self, strokes: Array, values: Values) -> Array:
-        bends = np.interp(_FINE, self._knots, [values.get(self._bend(k), 1.0) for k in self._knots])
+        logarithms = np.log([values.get(self._bend(knot), 1.0) for knot in self._knots])
+        bends = np.exp(np.interp(np.sqrt(_FINE), np.sqrt(self._knots), logarithms))
         return np.interp(strokes, _FINE, self._curve * bends * values[f"{self._name} scale"])
 
 
