@@ -69,6 +69,10 @@ def fit_chamber(
     determined = {estimate.name for estimate in found.estimates if estimate.is_determined}
     changes: dict[str, Any] = dict(structure.fixed)
     changes |= {n: value for n, value in found.values.items() if n in type(p).model_fields}
+    for lag, _ in _VALVES.values():
+        # A limited speed may have taken a lag's place, and a loop that expects none overshoots.
+        if lag not in determined:
+            changes[lag] = max(changes[lag], getattr(p, lag))
     if "gamma_gas" in changes:
         changes |= fit_structures.wall_like_published(p.model_copy(update=changes))
     for name, valve in valves.items():

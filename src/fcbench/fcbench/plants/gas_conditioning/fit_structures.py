@@ -85,7 +85,7 @@ def with_wall(parameters: GasParameters, *, flanges: bool = False) -> Structure:
             Unknown("wall_flow_exponent", p.wall_flow_exponent, 0.2, tolerance=0.1, step=1.0),
             *second_mass * flanges,
         ),
-        {"steam_heat_factor": 1.0} | ({} if flanges else _NO_FLANGES),
+        {"steam_heat_factor": 1.0, **({} if flanges else _NO_FLANGES)},
     )
 
 
