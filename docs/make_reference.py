@@ -18,7 +18,8 @@ that has the signals of its hardware. [Architecture](architecture.md) has the to
 services that all plants share.
 
 A parameter `section.name` is also a key in that section of a scenario's `tuning`. Defaults are in
-SI. Every sensor node has `<node>.gain` and `<node>.offset`, which are not listed.
+SI. Every sensor node has `<node>.gain` and `<node>.offset`, which are not listed. Nor are the
+supervisor's [settings for each sensor](safety.md#sensors).
 """
 
 
@@ -53,6 +54,7 @@ def plant_section(name):
         if node.role != "sensor"
         for section, settings in node.tuning.items()
         for (key, value), field in zip(settings, type(settings).model_fields.values(), strict=True)
+        if value is not None
     ]
     return "\n".join(
         [

@@ -23,10 +23,6 @@ from ros_support import family, finish, is_alive, started, wait_for
 from support import KG_H, benchmark, fcbench
 
 NODES = build_graph(benchmark().for_hardware()).nodes
-VICTIMS = [
-    pytest.param(node, marks=[] if node.name in ("plc_driver", "controller") else pytest.mark.slow)
-    for node in NODES
-]
 
 
 @pytest.fixture
@@ -57,10 +53,10 @@ def bench_on(scenario_file, tmp_path):
 
 @pytest.fixture
 def expect_safe(record_property):
-    def check(plc, since, fault, response):
+    def check(plc, since, fault, response, allowance=0):
         seconds = plc.seconds_to_safe(since)
         record_property("fault", json.dumps([fault, response, seconds]))
-        assert seconds < 0.5
+        assert seconds < allowance + 0.5
 
     return check
 
@@ -93,7 +89,8 @@ def restart(probe, plc):
     plc.wait_until_pressurised()
 
 
-@pytest.mark.parametrize("node", VICTIMS, ids=lambda node: node.name)
+@pytest.mark.slow
+@pytest.mark.parametrize("node", NODES, ids=lambda node: node.name)
 def test_killing_one_node(plc, bench_on, expect_safe, tmp_path, node):
     with bench_on(plc, "--split") as bench:
         processes = family(bench.pid)
@@ -118,7 +115,10 @@ def test_killing_everything_and_repairing_the_run(plc, bench_on, expect_safe, tm
     assert (tmp_path / "run/bag.damaged/bag_0.mcap").exists()
 
 
-@pytest.mark.parametrize(("sent", "flags"), [(signal.SIGINT, []), (signal.SIGTERM, ["--split"])])
+@pytest.mark.parametrize(
+    ("sent", "flags"),
+    [(signal.SIGINT, []), pytest.param(signal.SIGTERM, ["--split"], marks=pytest.mark.slow)],
+)
 def test_a_signal(plc, bench_on, expect_safe, sent, flags):
     with bench_on(plc, *flags) as bench:
         bench.send_signal(sent)
@@ -126,6 +126,7 @@ def test_a_signal(plc, bench_on, expect_safe, sent, flags):
         assert finish(bench)[0] == 130
 
 
+@pytest.mark.slow
 def test_losing_the_recorder_is_harmless_and_a_frozen_controller_is_not(
     plc, bench_on, expect_safe, probe
 ):
@@ -146,6 +147,7 @@ def test_losing_the_recorder_is_harmless_and_a_frozen_controller_is_not(
     assert len(set(re.findall(r"(\w+_actuator).*driving to the safe value", output))) == 4
 
 
+@pytest.mark.slow
 def test_a_dropped_connection_then_reset_without_a_jump(
     plc, bench_on, expect_safe, probe, tmp_path
 ):
@@ -165,6 +167,7 @@ def test_a_dropped_connection_then_reset_without_a_jump(
     assert "lost the PLC" in recorded_causes(tmp_path)
 
 
+@pytest.mark.slow
 def test_interlocks_lifecycle_and_clock(plc, bench_on, expect_safe, probe):
     faults, diagnostics = (
         probe.collect(Fault, "fault"),
@@ -185,19 +188,16 @@ def test_interlocks_lifecycle_and_clock(plc, bench_on, expect_safe, probe):
         time.sleep(0.02)
 
     with bench_on(plc, "--stay") as bench:
-        for name, limit, cause in [
-            ("pressure_limit", "1.11 bar", "over-pressure"),
-            ("temperature_limit", "50 degC", "over-temperature"),
-            ("heater_limit", "150 degC", "over-temperature of the heater"),
-            ("superheater_limit", "150 degC", "over-temperature of the steam"),
-            ("humidity_limit", "1e-9", "condensation"),
+        for name, limit, usual, cause in [
+            ("pressure_limit", "1.11 bar", "3.3 bar", "over-pressure"),
+            ("temperature_limit", "50 degC", "105 degC", "over-temperature"),
+            ("heater_limit", "150 degC", "200 degC", "over-temperature of the heater"),
+            ("superheater_limit", "150 degC", "190 degC", "over-temperature of the steam"),
         ]:
             plc.wait(lambda row: row["pressure"] > 1.15e5)
-            if name == "humidity_limit":
-                set_parameter(probe, "humidity_sensor", "humidity_sensor.offset", 0.1)
             set_parameter(probe, "supervisor", f"supervisor.{name}", limit)
             expect(cause, cause.capitalize(), "Interlock", time.time())
-            set_parameter(probe, "supervisor", f"supervisor.{name}", 1e6)
+            set_parameter(probe, "supervisor", f"supervisor.{name}", usual)
             restart(probe, plc)
 
         for node in ("controller", "plc_driver"):
@@ -231,7 +231,12 @@ def test_interlocks_lifecycle_and_clock(plc, bench_on, expect_safe, probe):
 @pytest.mark.slow
 def test_faults_in_the_plant(bench_on, expect_safe, probe, scenario_file, tmp_path):
     cases = [
-        ({"dropout": "pressure"}, "no valid reading", "Broken wire on the pressure sensor", 0),
+        (
+            {"dropout": "hot_temperature"},
+            "no valid reading",
+            "Broken wire on the heater's sensor",
+            0,
+        ),
         (
             {"bias": "upstream_pressure", "by": "-20 bar"},
             "no valid reading",
@@ -242,7 +247,7 @@ def test_faults_in_the_plant(bench_on, expect_safe, probe, scenario_file, tmp_pa
         (
             {"frozen": "hot_temperature", "for": 3.5},
             "is frozen",
-            "Frozen sensor, from its 3 s limit",
+            "Frozen heater sensor",
             3,
         ),
     ]
@@ -254,12 +259,14 @@ def test_faults_in_the_plant(bench_on, expect_safe, probe, scenario_file, tmp_pa
         for at, (_, cause, title, allowance) in zip(times, cases, strict=True):
             probe.wait(lambda: faults)
             assert cause in faults.pop().cause
+            time.sleep(0.3)
             onset = next(row["unix"] for row in plc.rows() if row["time"] >= at)
-            expect_safe(plc, onset + allowance, title, "Interlock")
+            expect_safe(plc, onset, title, "Interlock", allowance)
             restart(probe, plc)
         assert "broken wire" in finish(bench, signal.SIGINT)[1]
 
 
+@pytest.mark.slow
 def test_stop_purges_and_a_second_controller_is_refused(plc, bench_on, scenario_file, tmp_path):
     with bench_on(plc) as bench:
         began = time.time()

@@ -1,7 +1,11 @@
+import json
 import shutil
+import struct
 
 import numpy as np
 import pytest
+from fcbench_msgs.msg import Fault
+from rclpy.serialization import serialize_message
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import StoragePlugin, Writer
 
@@ -107,6 +111,34 @@ def test_a_long_bag_is_split_and_reads_as_one(run, tmp_path, killed):
     assert len(list(tmp_path.glob("bag/*.mcap"))) > 2
     fcbench("repair", tmp_path)
     assert (tmp_path / "run.csv").read_text() == (run / "run.csv").read_text()
+
+
+@pytest.mark.parametrize("epoch", [0, 1_800_000_000], ids=["simulated", "on hardware"])
+def test_a_bag_with_strays_from_other_decades_reads_as_without_them(run, tmp_path, epoch):
+    """As an earlier recorder left them: each message filed under its own stamp."""
+    shutil.copy(run / "scenario.yaml", tmp_path)
+    writer, elsewhere = BagWriter(tmp_path / "bag"), 1_800_000_000 - epoch
+
+    def write(channel, data, seconds, nanoseconds=0):
+        stamped = bytes(data[:4]) + struct.pack("<iI", seconds, nanoseconds) + bytes(data[12:])
+        writer.write(channel, seconds * 10**9 + nanoseconds, stamped)
+
+    with AnyReader([run / "bag"]) as reader:
+        channels = {
+            c.topic: writer.add_topic(c.topic, c.msgtype, c.msgdef.data) for c in reader.connections
+        }
+        for connection, stamp, data in reader.messages():
+            write(channels[connection.topic], data, epoch + stamp // 10**9, stamp % 10**9)
+            if (connection.topic, stamp) == ("/drive/steam", 10**9):
+                for stray in (elsewhere, elsewhere + 1, epoch + 11):
+                    write(channels[connection.topic], data, stray)
+    for seconds, cause in ((0, "stamped zero"), (epoch + 2, "in time")):
+        write(channels["/fault"], serialize_message(Fault(cause=cause)), seconds)
+    writer.close()
+    fcbench("repair", tmp_path)
+    assert (tmp_path / "run.csv").read_text() == (run / "run.csv").read_text()
+    faults = json.loads((tmp_path / "metrics.json").read_text())["faults"]
+    assert [fault["time"] for fault in faults] == [0, 2]
 
 
 def test_a_damaged_bag_is_named(run, tmp_path):

@@ -34,6 +34,7 @@ def test_a_set_point_changes_while_running(probe, progress):
     probe.wait(lambda: abs(pressure(progress) - 1.8e5) < 100)
 
 
+@pytest.mark.slow
 def test_a_scenario_runs_as_an_action_and_can_be_cancelled(probe, progress, scenario_file):
     client = ActionClient(probe.node, RunScenario, "run_scenario")
     probe.wait(client.server_is_ready)

@@ -15,6 +15,7 @@ from ros_support import family, finish, started
 from support import ROOT, fcbench, run_table
 
 
+@pytest.mark.slow
 def test_two_benches_in_two_namespaces_do_not_disturb_each_other(scenario_file, tmp_path):
     scenarios = {
         name: scenario_file(
@@ -116,6 +117,7 @@ def up_on(stack, prefixes, scenario, out, *flags):
     ]
 
 
+@pytest.mark.slow
 def test_a_run_across_two_hosts_gives_the_offline_numbers(two_hosts, scenario_file, tmp_path):
     scenario = scenario_file(model="rig", duration="3 s")
     with ExitStack() as stack:

@@ -9,10 +9,12 @@ from rclpy.serialization import deserialize_message, serialize_message
 from rosbags.highlevel import AnyReader
 from sensor_msgs.msg import Temperature
 
+from fcbench.core.settings import declared, live_range
 from fcbench.plants import get_plant, plant_names
 from fcbench.plants.scenario import Scenario
 from fcbench.runs.wiring import build_graph
 from fcbench_nodes.codec import Codec, message_class
+from fcbench_nodes.succession import Succession
 from ros_support import family, finish, is_alive, started, wait_for
 from support import benchmark, fcbench, run_table
 
@@ -67,6 +69,22 @@ def test_the_codec_agrees_with_rclpy(topic):
     assert Codec(topic, topic.fields.values()).decode(serialize_message(message)) == (1234, values)
 
 
+def test_a_source_may_leap_ahead_and_a_stranger_may_not():
+    succession = Succession(every=1)
+    cycles = [5, 6, 700, 7, 0, 7, 8, 90, 91, 92, 93]
+    accepted = [cycle for cycle in cycles if succession.accepts(cycle * 10**7)]
+    assert accepted == [5, 6, 7, 8, 92, 93]
+    assert not succession.strays
+
+
+@pytest.mark.parametrize("plant", list(map(get_plant, plant_names())), ids=lambda plant: plant.name)
+def test_every_protection_states_its_bound_and_which_way_it_tightens(plant):
+    settings = plant.protection(Scenario.of(plant, plant.hardware_model)).settings
+    for name, field in type(settings).model_fields.items():
+        assert declared(field, "tighter") is not None, name
+        assert declared(field, "most") or live_range(field, field.default)[1] == 1, name
+
+
 def bound_addresses(pid):
     inodes = {link.readlink().name[8:-1] for link in Path(f"/proc/{pid}/fd").iterdir()}
     tables = (Path(f"/proc/{pid}/net", name) for name in ("udp", "udp6", "tcp", "tcp6"))
@@ -79,7 +97,7 @@ def bound_addresses(pid):
     return {row[1].partition(":")[0] for row in rows if row[9] in inodes}
 
 
-@pytest.mark.parametrize("flags", [[], ["--split"]])
+@pytest.mark.parametrize("flags", [[], pytest.param(["--split"], marks=pytest.mark.slow)])
 def test_ctrl_c_closes_the_bag_and_leaves_nothing(scenario_file, tmp_path, probe, flags):
     progress = probe.collect(Progress, "progress")
     with started("up", scenario_file(duration="1 h"), "--out", tmp_path / "run", *flags) as bench:

@@ -59,7 +59,9 @@ def test_a_long_run_is_written_by_a_second_process_with_nothing_lost(scenario_fi
         "pressure sensor"
         in fcbench("simulate", scenario, "--out", tmp_path / "run", expect=3).stdout
     )
-    np.testing.assert_allclose(run_table(tmp_path / "run")["time"], np.arange(10016) / 100)
+    time = run_table(tmp_path / "run")["time"]
+    np.testing.assert_allclose(time, np.arange(len(time)) / 100)
+    assert run_table(tmp_path / "run")["phase"][-1] == 4
 
 
 def test_an_existing_run_is_never_overwritten(scenario_file, tmp_path):

@@ -5,12 +5,12 @@ import pytest
 import yaml
 
 import fcbench as package
-from fcbench.plants.gas_conditioning.calibration import _within_limits
 from fcbench.control.table import ValveTable
 from fcbench.core.table import Table
 from fcbench.estimation.records import Stretch, after_drive
 from fcbench.files.parameters import find_parameters
 from fcbench.files.scenarios import read_scenario
+from fcbench.plants.gas_conditioning.calibration import _within_limits
 from fcbench.plants.gas_conditioning.fit_loops import fit_heater
 from fcbench.plants.gas_conditioning.simulation import true_parameters
 from fcbench.runs.folder import RunFolder
@@ -107,6 +107,7 @@ def test_a_value_beyond_its_limit_is_clamped_and_noted():
     assert len(notes) == 1
 
 
+@pytest.mark.slow
 def test_a_resting_bench_determines_no_dynamics_and_the_fit_says_so(tmp_path):
     run = record(benchmark("rig", steps=(), duration=60), tmp_path / "rest")
     fcbench("fit", run, "--out", tmp_path / "fitted.yaml")

@@ -13,6 +13,7 @@ SUPPLIED = "fuel_flow=2mol/s air_flow=5mol/s"
 LOADED = "current_density=0.6A/cm2"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", USUAL)
 def test_compare_and_analyze(tmp_path, plant, monkeypatch):
     monkeypatch.setenv("FCBENCH_COMPILE", "0")  # compiling would take longer than these runs

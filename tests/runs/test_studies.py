@@ -12,6 +12,7 @@ from fcbench.runs.offline import simulate
 from support import KG_H, benchmark, fcbench
 
 
+@pytest.mark.slow
 def test_compare_gives_the_same_percentiles_with_any_number_of_jobs(scenario_file, tmp_path):
     scenario = scenario_file(
         model="rig", duration=4, steps=[{"at": 1, "over": 2, "pressure": "1.7 bar"}]
@@ -49,6 +50,7 @@ def test_plan_reports_its_transitions():
     assert max(move["takes"] for move in moves) < 0.7
 
 
+@pytest.mark.slow
 def test_analyze_finds_the_structure_of_the_bench(tmp_path):
     found = json.loads(
         fcbench("analyze", "gas_conditioning", "--json", "--out", tmp_path / "a").stdout

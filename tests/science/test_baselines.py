@@ -13,6 +13,7 @@ from support import CELSIUS, KG_H, OUTPUTS, benchmark, errors, rms
 SHOWN = np.array([1, 1e5, 0.01, KG_H])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sigmas", "published"),
     [
@@ -38,12 +39,14 @@ def test_a_fivefold_volume_saturates_the_heater_and_the_report_says_so():
     assert any("gas_temperature was saturated at its upper limit" in text for text in said)
 
 
+@pytest.mark.slow
 def test_on_the_rig_decoupling_halves_the_errors_of_the_tuned_pid():
     decoupling, pid = (rms(simulate(benchmark("rig", controller=c))) for c in ("decoupling", "pid"))
     assert (decoupling / SHOWN < [0.105, 0.015, 1.4, 0.25]).all()
     assert (decoupling[1:3] < pid[1:3] / 2).all()
 
 
+@pytest.mark.slow
 def test_the_stack_leaves_no_offset():
     scenario = benchmark("rig", duration=300)
     run = simulate(replace(scenario, options=scenario.options.replace(stack=True)))
@@ -52,6 +55,7 @@ def test_the_stack_leaves_no_offset():
     assert (np.abs(offsets) < [0.01, 0.0005, 0.16, 0.13]).all()
 
 
+@pytest.mark.slow
 def test_feedforward_is_exact_on_its_model_and_shows_the_rig_s_errors():
     assert (
         rms(simulate(benchmark(controller="feedforward"))) / SHOWN < [0.01, 1e-3, 0.05, 0.01]
@@ -74,6 +78,7 @@ def test_switching_is_bumpless(name):
     assert run["temperature"][-1] > CELSIUS + 62
 
 
+@pytest.mark.slow
 def test_tuning_improves_poor_gains():
     scenario = benchmark(controller="pid", duration=12)
     poor = scenario.plant.controllers(scenario)["pid"].settings.replace(

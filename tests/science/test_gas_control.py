@@ -56,6 +56,7 @@ def test_the_loops_keep_the_heater_within_its_limits(rig_run):
     assert np.abs(rig_run["superheat_temperature.measured"] - CELSIUS - 160).max() < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("structure", "measure"), [("published", np.sum), ("wall", np.max)])
 def test_the_heater_is_gentler_without_feedforward(structure, measure):
     usual = on_steel("rig", structure=structure)
@@ -66,6 +67,7 @@ def test_the_heater_is_gentler_without_feedforward(structure, measure):
     assert moves[0] < 0.6 * moves[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["design", "rig"])
 def test_cold_start_reaches_a_humid_point_without_condensing(model):
     run = simulate(read_scenario("cold-start", model=model))

@@ -37,8 +37,8 @@ def held(scenario):
     ("model", "found", "limits"),
     [
         ("steel", "cold", STEEL),
-        ("steel", "preheated", STEEL),
-        ("large", "hot", (0.2, 7, 2.7, 0.35)),
+        pytest.param("steel", "preheated", STEEL, marks=pytest.mark.slow),
+        pytest.param("large", "hot", (0.2, 7, 2.7, 0.35), marks=pytest.mark.slow),
     ],
 )
 def test_the_benchmark_with_a_data_sheet(model, found, limits):
@@ -47,8 +47,8 @@ def test_the_benchmark_with_a_data_sheet(model, found, limits):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(1, 21))
-def test_each_member_of_the_family(seed):
+@pytest.mark.parametrize("seed", range(1, 21, 3))  # the benchmarks run all twenty
+def test_members_of_the_family(seed):
     scenario = on_steel("family", seed=seed, found=("cold", "preheated")[seed % 2])
     assert (shown_rms(held(scenario), scenario) < FAMILY).all()
 
@@ -79,6 +79,7 @@ def test_a_bench_that_is_built_otherwise(tmp_path, differences):
     assert heater_strokes_a_minute(run) < 10
 
 
+@pytest.mark.slow
 def test_a_heater_that_throttles_the_air_does_not_mislead_the_pressure(tmp_path):
     bench = ForeignBench(seed=1, wall_temperature=CELSIUS + 55)
 
@@ -93,6 +94,7 @@ def test_a_heater_that_throttles_the_air_does_not_mislead_the_pressure(tmp_path)
     assert (shown_rms(run, scenario) < FAMILY).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("parameters", "size"), [("stack_100kw", 10), ("single_cell", 0.04)])
 def test_another_size_has_like_errors(parameters, size):
     scenario = on_steel(scenario="benchmark-scaled", parameters=parameters)
@@ -128,6 +130,7 @@ def test_thresholds_and_bands_follow_the_parameters():
     assert 3600 * scenario.bands["mass_flow"] == pytest.approx(3)
 
 
+@pytest.mark.slow
 def test_the_wall_stays_dry_while_a_humid_bench_is_heated_too_quickly():
     steps = (Step(2, 10, {"temperature": CELSIUS + 75}),)
     scenario = replace(on_steel(), start=point(60, 2, 90, 20), steps=steps, duration=80)

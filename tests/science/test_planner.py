@@ -54,6 +54,7 @@ def test_when_limits_bind_temperature_gives_way():
     assert worst[3] < 0.05 * KG_H
 
 
+@pytest.mark.slow
 def test_the_heater_does_not_prop_up_a_pressure_that_the_gas_cannot_hold():
     scenario = benchmark("rig", start=point(60, 2.5, 20, 39), steps=(), duration=30)
     run = simulate(replace(scenario, mismatch={"orifice_area": 0.9}))

@@ -8,6 +8,7 @@ from fcbench.core.phases import Phase
 from fcbench.core.table import Table
 from fcbench.physics.faults import InjectedFault
 from fcbench.runs.offline import OfflineLoop, simulate
+from fcbench.runs.wiring import build_graph
 from support import CELSIUS, KG_H, benchmark, fcbench, point
 
 SAFE = {
@@ -23,18 +24,25 @@ SAFE = {
 @pytest.mark.parametrize(
     ("kind", "target", "size", "cause", "within"),
     [
-        ("dropout", "pressure", 0, "the pressure sensor gives no valid reading", 0.2),
+        (
+            "dropout",
+            "upstream_pressure",
+            0,
+            "the upstream pressure sensor gives no valid reading",
+            0.2,
+        ),
         ("dropout", "hot_temperature", 0, "the hot temperature sensor gives no valid reading", 0.2),
-        ("frozen", "humidity", 0, "the humidity sensor is frozen", 3.1),
+        ("frozen", "hot_temperature", 0, "the hot temperature sensor is frozen", 3.1),
         ("bias", "pressure", 2e5, "over-pressure", 0.2),
-        ("bias", "mass_flow", -50 * KG_H, "the mass flow sensor is out of range", 0.2),
+        ("bias", "hot_temperature", 300, "the hot temperature sensor is out of range", 0.2),
         ("bias", "hot_temperature", 30, "over-temperature of the heater", 0.1),
         ("bias", "temperature", 60, "over-temperature", 0.3),
-        ("bias", "humidity", 0.7, "condensation", 2),
         ("lost_supply", "air", 0, "heater without flow: the air supply is lost", 0.3),
     ],
 )
-def test_a_fault_latches_and_leaves_every_drive_safe(kind, target, size, cause, within):
+def test_a_grave_fault_latches_and_leaves_every_drive_safe_at_once(
+    kind, target, size, cause, within
+):
     loop = OfflineLoop(benchmark("rig", faults=(InjectedFault(kind, target, 1, 4, size),)))
     run = Table.join(loop)
     (fault,) = loop.supervisor.faults
@@ -69,6 +77,7 @@ def test_the_purge_leaves_the_chamber_dry_and_vented():
     assert run["pressure"][-1] < 1.02e5
 
 
+@pytest.mark.slow
 def test_after_a_long_fault_and_a_reset_nothing_is_wound_up():
     fault = InjectedFault("dropout", "temperature", 5, 100)
     loop = OfflineLoop(benchmark("rig", steps=(), duration=20, faults=(fault,)))
@@ -96,20 +105,46 @@ def test_after_a_long_fault_and_a_reset_nothing_is_wound_up():
     assert again["hot_temperature.measured"].max() < CELSIUS + 186
 
 
-def test_a_rehearsed_fault_is_in_the_report_and_the_exit_code(scenario_file, tmp_path):
-    faults = [{"at": "1 s", "bias": "pressure", "by": "2 bar", "for": "2 s"}]
-    result = fcbench("simulate", scenario_file(faults=faults), "--out", tmp_path / "a", expect=3)
-    assert "over-pressure" in result.stdout
-    assert "over-pressure" in (tmp_path / "a/report.html").read_text()
-    fcbench("up", tmp_path / "a", "--speed", "max", "--out", tmp_path / "b", expect=3)
-    offline, on_ros = (json.loads((tmp_path / run / "metrics.json").read_text()) for run in "ab")
-    assert on_ros["faults"] == offline["faults"]
-    assert (tmp_path / "a/run.csv").read_text() == (tmp_path / "b/run.csv").read_text()
-
-
 def test_an_unknown_fault_target_is_refused(scenario_file):
     result = fcbench("simulate", scenario_file(faults=[{"at": 1, "lost_supply": "stem"}]), expect=2)
     assert "did you mean 'steam'" in result.stderr
+
+
+def test_the_element_is_cut_off_above_195_degrees_whatever_its_loop_wants():
+    def duty(celsius):
+        scenario = benchmark(model="rig")
+        node = build_graph(scenario).node("heater_actuator")
+        loop = node.build()
+        # With no gain of its own, the loop asks for the power that the air carries off.
+        loop.retune("heater", node.tuning["heater"].replace(hot_kp=0, hot_ki=0))
+        signals = {"hot_temperature.measured": CELSIUS + celsius, "gas_flow.command": 20 * KG_H}
+        values, on = np.array([signals.get(name, CELSIUS + 90) for name in loop.inputs]), []
+        for cycle in range(300):
+            values[loop.inputs.index("time")] = cycle / 100
+            on.append(loop.step(values)[loop.outputs.index("heater_element.drive")])
+        return np.mean(on)
+
+    assert duty(194) > 0.3
+    assert duty(196) == 0
+
+
+def test_both_kinds_of_stop_and_a_warning_are_in_the_record_offline_and_on_ros(
+    scenario_file, tmp_path
+):
+    faults = [{"at": 1 + n / 2, "dropout": "pressure", "for": "20 ms"} for n in range(3)]
+    faults += [{"at": 3, "dropout": "humidity"}, {"at": 4, "bias": "pressure", "by": "2 bar"}]
+    scenario = scenario_file(faults=faults, tuning={"supervisor": {"reset_time": "1 s"}})
+    result = fcbench("simulate", scenario, "--out", tmp_path / "a", expect=3)
+    fcbench("up", tmp_path / "a", "--speed", "max", "--out", tmp_path / "b", expect=3)
+    offline, on_ros = (json.loads((tmp_path / run / "metrics.json").read_text()) for run in "ab")
+    assert [fault["stop"] for fault in offline["faults"]] == ["orderly", "at once"]
+    assert offline["warnings"] == [
+        {"time": 2, "cause": "the pressure sensor drops out now and then"}
+    ]
+    assert (on_ros["faults"], on_ros["warnings"]) == (offline["faults"], offline["warnings"])
+    assert (tmp_path / "a/run.csv").read_text() == (tmp_path / "b/run.csv").read_text()
+    for text in (result.stdout, (tmp_path / "b/report.html").read_text()):
+        assert all(word in text for word in ("now and then", "stopped in order", "over-pressure"))
 
 
 def test_the_gas_loop_starts_afresh_after_the_safe_state():

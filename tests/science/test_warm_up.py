@@ -12,7 +12,7 @@ from foreign_bench import ForeignBench
 from support import CELSIUS, KG_H, OUTPUTS, for_foreign, on_steel, point
 
 CONTROLLERS = ("decoupling", "published", "pid", "pid_feedforward", "feedforward")
-QUICK = {("pid", "preheated"), ("published", "preheated")}
+QUICK = {("published", "preheated")}
 
 
 def to_the_start(scenario, start=None, **changes):
@@ -39,6 +39,7 @@ def test_every_controller_arrives_from_every_start(controller, found):
     assert not run["steam_stroke.drive"][dry].any()
 
 
+@pytest.mark.slow
 def test_a_weak_heater_is_named_long_before_the_time_is_up():
     run, (fault,) = to_the_start(on_steel(), point(80, 2, 30, 20), mismatch={"heater_power": 0.1})
     assert "gets no nearer" in fault.cause
@@ -57,12 +58,14 @@ def test_the_time_limit_says_what_was_missing():
     )
 
 
+@pytest.mark.slow
 def test_without_steam_it_never_claims_to_have_arrived():
     run, (fault,) = to_the_start(on_steel(), faults=(InjectedFault("lost_supply", "steam", 0),))
     assert "the humidity is at" in fault.cause
     assert Phase.RUNNING not in run["phase"]
 
 
+@pytest.mark.slow
 def test_water_in_the_bench_is_gone_before_the_steam_comes(tmp_path):
     bench = ForeignBench(seed=1, film=0.01, wall_temperature=CELSIUS + 55)
     films = []
@@ -77,6 +80,7 @@ def test_water_in_the_bench_is_gone_before_the_steam_comes(tmp_path):
     assert max(films) < 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_dead", [False, True])
 def test_a_probe_may_rest_at_zero_in_dry_air_alone(tmp_path, caplog, is_dead):
     bench = ForeignBench(seed=1, wall_temperature=CELSIUS + 60)

@@ -41,7 +41,7 @@ def simulate(scenario: Scenario | str | Path, *, bench: Bench | None = None) -> 
     drives, and returns the sensors: dictionaries in SI, by the names of the hardware file. The run
     then behaves as on hardware, with warm-up, interlocks and purge, and has a row for each call.
 
-    A fault ends the run. It shows in ``run["state"]``, and its cause is logged as a warning.
+    A fault ends the run. It shows in ``run["state"]``, and its cause is logged, as warnings are.
     """
     if not isinstance(scenario, Scenario):
         scenario = read_scenario(scenario)
@@ -52,16 +52,19 @@ def simulate(scenario: Scenario | str | Path, *, bench: Bench | None = None) -> 
     check_scenario(scenario, simulated=bench is None)
     loop = offline.OfflineLoop(scenario, bench=bench)
     run = Table.join(loop)
+    log = logging.getLogger("fcbench")
+    for caution in loop.supervisor.cautions:
+        log.warning("Warning at %.2f s: %s.", caution.time, caution.cause)
     for fault in loop.supervisor.faults:
-        logging.getLogger("fcbench").warning("Fault at %.2f s: %s.", fault.time, fault.cause)
+        log.warning("Fault at %.2f s: %s.", fault.time, fault.cause)
     return run
 
 
 def metrics(scenario: Scenario, run: Table) -> dict[str, Any]:
-    """The figures of ``metrics.json``. A fault shows in ``run["state"]``, and is not among them."""
+    """The figures of ``metrics.json``, less faults and warnings: ``simulate`` logs those."""
     summary = Summary(scenario)
     summary.add(run)
-    return {key: value for key, value in summary.metrics().items() if key != "faults"}
+    return {k: value for k, value in summary.metrics().items() if k not in ("faults", "warnings")}
 
 
 def read_run(path: str | Path) -> Table:

@@ -22,7 +22,7 @@ from fcbench_nodes.codec import STREAM, set_stamp
 from fcbench_nodes.parameters import declare_fixed
 
 RECORDER = "recorder"
-GOODBYE = "goodbye"
+GOODBYE, WARNING, STATE = "goodbye", "warning", "state"
 PRESENCE = QoSProfile(depth=32, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # How long the cycle may stand still. A simulation waits for its nodes, and may be slowed down.
 STALL_TIME = {True: 0.25, False: 5.0}  # s, on hardware and in simulation
@@ -55,6 +55,7 @@ class BenchNode(Node):
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._presence = self.create_publisher(Presence, "presence", PRESENCE)
         self._faults = self.advertise(Fault, "fault", ["supervisor", self.graph.nodes[0].name])
+        self.warnings = self.create_publisher(Fault, WARNING, STREAM)
         self._patience = time.monotonic() + _PATIENCE
         self._matching = self.repeat(0.1, self._check_matches)
 
@@ -70,7 +71,10 @@ class BenchNode(Node):
         return self.create_timer(period, callback, clock=self._steady_clock)
 
     def advertise(self, message_type: Any, topic: str, readers: Iterable[str] = ()) -> Any:
-        publisher = self.create_publisher(message_type, topic, STREAM)
+        return self.await_readers(self.create_publisher(message_type, topic, STREAM), readers)
+
+    def await_readers(self, publisher: Any, readers: Iterable[str] = ()) -> Any:
+        """The bench does not begin before these, and any recorder, read what it sends."""
         self._readers.append((publisher, {*readers, *([RECORDER] if self.is_recorded else [])}))
         return publisher
 
@@ -90,9 +94,18 @@ class BenchNode(Node):
     def report_fault(self, cause: str) -> None:
         """Tell the user, the supervisor and the record."""
         self.get_logger().error(cause)
+        self._faults.publish(self._stamped(cause))
+
+    def warn(self, cause: str) -> None:
+        """Likewise, and the run goes on."""
+        self.get_logger().warning(cause)
+        if self.cycle >= 0:
+            self.warnings.publish(self._stamped(cause))
+
+    def _stamped(self, cause: str) -> Fault:
         message = Fault(node=self.get_name(), cause=cause)
         set_stamp(message.header.stamp, max(self.cycle, 0))
-        self._faults.publish(message)
+        return message
 
     def give_up(self, cause: str, code: int = Exit.FAILED) -> None:
         if self.exit_code is None:

@@ -3,12 +3,15 @@
 from collections.abc import Iterable
 from typing import Any
 
-from fcbench.core.block import CYCLES_PER_SECOND, Block
+from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE, Block
 from fcbench.core.errors import InputError, unknown
 from fcbench_nodes.bench_node import BenchNode
-from fcbench_nodes.codec import Codec, message_class
+from fcbench_nodes.codec import Codec, message_class, stamp_of
 from fcbench_nodes.inbox import Inbox, Lane
 from fcbench_nodes.parameters import Tuning
+from fcbench_nodes.succession import Succession
+
+_STRAYS_TOLD_EVERY = 10 * CYCLES_PER_SECOND
 
 
 class BlockNode(BenchNode):
@@ -21,10 +24,11 @@ class BlockNode(BenchNode):
             raise InputError(unknown("node", name, names))
         self.spec = self.graph.node(name)
         self.block = self.make_block()
-        self.tuning = Tuning(self, self.spec.tuning, self.block.retune)
+        self.tuning = Tuning(self, self.spec.tuning, self.block.retune, self.warn)
 
         inputs, outputs = self.block.inputs, self.block.outputs
         self._time_slot = inputs.index("time") if "time" in inputs else None
+        self._quiet_until: dict[str, int] = {}  # by topic
         self.inbox = Inbox(
             {topic: self._subscribe(topic) for topic in self.spec.subscribes}, len(inputs)
         )
@@ -75,11 +79,17 @@ class BlockNode(BenchNode):
         # Hardware does not wait for the nodes, so there they take the newest feedback.
         awaited = not (delay and self.scenario.on_hardware)
         lane = Lane([inputs.index(signal) for signal in signals], topic.every, delay, awaited)
-        codec = Codec(topic, signals)
+        codec, succession = Codec(topic, signals), Succession(topic.every)
 
         def receive(data: bytes) -> None:
+            if not succession.accepts(stamp := stamp_of(data)):
+                lane.went_back |= stamp <= lane.newest * NANOSECONDS_PER_CYCLE
+                return
             lane.put(*codec.decode(data))
             self.on_arrival()
+            if succession.strays and self.cycle >= self._quiet_until.get(name, 0):
+                self._quiet_until[name] = self.cycle + _STRAYS_TOLD_EVERY
+                self.warn(f"a stray message on {name} was ignored: its stamp is out of turn")
 
         self.listen(message_class(topic.type), name, receive, raw=True)
         return lane

@@ -11,7 +11,7 @@ from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
 
 from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE, PERIOD, Block
 from fcbench.core.errors import Exit
-from fcbench.core.phases import ACTIVE, Phase
+from fcbench.core.phases import ACTIVE, Order, Phase
 from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array
 from fcbench.runs.wiring import drive_signals
@@ -57,7 +57,9 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         outputs = [signal for topic in self.spec.publishes for signal in topic.fields.values()]
         self._channels = [base_name(signal) for signal in outputs]
         drives = drive_signals(self.graph)
-        return _Signals(["state", *(drives[name] for name in self._hardware.actuators)], outputs)
+        return _Signals(
+            ["state", "order", *(drives[name] for name in self._hardware.actuators)], outputs
+        )
 
     def on_configure(self, state: Any) -> Any:
         try:
@@ -101,7 +103,8 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
 
     def on_fault(self, message: Fault) -> None:
         super().on_fault(message)
-        if self.is_running and self.inbox.values[0] != Phase.FAULT:
+        # The supervisor's own faults may be orderly stops, and its status says which.
+        if self.is_running and not self._is_latched and message.node != "supervisor":
             self._is_tripped = True
             self._write_safe()
 
@@ -111,10 +114,10 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
             return
         self._driven = complete
         self.inbox.take(complete + 1)
-        state, *drives = self.inbox.values.tolist()
-        if state == Phase.FAULT:
+        drives = self.inbox.values[2:].tolist()
+        if self._is_latched:
             self._is_tripped = False  # from here on, the supervisor's latch holds it
-        if state in ACTIVE and self._is_active and not self._is_tripped:
+        if self._is_driving and self._is_active and not self._is_tripped:
             if not math.isfinite(sum(drives)):
                 self._trip("an actuator node sent a drive that is not a number")
                 return
@@ -123,6 +126,15 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         else:
             self._write_safe()
         self.timing.driven(complete, time.monotonic())
+
+    @property
+    def _is_driving(self) -> bool:
+        return self.inbox.values[0] in ACTIVE or self.inbox.values[1] == Order.STOP
+
+    @property
+    def _is_latched(self) -> bool:
+        """Whether the supervisor holds the plant safe for a fault."""
+        return self.inbox.values[0] == Phase.FAULT and not self._is_driving
 
     def _start_ticking(self) -> None:
         self._waiting.cancel()
@@ -171,7 +183,7 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         for name in reading.problems.keys() - self._problems.keys():
             self.get_logger().warning(f"{name}: {reading.problems[name]}")
         self._problems = reading.problems
-        if reading.watchdog_tripped and self.inbox.values[0] in ACTIVE:
+        if reading.watchdog_tripped and self._is_driving:
             self._trip("the PLC's watchdog tripped")
 
     def _check_clock(self, now: float) -> None:
@@ -188,7 +200,7 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
             self._trip("/clock is paused" if nanoseconds else "/clock is missing")
 
     def _trip(self, cause: str) -> None:
-        if self.is_running and not self._is_tripped and self.inbox.values[0] != Phase.FAULT:
+        if self.is_running and not self._is_tripped and not self._is_latched:
             self._is_tripped = self.has_faulted = True
             self._write_safe()
             self.report_fault(cause)

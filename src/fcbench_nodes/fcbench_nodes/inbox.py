@@ -26,11 +26,8 @@ class Lane:
     )
 
     def put(self, cycle: int, values: list[float]) -> None:
-        if cycle > self.newest:
-            self.newest = cycle
-            self.waiting.append((cycle, values))
-        else:
-            self.went_back = True
+        self.newest = cycle
+        self.waiting.append((cycle, values))
 
 
 class Inbox:

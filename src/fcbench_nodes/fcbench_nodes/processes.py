@@ -7,8 +7,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from fcbench_nodes.bringup import Bench
+from fcbench_nodes.runtime import interruptible
 
 _GRACE = 5.0  # s for a node to end before it is killed
 
@@ -51,7 +53,8 @@ class Processes:
                 # The recorder is still making the report, which takes as long as it takes.
                 timeout = None if name == "recorder" else max(0, deadline - time.monotonic())
                 try:
-                    self._running[name].wait(timeout)
-                except subprocess.TimeoutExpired:
+                    with interruptible() if timeout is None else nullcontext():
+                        self._running[name].wait(timeout)
+                except (subprocess.TimeoutExpired, KeyboardInterrupt):
                     self._running[name].kill()
                     self._running[name].wait()

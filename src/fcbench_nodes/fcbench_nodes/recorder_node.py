@@ -14,18 +14,23 @@ from fcbench.core.phases import Phase
 from fcbench.files.bag_writer import BagWriter
 from fcbench.runs.folder import RunFolder
 from fcbench.runs.repair import results_from_bag
-from fcbench_nodes.bench_node import BenchNode
+from fcbench_nodes.bench_node import STATE, WARNING, BenchNode
 from fcbench_nodes.codec import STREAM, cycle_of, message_class, stamp_of
 from fcbench_nodes.definitions import full_definition
 from fcbench_nodes.parameters import declare_fixed
+from fcbench_nodes.runtime import interruptible
+from fcbench_nodes.succession import Succession
 
 _OCCASIONAL = {
     "progress": "fcbench_msgs/msg/Progress",
     "fault": "fcbench_msgs/msg/Fault",
+    WARNING: "fcbench_msgs/msg/Fault",
+    STATE: "fcbench_msgs/msg/BenchState",
     "diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
 }
 _FLUSH_INTERVAL = 0.4  # s
 _REPORT_EVERY = 50  # cycles
+_IN_TIME = 3 * 10**9  # ns by which a topic may lead or trail the others
 
 
 class RecorderNode(BenchNode):
@@ -59,8 +64,14 @@ class RecorderNode(BenchNode):
     def close(self) -> None:
         self._store(self._bag.close)
         if self._is_recording and min(self._newest.values()) >= 0:
-            self._store(results_from_bag, self._folder, self.scenario)
-            self.get_logger().info(f"Report: {self._folder.report}")
+            try:
+                with interruptible():
+                    self._store(results_from_bag, self._folder, self.scenario)
+                self.get_logger().info(f"Report: {self._folder.report}")
+            except KeyboardInterrupt:
+                self.get_logger().warning(
+                    f"the bag is whole; for the report, run: fcbench repair {self._folder.path}"
+                )
 
     def _flush(self) -> None:
         self._store(self._bag.flush)
@@ -87,14 +98,23 @@ class RecorderNode(BenchNode):
 
     def _keeper(self, topic: str, type_name: str) -> Callable[[bytes], None]:
         channel = self._add_topic(topic, type_name)
+        cyclic = self.graph.topics.get(topic)
+        succession = None if topic in _OCCASIONAL else Succession(cyclic.every if cyclic else 1)
 
         def keep(data: bytes) -> None:
             if not self.is_announced:
                 return  # from another bench in this namespace, which makes ours give up
-            self._time = stamp_of(data)
-            self._store(self._bag.write, channel, self._time, data)
+            stamp = stamp_of(data)
+            if succession is None:
+                # Anyone may send a fault, with any stamp. It is filed under the bench's time then.
+                stamp = stamp if abs(stamp - self._time) < _IN_TIME else self._time or max(stamp, 0)
+            elif succession.accepts(stamp):
+                self._time = stamp
+            else:
+                return
+            self._store(self._bag.write, channel, stamp, data)
             if topic in self._newest:
-                self._newest[topic] = cycle = self._time // NANOSECONDS_PER_CYCLE
+                self._newest[topic] = cycle = stamp // NANOSECONDS_PER_CYCLE
                 if cycle >= self._next_report:
                     self._report()
             elif topic == "progress":

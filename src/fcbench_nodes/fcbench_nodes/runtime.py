@@ -4,8 +4,9 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from threading import Event
 from typing import Any, NoReturn
 
@@ -21,14 +22,41 @@ except ImportError:
     Executor = SingleThreadedExecutor
 
 _KEPT: list[Any] = []
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_SIGNALLED: list[float] = []  # when the first came
+_ECHO = 0.5  # s
 
 
 def catch_signals() -> Event:
     """Turn Ctrl-C and SIGTERM into an event, so that the run ends in order."""
     received = Event()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: received.set())
+
+    def note(*_: Any) -> None:
+        _SIGNALLED[:] = _SIGNALLED or [time.monotonic()]
+        received.set()
+
+    for number in _SIGNALS:
+        signal.signal(number, note)
     return received
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """For long work after the run: a signal raises ``KeyboardInterrupt`` in it.
+
+    One Ctrl-C may come by several ways, so those that closely follow the first do not count.
+    """
+
+    def interrupt(*_: Any) -> None:
+        if not _SIGNALLED or time.monotonic() > _SIGNALLED[0] + _ECHO:
+            raise KeyboardInterrupt
+
+    before = {number: signal.signal(number, interrupt) for number in _SIGNALS}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def start_ros(arguments: Sequence[str] = ()) -> None:

@@ -58,8 +58,10 @@ class SequencerNode(BlockNode):
     def _report_progress(self, cycle: int) -> None:
         sequencer, outputs = self._sequencer, self.scenario.plant.outputs
         reference = sequencer.reference
+        state = self.inbox.values[sequencer.inputs.index("state")]
+        is_latched = state == Phase.FAULT and sequencer.phase == Phase.IDLE
         message = Progress(
-            phase=sequencer.phase.name.lower(),
+            phase=(Phase.FAULT if is_latched else sequencer.phase).name.lower(),
             scenario_time=sequencer.scenario_time,
             duration=float(sequencer.schedule.duration),
             names=outputs,

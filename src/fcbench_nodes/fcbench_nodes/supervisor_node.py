@@ -4,18 +4,24 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, cast
 
-from fcbench_msgs.msg import Fault
+from fcbench_msgs.msg import BenchState, Fault
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import Trigger
 
 from fcbench.control.supervisor import Supervisor
-from fcbench.core.block import PERIOD
+from fcbench.core.block import CYCLES_PER_SECOND, PERIOD
 from fcbench.core.errors import Exit, InputError
 from fcbench.core.graph import CYCLE
+from fcbench.core.phases import Phase
 from fcbench_nodes import diagnostics
-from fcbench_nodes.bench_node import StallWatch
+from fcbench_nodes.bench_node import STATE, WARNING, StallWatch
 from fcbench_nodes.block_node import BlockNode
+from fcbench_nodes.codec import set_stamp
 from fcbench_nodes.lifecycle import LifecycleManager
 from fcbench_nodes.parameters import declare_fixed
+
+_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_HEARD_FOR = 60 * CYCLES_PER_SECOND  # for which a warning of a single event counts as holding
 
 
 class SupervisorNode(BlockNode):
@@ -27,7 +33,14 @@ class SupervisorNode(BlockNode):
         )
         managed = [node.name for node in self.graph.nodes if node.role in ("driver", "controller")]
         self._lifecycle = LifecycleManager(self, managed)
-        self._reported = 0  # faults that the other nodes know of
+        self._reported = self._warned = 0  # faults and warnings that the other nodes know of
+        self._echoes: list[str] = []  # its own faults, which have yet to come back to it
+        self._heard: dict[str, int] = {}  # other nodes' warnings, and the cycle in which each ends
+        self._state = self.await_readers(self.create_publisher(BenchState, STATE, _LATCHED))
+        self._told: tuple[Any, ...] = ()
+        self._tell_state()
+        self.await_readers(self.warnings, [name])
+        self.listen(Fault, WARNING, self._on_warning)
         self._watch = StallWatch(self, self._on_stall)
         self._diagnostics = diagnostics.Diagnostics(self, "state")
         self.listen(Fault, "fault", self._on_fault)
@@ -60,13 +73,40 @@ class SupervisorNode(BlockNode):
 
     def _report(self) -> None:
         while self._reported < len(self._supervisor.faults):
-            self.report_fault(self._supervisor.faults[self._reported].cause)
+            self._echoes.append(self._supervisor.faults[self._reported].cause)
+            self.report_fault(self._echoes[-1])
             self._reported += 1
+        for caution in self._supervisor.cautions[self._warned :]:
+            self.warn(caution.cause)
+            self._warned += 1
+        self._tell_state()
+
+    def _tell_state(self) -> None:
+        supervisor = self._supervisor
+        phase = Phase.STOPPING if supervisor.is_stopping else supervisor.state
+        now = (
+            phase.name.lower() if self.cycle >= 0 else "starting",
+            supervisor.latched.cause if supervisor.latched else "",
+            (*supervisor.warnings, *self._heard),
+        )
+        if now != self._told:
+            self._told = now
+            message = BenchState(phase=now[0], fault=now[1], warnings=now[2])
+            set_stamp(message.header.stamp, max(self.cycle, 0))
+            self._state.publish(message)
 
     def _on_fault(self, message: Fault) -> None:
-        if message.node != self.get_name():
+        if message.node == self.get_name() and message.cause in self._echoes:
+            self._echoes.remove(message.cause)
+        else:
             self._supervisor.trip(message.cause)
             self._reported = len(self._supervisor.faults)
+            self._tell_state()
+
+    def _on_warning(self, message: Fault) -> None:
+        if message.cause not in {caution.cause for caution in self._supervisor.cautions}:
+            self._heard[message.cause] = self.cycle + _HEARD_FOR
+            self._tell_state()
 
     def _on_stall(self) -> None:
         if self._watch.is_expected:
@@ -99,6 +139,7 @@ class SupervisorNode(BlockNode):
         if self.cycle < 0:
             return
         self._lifecycle.poll()
+        self._heard = {cause: end for cause, end in self._heard.items() if end > self.cycle}
         idle = self._watch.idle_time
         if idle > self.stall_time + supervisor.settings.reset_time:
             self.give_up("the cycle does not resume", Exit.FAULT)
@@ -109,7 +150,11 @@ class SupervisorNode(BlockNode):
             for n, lane in lanes.items()
         }
         values = {"state": supervisor.state.name.lower(), "faults": len(supervisor.faults), **ages}
+        phase, _, warnings = self._told
+        values |= {f"warning {number}": cause for number, cause in enumerate(warnings, start=1)}
         if supervisor.latched:
             self._diagnostics.publish(diagnostics.ERROR, supervisor.latched.cause, values)
+        elif warnings:
+            self._diagnostics.publish(diagnostics.WARNING, "; ".join(warnings), values)
         else:
-            self._diagnostics.publish(diagnostics.OK, supervisor.state.name.lower(), values)
+            self._diagnostics.publish(diagnostics.OK, phase, values)

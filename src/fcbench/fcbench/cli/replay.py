@@ -37,5 +37,7 @@ def replay(
     tables = replaying.replay(scenario, recording.tables())
     first = next(tables)  # any complaint comes before a folder is made
     folder = RunFolder.create(out, scenario)
-    metrics = folder.write_results(scenario, chain([first], tables), recording.faults)
+    metrics = folder.write_results(
+        scenario, chain([first], tables), recording.faults, recording.cautions
+    )
     show_results(scenario.plant, metrics, folder.report)

@@ -38,7 +38,7 @@ def report(
     summary = Summary(recording.scenario)
     for table in recording.tables():
         summary.add(table)
-    summary.faults = recording.faults
+    summary.faults, summary.cautions = recording.faults, recording.cautions
     metrics = summary.metrics()
     out.parent.mkdir(parents=True, exist_ok=True)
     write_report(out, recording.scenario, metrics, summary.outline)

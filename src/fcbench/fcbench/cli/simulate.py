@@ -60,10 +60,11 @@ def simulate(
                 )
                 view.update(phase, table["scenario_time"][-1], duration, outputs)
 
+    alarms = (loop.supervisor.faults, loop.supervisor.cautions)
     if loop.sequencer.schedule.duration > _LONG_RUN:
-        metrics = write_in_background(folder, watched(), loop.supervisor.faults)
+        metrics = write_in_background(folder, watched(), *alarms)
     else:
-        metrics = folder.write_results(scenario, watched(), loop.supervisor.faults)
+        metrics = folder.write_results(scenario, watched(), *alarms)
     show_results(scenario.plant, metrics, folder.report)
     raise typer.Exit(
         Exit.FAULT if metrics["faults"] else Exit.INTERRUPTED if interrupted.is_set() else 0

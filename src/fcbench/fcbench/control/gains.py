@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pydantic import create_model
 
-from fcbench.core.settings import Settings, setting
+from fcbench.core.settings import LIVE_FACTOR, Settings, setting
 from fcbench.core.signals import label
 from fcbench.core.symbolic import Expression
 
@@ -22,7 +22,13 @@ def gain_settings(defaults: Mapping[str, Gains], base: type[Settings] = Settings
     fields: dict[str, Any] = {
         f"{output}_{term}": (
             float,
-            setting(float(value), "1", f"{terms[term]} gain on the {label(output)} error", ge=0),
+            setting(
+                float(value),
+                "1",
+                f"{terms[term]} gain on the {label(output)} error",
+                ge=0,
+                most=LIVE_FACTOR * float(value or max(gains)),
+            ),
         )
         for output, gains in defaults.items()
         for term, value in gains._asdict().items()

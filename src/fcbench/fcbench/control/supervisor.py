@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fcbench.control.interlocks import Interlocks, Protection, SupervisorSettings
+from fcbench.control.interlocks import Interlock, Interlocks, Protection, SupervisorSettings
 from fcbench.core.block import CYCLES_PER_SECOND, Block
 from fcbench.core.errors import InputError
-from fcbench.core.phases import ACTIVE, Fault, Order, Phase
+from fcbench.core.phases import ACTIVE, Caution, Fault, Level, Order, Phase
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Array
 from fcbench.planning.arrival import StallWatch
@@ -16,11 +16,12 @@ _WARM_UP, _FAULT = int(Phase.WARM_UP), int(Phase.FAULT)
 
 
 class Supervisor(Block):
-    """Orders the sequencer to run, shut down or stay off. Its state is the sequencer's phase,
-    unless a fault is latched.
+    """Orders the sequencer to run, shut down, stop in order or stay off. Its state is the
+    sequencer's phase, unless a fault is latched.
 
     A reset leads to idle, and only ``start`` moves anything again. Without ``stay``, a fault
-    that is not reset in time ends the run.
+    that is not reset in time ends the run. A plant that ``can_stop`` has an orderly stop; any
+    other goes safe at once in its place.
     """
 
     def __init__(
@@ -31,23 +32,27 @@ class Supervisor(Block):
         *,
         cold: bool,
         armed: bool = True,
+        can_stop: bool = False,
     ) -> None:
-        self._interlocks, self._settings, self._armed = (
-            Interlocks(protection, settings),
-            settings,
-            armed,
-        )
-        self.inputs = tuple(dict.fromkeys(["phase", *self._interlocks.inputs, *watch.inputs]))
+        self._interlocks = Interlocks(protection, settings)
+        self._settings, self._armed, self._can_stop = settings, armed, can_stop
+        self.inputs = tuple(dict.fromkeys([*self._interlocks.inputs, "phase", *watch.inputs]))
         self._watch, self._watched = watch, np.array([self.inputs.index(n) for n in watch.inputs])
-        self._guarded = slice(1, 1 + len(self._interlocks.inputs))
+        self._guarded = slice(len(self._interlocks.inputs))
+        self._phase_slot = self.inputs.index("phase")
         self.outputs = ("state", "order")
         self.stay = False
         self.faults: list[Fault] = []  # every one since the run began
+        self.cautions: list[Caution] = []  # likewise
         self.latched: Fault | None = None
+        self.warnings: tuple[str, ...] = ()  # those that hold now
+        self._alarm: Interlock | None = None
+        self._flags = b""
         self._order = Order.OFF if cold else Order.RUN
         self._phase: float = Phase.IDLE if cold else Phase.RUNNING
         self._starts_itself = cold
-        self._cycles = self._warming = self._alarm = 0
+        self._cycles = self._warming = 0
+        self._safe_since = 0.0
         self._result = np.zeros(2)
 
     @property
@@ -55,12 +60,18 @@ class Supervisor(Block):
         return Phase.FAULT if self.latched else Phase(int(self._phase))
 
     @property
+    def is_stopping(self) -> bool:
+        return self._order == Order.STOP
+
+    @property
     def settings(self) -> SupervisorSettings:
         return self._settings
 
     def step(self, values: Array) -> Array:
-        self._alarm = self._interlocks.step(values[self._guarded])[0]
-        if (phase := values.item(0)) >= 0:
+        flags = self._interlocks.step(values[self._guarded])
+        if flags.tobytes() != self._flags:
+            self._take(flags)
+        if (phase := values.item(self._phase_slot)) >= 0:
             self._phase = phase
         if phase == _WARM_UP:
             self._watch.update(values[self._watched])
@@ -69,24 +80,27 @@ class Supervisor(Block):
             self._watch.restart()
             self._warming = 0
         if self.latched:
-            if not self.stay and self._time - self.latched.time >= self._settings.reset_time:
-                self._order = Order.END
+            self._see_out()
         elif self._alarm and self._armed:
-            self.trip(self._interlocks.causes[int(self._alarm) - 1])
+            self.trip(self._alarm.cause, self._alarm.level)
         elif self._warming and (failure := self._failure_to_arrive()):
-            self.trip(": ".join(filter(None, [failure, self._watch.reasons()])))
+            self.trip(": ".join(filter(None, [failure, self._watch.reasons()])), Level.STOP)
         elif self._starts_itself and self._cycles >= _LOOK_FIRST:
             self._order, self._starts_itself = Order.RUN, False
         self._cycles += 1
         self._result[0], self._result[1] = _FAULT if self.latched else self._phase, self._order
         return self._result
 
-    def trip(self, cause: str) -> None:
-        """Latch a fault. While one is latched, others are only its consequences."""
-        if self.latched is None:
-            self.latched = Fault(self._time, cause)
-            self.faults.append(self.latched)
-            self._order, self._starts_itself = Order.OFF, False
+    def trip(self, cause: str, level: Level = Level.TRIP) -> None:
+        """Latch a fault. While one is latched, others are only its consequences, unless they cut
+        its orderly stop short."""
+        if self.latched and not (self.is_stopping and level == Level.TRIP):
+            return
+        in_order = level == Level.STOP and self._can_stop and self.state in ACTIVE
+        self.faults.append(Fault(self._time, cause))
+        self.latched = self.latched or self.faults[-1]
+        self._order, self._starts_itself = Order.STOP if in_order else Order.OFF, False
+        self._safe_since = self._time
 
     def start(self) -> None:
         if self.state != Phase.IDLE:
@@ -107,13 +121,36 @@ class Supervisor(Block):
         if self.latched is None:
             raise InputError("there is no fault to reset")
         if self._alarm:
-            raise InputError(f"still the case: {self._interlocks.causes[int(self._alarm) - 1]}")
+            raise InputError(f"still the case: {self._alarm.cause}")
+        if self.is_stopping:
+            raise InputError("the bench is still stopping in order; a stop makes it safe at once")
         self.latched, self._order, self._phase = None, Order.OFF, Phase.IDLE
 
     def retune(self, section: str, settings: Settings) -> None:
         assert isinstance(settings, SupervisorSettings)
         self._settings = settings
         self._interlocks.retune(section, settings)
+
+    def _take(self, flags: Array) -> None:
+        self._flags = flags.tobytes()
+        raised = [check for check, flag in zip(self._interlocks.checks, flags, strict=True) if flag]
+        grave = [check for check in raised if check.level > Level.WARNING]
+        self._alarm = max(grave, key=lambda check: check.level, default=None)
+        warnings = tuple(dict.fromkeys(c.cause for c in raised if c.level == Level.WARNING))
+        # What comes with a fault, or after it, is only its consequence.
+        if not self.latched and not (self._alarm and self._armed):
+            self.cautions += [Caution(self._time, w) for w in warnings if w not in self.warnings]
+        self.warnings = warnings
+
+    def _see_out(self) -> None:
+        if self.is_stopping:
+            self._safe_since = self._time
+            if self._alarm and self._armed:
+                self.trip(self._alarm.cause, self._alarm.level)
+            if self._phase in (Phase.IDLE, Phase.FINISHED):
+                self._order = Order.OFF
+        elif not self.stay and self._time - self._safe_since >= self._settings.reset_time:
+            self._order = Order.END
 
     def _failure_to_arrive(self) -> str:
         if self._warming > self._settings.warm_up_time * CYCLES_PER_SECOND:

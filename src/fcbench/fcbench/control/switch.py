@@ -13,6 +13,7 @@ from fcbench.core.symbolic import Array
 
 _FADE = math.exp(-PERIOD / 0.5)  # the difference at a change decays with a lag of 0.5 s
 _IDLE, _WARM_UP, _FINISHED = int(Phase.IDLE), int(Phase.WARM_UP), int(Phase.FINISHED)
+_STOPPING = int(Phase.STOPPING)
 _FADE_CYCLES = 1000
 _RUN_IN_CYCLES = 10  # for the newcomer's own iterations to catch up with the plant
 
@@ -31,7 +32,8 @@ class ControllerSwitch(Block):
     """Steps the selected controller. A newly selected one starts from the last command.
 
     While the bench is idle, every command is NaN, which tells an actuator to go safe. During a
-    warm-up, a controller that has one of the ``stand_ins`` leaves the work to that.
+    warm-up, a controller that has one of the ``stand_ins`` leaves the work to that. The ``stopper``
+    sees every cycle, and has the last word during an orderly stop.
     """
 
     def __init__(
@@ -41,7 +43,9 @@ class ControllerSwitch(Block):
         inputs: Sequence[str],
         outputs: Sequence[str],
         stand_ins: Mapping[str, str],
+        stopper: Callable[[], Block] | None = None,
     ) -> None:
+        self._stopper = _Candidate(stopper(), inputs, outputs) if stopper else None
         self._stand_ins, self._is_warming = stand_ins, False
         self.inputs, self.outputs, self.selected = tuple(inputs), tuple(outputs), selected
         self.enabled = True
@@ -79,8 +83,14 @@ class ControllerSwitch(Block):
         if self._is_off:
             if not self._taking_over:
                 self.reset()
+                if self._stopper:
+                    self._stopper.block.reset()
             self._command = np.full(len(self.outputs), np.nan)
             return self._command
+        if self._stopper:
+            command = self._stopper.step(values)
+            if phase == _STOPPING:
+                return command
         if self._taking_over:
             for _ in range(_RUN_IN_CYCLES):
                 self._active.step(values)

@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 
 from fcbench.core.settings import Settings
-from fcbench.core.symbolic import Array, Expression, Kernel, Named, column, symbols
+from fcbench.core.symbolic import Array, Expression, Kernel, Named, column, known_or, symbols
 
 CYCLES_PER_SECOND = 100
 PERIOD = 1 / CYCLES_PER_SECOND
@@ -79,6 +79,12 @@ class Cycle:
 
     def every(self, cycles: int) -> Expression:
         return ca.SX(1) if cycles == 1 else ca.fmod(self.count(), cycles) == 0
+
+    def last_known(self, signal: str, fallback: Expression) -> Expression:
+        """A signal that holds through dropouts, and is ``fallback`` until it first comes."""
+        held = self.memory(np.nan)
+        held.next = known_or(self.read(signal), held.value)
+        return known_or(held.next, fallback)
 
     def lag(self, value: Expression, time_constant: Expression) -> Expression:
         """A first-order lag that starts at its first input."""

@@ -1,4 +1,4 @@
-"""Where a run stands, and what the supervisor wants of it."""
+"""Where a run stands, what the supervisor wants of it, and what went wrong."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -10,7 +10,8 @@ class Phase(IntEnum):
     RUNNING = 2
     SHUTDOWN = 3
     FINISHED = 4
-    FAULT = 5  # only the supervisor's state: the sequencer is then idle
+    FAULT = 5  # only the supervisor's state: the sequencer is then stopping or idle
+    STOPPING = 6  # only the sequencer's phase: the orderly stop after a fault
 
 
 ACTIVE = frozenset({Phase.WARM_UP, Phase.RUNNING, Phase.SHUTDOWN})
@@ -21,9 +22,26 @@ class Order(IntEnum):
     RUN = 1
     SHUT_DOWN = 2
     END = 3
+    STOP = 4  # in order, after a fault
+
+
+class Level(IntEnum):
+    """How the bench answers an alarm."""
+
+    WARNING = 0
+    STOP = 1  # in order
+    TRIP = 2  # safe at once
 
 
 @dataclass(frozen=True)
 class Fault:
+    time: float  # s since the run began
+    cause: str
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A warning, which lets the run go on."""
+
     time: float  # s since the run began
     cause: str

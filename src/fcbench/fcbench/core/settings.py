@@ -6,6 +6,8 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.fields import FieldInfo
 
+LIVE_FACTOR = 100.0  # by which a setting with no bound of its own may grow on a bench that is up
+
 
 class Settings(BaseModel):
     """An immutable, validated set of values in SI."""
@@ -21,18 +23,48 @@ class Settings(BaseModel):
 
 
 def setting(
-    default: Any, unit: str, description: str, *, difference: bool = False, **limits: Any
+    default: Any,
+    unit: str,
+    description: str,
+    *,
+    difference: bool = False,
+    least: float | None = None,
+    most: float | None = None,
+    tighter: int | None = None,
+    **limits: Any,
 ) -> Any:
-    """Declare a number. ``difference`` marks a span, for which 1 °C means 1 K."""
+    """Declare a number. ``difference`` marks a span, for which 1 °C means 1 K.
+
+    ``least`` and ``most`` bound what it may be changed to on a bench that is up. Of a protection,
+    ``tighter`` is the sign of a change that protects more, or zero if neither does.
+    """
     extra: dict[str, Any] = {"unit": unit, "difference": difference}
+    extra |= {"least": least, "most": most, "tighter": tighter}
     return Field(default, description=description, json_schema_extra=extra, **limits)
 
 
 def unit_of(field: FieldInfo) -> str | None:
+    unit: str | None = declared(field, "unit")
+    return unit
+
+
+def declared(field: FieldInfo, key: str) -> Any:
+    """What ``setting`` was told under this keyword, or None."""
     extra = field.json_schema_extra
-    return str(extra["unit"]) if isinstance(extra, dict) else None
+    return extra.get(key) if isinstance(extra, dict) else None
 
 
 def is_difference(field: FieldInfo) -> bool:
-    extra = field.json_schema_extra
-    return isinstance(extra, dict) and bool(extra["difference"])
+    return bool(declared(field, "difference"))
+
+
+def live_range(field: FieldInfo, first: float | None) -> tuple[float, float]:
+    """What a setting that began as ``first`` may be changed to, besides its own validation."""
+    start = first or 0.0
+    most, least = declared(field, "most"), declared(field, "least")
+    if most is None:
+        stated = [
+            getattr(r, key) for r in field.metadata for key in ("le", "lt") if hasattr(r, key)
+        ]
+        most = min(stated, default=LIVE_FACTOR * (max(abs(start), abs(field.default or 0)) or 1))
+    return min(-most if least is None else least, start), max(most, start)

@@ -8,11 +8,14 @@ from fcbench.core.block import Cycle, SymbolicBlock
 from fcbench.core.settings import Settings, setting
 
 
-def conditioning_settings(unit: str) -> Settings:
-    """Neutral settings for a sensor whose signal has this SI unit."""
+def conditioning_settings(unit: str, span: float | None = None) -> Settings:
+    """Neutral settings for a sensor whose signal has this SI unit, and a range this wide."""
     fields: dict[str, Any] = {
-        "gain": (float, setting(1.0, "1", "Factor on the raw value in SI", gt=0)),
-        "offset": (float, setting(0.0, unit, "Added after the gain", difference=True)),
+        "gain": (
+            float,
+            setting(1.0, "1", "Factor on the raw value in SI", gt=0, least=0.1, most=10),
+        ),
+        "offset": (float, setting(0.0, unit, "Added after the gain", difference=True, most=span)),
     }
     return create_model("Conditioning", __base__=Settings, **fields)()
 

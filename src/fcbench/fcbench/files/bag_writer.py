@@ -22,6 +22,7 @@ _QOS = {
     "liveliness_lease_duration": dict(_FOREVER),
     "avoid_ros_namespace_conventions": False,
 }
+_LATCHED = {"depth": 1, "durability": "transient_local"}
 
 
 class _Dumper(yaml.SafeDumper):
@@ -44,7 +45,7 @@ class _Part:
         if (kind := metadata["type"]) not in self._schemas:
             self._schemas[kind] = self.writer.register_schema(kind, "ros2msg", definition.encode())
         extra = {
-            "offered_qos_profiles": yaml.dump([_QOS], Dumper=_Dumper),
+            "offered_qos_profiles": yaml.dump(metadata["offered_qos_profiles"], Dumper=_Dumper),
             "topic_type_hash": metadata["type_description_hash"],
         }
         return self.writer.register_channel(metadata["name"], "cdr", self._schemas[kind], extra)
@@ -69,11 +70,12 @@ class BagWriter:
     def add_topic(self, name: str, type_name: str, definition: str) -> int:
         store = get_typestore(Stores.EMPTY)
         store.register(get_types_from_msg(definition, type_name))
+        is_latched = type_name == "fcbench_msgs/msg/BenchState"
         metadata = {
             "name": name,
             "type": type_name,
             "serialization_format": "cdr",
-            "offered_qos_profiles": [_QOS],
+            "offered_qos_profiles": [_QOS | _LATCHED if is_latched else _QOS],
             "type_description_hash": store.hash_rihs01(type_name),
         }
         self._topics.append((metadata, definition))

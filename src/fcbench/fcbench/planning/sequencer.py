@@ -30,6 +30,7 @@ class Routines:
     awaited: tuple[str, ...] = ()  # the outputs that a warm-up waits for, if not all
     sensors: Mapping[str, Sensor] = field(default_factory=dict)  # that judge it, for the estimates
     served_by: Mapping[str, str] = field(default_factory=dict)  # each output's main input
+    stop: Callable[[Values], Sequence[Transition]] | None = None  # in order, after a fault
 
     def arrival(self, bands: Mapping[str, float]) -> Arrival:
         return Arrival({name: bands[name] for name in self.awaited or bands}, self.sensors)
@@ -55,7 +56,9 @@ class Sequencer(Block):
         self.names, self._outputs = tuple(schedule.start), tuple(bands)
         self._arrival = routines.arrival(bands)
         estimates = (f"{name}.estimate" for name in self._outputs)
-        self.inputs = tuple(dict.fromkeys(["time", "order", *estimates, *self._arrival.signals]))
+        self.inputs = tuple(
+            dict.fromkeys(["time", "order", *estimates, *self._arrival.signals, "state"])
+        )
         references = (f"{name}.{role}" for role in REFERENCE_ROLES for name in self.names)
         self.outputs = (*references, "phase", "scenario_time", "progress")
         self.schedule, self._routines, self._purge = schedule, routines, purge
@@ -128,6 +131,8 @@ class Sequencer(Block):
             self._go_through(approach.transitions, Phase.WARM_UP)
         elif order == Order.SHUT_DOWN and self.phase in ACTIVE:
             self._shut_down()
+        elif order == Order.STOP and self.phase in ACTIVE and self._routines.stop:
+            self._go_through(self._routines.stop(self.reference), Phase.STOPPING)
         elif order in (Order.OFF, Order.END):
             self._idle(self.reference)
             self._enter(Phase.IDLE if order == Order.OFF else Phase.FINISHED)
@@ -140,7 +145,7 @@ class Sequencer(Block):
             waited, awaits = self.now - self._stage_end, self._awaits
             if waited >= awaits.patience or (waited >= 0 and self._arrival.holds(awaits.outputs)):
                 self._next_stage()
-        elif self.phase == Phase.SHUTDOWN and self.now >= self._stage_end:
+        elif self.phase in (Phase.SHUTDOWN, Phase.STOPPING) and self.now >= self._stage_end:
             self._next_stage()
         elif self._resting and self.now >= _REST and not self.stay:
             self._enter(Phase.FINISHED)

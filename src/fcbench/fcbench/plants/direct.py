@@ -1,16 +1,20 @@
 """A plant whose inputs are driven as they are. It needs little more than its equations."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from fcbench.control import plausibility
 from fcbench.control.interlocks import Interlock, Protection, SupervisorSettings
 from fcbench.control.loops import DirectActuator, LoadActuator
-from fcbench.core.block import PERIOD, Cycle
+from fcbench.control.ramp_down import RampDown
+from fcbench.control.validity import NOISE_LEAP
+from fcbench.core.block import PERIOD, Block, Cycle
 from fcbench.core.graph import Node
 from fcbench.core.model import Model
 from fcbench.core.settings import Settings
+from fcbench.core.symbolic import Expression
 from fcbench.estimation.kalman import KalmanFilter, Prior
 from fcbench.physics.equilibrium import Trimmer
 from fcbench.physics.sensor import Sensor
@@ -21,6 +25,8 @@ from fcbench.planning.sequencer import Routines
 from fcbench.plants import topics
 from fcbench.plants.plant import Method, Plant, Topics
 from fcbench.plants.scenario import Scenario
+
+_NEAR_LIMIT = 0.01  # of an input's range
 
 
 class _Jumps:
@@ -41,7 +47,10 @@ class DirectPlant(Plant):
     supervisor: SupervisorSettings = SupervisorSettings()
     filter: Settings = Settings()
     supplies: Mapping[str, Values] = {}
-    ramp_time = 5.0  # s in which a warm-up brings the loads up
+    unexplained: Values = {}  # by sensor: how far it may stay from its estimate
+    jumps: Values = {}  # by sensor: the most by which its quantity changes between two samples
+    bias_limits: Mapping[str, tuple[float, str]] = {}  # by estimated bias: its bound, and the cause
+    ramp_time = 5.0  # s in which a warm-up brings the loads up, and an orderly stop down
     message_prefix = ""  # of its types in fcbench_msgs; without one, a general type serves
 
     @abstractmethod
@@ -149,16 +158,61 @@ class DirectPlant(Plant):
 
     def protection(self, scenario: Scenario) -> Protection:
         noisy = frozenset(name for name, noise in self._noise(scenario).items() if noise > 0)
-        return Protection(self.supervisor, self.sensor_ranges, noisy, self.outputs, self.interlocks)
+        sensors = self.sensors(scenario)
+        return Protection(
+            self.supervisor,
+            self.sensor_ranges,
+            noisy,
+            self.outputs,
+            lambda cycle, settings: [
+                *self.interlocks(cycle, settings),
+                *self._plausibility(scenario, cycle, settings),
+            ],
+            tuple(f"drive/{name}" for name in self.limits if name not in self.loads),
+            witnesses=partial(self._witnesses, scenario),
+            jumps={
+                name: most + NOISE_LEAP * sensors[name].noise for name, most in self.jumps.items()
+            },
+        )
 
     def routines(self, scenario: Scenario) -> Routines:
-        """Warm-up brings the loads up. The safe state takes them off, and needs no lead-in."""
+        """Warm-up brings the loads up, and an orderly stop down. A shutdown just takes them off."""
+        off = {name: self.safe[name] for name in self.loads}
 
         def warm_up(present: Values, target: Values) -> Schedule:
-            unloaded = {**target, **{name: self.safe[name] for name in self.loads}}
+            unloaded = {**target, **off}
             return Schedule(unloaded, (Transition(0, self.ramp_time, target),), self.ramp_time)
 
-        return Routines(warm_up, lambda present: [], awaited=self.outputs[:1])
+        def stop(present: Values) -> list[Transition]:
+            return [Transition(0, self.ramp_time, {**present, **off})]
+
+        return Routines(warm_up, lambda present: [], awaited=self.outputs[:1], stop=stop)
+
+    def stopper(self, scenario: Scenario) -> Callable[[], Block]:
+        return partial(RampDown, {name: self.safe[name] for name in self.inputs}, self.ramp_time)
+
+    def _plausibility(self, scenario: Scenario, cycle: Cycle, settings: Any) -> Iterator[Interlock]:
+        sensors, bands = self.sensors(scenario), self.bands_of(scenario)
+        for bias, (limit, cause) in self.bias_limits.items():
+            yield from plausibility.implausible(cycle, bias, limit, cause, settings)
+        for name, limit in self.unexplained.items():
+            limit += sensors[name].noise
+            yield from plausibility.innovation(cycle, name, sensors[name], limit, settings)
+        for output, name in zip(self.outputs, self.inputs, strict=False):
+            lower, upper = self.limits[name]
+            share = (cycle.read(f"{name}.applied") - lower) / (upper - lower)
+            is_low, is_high = share < _NEAR_LIMIT, share > 1 - _NEAR_LIMIT
+            is_excused = is_low * (name in self.soft_floors)
+            served = plausibility.Served(
+                output, name, bands[output], sensors.get(output), is_low + is_high, is_excused
+            )
+            yield from plausibility.following(cycle, served, settings)
+
+    def _witnesses(self, scenario: Scenario, cycle: Cycle) -> dict[str, tuple[Expression, float]]:
+        bands = self.bands_of(scenario)
+        outputs = (name for name in self.outputs if name in self.sensed)
+        estimated = {n: (cycle.read(f"{n}.estimate"), gap) for n, gap in self.unexplained.items()}
+        return estimated | {n: plausibility.reference_witness(cycle, n, bands[n]) for n in outputs}
 
     def _noise(self, scenario: Scenario) -> Values:
         return self.sensor_noise if scenario.on_hardware else scenario.noise

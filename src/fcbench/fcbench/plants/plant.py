@@ -172,6 +172,10 @@ class Plant(ABC):
     @abstractmethod
     def routines(self, scenario: Scenario) -> Routines: ...
 
+    def stopper(self, scenario: Scenario) -> Callable[[], Block] | None:
+        """Builds what commands the plant during the routines' ``stop``, if not its controller."""
+        return None
+
     def derive(self, scenario: Scenario, table: Table) -> dict[str, Array]:
         """Further columns for a run or a log, such as a margin that only a simulator knows.
 

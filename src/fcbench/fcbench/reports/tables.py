@@ -17,6 +17,7 @@ ERROR_FIGURES = {
 }
 BASIS_WORDS = {"true": "true output", "estimate": "estimate", "measured": "measurement"}
 _BASIS_REMARKS = {"true": "", "measured": ", by the sensors", "estimate": ", as estimated"}
+_STOPS = {"orderly": " The bench stopped in order.", "at once": " The bench went safe at once."}
 _NOTABLE_ERROR = 5.0  # bands
 _NOTABLE_SATURATION = 0.02  # share of the scenario's time
 
@@ -111,7 +112,11 @@ def safety_figures(plant: Plant, metrics: dict[str, Any]) -> list[str]:
 
 
 def warnings(metrics: dict[str, Any]) -> list[str]:
-    found = [f"FAULT at {fault['time']:.2f} s: {fault['cause']}." for fault in metrics["faults"]]
+    found = [
+        f"FAULT at {fault['time']:.2f} s: {fault['cause']}.{_STOPS.get(fault.get('stop'), '')}"
+        for fault in metrics["faults"]
+    ]
+    found += _supervisor_warnings(metrics.get("warnings", []))
     if not metrics["completed"] and metrics["actuators"]:
         found.append(f"The run ended early, {metrics['scenario_time']:.1f} s into the scenario.")
     plant = get_plant(metrics["plant"])
@@ -122,6 +127,15 @@ def warnings(metrics: dict[str, Any]) -> list[str]:
             if seconds > _NOTABLE_SATURATION * metrics["scenario_time"]:
                 found.append(f"{name} was saturated at its {side} limit for {seconds:.1f} s.")
     return found
+
+
+def _supervisor_warnings(cautions: list[dict[str, Any]]) -> Iterator[str]:
+    times: dict[str, list[float]] = {}
+    for caution in cautions:
+        times.setdefault(caution["cause"], []).append(caution["time"])
+    for cause, (first, *later) in times.items():
+        again = f" ({len(later) + 1} times, last at {later[-1]:.2f} s)" if later else ""
+        yield f"Warning at {first:.2f} s{again}: {cause}."
 
 
 def _output_warnings(plant: Plant, metrics: dict[str, Any]) -> Iterator[str]:

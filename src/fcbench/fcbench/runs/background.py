@@ -9,7 +9,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from fcbench.core.phases import Fault
+from fcbench.core.phases import Caution, Fault
 from fcbench.core.table import Table
 from fcbench.files.scenarios import read_scenario
 from fcbench.runs.folder import RunFolder
@@ -18,7 +18,10 @@ _MOST_WAITING = 60  # tables
 
 
 def write_in_background(
-    folder: RunFolder, tables: Iterable[Table], faults: Sequence[Fault]
+    folder: RunFolder,
+    tables: Iterable[Table],
+    faults: Sequence[Fault],
+    cautions: Sequence[Caution] = (),
 ) -> dict[str, Any]:
     """Like ``RunFolder.write_results``."""
     context = multiprocessing.get_context("spawn")
@@ -35,7 +38,7 @@ def write_in_background(
                 if ours.poll() or len(waiting) > _MOST_WAITING:
                     while waiting:
                         ours.send(waiting.pop(0))
-            for item in (*waiting, list(faults)):
+            for item in (*waiting, (list(faults), list(cautions))):
                 ours.send(item)
         ours.recv()
         outcome = ours.recv()
@@ -50,7 +53,7 @@ def write_in_background(
 
 def _write(path: Path, connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    folder, faults = RunFolder(path), list[Fault]()
+    folder, faults, cautions = RunFolder(path), list[Fault](), list[Caution]()
     scenario = read_scenario(folder.scenario)
     import_module("fcbench.reports.run")
     connection.send("ready")
@@ -61,12 +64,12 @@ def _write(path: Path, connection: Connection) -> None:
             item = connection.recv()
             while isinstance(table := item, Table):
                 if not isinstance(item := connection.recv(), Table):
-                    faults.extend(item)
+                    faults[:], cautions[:] = item
                 yield table
 
     outcome: object
     try:
-        outcome = folder.write_results(scenario, received(), faults)
+        outcome = folder.write_results(scenario, received(), faults, cautions)
     except OSError as error:
         outcome = error
     with suppress(OSError):

@@ -47,7 +47,7 @@ def summarise(scenario: Scenario, schedule: Schedule | None = None) -> Summary:
     summary, loop = Summary(scenario), OfflineLoop(scenario, schedule)
     for table in loop:
         summary.add(table)
-    summary.faults = loop.supervisor.faults
+    summary.faults, summary.cautions = loop.supervisor.faults, loop.supervisor.cautions
     return summary
 
 

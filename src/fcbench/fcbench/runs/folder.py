@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fcbench.core.errors import InputError
-from fcbench.core.phases import Fault, Phase
+from fcbench.core.phases import Caution, Fault, Phase
 from fcbench.core.table import Table
 from fcbench.files.run_table import write_heading, write_rows
 from fcbench.files.scenarios import write_scenario
@@ -50,11 +50,15 @@ class RunFolder:
         return folder
 
     def write_results(
-        self, scenario: Scenario, tables: Iterable[Table], faults: Sequence[Fault] = ()
+        self,
+        scenario: Scenario,
+        tables: Iterable[Table],
+        faults: Sequence[Fault] = (),
+        cautions: Sequence[Caution] = (),
     ) -> dict[str, Any]:
         """Write the signals as they come, then the metrics and the report.
 
-        ``faults`` is looked at last, so it may grow while the tables are being made.
+        ``faults`` and ``cautions`` are looked at last, so they may grow meanwhile.
         """
         from fcbench.reports.run import write_report  # Matplotlib is slow to load
 
@@ -66,7 +70,7 @@ class RunFolder:
                 if stream.tell() == 0:
                     write_heading(stream, kept.names, plant.units)
                 write_rows(stream, kept)
-        summary.faults = faults
+        summary.faults, summary.cautions = faults, cautions
         metrics = summary.metrics()
         self.metrics.write_text(json.dumps(metrics, indent=2) + "\n", encoding="utf-8")
         write_report(self.report, scenario, metrics, summary.outline)

@@ -6,10 +6,10 @@ from functools import partial
 from pathlib import Path
 
 from fcbench.core.errors import InputError
-from fcbench.core.phases import Fault
+from fcbench.core.phases import Caution, Fault
 from fcbench.core.signals import base_name
 from fcbench.core.table import Table
-from fcbench.files.bags import read_bag, read_faults, topic_types
+from fcbench.files.bags import read_alarms, read_bag, topic_types
 from fcbench.files.run_table import COMMON_UNITS, read_run_table
 from fcbench.files.scenarios import read_scenario
 from fcbench.plants import get_plant, plant_names
@@ -23,6 +23,7 @@ class Recording:
     scenario: Scenario  # the plant's defaults, where the record has none of its own
     tables: Callable[[], Iterator[Table]]
     faults: Sequence[Fault] = ()
+    cautions: Sequence[Caution] = ()
 
 
 def is_bag(path: Path) -> bool:
@@ -37,10 +38,12 @@ def open_recording(path: Path, plant: str | None = None, *, prefer_bag: bool = F
             return _open_bag(folder.bag, read_scenario(folder.scenario))
         if not folder.signals.is_file() or (folder.bag.is_dir() and not folder.report.exists()):
             raise InputError(f"{path}: the run was not closed; try fcbench repair {path}")
-        faults = folder.read_metrics()["faults"] if folder.metrics.is_file() else []
-        tables = partial(read_run_table, folder.signals)
+        metrics = folder.read_metrics() if folder.metrics.is_file() else {}
         return Recording(
-            read_scenario(folder.scenario), tables, [Fault(**fault) for fault in faults]
+            read_scenario(folder.scenario),
+            partial(read_run_table, folder.signals),
+            [Fault(fault["time"], fault["cause"]) for fault in metrics.get("faults", [])],
+            [Caution(**caution) for caution in metrics.get("warnings", [])],
         )
     if not path.exists():
         raise InputError(f"{path}: no such file or folder")
@@ -59,7 +62,7 @@ def open_recording(path: Path, plant: str | None = None, *, prefer_bag: bool = F
 
 def _open_bag(path: Path, scenario: Scenario) -> Recording:
     graph = build_graph(scenario)
-    return Recording(scenario, lambda: until_finished(read_bag(path, graph)), read_faults(path))
+    return Recording(scenario, lambda: until_finished(read_bag(path, graph)), *read_alarms(path))
 
 
 def _candidates(path: Path, plant: str | None) -> Iterator[Scenario]:

@@ -10,7 +10,7 @@ from mcap.stream_reader import StreamReader
 
 from fcbench.core.errors import InputError
 from fcbench.files.bag_writer import BagWriter
-from fcbench.files.bags import read_bag, read_faults
+from fcbench.files.bags import read_alarms, read_bag
 from fcbench.files.scenarios import read_scenario
 from fcbench.plants.scenario import Scenario
 from fcbench.runs.folder import RunFolder
@@ -19,7 +19,7 @@ from fcbench.runs.wiring import build_graph
 
 def results_from_bag(folder: RunFolder, scenario: Scenario) -> dict[str, Any]:
     tables = read_bag(folder.bag, build_graph(scenario))
-    return folder.write_results(scenario, tables, read_faults(folder.bag))
+    return folder.write_results(scenario, tables, *read_alarms(folder.bag))
 
 
 def repair(folder: RunFolder) -> dict[str, Any]:

@@ -11,7 +11,9 @@ from fcbench.analysis.metrics import Metrics
 from fcbench.analysis.outline import Outline
 from fcbench.analysis.sensing import Restored
 from fcbench.analysis.tracking import Tracking, basis_of
-from fcbench.core.phases import Fault
+from fcbench.core.block import PERIOD
+from fcbench.core.phases import Caution, Fault, Phase
+from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 from fcbench.files.run_table import recorded_names
 from fcbench.physics.sensor import Sensor
@@ -19,6 +21,7 @@ from fcbench.plants.scenario import Scenario
 
 METRICS_VERSION = 2
 _LEAST_SMOOTHING = 0.25  # s
+_SAME_MOMENT = 0.1  # s that a fault may take to reach the sequencer
 
 
 def _is_simulated(scenario: Scenario, table: Table) -> bool:
@@ -58,12 +61,16 @@ class Summary:
         self._prepare(Table((), np.empty((0, 0))))
         self.outline = Outline()
         self.faults: Sequence[Fault] = ()  # the signals do not hold their causes
+        self.cautions: Sequence[Caution] = ()
+        self._stopping: list[tuple[float, float]] = []  # first and last time of each orderly stop
 
     def add(self, table: Table) -> Table:
         """Returns the table as ``run.csv`` has it."""
         if not self.outline.names:
             self._prepare(table)
         table = self._columns(table)
+        if "phase" in table:
+            self._note_stopping(table["time"][table["phase"] == Phase.STOPPING])
         errors = self._metrics.add(table)
         self.outline.add(table.extend({f"{name}.error": e for name, e in errors.items()}))
         return table
@@ -76,10 +83,21 @@ class Summary:
             "plant": scenario.plant.name,
             "model": scenario.model,
             "controller": scenario.controller,
-            "faults": [asdict(fault) for fault in self.faults],
+            "faults": [asdict(fault) | {"stop": self._stop_after(fault)} for fault in self.faults],
+            "warnings": [asdict(caution) for caution in self.cautions],
             "bands": scenario.bands,
             **self._metrics.result(),
         }
+
+    def _note_stopping(self, times: Array) -> None:
+        for part in np.split(times, np.flatnonzero(np.diff(times) > _SAME_MOMENT) + 1):
+            if len(part):
+                self._stopping.append((part[0], part[-1]))
+
+    def _stop_after(self, fault: Fault) -> str:
+        soon = fault.time + _SAME_MOMENT
+        in_order = any(first <= soon <= last + PERIOD for first, last in self._stopping)
+        return "orderly" if in_order else "at once"
 
     def _prepare(self, first: Table) -> None:
         """The first table tells what evidence the run has."""

@@ -1,13 +1,14 @@
 """The one description of the node graph, for any plant."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import cast
 
-from fcbench.control.interlocks import SupervisorSettings
+from fcbench.control.interlocks import Protection, SupervisorSettings
 from fcbench.control.supervisor import Supervisor
 from fcbench.control.switch import ControllerSwitch
+from fcbench.control.validity import with_sensor_settings
 from fcbench.core.block import Block
 from fcbench.core.errors import InputError
 from fcbench.core.graph import CYCLE, STATUS, Graph, Node, Topic
@@ -31,7 +32,8 @@ def build_graph(scenario: Scenario, schedule: Schedule | None = None) -> Graph:
     plant = scenario.plant
     topics = plant.topics(scenario)
     actuators = plant.actuators(scenario)
-    sensors = [_sensor_node(scenario, topic) for topic in topics.raw]
+    protection = plant.protection(scenario)
+    sensors = [_sensor_node(scenario, topic, protection.sensors) for topic in topics.raw]
     drives = tuple(topic.name for node in actuators for topic in node.publishes)
     upstream = [topics.reference, *(t for node in (*sensors, *actuators) for t in node.publishes)]
     estimates = (topics.estimate, *topics.further_estimates)
@@ -42,7 +44,9 @@ def build_graph(scenario: Scenario, schedule: Schedule | None = None) -> Graph:
         (
             _outer_node(scenario, topics, (*drives, STATUS.name)),
             *sensors,
-            _supervisor_node(scenario, [*(node.publishes[0] for node in sensors), *topics.direct]),
+            _supervisor_node(
+                scenario, protection, [*(node.publishes[0] for node in sensors), *topics.direct]
+            ),
             Node(
                 "sequencer",
                 "sequencer",
@@ -123,17 +127,21 @@ def _needs_hardware() -> Block:
     raise InputError("this scenario is for hardware; run it with --hardware FILE")
 
 
-def _supervisor_node(scenario: Scenario, measurements: Sequence[Topic]) -> Node:
-    protection = scenario.plant.protection(scenario)
-    settings = cast(SupervisorSettings, scenario.settings("supervisor", protection.settings))
+def _supervisor_node(
+    scenario: Scenario, protection: Protection, measurements: Sequence[Topic]
+) -> Node:
+    # Also those of the hardware, so that one scenario serves every model.
+    real = scenario.plant.protection(replace(scenario, model=scenario.plant.hardware_model))
+    units = {name: scenario.plant.units[name] for name in (*real.sensors, *protection.sensors)}
+    usual = with_sensor_settings(protection.settings, units)
+    settings = cast(SupervisorSettings, scenario.settings("supervisor", usual))
 
     def build() -> Supervisor:
         routines = scenario.plant.routines(scenario)
         arrival = routines.arrival(scenario.bands)
         watch = StallWatch(arrival, scenario.plant.units, routines.served_by)
-        return Supervisor(
-            protection, settings, watch, cold=scenario.warms_up, armed=scenario.interlocks
-        )
+        cold, armed, can_stop = scenario.warms_up, scenario.interlocks, routines.stop is not None
+        return Supervisor(protection, settings, watch, cold=cold, armed=armed, can_stop=can_stop)
 
     subscribes = (
         CYCLE.name,
@@ -145,11 +153,13 @@ def _supervisor_node(scenario: Scenario, measurements: Sequence[Topic]) -> Node:
     return Node("supervisor", "supervisor", subscribes, (STATUS,), build, {"supervisor": settings})
 
 
-def _sensor_node(scenario: Scenario, raw: Topic) -> Node:
+def _sensor_node(scenario: Scenario, raw: Topic, ranges: Mapping[str, tuple[float, float]]) -> Node:
     ((field, signal),) = raw.fields.items()
     name = base_name(signal)
     section = f"{name}_sensor"
-    settings = scenario.settings(section, conditioning_settings(scenario.plant.units[name].si))
+    lower, upper = ranges.get(name, (0, 0))
+    neutral = conditioning_settings(scenario.plant.units[name].si, upper - lower or None)
+    settings = scenario.settings(section, neutral)
     measured = replace(raw, name=f"measured/{name}", fields={field: f"{name}.measured"})
     build = partial(Conditioning, name, settings)
     return Node(section, "sensor", (raw.name,), (measured,), build, {section: settings})
@@ -162,7 +172,10 @@ def _controller_node(scenario: Scenario, reads: Sequence[Topic], command: Topic)
     inputs = ["time", *(signal for topic in reads for signal in topic.fields.values())]
     outputs = list(command.fields.values())
     stand_ins = {name: method.stand_in for name, method in methods.items() if method.stand_in}
-    build = partial(ControllerSwitch, builders, scenario.controller, inputs, outputs, stand_ins)
+    stopper = scenario.plant.stopper(scenario)
+    build = partial(
+        ControllerSwitch, builders, scenario.controller, inputs, outputs, stand_ins, stopper
+    )
     subscribes = tuple(topic.name for topic in reads)
     return Node("controller", "controller", subscribes, (command,), build, tuning)
 

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, cast
 
-from fcbench.control.interlocks import Interlock, SupervisorSettings, smoothed
+from fcbench.control.interlocks import Interlock, SupervisorSettings, is_in, smoothed
 from fcbench.core.block import Cycle
 from fcbench.core.model import Model
+from fcbench.core.phases import Phase
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import ZERO_CELSIUS
 from fcbench.core.symbolic import Named
@@ -20,10 +21,16 @@ from fcbench.plants.direct import DirectPlant
 from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
 
+_HEAT_BIAS = 0.6  # in the logarithm: no stack is that far from its polarisation curve
+
 
 class CoolantSupervisor(SupervisorSettings):
-    outlet_limit: float = setting(ZERO_CELSIUS + 98, "K", "Over-temperature of the stack", gt=290)
-    difference_limit: float = setting(25.0, "K", "Across the stack", difference=True, gt=0)
+    outlet_limit: float = setting(
+        ZERO_CELSIUS + 98, "K", "Over-temperature of the stack", gt=290, most=430, tighter=-1
+    )
+    difference_limit: float = setting(
+        25.0, "K", "Across the stack", difference=True, gt=0, most=120, tighter=-1
+    )
 
 
 class CoolantFilter(Settings):
@@ -78,6 +85,16 @@ class CoolantLoop(DirectPlant):
         **dict.fromkeys(["heat_factor", "pump_flow", "radiator_effectiveness"], 0.1),
         **dict.fromkeys(["stack_mass", "pump_lag", "pump_dead_time", "wall_conductance"], 0.2),
     }
+    unexplained = dict.fromkeys(signals.OUTPUTS, 1.0) | dict.fromkeys(unfiltered, 25.0)
+    jumps = dict.fromkeys(signals.OUTPUTS, 2.0) | dict.fromkeys(unfiltered, 5.0)
+    bias_limits = {
+        "heat_bias": (_HEAT_BIAS, "the heat does not fit the load: the pump is off, or a sensor"),
+        "radiator_bias": (
+            0.9,
+            "the cooling does not fit the bypass: it is stuck, the radiator has no air, "
+            "or a sensor is wrong",
+        ),
+    }
     supplies = {"pump": {"pump": 0.0}, "wind": {"vehicle_speed": 0.0}}
     supervisor, filter = CoolantSupervisor(), CoolantFilter()
     ramp_time = 1.0
@@ -119,5 +136,11 @@ class CoolantLoop(DirectPlant):
             Interlock("over-temperature of the stack", outlet > settings.outlet_limit),
             Interlock(
                 "too little coolant flow", loaded * (-difference > settings.difference_limit), 2.0
+            ),
+            Interlock(
+                "too little coolant flow by the heat balance, or a wrong sensor",
+                is_in(cycle, Phase.RUNNING)
+                * (cycle.read("heat_bias.estimate") > _HEAT_BIAS * settings.leeway),
+                1.0,
             ),
         ]

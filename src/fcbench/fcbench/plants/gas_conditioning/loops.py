@@ -15,6 +15,7 @@ from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
 from fcbench.plants.gas_conditioning.signals import INPUTS
 from fcbench.plants.scenario import Scenario
 
+LEAST_HOT_TEMPERATURE = 400.0  # K, of the set point
 _HOT_CUT_OFF = ZERO_CELSIUS + 195  # leaves 5 K to the element's limit
 _SUPERHEAT_CUT_OFF = ZERO_CELSIUS + 180
 _NO_STEAM = 1e-9  # of the most: a solver's rounding, which must not lift the valve off its seat
@@ -39,7 +40,7 @@ class GasFlowLoop(_Loop):
     def define(self, cycle: Cycle, settings: Any) -> None:
         p = self._parameters
         demand = accept_command(cycle, "gas_flow", (0, p.gas_flow_limit), safe=0)
-        downstream = known_or(cycle.read("downstream_pressure.measured"), p.ambient_pressure)
+        downstream = cycle.last_known("downstream_pressure.measured", p.ambient_pressure)
         # The regulator is faster than the design model's lag, so it is led along that lag.
         flow = cycle.lag(demand, p.gas_flow_lag)
         led = flow + (demand - flow) * (p.regulator_lag / p.gas_flow_lag)
@@ -57,7 +58,11 @@ class GasFlowLoop(_Loop):
 
 class HeaterSettings(Settings):
     hot_temperature: float = setting(
-        ZERO_CELSIUS + 180, "K", "Set point of the hot branch", ge=400, le=ZERO_CELSIUS + 190
+        ZERO_CELSIUS + 180,
+        "K",
+        "Set point of the hot branch",
+        ge=LEAST_HOT_TEMPERATURE,
+        le=ZERO_CELSIUS + 190,
     )
     least_hot_flow: float = setting(0.5 * KG_PER_HOUR, "kg/s", "Keeps the element cooled", gt=0)
     hot_kp: float = setting(0.08, "1/K", "Duty per kelvin of the hot branch", ge=0)
@@ -76,7 +81,9 @@ class HeaterLoop(_Loop):
         p, cold = self._parameters, self._parameters.ambient_temperature
         flow = cycle.lag(known_or(cycle.read("gas_flow.command"), 0), p.gas_flow_lag)
         hot = cycle.read("hot_temperature.measured")
-        rise = ca.fmax(cycle.lag(known_or(hot, cold), 0.2) - cold, 1.0)
+        rise = ca.fmax(
+            cycle.lag(cycle.last_known("hot_temperature.measured", cold), 0.2) - cold, 1.0
+        )
         commanded = is_commanded(cycle, INPUTS)
         least_split = commanded * settings.least_hot_flow / ca.fmax(flow, settings.least_hot_flow)
         upper = ca.fmin(cold + rise, p.gas_temperature_limit)
@@ -137,8 +144,9 @@ class SteamLoop(_Loop):
     def define(self, cycle: Cycle, settings: Any) -> None:
         p = self._parameters
         measured = cycle.read("superheat_temperature.measured")
-        temperature = cycle.lag(known_or(measured, settings.superheat_temperature), 1.0)
-        downstream = cycle.lag(known_or(cycle.read("downstream_pressure.measured"), 0), 0.1)
+        held = cycle.last_known("superheat_temperature.measured", settings.superheat_temperature)
+        temperature = cycle.lag(held, 1.0)
+        downstream = cycle.lag(cycle.last_known("downstream_pressure.measured", 0), 0.1)
         flux = ca.fmax(mass_flux(STEAM, temperature, p.boiler_pressure, downstream), 1.0)
         upper = ca.fmin(p.steam_flow_limit, p.steam_table.value[-1] * flux)
         demand = accept_command(cycle, "steam_flow", (0, upper), safe=0)

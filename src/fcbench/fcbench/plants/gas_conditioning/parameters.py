@@ -178,6 +178,9 @@ class GasOptions(Settings):
     dew_point_margin: float = setting(
         1.0, "K", "Least gap between a set point and its dew point", difference=True, ge=0, le=50
     )
+    stop_rate: float = setting(
+        0.1e5, "Pa/s", "Fastest fall of the pressure in an orderly stop", ge=100, le=2e5
+    )
     structure: Literal["wall", "published"] = Field(
         default="wall", description="The chamber model behind observer, controllers and planner"
     )

@@ -1,11 +1,12 @@
 """The gas-conditioning bench as a plant."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from fcbench.control.gains import gains_of
 from fcbench.control.interlocks import Protection
+from fcbench.core.block import Block
 from fcbench.core.graph import Node
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Array
@@ -28,9 +29,10 @@ from fcbench.plants.gas_conditioning.choices import options_of, parameters_of
 from fcbench.plants.gas_conditioning.controllers import PAIRING, controllers
 from fcbench.plants.gas_conditioning.observers import observers
 from fcbench.plants.gas_conditioning.parameters import PARAMETER_SETS, GasOptions
-from fcbench.plants.gas_conditioning.protection import protection
 from fcbench.plants.gas_conditioning.steel import simulation as steel
 from fcbench.plants.gas_conditioning.steel.benches import BENCHES
+from fcbench.plants.gas_conditioning.supervision import stopping
+from fcbench.plants.gas_conditioning.supervision.protection import protection
 from fcbench.plants.plant import Method, Plant, Topics
 from fcbench.plants.scenario import LoadCycle, Scenario
 from fcbench.plants.study import Study
@@ -164,7 +166,11 @@ class GasConditioning(Plant):
             # The pressure's estimate is its two quick sensors, smoothed.
             sensors={n: s for n, s in self.sensors(scenario).items() if n != "pressure"},
             served_by={output: loop.input for output, loop in PAIRING.items()},
+            stop=partial(stopping.stages, p, options_of(scenario).stop_rate),
         )
+
+    def stopper(self, scenario: Scenario) -> Callable[[], Block]:
+        return partial(stopping.OrderlyStop, parameters_of(scenario))
 
     def derive(self, scenario: Scenario, table: Table) -> dict[str, Array]:
         return logs.dew_point_margin(parameters_of(scenario), table)

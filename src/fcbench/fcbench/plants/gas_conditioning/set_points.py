@@ -21,7 +21,7 @@ _DRYING_TIME = 150.0  # s
 _WETTING_STAGE = 10.0  # s
 _LAST_REST = 20.0  # s, in which the observer learns the bench where the scenario begins
 _PURGE_PRESSURE = 1.15e5
-_PURGE_TIME = 15.0  # s, some twenty changes of the air in the chamber
+PURGE_TIME = 15.0  # s, some twenty changes of the air in the chamber
 
 
 def to_outputs(parameters: GasParameters, stated: Values) -> dict[str, float]:
@@ -70,7 +70,7 @@ def air_demand(cycle: LoadCycle) -> list[Step]:
     return steps
 
 
-def _dry_flow(p: GasParameters) -> float:
+def dry_flow(p: GasParameters) -> float:
     """Heats quickly, yet within the element's power."""
     rise = min(p.gas_temperature_limit - p.ambient_temperature, 100.0)
     return min(p.gas_flow_limit / 2, 0.8 * p.heater_power / (AIR.heat_capacity * rise))
@@ -86,10 +86,10 @@ def warm_up(p: GasParameters, present: Values, target: Values) -> Schedule:
         "temperature": present["temperature"],
         "pressure": max(present["pressure"], p.ambient_pressure + _FIRST_PRESSURE),
         "humidity": 0.0,
-        "mass_flow": _FIRST_FLOW * _dry_flow(p),
+        "mass_flow": _FIRST_FLOW * dry_flow(p),
     }
     pressure = min(_WARM_UP_PRESSURE, p.highest_pressure)
-    flowing = start | {"pressure": pressure, "mass_flow": _dry_flow(p)}
+    flowing = start | {"pressure": pressure, "mass_flow": dry_flow(p)}
     warm = flowing | {"temperature": target["temperature"]}
     heating = max(1.0, abs(warm["temperature"] - start["temperature"]) / _WARM_UP_RATE)
     damp = {**target, "humidity": min(target["humidity"], _FIRST_HUMIDITY)}
@@ -113,9 +113,9 @@ def warm_up(p: GasParameters, present: Values, target: Values) -> Schedule:
 def purge(p: GasParameters, present: Values) -> list[Transition]:
     """Steam off first, then the pressure down, then dry air for a while."""
     dry = {**present, "humidity": 0.0}
-    venting = dry | {"pressure": _PURGE_PRESSURE, "mass_flow": _dry_flow(p)}
+    venting = dry | {"pressure": _PURGE_PRESSURE, "mass_flow": dry_flow(p)}
     return [
         Transition(0, 5.0, dry),
         Transition(0, 5.0, venting),
-        Transition(0, _PURGE_TIME, venting),
+        Transition(0, PURGE_TIME, venting),
     ]

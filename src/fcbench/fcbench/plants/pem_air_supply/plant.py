@@ -3,9 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, cast
 
-import casadi as ca
-
-from fcbench.control.interlocks import Interlock, SupervisorSettings, smoothed
+from fcbench.control.interlocks import Interlock
 from fcbench.core.block import Block, Cycle
 from fcbench.core.graph import Node
 from fcbench.core.model import Model
@@ -14,7 +12,7 @@ from fcbench.core.symbolic import Array, Named
 from fcbench.estimation.kalman import Prior
 from fcbench.planning.schedule import Values
 from fcbench.plants.direct import DirectPlant
-from fcbench.plants.pem_air_supply import signals
+from fcbench.plants.pem_air_supply import protection, signals
 from fcbench.plants.pem_air_supply.anode import MOST_HYDROGEN, AnodeLoop, AnodeSettings
 from fcbench.plants.pem_air_supply.controllers import CONTROLLERS
 from fcbench.plants.pem_air_supply.model import LIMITS, STATES, open_model, regulated_model
@@ -26,13 +24,6 @@ from fcbench.plants.topics import drive_topic
 
 if TYPE_CHECKING:
     from fcbench.estimation.fitting import Calibration
-
-
-class PemSupervisor(SupervisorSettings):
-    least_excess: float = setting(1.1, "1", "Oxygen starvation, if it lasts 0.3 s", ge=0)
-    least_voltage: float = setting(10.0, "V", "Of the whole stack", ge=0)
-    difference_limit: float = setting(2e4, "Pa", "Across the membrane", difference=True, gt=0)
-    pressure_limit: float = setting(1.3e5, "Pa", "In the supply manifold", gt=1e5)
 
 
 class PemFilter(Settings):
@@ -78,12 +69,13 @@ class PemAirSupply(DirectPlant):
         "manifold_pressure": (5e4, 3e5),
         "pressure_difference": (-1e5, 1e5),
     }
+    unexplained = {"stack_voltage": 3.0, "air_flow": 5e-5, "manifold_pressure": 300.0}
     uncertain = {
         **dict.fromkeys(["blower_inertia", "friction", "supply_volume", "cathode_volume"], 0.2),
         **dict.fromkeys(["supply_conductance", "return_conductance", "speed_constant"], 0.05),
     }
     supplies = {"hydrogen": {"hydrogen_flow": 0.0}, "blower": {"blower_voltage": 0.0}}
-    supervisor, filter = PemSupervisor(), PemFilter()
+    supervisor, filter = protection.PemSupervisor(), PemFilter()
     air_signals = {"mass_flow": "cathode_flow", "pressure": "manifold_pressure"}
 
     def model(self, name: str, parameters: Any) -> Model:
@@ -120,23 +112,7 @@ class PemAirSupply(DirectPlant):
         return Prior(initial, spread, diffusion)
 
     def interlocks(self, cycle: Cycle, settings: Any) -> list[Interlock]:
-        voltage, difference, pressure = (
-            smoothed(cycle, name, 0.03)
-            for name in ("stack_voltage", "pressure_difference", "manifold_pressure")
-        )
-        return [
-            Interlock(
-                "pressure difference across the membrane",
-                ca.fabs(difference) > settings.difference_limit,
-            ),
-            Interlock(
-                "oxygen starvation",
-                cycle.read("oxygen_excess.estimate") < settings.least_excess,
-                0.3,
-            ),
-            Interlock("under-voltage of the stack", voltage < settings.least_voltage),
-            Interlock("over-pressure", pressure > settings.pressure_limit),
-        ]
+        return protection.interlocks(cycle, settings)
 
     def study(self, scenario: Scenario) -> Study:
         from fcbench.plants.pem_air_supply.curves import characteristics  # SciPy loads slowly

@@ -34,11 +34,17 @@ _NOMINAL = {
 
 
 class SofcSupervisor(SupervisorSettings):
-    least_voltage: float = setting(60.0, "V", "Under-voltage, the sign of starvation", ge=0)
-    least_hydrogen: float = setting(100.0, "Pa", "As estimated", difference=True, ge=0)
-    least_oxygen: float = setting(200.0, "Pa", "As estimated", difference=True, ge=0)
+    least_voltage: float = setting(
+        60.0, "V", "Under-voltage, the sign of starvation", ge=0, most=400, tighter=1
+    )
+    least_hydrogen: float = setting(
+        100.0, "Pa", "As estimated", difference=True, ge=0, most=1e5, tighter=1
+    )
+    least_oxygen: float = setting(
+        200.0, "Pa", "As estimated", difference=True, ge=0, most=1e5, tighter=1
+    )
     temperature_limit: float = setting(
-        1900.0, "K", "The model has no heat loss; set your own", gt=700
+        1900.0, "K", "The model has no heat loss; set your own", gt=700, most=2500, tighter=-1
     )
 
 
@@ -106,6 +112,17 @@ class SolidOxideStack(DirectPlant):
         "outlet_area": 0.05,
         "fuel_gain": 0.02,
         "thermal_mass": 0.2,
+    }
+    unexplained, jumps = {"voltage": 10.0, "temperature": 300.0}, {"temperature": 20.0}
+    bias_limits = {
+        "voltage_bias": (
+            15.0,
+            "the voltage does not fit the gases: its sensor is wrong, or the stack",
+        ),
+        "fuel_bias": (
+            0.3,
+            "the voltage does not fit the fuel: its supply or valve is off, or the voltage sensor",
+        ),
     }
     supplies = {"fuel": {"fuel_flow": 0.0}, "air": {"air_flow": 0.0}}
     supervisor, filter = SofcSupervisor(), SofcFilter()

@@ -1,0 +1,1 @@
+"""What watches the bench, and what stops it."""

@@ -1,0 +1,192 @@
+"""The bench's interlocks."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, cast
+
+import casadi as ca
+import numpy as np
+
+from fcbench.control import plausibility
+from fcbench.control.interlocks import Interlock, Protection, SupervisorSettings, is_in, smoothed
+from fcbench.control.validity import NOISE_LEAP
+from fcbench.core.block import Cycle
+from fcbench.core.phases import Level, Phase
+from fcbench.core.settings import setting
+from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
+from fcbench.core.symbolic import Expression, Named
+from fcbench.plants.gas_conditioning import bounds, knowledge
+from fcbench.plants.gas_conditioning.choices import is_physical, parameters_of
+from fcbench.plants.gas_conditioning.controllers import PAIRING
+from fcbench.plants.gas_conditioning.loops import HeaterSettings, loop_settings
+from fcbench.plants.gas_conditioning.parameters import GasParameters
+from fcbench.plants.gas_conditioning.signals import OUTPUTS
+from fcbench.plants.gas_conditioning.supervision.evidence import asked_for, gather
+from fcbench.plants.gas_conditioning.supervision.flows import flow_checks
+from fcbench.plants.gas_conditioning.supervision.heaters import heater_checks
+from fcbench.plants.gas_conditioning.supervision.humidity import SteamBalance
+from fcbench.plants.gas_conditioning.supervision.pressures import pressure_checks
+from fcbench.plants.gas_conditioning.wall import most_steam
+from fcbench.plants.scenario import Scenario
+
+_DRY = 0.1  # of the most steam that the air may take
+_TOP = 0.985  # of humidity: the mean of a noisy probe that stops at 100 %, in saturated air
+_CUT_OFF = 0.05  # of the most air
+_DAMP = 0.7  # of humidity, above which an idle bench counts as wet
+_UNEXPLAINED = 20.0  # bands between a sensor and its estimate
+_LEAPS = {"temperature": 2.0, "humidity": 0.02}
+_LOOP_LEAPS = {"hot_temperature": 15.0, "mixed_temperature": 10.0, "superheat_temperature": 10.0}
+_BIAS_LIMITS = {
+    "gas_flow_bias": (0.7, "the air flow is far from what the parameters say of its orifice"),
+    "valve_area_bias": (1.9, "the back-pressure valve is far from its table"),
+}
+
+
+def _limit(default: float, unit: str, description: str, *, gt: float, most: float) -> Any:
+    return setting(default, unit, description, gt=gt, most=most, tighter=-1)
+
+
+class GasSupervisorSettings(SupervisorSettings):
+    pressure_limit: float = _limit(3.3e5, "Pa", "Over-pressure", gt=1.1e5, most=8e5)
+    temperature_limit: float = _limit(
+        ZERO_CELSIUS + 105, "K", "Over-temperature", gt=290, most=ZERO_CELSIUS + 200
+    )
+    heater_limit: float = _limit(
+        ZERO_CELSIUS + 200, "K", "Of the hot branch", gt=290, most=ZERO_CELSIUS + 400
+    )
+    superheater_limit: float = _limit(
+        ZERO_CELSIUS + 190, "K", "Of the steam", gt=290, most=ZERO_CELSIUS + 400
+    )
+    humidity_limit: float = _limit(1.0, "1", "Condensation", gt=0, most=2)
+
+
+def _interlocks(scenario: Scenario, cycle: Cycle, settings: Any) -> list[Interlock]:
+    physical = is_physical(scenario)
+    pressure, temperature = smoothed(cycle, "pressure", 0.03), smoothed(cycle, "temperature", 0.1)
+    if physical:
+        pressure = ca.fmax(pressure, smoothed(cycle, "downstream_pressure", 0.03))
+    return [
+        Interlock("over-pressure", pressure > settings.pressure_limit),
+        Interlock("over-temperature", temperature > settings.temperature_limit),
+        _condensation(cycle, settings),
+        *(_cross_checks(scenario, cycle, settings) if physical else ()),
+        *_plausibility(scenario, cycle, settings),
+    ]
+
+
+def _cross_checks(scenario: Scenario, cycle: Cycle, settings: Any) -> Iterator[Interlock]:
+    p, heater = parameters_of(scenario), cast(HeaterSettings, loop_settings(scenario, "heater"))
+    seen = gather(p, cycle)
+    steam = SteamBalance(p, cycle, seen)
+    yield from heater_checks(p, cycle, seen, heater.hot_temperature, settings)
+    yield from pressure_checks(p, cycle, seen, settings)
+    yield from steam.checks(settings)
+    yield from flow_checks(p, cycle, seen, steam.doubt, settings)
+
+
+def _condensation(cycle: Cycle, settings: Any) -> Interlock:
+    """The estimate is seconds ahead of the probe, and the probe does not trust a model."""
+    limit = settings.humidity_limit
+    humidity = ca.fmax(cycle.read("humidity.estimate"), smoothed(cycle, "humidity", 1.0))
+    is_wet = ca.logic_or(humidity > limit, smoothed(cycle, "humidity", 2.0) > _TOP * limit)
+    # A wet bench must be free to start: only its warm-up's dry air can mend that.
+    drying = cycle.memory()
+    goes_on = drying.value * is_in(cycle, Phase.WARM_UP) * (cycle.read("humidity.reference") <= 0)
+    drying.next = (humidity > _DAMP * limit) * (is_in(cycle, Phase.IDLE) + goes_on)
+    counts = is_in(cycle, Phase.WARM_UP, Phase.RUNNING, Phase.SHUTDOWN) * (1 - drying.next)
+    return Interlock("condensation", counts * is_wet, 0.2, Level.STOP)
+
+
+def _plausibility(scenario: Scenario, cycle: Cycle, settings: Any) -> Iterator[Interlock]:
+    p, sensors = parameters_of(scenario), knowledge.known_sensors(scenario)
+    bands, ranges = bounds.bands(p), bounds.input_ranges(p, knowledge.widest_area(scenario))
+    for output, loop in PAIRING.items():
+        lower, upper = ranges[loop.input]
+        if output == "temperature" and is_physical(scenario):
+            upper = ca.fmin(upper, smoothed(cycle, "hot_temperature", 1.0))
+        share = (asked_for(p, cycle, loop.input) - lower) / (upper - lower)
+        is_saturated = ca.logic_or(share < 0.03, share > 0.9)
+        served = plausibility.Served(
+            output, loop.input, bands[output], sensors[output], is_saturated
+        )
+        yield from plausibility.following(cycle, served, settings)
+        limit = _UNEXPLAINED * bands[output] + sensors[output].noise
+        yield from plausibility.innovation(cycle, output, sensors[output], limit, settings)
+    for bias, (limit, cause) in _BIAS_LIMITS.items():
+        yield from plausibility.implausible(cycle, bias, limit, cause, settings)
+
+
+def _may_rest(p: GasParameters, cycle: Cycle) -> Named:
+    """A probe may stop at 100 %, where the condensation is the fault, and at zero in dry air.
+    A flow meter may cut small flows off."""
+    names = ("gas_flow", "temperature", "pressure")
+    saturating = most_steam(p, *(cycle.read(f"{name}.estimate") for name in names))
+    is_dry = cycle.read("steam_flow.estimate") <= _DRY * saturating + 1e-9 * p.steam_flow_limit
+    humidity = cycle.read("humidity.measured")
+    is_still = cycle.read("gas_flow.estimate") < _CUT_OFF * p.gas_flow_limit
+    return {
+        "humidity": ca.logic_or(ca.logic_and(humidity <= 0, is_dry), humidity >= _TOP),
+        "mass_flow": ca.logic_and(cycle.read("mass_flow.measured") == 0, is_still),
+    }
+
+
+def _witnesses(
+    p: GasParameters, physical: bool, cycle: Cycle
+) -> dict[str, tuple[Expression, float]]:
+    bands = bounds.bands(p)
+    found = {name: plausibility.reference_witness(cycle, name, bands[name]) for name in OUTPUTS}
+    if not physical:
+        return found
+
+    def while_active(signal: str) -> Expression:
+        return ca.if_else(is_in(cycle, Phase.WARM_UP, Phase.RUNNING), cycle.read(signal), np.nan)
+
+    return found | {
+        "downstream_pressure": (smoothed(cycle, "pressure", 0.3), 10 * bands["pressure"]),
+        "upstream_pressure": (while_active("gas_flow.estimate"), 0.1 * p.gas_flow_limit),
+        "hot_temperature": (while_active("mixed_temperature.measured"), 30.0),
+        "mixed_temperature": (while_active("temperature.measured"), 10.0),
+    }
+
+
+def _plausible_ranges(p: GasParameters, *, physical: bool) -> dict[str, tuple[float, float]]:
+    chamber = (0.4e5, max(8e5, 2 * p.highest_pressure))
+    outputs = {
+        "temperature": (ZERO_CELSIUS - 10, ZERO_CELSIUS + 200),
+        "pressure": chamber,
+        "humidity": (-0.3, 2.0),
+        "mass_flow": (
+            min(-15 * KG_PER_HOUR * p.size, -8 * p.mass_flow_sensor_noise),
+            5 * p.gas_flow_limit,
+        ),
+    }
+    temperatures = (f"{name}_temperature" for name in ("hot", "mixed", "superheat"))
+    loops = {
+        "upstream_pressure": (0.4e5, max(16e5, p.supply_pressure * 4 / 3)),
+        "downstream_pressure": chamber,
+        **dict.fromkeys(temperatures, (ZERO_CELSIUS - 10, ZERO_CELSIUS + 400)),
+    }
+    return outputs | loops if physical else outputs
+
+
+def protection(scenario: Scenario) -> Protection:
+    physical, p = is_physical(scenario), parameters_of(scenario)
+    sensors, known = _plausible_ranges(p, physical=physical), knowledge.output_sensors(scenario, p)
+    noisy = frozenset(name for name in sensors if name not in known or known[name].noise > 0)
+    settings = GasSupervisorSettings(
+        pressure_limit=p.highest_pressure * 11 / 10, temperature_limit=p.highest_temperature + 5
+    )
+    jumps = {name: leap + NOISE_LEAP * known[name].noise for name, leap in _LEAPS.items()}
+    return Protection(
+        settings,
+        sensors,
+        noisy,
+        OUTPUTS,
+        partial(_interlocks, scenario),
+        topics=("command",),
+        may_rest=partial(_may_rest, p),
+        witnesses=partial(_witnesses, p, physical),
+        jumps=jumps | _LOOP_LEAPS if physical else {},
+        # Without any of the others, the air or a heater would run blind.
+        dispensable=frozenset([*OUTPUTS, "mixed_temperature"]),
+    )
