@@ -7,8 +7,10 @@ unexport LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE PYTHONPATH
 unexport PYTHONDONTWRITEBYTECODE
 
 INTERFACES := $(wildcard src/fcbench_msgs/*/*.msg src/fcbench_msgs/*/*.srv src/fcbench_msgs/*/*.action)
+HAZARDS := tests/science/test_hazards.py
 
-.PHONY: env run test test-offline test-ros test-slow lint check-wheel docs results fault-times benchmarks
+.PHONY: env run test test-offline test-ros test-slow slow-science slow-others
+.PHONY: lint check-wheel docs results fault-times benchmarks
 
 env: .venv/.ready
 
@@ -33,10 +35,18 @@ test-ros: env
 	$(BIN)/pytest -o cache_dir=.pytest_cache/ros -m "not slow" tests/ros tests/launch_files
 
 test-offline: env
-	OPENBLAS_NUM_THREADS=1 nice $(BIN)/pytest --ignore tests/ros --ignore tests/launch_files
+	OPENBLAS_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -m "not slow" tests/files tests/runs tests/science
 
+# These ROS tests fill both cores in real time, so they run alone.
 test-slow: env
 	$(BIN)/pytest -m slow tests/ros
+	@$(MAKE) --no-print-directory --jobs 2 --keep-going --output-sync slow-science slow-others
+
+slow-science: env
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m slow tests/science --ignore $(HAZARDS)
+
+slow-others: env
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -o cache_dir=.pytest_cache/others -m slow tests/files tests/runs $(HAZARDS)
 
 lint: env
 	$(BIN)/ruff check .
@@ -54,6 +64,7 @@ results: env
 	$(BIN)/python benchmarks/benches.py
 	$(BIN)/python benchmarks/control_results.py
 	$(BIN)/python benchmarks/calibration.py
+	$(BIN)/python benchmarks/supervision.py
 
 fault-times: env
 	$(BIN)/python benchmarks/fault_times.py

@@ -55,7 +55,8 @@ def loop_in_python_control(scenario, ours):
         return system, stateful._initial
 
     parts = [as_system(b, b) for b in (plant, *blocks.values())]
-    parts.append(as_system(controller, controller._linearisation))
+    (quick, _), (heater, _) = controller._parts
+    parts += [as_system(quick, quick._linearisation), as_system(heater, heater)]
     names = list(map(_flat, fed_back))
     delay = control.nlsys(
         lambda t, x, u, _: u,
@@ -74,7 +75,7 @@ def loop_in_python_control(scenario, ours):
     external = [
         n
         for n in given.names
-        if _flat(n) in read and (n == "time" or ".reference" in n or n in noise)
+        if _flat(n) in read and (n in ("time", "phase") or ".reference" in n or n in noise)
     ]
     outputs = scenario.plant.outputs
     with warnings.catch_warnings():
