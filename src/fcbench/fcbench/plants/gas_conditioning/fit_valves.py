@@ -57,7 +57,8 @@ class Valve:
         self._stems, strokes = list(map(Stem, drives)), np.concatenate(drives)
         opened = strokes[strokes > _SHUT] if strokes.max() > _SHUT else strokes
         # Closer towards the seat, where one kind of curve differs most from another.
-        self._knots = np.linspace(*np.sqrt(np.percentile(opened, [1, 99])), _KNOTS) ** 2
+        least, most = np.sqrt(np.percentile(opened, [1, 99]))
+        self._knots = np.linspace(least, most, _KNOTS) ** 2
         self._curve = _smooth_curve(table)
 
     @property
