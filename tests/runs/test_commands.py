@@ -53,6 +53,7 @@ def test_simulate_leaves_a_run_folder_that_repeats_itself(scenario_file, tmp_pat
     assert (tmp_path / "b/run.csv").read_bytes() == (tmp_path / "a/run.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_long_run_is_written_by_a_second_process_with_nothing_lost(scenario_file, tmp_path):
     scenario = scenario_file(duration="420 s", faults=[{"at": "90 s", "dropout": "pressure"}])
     assert (

@@ -63,6 +63,7 @@ def test_feedforward_is_exact_on_its_model_and_shows_the_rig_s_errors():
     assert rms(simulate(benchmark("rig", controller="feedforward")))[3] > 0.6 * KG_H
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pid", "pid_feedforward", "feedforward", "published"])
 def test_switching_is_bumpless(name):
     loop, tables = OfflineLoop(benchmark("rig", duration=60)), []

@@ -16,13 +16,14 @@ from foreign_bench import ForeignBench
 from hazards import HAZARDS, ONSET, POINTS, STUCK_STEAM, Hazard, once, rehearse, steepest_fall
 from support import CELSIUS, KG_H, USUAL, for_foreign, on_steel
 
-QUICK = ("Steam lost", "Pressure sensor 0.8 bar low", "Outlet stuck, flow cut to 30 %")
+ON_THE_RIG = ("Steam lost", "Pressure sensor 0.8 bar low", "Outlet stuck, flow cut to 30 %")
 CASES = [
-    *((name, "rig", "usual") for name in QUICK),
-    *(pytest.param(name, "steel", "high", marks=pytest.mark.slow) for name in HAZARDS),
+    *((name, "rig", "usual") for name in ON_THE_RIG),
+    *((name, "steel", "high") for name in HAZARDS),
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "model", "start"), CASES)
 def test_a_hazard_ends_the_run_with_its_cause(name, model, start):
     hazard = HAZARDS[name]
@@ -32,6 +33,7 @@ def test_a_hazard_ends_the_run_with_its_cause(name, model, start):
     assert 1000 * run["condensate"][-1] < hazard.most_water
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [0.1, 0.04])
 def test_an_orderly_stop_shuts_the_steam_keeps_the_air_and_lowers_the_pressure_at_its_rate(rate):
     scenario = on_steel("rig", found="running", stop_rate=rate * 1e5)

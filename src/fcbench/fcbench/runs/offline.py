@@ -50,8 +50,8 @@ class OfflineLoop:
             stages.append((node.every, block.step, reads, signals[start:][: len(block.outputs)]))
             start += len(block.outputs)
 
-        # Like a bag, the tables hold only what is published.
-        kept = [names.index(name) for name in names if name in self.graph.signals]
+        # Like a bag, the tables hold only what is published, in the order of the topics.
+        kept = [names.index(name) for name in dict.fromkeys(self.graph.signals) if name in names]
         published = tuple(names[index] for index in kept)
         rows, cycle = np.empty((_CHUNK, len(names))), 0
         while self.sequencer.phase != Phase.FINISHED:

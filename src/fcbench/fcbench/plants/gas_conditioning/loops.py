@@ -1,11 +1,12 @@
 """The four low-level loops, which make the hardware behave like the design model's inputs."""
 
+from collections.abc import Callable
 from typing import Any
 
 import casadi as ca
 
 from fcbench.control.loops import accept_command, is_commanded, pi_control, pulse
-from fcbench.core.block import Cycle, SymbolicBlock
+from fcbench.core.block import Block, Cycle, SymbolicBlock
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
 from fcbench.core.symbolic import clip, known_or
@@ -175,7 +176,7 @@ class BackPressureLoop(_Loop):
         cycle.write("valve_stroke.drive", ca.if_else(is_commanded(cycle, INPUTS), stroke, 1))
 
 
-LOOPS = {
+LOOPS: dict[str, tuple[Callable[[GasParameters, Settings], Block], Settings]] = {
     "gas": (GasFlowLoop, GasFlowSettings()),
     "heater": (HeaterLoop, HeaterSettings()),
     "steam": (SteamLoop, SteamSettings()),
