@@ -104,6 +104,7 @@ def test_killing_one_node(plc, bench_on, expect_safe, tmp_path, node):
     assert f"the node {node.name} was ended" in recorded_causes(tmp_path)
 
 
+@pytest.mark.slow
 def test_killing_everything_and_repairing_the_run(plc, bench_on, expect_safe, tmp_path):
     with bench_on(plc) as bench:
         began = next(row["unix"] for row in plc.rows() if row["heartbeat"])
