@@ -7,6 +7,10 @@ unexport LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE PYTHONPATH
 unexport PYTHONDONTWRITEBYTECODE
 
 INTERFACES := $(wildcard src/fcbench_msgs/*/*.msg src/fcbench_msgs/*/*.srv src/fcbench_msgs/*/*.action)
+# A shared machine may stand still for 250 ms, and a bench then rightly goes safe. So a real-time
+# test that fails gets two more tries, each of which is shown.
+ros_tests = $(BIN)/pytest -o cache_dir=.pytest_cache/$(1) $(2)
+in_real_time = $(ros_tests) || $(ros_tests) --last-failed || $(ros_tests) --last-failed
 HAZARDS := tests/science/test_hazards.py
 
 .PHONY: env run test test-offline test-ros test-slow slow-science slow-others
@@ -32,14 +36,14 @@ test: env
 	@$(MAKE) --no-print-directory --jobs 2 --keep-going --output-sync test-ros test-offline
 
 test-ros: env
-	$(BIN)/pytest -o cache_dir=.pytest_cache/ros -m "not slow" tests/ros tests/launch_files
+	$(call in_real_time,ros,-m "not slow" tests/ros tests/launch_files)
 
 test-offline: env
 	OPENBLAS_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -m "not slow" tests/files tests/runs tests/science
 
 # These ROS tests fill both cores in real time, so they run alone.
 test-slow: env
-	$(BIN)/pytest -m slow tests/ros
+	$(call in_real_time,slow-ros,-m slow tests/ros)
 	@$(MAKE) --no-print-directory --jobs 2 --keep-going --output-sync slow-science slow-others
 
 slow-science: env

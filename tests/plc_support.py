@@ -16,20 +16,23 @@ class Plc:
         self.process, self._log = process, log
         self.port = int(process.stdout.readline().rpartition(":")[2])
 
-    def rows(self):
+    def rows(self, since=0):
         lines = self._log.read_text().rpartition("\n")[0].splitlines()
         names = [heading.partition(" ")[0] for heading in lines[0].split(",")]
-        rows = [dict(zip(names, map(float, row), strict=True)) for row in csv.reader(lines[1:])]
+        rows = [
+            dict(zip(names, map(float, row), strict=True)) for row in csv.reader(lines[1:][since:])
+        ]
         return [row | {"unix": row["unix_seconds"] + row["unix_fraction"]} for row in rows]
 
     def wait(self, condition, timeout=60):
-        """Until the newest row satisfies the condition."""
+        """Until the newest row satisfies the condition. Parsing all would slow the bench down."""
         return wait_for(
-            lambda: condition(row := self.rows()[-1]) and row, timeout, lambda: time.sleep(0.2)
+            lambda: condition(row := self.rows(-1)[0]) and row, timeout, lambda: time.sleep(0.2)
         )
 
-    def wait_until_pressurised(self):
-        self.wait(lambda row: not row["safe"] and row["pressure"] > 1.1e5)
+    def wait_until_pressurised(self, unless=lambda: False):
+        self.wait(lambda row: unless() or (not row["safe"] and row["pressure"] > 1.1e5))
+        assert not unless(), "the bench has ended"
 
     def seconds_to_safe(self, since):
         """From a moment at which it was not safe, to outputs that are safe and stay so."""

@@ -45,7 +45,7 @@ def bench_on(scenario_file, tmp_path):
             tmp_path / "run",
             *flags,
         ) as bench:
-            plc.wait_until_pressurised()
+            plc.wait_until_pressurised(unless=lambda: bench.poll() is not None)
             yield bench
 
     return start
@@ -59,6 +59,11 @@ def expect_safe(record_property):
         assert seconds < allowance + 0.5
 
     return check
+
+
+def give_way():
+    """For a process whose start-up must not take the cores from a running bench."""
+    os.nice(19)
 
 
 def pid_of(bench, node):
@@ -273,7 +278,13 @@ def test_stop_purges_and_a_second_controller_is_refused(plc, bench_on, scenario_
         began = time.time()
         resolved = f"scenario:={tmp_path / 'run/scenario.yaml'}"
         with started(
-            "controller", "controller", "--ros-args", "-p", resolved, module="fcbench_nodes"
+            "controller",
+            "controller",
+            "--ros-args",
+            "-p",
+            resolved,
+            module="fcbench_nodes",
+            preexec_fn=give_way,
         ) as second:
             code, output = finish(second)
         assert (code, "already running" in output) == (1, True)
@@ -290,11 +301,12 @@ def test_stop_purges_and_a_second_controller_is_refused(plc, bench_on, scenario_
                 "--no-record",
                 *flags,
                 expect=1,
+                preexec_fn=give_way,
             )
             assert message in result.stderr
         assert not any(row["safe"] for row in plc.rows() if row["unix"] > began)
 
-        assert "stopping" in fcbench("stop").stdout
+        assert "stopping" in fcbench("stop", preexec_fn=give_way).stdout
         wait_for(lambda: bench.poll() is not None)
         assert finish(bench)[0] == 0
     last = plc.rows()[-1]
