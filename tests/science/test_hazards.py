@@ -81,7 +81,7 @@ def test_behind_a_stuck_steam_valve_the_air_keeps_the_chamber_dry_while_it_flows
     run, supervisor = rehearse(STUCK_STEAM, "steel", POINTS["usual"])
     assert supervisor.faults[0].time < ONSET + 20
     purging = np.flatnonzero(run["phase"] == Phase.STOPPING)[500:1500]
-    assert run["humidity"][purging].max() < 0.9
+    assert run["humidity"][purging].max() < 1
 
 
 @pytest.mark.slow

@@ -16,7 +16,7 @@ from fcbench.core.symbolic import Expression, known_or
 from fcbench.physics.sensor import Sensor
 
 _WARNING_SHARE = 1 / 3
-_NEARER = 0.9  # of the largest error, which counts as progress
+_NEARER = 0.98  # of the largest error, which counts as progress
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,11 @@ def following(cycle: Cycle, served: Served, settings: Any) -> Iterator[Interlock
     size = ca.fabs(steadied(cycle, counts * error, settings.error_time / 10))
     excess = counts * known_or(size, 0) / (served.band * settings.error_limit)
     is_saturated = steadied(cycle, served.is_saturated, 1.0) > 0.5
+    # A reference that runs ahead of a sound plant is no fault.
+    excess *= cycle.read(f"{served.output}.reference_rate") == 0
+    noise = (served.sensor.noise if served.sensor else 0) / (served.band * settings.error_limit)
     is_far, is_off = (
-        _time_without_progress(cycle, excess, least) > settings.error_time
+        _time_without_progress(cycle, excess, least, noise) > settings.error_time
         for least in (1.0, _WARNING_SHARE)
     )
     exhausted = (
@@ -66,9 +69,11 @@ def following(cycle: Cycle, served: Served, settings: Any) -> Iterator[Interlock
     yield Interlock(slack, is_off * ca.logic_not(is_saturated), 0, Level.WARNING)
 
 
-def _time_without_progress(cycle: Cycle, excess: Expression, least: float) -> Expression:
+def _time_without_progress(
+    cycle: Cycle, excess: Expression, least: float, noise: Expression
+) -> Expression:
     worst, waited = cycle.memory(), cycle.memory()
-    restarts = ca.logic_or(excess < least, excess < _NEARER * worst.value)
+    restarts = ca.logic_or(excess < least, excess < _NEARER * worst.value - noise)
     worst.next = ca.if_else(restarts, excess, ca.fmax(worst.value, excess))
     waited.next = ca.if_else(restarts, 0, waited.value + PERIOD)
     return waited.next

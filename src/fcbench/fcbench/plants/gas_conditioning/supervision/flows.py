@@ -62,6 +62,11 @@ def flow_checks(
     )
 
 
+def _has_settled(cycle: Cycle) -> Expression:
+    """A simulation that begins at its set point does so with a jolt, which must not be learnt."""
+    return cycle.read("time") > 2 * _METER_SMOOTHING
+
+
 def _meter_over_orifice(p: GasParameters, cycle: Cycle, leaving: Expression) -> Expression:
     floor = _FLOOR * p.gas_flow_limit
     metered = ca.fmax(smoothed(cycle, "mass_flow", _METER_SMOOTHING), -floor / 2)
@@ -78,8 +83,7 @@ def _at_the_meter(p: GasParameters, cycle: Cycle, apart: Expression) -> Departur
         wanted + floor,
         span=(floor, 2 * p.gas_flow_limit),
         lag=_METER_SMOOTHING,
-        # A simulation that begins at its set point has yet to average the first sample away.
-        is_valid=is_in(cycle, Phase.RUNNING) * (cycle.read("time") > 2 * _METER_SMOOTHING),
+        is_valid=is_in(cycle, Phase.RUNNING) * _has_settled(cycle),
         notable=0.6 * (_METER_LEEWAY + noise),
     )
     return Departure(found.size, found.doubt / 2 + noise)
@@ -108,7 +112,7 @@ def _at_the_outlet(
         cycle.read("mass_flow.reference") / flux(pressure),
         span=(0.002 * p.valve_area_limit, p.valve_area_limit),
         lag=2 * _OUTLET_SMOOTHING,
-        is_valid=is_in(cycle, Phase.RUNNING) * (gauge > _PRESSURISED),
+        is_valid=is_in(cycle, Phase.RUNNING) * (gauge > _PRESSURISED) * _has_settled(cycle),
         notable=0.6 * _OUTLET_LEEWAY,
     )
     return Departure(found.size, found.doubt + _OFFSET / ca.fmax(gauge, _OFFSET))

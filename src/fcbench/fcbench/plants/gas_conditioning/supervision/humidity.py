@@ -24,6 +24,7 @@ _FLOOR = 0.05  # of humidity, which keeps the probe's offset out of a ratio
 _SUDDEN = 2.5  # standard deviations of one sample, between a quick mean and a slow one
 _WATCHING = 3.0  # s after a sudden change, which tell a step from a fall that goes on
 _LOST = "the steam supply is lost, or its valve stuck shut"
+_NONE = "the steam supply is lost, or the humidity sensor is frozen near zero"
 _LOW = "the humidity sensor reads too low for the steam: it drifts, or the steam supply weakens"
 _HIGH = "the humidity is too high for the steam: its valve is stuck open, or the sensor drifts"
 _STEP = "the humidity sensor has stepped away from the steam, or the steam came and went"
@@ -71,9 +72,8 @@ class SteamBalance:
         is_watching, is_falling, has_stepped = self._sudden_change(settings)
         is_steaming = is_in(self._cycle, Phase.WARM_UP, Phase.RUNNING) * (self._wanted > _FLOOR)
         is_missing = is_steaming * (due > 0.3) * (probe < 0.1 * due / settings.leeway)
-        yield Interlock(
-            _LOST, is_falling + is_missing + (excess < -1) * (size < -0.9), 0.2, Level.STOP
-        )
+        yield Interlock(_LOST, is_falling + (excess < -1) * (size < -0.9), 0.2, Level.STOP)
+        yield Interlock(_NONE, is_missing, 0.2, Level.STOP)
         is_negative = probe < -settings.leeway * (_FLOOR + 1.5 * self._noise)
         yield Interlock("the humidity sensor reads below zero", is_negative, 2.0, Level.STOP)
         yield Interlock(_STEP, has_stepped, 0.2, Level.STOP)
