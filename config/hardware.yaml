@@ -1,9 +1,9 @@
 # The gas-conditioning bench behind a Modbus TCP PLC. `fcbench plc` serves exactly this map.
 # docs/hardware.md explains every key, and what the real PLC must do.
-version: 1
+version: 2
 plant: gas_conditioning
 driver: modbus_tcp
-connection: {host: 127.0.0.1, port: 5020, device: 1, timeout: 150 ms}
+connection: {host: 127.0.0.1, port: 5020, device: 1, timeout: 100 ms}
 watchdog: {enable: 107, heartbeat: 108, tripped: 15}
 
 sensors:  # input registers

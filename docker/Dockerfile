@@ -10,7 +10,8 @@ COPY . .
 
 # ROS 2 comes from the image. The venv adds the science, which Ubuntu lacks or has too old.
 RUN python3 -m venv --system-site-packages /opt/venv \
-    && /opt/venv/bin/pip install --no-cache-dir --constraint requirements.txt ./src/fcbench pymodbus \
+    && /opt/venv/bin/pip install --no-cache-dir --constraint requirements.txt ./src/fcbench \
+        asyncua psutil pymodbus pyserial \
     && . /opt/ros/jazzy/setup.sh \
     && /opt/venv/bin/python -m colcon build --packages-ignore fcbench
 

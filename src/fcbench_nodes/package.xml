@@ -6,13 +6,15 @@
   <maintainer email="maintainers@fcbench.invalid">fcbench developers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- pymodbus must be the version in setup.cfg: install it with pip. -->
+  <!-- asyncua, cryptography and pymodbus must be the versions in setup.cfg: install them with pip. -->
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>fcbench</exec_depend>
   <exec_depend>fcbench_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>lifecycle_msgs</exec_depend>
+  <exec_depend>python3-psutil</exec_depend>
+  <exec_depend>python3-serial</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>

@@ -55,7 +55,7 @@ def test_a_failed_current_loop_is_no_reading(raw, problem):
         ("safe: 0 barg", "safe: 20 barg", "outside the limits"),
         ("order: CDAB", "oder: CDAB", "did you mean 'order'"),
         ("unit: kg/h", "unit: bar", "wrong kind of unit"),
-        ("150 ms", "3 s", "too long for a control cycle"),
+        ("100 ms", "3 s", "too long for a control cycle"),
         ("  superheater:", "  #", "'superheater' is missing"),
     ],
 )
@@ -108,8 +108,8 @@ def test_a_late_reply_is_never_taken_for_the_next_answer(plc, tmp_path):
         hardware = read_hardware(hardware_file(tmp_path, relay.port))
         driver = hardware.driver_class(hardware)
         driver.write(hardware.safe_values | {"steam_stroke": 0.25}, enabled=False)
-        relay.delay_once = 0.25
-        with pytest.raises(LinkError, match="no answer within 150 ms"):
+        relay.delay_once = 0.15
+        with pytest.raises(LinkError, match="no answer within 100 ms"):
             driver.read_outputs()
         driver.write(hardware.safe_values | {"steam_stroke": 0.75}, enabled=False)
         time.sleep(0.3)

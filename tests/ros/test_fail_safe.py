@@ -170,7 +170,7 @@ def test_a_dropped_connection_then_reset_without_a_jump(
         assert max(row["pressure"] for row in rows) < 1.58e5
         assert max(row["mass_flow"] for row in rows) < 26 * KG_H
         assert finish(bench, signal.SIGINT)[0] == 3
-    assert "lost the PLC" in recorded_causes(tmp_path)
+    assert "lost the link to PLC" in recorded_causes(tmp_path)
 
 
 @pytest.mark.slow
@@ -290,7 +290,7 @@ def test_stop_purges_and_a_second_controller_is_refused(plc, bench_on, scenario_
         assert (code, "already running" in output) == (1, True)
         for flags, message in [
             ([], "already"),
-            (["--namespace", "other"], "already driving this PLC"),
+            (["--namespace", "other"], "already driving PLC"),
         ]:
             hardware = hardware_file(tmp_path, plc.port)
             result = fcbench(

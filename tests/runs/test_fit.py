@@ -15,6 +15,7 @@ from fcbench.plants.gas_conditioning.fit_loops import fit_heater
 from fcbench.plants.gas_conditioning.simulation import true_parameters
 from fcbench.runs.folder import RunFolder
 from fcbench.runs.offline import OfflineLoop, simulate
+from fcbench.runs.results import write_results
 from foreign_bench import ForeignBench
 from support import benchmark, fcbench, for_foreign, on_steel, rms, run_table, shown_rms, with_truth
 
@@ -35,7 +36,7 @@ HIDDEN = {
 
 
 def record(scenario, path):
-    RunFolder.create(path, scenario).write_results(scenario, OfflineLoop(scenario))
+    write_results(RunFolder.create(path, scenario), scenario, OfflineLoop(scenario))
     return path
 
 

@@ -20,12 +20,12 @@ from fcbench.plants.scenario import Scenario
 from fcbench.runs.wiring import build_graph
 from fcbench_nodes.codec import STREAM, set_stamp
 from fcbench_nodes.parameters import declare_fixed
+from fcbench_nodes.peers import PeerWatch
 
 RECORDER = "recorder"
 GOODBYE, WARNING, STATE = "goodbye", "warning", "state"
 PRESENCE = QoSProfile(depth=32, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-# How long the cycle may stand still. A simulation waits for its nodes, and may be slowed down.
-STALL_TIME = {True: 0.25, False: 5.0}  # s, on hardware and in simulation
+_SIMULATED_STALL = 5.0  # s: a simulation waits for its nodes, and may be slowed down
 _PATIENCE = 30.0  # s, after which a node says what it is waiting for
 
 
@@ -47,7 +47,8 @@ class BenchNode(Node):
             raise InputError(f"{name}: the parameter 'scenario' is needed")
         self.is_recorded = declare_fixed(self, "recorded", False, "Whether a recorder takes part")
         self.scenario, self.graph, self.digest = _load(self.scenario_file)
-        self.stall_time = STALL_TIME[self.scenario.on_hardware]
+        is_real = self.scenario.on_hardware
+        self.stall_time = self.scenario.fittings.stall_time if is_real else _SIMULATED_STALL
         self.cycle = -1  # the last one handled
         self.is_announced = False
         self._readers: list[tuple[Any, set[str]]] = []
@@ -58,6 +59,7 @@ class BenchNode(Node):
         self.warnings = self.create_publisher(Fault, WARNING, STREAM)
         self._patience = time.monotonic() + _PATIENCE
         self._matching = self.repeat(0.1, self._check_matches)
+        self._peers = PeerWatch(self)
 
     def close(self) -> None:
         """Finish what must outlive the run."""
@@ -139,6 +141,8 @@ class StallWatch:
     def __init__(self, node: BenchNode, on_stall: Callable[[], None]) -> None:
         self._node, self._on_stall = node, on_stall
         self._cycle, self._since, self._reported = -1, time.monotonic(), False
+        self._looked = time.monotonic()
+        self.own_pause = 0.0  # s for which this process itself did not run, before the last look
         self.is_expected = False  # once the outer node has ended in order
         node.repeat(0.05, self._look)
         node.listen(Empty, GOODBYE, lambda _: setattr(self, "is_expected", True))
@@ -148,6 +152,7 @@ class StallWatch:
         return time.monotonic() - self._since
 
     def _look(self) -> None:
+        self.own_pause, self._looked = time.monotonic() - self._looked, time.monotonic()
         if self._node.cycle != self._cycle:
             self._cycle, self._since, self._reported = self._node.cycle, time.monotonic(), False
         elif self._cycle >= 0 and self.idle_time > self._node.stall_time and not self._reported:

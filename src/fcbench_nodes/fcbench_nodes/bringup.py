@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,8 +10,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from fcbench.core.errors import InputError
+from fcbench.files.document import check_version, read_document, write_document
 from fcbench.files.scenarios import read_scenario, write_scenario
+from fcbench.plants.endurance import SlowRows
 from fcbench.plants.scenario import Scenario
+from fcbench.runs.disk import disk_warning
 from fcbench.runs.feasibility import check_scenario
 from fcbench.runs.folder import RunFolder
 from fcbench.runs.wiring import build_graph, for_hardware
@@ -20,6 +24,8 @@ from fcbench_nodes.roles import ROLES
 from fcbench_nodes.speed import parse_speed
 
 SHIPPED = "shipped"
+_STARTED = "started.yaml"
+_REMEMBERED = ("namespace", "speed", "stay", "hardware", "hardware_folder")
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,9 @@ class Request:
     use_sim_time: bool = False
     network: Path | None = None
     host: str | None = None
+    long: bool = False
+    part: Scenario | None = None  # of a run that goes on in ``out``, in the place of ``scenario``
+    hardware_folder: Path | None = None  # that the hardware file's own paths start from
 
 
 @dataclass(frozen=True)
@@ -68,6 +77,34 @@ def check_namespace(namespace: str) -> str:
     return "/" + namespace.strip("/")
 
 
+def resumed(
+    folder: RunFolder,
+    part: Scenario,
+    hardware: Path | None,
+    speed: str | None,
+    network: Path | None,
+    host: str | None,
+) -> Request:
+    """For the next part of a run, started as the last one was unless something else is given."""
+    stated = {}
+    if (folder.path / _STARTED).is_file():
+        stated = read_document(folder.path / _STARTED).mapping(["version", *_REMEMBERED])
+        check_version(stated, 1)
+    kept = {key: entry.text() for key, entry in stated.items() if entry.value is not None}
+    copy = folder.path / kept.get("hardware", "hardware.yaml")
+    return Request(
+        speed=speed or kept.get("speed", "1"),
+        out=folder.path,
+        namespace=kept.get("namespace", ""),
+        stay="stay" in stated and stated["stay"].flag(),
+        hardware=(hardware or copy) if part.on_hardware else None,
+        network=network,
+        host=host,
+        part=part,
+        hardware_folder=None if hardware else Path(kept.get("hardware_folder", folder.path)),
+    )
+
+
 @contextmanager
 def prepare(request: Request) -> Iterator[Bench]:
     """Check everything, then write the resolved scenario that all nodes read."""
@@ -78,20 +115,38 @@ def prepare(request: Request) -> Iterator[Bench]:
     placement = None
     if request.network and request.host:
         placement = read_placement(request.network, request.host, roles, ROLES)
+        placement.wait_for_the_link()
     here = [name for name in roles if placement is None or name in placement.nodes]
+    if request.part and "recorder" not in here:
+        raise InputError("a run is resumed on its recorder's host")
 
     with TemporaryDirectory(prefix="fcbench-") as scratch:
-        folder = RunFolder.create(request.out, scenario) if "recorder" in here else None
-        resolved = folder.scenario.resolve() if folder else Path(scratch, "scenario.yaml")
-        if folder is None:
+        folder, resolved = None, Path(scratch, "scenario.yaml")
+        if request.part and request.out:
+            resolved = (folder := RunFolder(request.out)).next_part(scenario).resolve()
+        elif "recorder" in here:
+            resolved = (folder := RunFolder.create(request.out, scenario)).scenario.resolve()
+        else:
             write_scenario(scenario, resolved)
+        files = {}
         if hardware:
-            hardware = Path(shutil.copyfile(hardware, resolved.with_name("hardware.yaml")))
+            copy = resolved.with_name(resolved.name.replace("scenario", "hardware"))
+            origin = request.hardware_folder or hardware.resolve().parent
+            files = {
+                "hardware": str(shutil.copyfile(hardware, copy)),
+                "hardware_folder": str(origin),
+            }
+        if folder:
+            _remember(folder, request, files)
+            if warning := disk_warning(scenario, folder.path, has_bag=True, stays=request.stay):
+                print(f"warning: {warning}", file=sys.stderr, flush=True)
+        if request.part and placement:
+            print(f"On the other hosts, run fcbench up with a copy of {resolved}.", flush=True)
 
         common: dict[str, str | bool] = {"scenario": str(resolved), "recorded": request.record}
         by_role: dict[str, dict[str, str | bool]] = {
             "simulator": {"speed": request.speed},
-            "driver": {"hardware": str(hardware), "use_sim_time": request.use_sim_time},
+            "driver": {**files, "use_sim_time": request.use_sim_time},
             "supervisor": {"stay": request.stay},
             "sequencer": {"stay": request.stay},
             "recorder": {"folder": str(resolved.parent)},
@@ -99,10 +154,19 @@ def prepare(request: Request) -> Iterator[Bench]:
         nodes = tuple(
             NodeDescription(n, roles[n], common | by_role.get(roles[n], {})) for n in here
         )
+        if placement and nodes:
+            nodes[0].parameters["peers"] = placement.awaited
         environment = placement.environment(Path(scratch)) if placement else loopback_environment()
         # The nodes do no large linear algebra, and idle BLAS threads would spin on their cores.
         environment["OPENBLAS_NUM_THREADS"] = "1"
         yield Bench(scenario, namespace, nodes, folder, next(iter(roles)), environment)
+
+
+def _remember(folder: RunFolder, request: Request, files: dict[str, str]) -> None:
+    started = {"version": 1, **{key: getattr(request, key) for key in _REMEMBERED}, **files}
+    started["hardware"] = Path(files["hardware"]).name if files else None
+    (folder.path / _STARTED).unlink(missing_ok=True)
+    write_document(folder.path / _STARTED, started, "How the run was started, for fcbench resume.")
 
 
 def _checked(request: Request) -> tuple[Scenario, Path | None]:
@@ -111,12 +175,14 @@ def _checked(request: Request) -> tuple[Scenario, Path | None]:
         raise InputError("an output folder is given, but recording is off")
     if bool(request.network) != bool(request.host):
         raise InputError("a network file and this host's name in it go together")
-    scenario = read_scenario(
+    scenario = request.part or read_scenario(
         request.scenario,
         model=request.model,
         controller=request.controller,
         parameters=request.parameters,
     )
+    if request.long and not scenario.recording:
+        scenario = replace(scenario, recording=SlowRows())
     speed = parse_speed(request.speed)
     if request.hardware is None:
         check_scenario(scenario)
@@ -125,13 +191,22 @@ def _checked(request: Request) -> tuple[Scenario, Path | None]:
     path = (
         shipped_hardware(scenario.plant) if request.hardware == SHIPPED else Path(request.hardware)
     )
-    plant = read_hardware(path).plant.name
-    if plant != scenario.plant.name:
+    hardware = read_hardware(path, request.hardware_folder)
+    if (plant := hardware.plant.name) != scenario.plant.name:
         raise InputError(f"{path} is for {plant}, and the scenario for {scenario.plant.name}")
     if speed != 1:
         raise InputError("hardware runs in real time, so it takes no speed")
     if scenario.faults:
         raise InputError("faults are for rehearsals; give that scenario to fcbench plc instead")
-    scenario = for_hardware(scenario)
+    scenario = for_hardware(scenario, hardware.fittings_for(scenario))
+    if request.part and _signals(scenario) != _signals(request.part):
+        raise InputError(f"{path} has other channels than the run had, so it needs a new record")
     check_scenario(scenario, simulated=False)
+    hardware.check_reach(scenario)
+    for remark in hardware.remarks():
+        print(f"warning: {remark}", file=sys.stderr, flush=True)
     return scenario, path
+
+
+def _signals(scenario: Scenario) -> tuple[tuple[str, ...], dict[str, str]]:
+    return build_graph(scenario).signals, {name: unit.si for name, unit in scenario.units.items()}

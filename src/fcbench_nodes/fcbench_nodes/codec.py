@@ -75,11 +75,16 @@ class Codec:
 
     def decode(self, data: bytes) -> tuple[int, list[float]]:
         """The cycle, and the signals that this codec was asked for."""
+        cycle, values = self.fields(data)
+        return cycle, [value + self._offset for value in values] if self._offset else values
+
+    def fields(self, data: bytes) -> tuple[int, list[float]]:
+        """Likewise, in the message's own unit."""
         cycle, order = stamp_of(data) // NANOSECONDS_PER_CYCLE, data[1] & 1
         if not self._wanted:
             return cycle, []
         numbers = self._doubles[order].unpack_from(data, _start_of_numbers(data, order))
-        return cycle, [numbers[position] + self._offset for position in self._wanted]
+        return cycle, [numbers[position] for position in self._wanted]
 
 
 def stamp_of(data: bytes) -> int:

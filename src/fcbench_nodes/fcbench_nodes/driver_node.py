@@ -5,22 +5,26 @@ import time
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from fcbench_msgs.msg import Fault
 from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
 
 from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE, PERIOD, Block
-from fcbench.core.errors import Exit
+from fcbench.core.errors import Exit, InputError
 from fcbench.core.phases import ACTIVE, Order, Phase
-from fcbench.core.signals import base_name
+from fcbench.core.signals import base_name, is_of_the_link
 from fcbench.core.symbolic import Array
 from fcbench.runs.wiring import drive_signals
+from fcbench_nodes import causes, diagnostics
+from fcbench_nodes.hardware.bus import Bus
 from fcbench_nodes.hardware.config import Hardware, read_hardware
-from fcbench_nodes.hardware.driver import LinkError, Reading
+from fcbench_nodes.hardware.driver import LinkError
+from fcbench_nodes.hardware.link import Link
 from fcbench_nodes.outer_node import OuterNode
 from fcbench_nodes.parameters import declare_fixed
 
-_RETRY_INTERVAL = 1.0  # s between attempts to reach a lost device
+_REMARK_INTERVAL = 10.0  # s for which a channel must be sound before it is remarked on again
+_PAUSE = 0.1  # s, from which a late tick is to blame for what follows
+_SLOW_FOR = 3  # looks in a row
 _HOPELESS = 10.0  # s without drives, after which the run ends
 
 
@@ -35,7 +39,7 @@ class _Signals(Block):
 
 
 class DriverNode(LifecycleNodeMixin, OuterNode):
-    """Reads on a steady timer, and writes as soon as the drives of a cycle are all there.
+    """Publishes the newest readings on a steady timer, and hands each cycle's drives to the bus.
 
     After any trouble it stays safe until the supervisor has latched the fault and been reset.
     """
@@ -43,29 +47,35 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
     def __init__(self, name: str, **options: Any) -> None:
         OuterNode.__init__(self, name, **options)
         LifecycleNodeMixin.__init__(self)
-        self._driver = self._hardware.driver_class(self._hardware)
-        self._is_active = self._is_tripped = self._has_written = False
-        self._retry_at: float | None = None  # set while the link is down
+        self._bus = Bus(self._hardware)
+        self._is_active = self._is_tripped = False
         self._driven = -1  # the last cycle whose drives have all come
-        self._problems: dict[str, str] = {}
+        self._lost: set[Link] = set()
+        self._remarked: dict[str, float] = {}  # when each channel last had a problem
+        self._paused_at = -math.inf
+        links = self._bus.links
+        self._told = {link: diagnostics.Diagnostics(self, link.device.name) for link in links}
+        self._slow_for = dict.fromkeys(links, 0)
         self._ros_time, self._ros_time_changed = 0, 0.0
 
     def make_block(self) -> Block:
-        self._hardware: Hardware = read_hardware(
-            Path(declare_fixed(self, "hardware", "", "The hardware file"))
-        )
+        path = Path(declare_fixed(self, "hardware", "", "The hardware file"))
+        folder = declare_fixed(self, "hardware_folder", "", "Where its relative paths start")
+        self._hardware: Hardware = read_hardware(path, Path(folder) if folder else None)
         outputs = [signal for topic in self.spec.publishes for signal in topic.fields.values()]
-        self._channels = [base_name(signal) for signal in outputs]
+        self._channels = [s if is_of_the_link(s) else base_name(s) for s in outputs]
         drives = drive_signals(self.graph)
+        sensed = {name for name in self._channels if not is_of_the_link(name)}
+        own = (sensed - set(self.scenario.fittings.without), set(drives))
+        if own != (set(self._hardware.sensors), set(self._hardware.actuators)):
+            raise InputError(f"{path} has other channels than the 'bench' of the scenario")
         return _Signals(
             ["state", "order", *(drives[name] for name in self._hardware.actuators)], outputs
         )
 
     def on_configure(self, state: Any) -> Any:
         try:
-            self._driver.read()
-            if not self.is_running and self._driver.is_driven_by_another():
-                raise LinkError("another controller is already driving this PLC")
+            self._bus.open(is_first=not self.is_running)
         except LinkError as error:
             if not self.is_running:
                 self.give_up(str(error))
@@ -86,17 +96,14 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         return self.on_deactivate(state)
 
     def close(self) -> None:
-        if self._has_written:
-            self._retry_at = None
-            self._write_safe()
-        self._driver.close()
+        self._bus.close()
         super().close()
 
     def begin(self) -> None:
         super().begin()
         # Cycles count from the epoch, and start on a whole second so that slow topics line up.
         seconds, fraction = divmod(time.time(), 1)
-        self._first = (int(seconds) + 1) * CYCLES_PER_SECOND
+        self._first = max((int(seconds) + 1) * CYCLES_PER_SECOND, self.scenario.first_cycle)
         self._next, self._driven = self._first, self._first - 1
         self._zero = time.monotonic() + 1 - fraction
         self._waiting = self.repeat(max(self._zero - time.monotonic(), 1e-3), self._start_ticking)
@@ -106,7 +113,7 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         # The supervisor's own faults may be orderly stops, and its status says which.
         if self.is_running and not self._is_latched and message.node != "supervisor":
             self._is_tripped = True
-            self._write_safe()
+            self._bus.make_safe()
 
     def advance(self) -> None:
         complete = self.inbox.oldest_newest()
@@ -122,9 +129,9 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
                 self._trip("an actuator node sent a drive that is not a number")
                 return
             named = dict(zip(self._hardware.actuators, drives, strict=True))
-            self._write(self._hardware.within_limits(named), enabled=True)
+            self._bus.drive(named)
         else:
-            self._write_safe()
+            self._bus.make_safe()
         self.timing.driven(complete, time.monotonic())
 
     @property
@@ -140,6 +147,7 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         self._waiting.cancel()
         self._zero = self._ros_time_changed = time.monotonic()
         self.repeat(PERIOD, self._tick)
+        self.repeat(diagnostics.INTERVAL, self._tell_of_devices)
         self._tick()
 
     def _tick(self) -> None:
@@ -148,16 +156,23 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         if due < self._next:
             return
         behind = (due - self._driven) * PERIOD
-        if (due - self._next) * PERIOD > self.stall_time:
-            self._trip(f"the driver stood still for {(due - self._next) * PERIOD:.2f} s")
+        if (pause := (due - self._next) * PERIOD) > _PAUSE:
+            self._paused_at = now
+        if pause > self.stall_time:
+            self._trip(f"{causes.STOOD_STILL} for {pause:.2f} s")
             self._next = max(self._next, due - due % CYCLES_PER_SECOND)
         elif behind > self.stall_time:
-            self._trip(f"nothing on {self.inbox.laggard()} for {self.stall_time} s")
-            self._write_safe()
+            self._trip(self._why_no_drives(now))
+            self._bus.make_safe()
+        elif not self._bus.is_safe and (self._is_tripped or not self._is_driving):
+            self._bus.make_safe()
         if behind > _HOPELESS:
             self.give_up("the control nodes do not answer", Exit.FAULT)
         self._check_clock(now)
-        values = self._read()
+        for link in self._bus.links:
+            self._watch(link, now)
+        readings = self._bus.readings(now)
+        values = [readings.get(name, math.nan) for name in self._channels]
         # Missed cycles are made up for, because the blocks count time in cycles.
         for cycle in range(self._next, due + 1):
             self.timing.read(cycle, now)
@@ -165,26 +180,62 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
             self.publish(cycle, values)
         self._next = due + 1
 
-    def _read(self) -> list[float]:
-        try:
-            if self._retry_at is not None and time.monotonic() < self._retry_at:
-                return [np.nan] * len(self._channels)
-            reading = self._hardware.screen(self._driver.read())
-        except LinkError as error:
-            self._lose_link(error)
-            return [np.nan] * len(self._channels)
-        if self._retry_at is not None:
-            self._retry_at = None
-            self.get_logger().warning("the PLC answers again; reset the fault to go on")
-        self._remark_on(reading)
-        return [reading.sensors[name] for name in self._channels]
+    def _why_no_drives(self, now: float) -> str:
+        if self._paused_at > now - self.stall_time:
+            return f"{causes.STOOD_STILL}, and the drives are {self.stall_time} s late"
+        lanes = self.inbox.lanes
+        late = [name for name, lane in lanes.items() if lane.newest <= self._driven + 1]
+        missed = f"nothing on {', '.join(late)}"
+        if len(late) >= len(lanes) - 1 > 1:  # then a node before the actuators is the cause
+            missed = "no drives from the control nodes"
+        return f"{causes.STALE}: {missed} for {self.stall_time} s"
 
-    def _remark_on(self, reading: Reading) -> None:
-        for name in reading.problems.keys() - self._problems.keys():
-            self.get_logger().warning(f"{name}: {reading.problems[name]}")
-        self._problems = reading.problems
-        if reading.watchdog_tripped and self._is_driving:
-            self._trip("the PLC's watchdog tripped")
+    def _watch(self, link: Link, now: float) -> None:
+        name, reading = link.device.name, link.reading
+        if link.is_lost(now) and (link.device.is_essential or link not in self._lost):
+            cause = f"{causes.LOST} {link.title}: it is too slow to answer"
+            if self._paused_at > now - link.silence(now):
+                cause = f"{causes.STOOD_STILL}, and {name} was not served in time"
+            elif link.failed > now - link.silence(now):
+                cause = f"{causes.LOST} {link.trouble}"
+            self._trip(cause) if link.device.is_essential else self.warn(cause)
+            self._lost.add(link)
+        elif link in self._lost and not link.is_lost(now):
+            self._lost.remove(link)
+            self.get_logger().warning(f"{name} answers again")
+        if self._is_driving and link.is_starved:
+            self._trip(f"{causes.STOOD_STILL}, and {name} was made safe")
+        if self._is_driving and reading.watchdog_tripped:
+            self._trip(f"{causes.WATCHDOG} {name}")
+        for channel, problem in reading.problems.items():
+            if now > self._remarked.get(channel, -math.inf) + _REMARK_INTERVAL:
+                self.get_logger().warning(f"{channel}: {problem}")
+            self._remarked[channel] = now
+
+    def _tell_of_devices(self) -> None:
+        now, units = time.monotonic(), self.scenario.units
+        slowest = self.scenario.plant.exchange_times[1]
+        for link, told in self._told.items():
+            values: dict[str, object] = {
+                "age of the reading [ms]": round(1000 * min(now - link.sampled, 1e6)),
+                "read and write [ms]": f"{1000 * link.exchange_time:.1f}",
+                "retries": link.retries,
+                "last failure": link.trouble,
+            }
+            inputs = (name for name, each in link.device.sensors.items() if each.is_further)
+            values |= {name: units[name].format(link.reading.sensors[name]) for name in inputs}
+            if link in self._lost:
+                told.publish(diagnostics.ERROR, "lost", values)
+            else:
+                told.publish(diagnostics.OK, "answering", values)
+            pace = max(link.exchange_time, link.device.period)
+            is_slow = link.device.is_in_the_loop and pace > slowest and link not in self._lost
+            self._slow_for[link] = is_slow * (self._slow_for[link] + 1)
+            if self._slow_for[link] == _SLOW_FOR:
+                self.warn(
+                    f"{link.title} takes {1000 * pace:.0f} ms to read and write, and the control "
+                    f"needs {1000 * slowest:.0f} ms or less"
+                )
 
     def _check_clock(self, now: float) -> None:
         """The driver never needs /clock. If it is told to follow one, that clock must run."""
@@ -202,20 +253,5 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
     def _trip(self, cause: str) -> None:
         if self.is_running and not self._is_tripped and not self._is_latched:
             self._is_tripped = self.has_faulted = True
-            self._write_safe()
+            self._bus.make_safe()
             self.report_fault(cause)
-
-    def _write_safe(self) -> None:
-        self._write(self._hardware.safe_values, enabled=False)
-
-    def _write(self, drives: dict[str, float], *, enabled: bool) -> None:
-        if self._retry_at is None:
-            try:
-                self._has_written = True
-                self._driver.write(drives, enabled=enabled)
-            except LinkError as error:
-                self._lose_link(error)
-
-    def _lose_link(self, error: LinkError) -> None:
-        self._retry_at = time.monotonic() + _RETRY_INTERVAL
-        self._trip(f"lost {error}")

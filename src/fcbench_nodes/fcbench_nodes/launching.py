@@ -18,7 +18,9 @@ from launch.actions import (
 from launch_ros.actions import Node
 
 from fcbench.core.errors import InputError
-from fcbench_nodes.bringup import SHIPPED, Bench, NodeDescription, Request, prepare
+from fcbench.runs.folder import RunFolder
+from fcbench.runs.resuming import next_part
+from fcbench_nodes.bringup import SHIPPED, Bench, NodeDescription, Request, prepare, resumed
 
 __all__ = ["COMMON_ARGUMENTS", "SHIPPED", "describe"]
 
@@ -32,11 +34,13 @@ COMMON_ARGUMENTS: Arguments = {
     "record": ("true", "Keep a run folder with a bag"),
     "out": ("", "A new or empty run folder; by default one under runs/"),
     "stay": ("false", "Hold the last set point until Ctrl-C"),
+    "long": ("false", "Keep a row a second, and every row around an alarm"),
+    "resume": ("", "A run folder to go on with, in the place of a scenario"),
     "rqt": ("false", "Open rqt with each output against its reference"),
     "network": ("", "A network file, to split the nodes over several hosts"),
     "host": ("", "This host's name in the network file"),
 }
-_FLAGS = ("record", "stay", "use_sim_time", "rqt")
+_FLAGS = ("record", "stay", "long", "use_sim_time", "rqt")
 _REPORT_TIMEOUT = "3600"  # s that the recorder may take to finish its report
 
 
@@ -52,12 +56,15 @@ def _actions(context: Any, arguments: Arguments) -> list[Any]:
     given = {name: text for name in arguments if (text := context.launch_configurations[name])}
     values: dict[str, Any] = {n: _flag(n, t) if n in _FLAGS else t for n, t in given.items()}
     values |= {
-        name: Path(values[name]).expanduser() for name in ("out", "network") if name in values
+        name: Path(values[name]).expanduser()
+        for name in ("out", "network", "resume")
+        if name in values
     }
     with_rqt = values.pop("rqt", False)
     cleanup = ExitStack()
     atexit.register(cleanup.close)
-    bench = cleanup.enter_context(prepare(Request(**values)))
+    request = _resumed(values, arguments) if "resume" in values else Request(**values)
+    bench = cleanup.enter_context(prepare(request))
     actions = [_node(bench, node) for node in bench.nodes]
     if with_rqt:
         scenario = str(bench.nodes[0].parameters["scenario"])
@@ -71,6 +78,16 @@ def _actions(context: Any, arguments: Arguments) -> list[Any]:
             )
         )
     return actions
+
+
+def _resumed(values: dict[str, Any], arguments: Arguments) -> Request:
+    folder = RunFolder(values["resume"])
+    scenario = next_part(folder, as_written=False)
+    if scenario.on_hardware != ("hardware" in arguments) or not folder.bag.is_dir():
+        raise InputError(f"{folder.path}: this launch file did not run it; use fcbench resume")
+    hardware = Path(values["hardware"]) if values.get("hardware", SHIPPED) != SHIPPED else None
+    places = (values.get(name) for name in ("speed", "network", "host"))
+    return resumed(folder, scenario, hardware, *places)
 
 
 def _flag(name: str, text: str) -> bool:

@@ -3,16 +3,20 @@
 import ipaddress
 import os
 import socket
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
+
+import psutil
 
 from fcbench.core.errors import InputError, unknown
 from fcbench.files.document import check_version, read_document
 
 VERSION = 1
 _PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+_LINK_PATIENCE, _LINK_TIMEOUT = 2.0, 120.0  # s
 _LOOPBACK = Path(__file__).with_name("loopback.xml")
 
 
@@ -23,6 +27,19 @@ class Placement:
     nodes: frozenset[str]
     address: str
     peers: tuple[str, ...]
+    awaited: str = ""  # the other hosts and their nodes, as the nodes' parameter ``peers`` has them
+
+    def wait_for_the_link(self) -> None:
+        """Fast DDS lists the interfaces once, and leaves out those that have no carrier yet."""
+        began, has_told = time.monotonic(), False
+        while not _has_carrier(self.address):
+            waited = time.monotonic() - began
+            if waited > _LINK_TIMEOUT:
+                raise InputError(f"the link of {self.address} has no carrier; check its cable")
+            if waited > _LINK_PATIENCE and not has_told:
+                has_told = True
+                print(f"Waiting for a carrier on the link of {self.address}.", flush=True)
+            time.sleep(0.1)
 
     def environment(self, folder: Path) -> dict[str, str]:
         """The loopback profile, opened to this host's address and looking for its peers."""
@@ -82,7 +99,20 @@ def read_placement(
                 f"{path}: {addresses[host]}, of '{host}', is no address of this machine"
             ) from None
     nodes = frozenset(node for node, place in places.items() if place == host)
-    return Placement(nodes, addresses.pop(host), tuple(addresses.values()))
+    own = addresses.pop(host)
+    theirs = {name: [node for node in places if places[node] == name] for name in addresses}
+    awaited = (
+        f"{n.replace(';', ',')} at {addresses[n]}={','.join(v)}" for n, v in theirs.items() if v
+    )
+    return Placement(nodes, own, tuple(addresses.values()), ";".join(awaited))
+
+
+def _has_carrier(address: str) -> bool:
+    states = psutil.net_if_stats()
+    owners = (
+        n for n, own in psutil.net_if_addrs().items() if any(a.address == address for a in own)
+    )
+    return all(states[name].isup for name in owners if name in states)
 
 
 def _use_profile(path: Path) -> dict[str, str]:

@@ -22,7 +22,9 @@ except ImportError:
     Executor = SingleThreadedExecutor
 
 _KEPT: list[Any] = []
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# nohup asks that a closed terminal be ignored, by ignoring its signal.
+_HANG_UP = [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, *_HANG_UP)
 _SIGNALLED: list[float] = []  # when the first came
 _ECHO = 0.5  # s
 

@@ -24,6 +24,7 @@ class SimulatorNode(OuterNode):
         super().__init__(name, **options)
         text = declare_fixed(self, "speed", "1", "Simulated seconds per second, or max")
         self._speed = parse_speed(text)
+        self.recorded_cycle = self.scenario.first_cycle - 1
         self._credit = math.inf if math.isinf(self._speed) else 1.0
         self._clock_publisher, self._time = self.advertise(Clock, "clock"), Clock()
 
@@ -35,17 +36,18 @@ class SimulatorNode(OuterNode):
         self.advance()
 
     def advance(self) -> None:
-        if self.last_cycle is not None or not self.inbox.is_complete(self.cycle + 1):
+        cycle = max(self.cycle + 1, self.scenario.first_cycle)
+        if self.last_cycle is not None or not self.inbox.is_complete(cycle):
             return
         self.timing.driven(self.cycle, time.monotonic())
         if self._credit >= 1 and not (
             self.awaits_recorder and self.cycle - self.recorded_cycle >= _RECORDER_LEAD
         ):
             self._credit -= 1
-            self.timing.read(self.cycle + 1, time.monotonic())
-            set_stamp(self._time.clock, self.cycle + 1)
+            self.timing.read(cycle, time.monotonic())
+            set_stamp(self._time.clock, cycle)
             self._clock_publisher.publish(self._time)
-            self.step(self.cycle + 1)
+            self.step(cycle)
 
     def _earn(self, cycles: float) -> None:
         self._credit = min(self._credit, _MOST_CATCH_UP) + cycles + 1e-9

@@ -12,8 +12,8 @@ from fcbench.control.supervisor import Supervisor
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD
 from fcbench.core.errors import Exit, InputError
 from fcbench.core.graph import CYCLE
-from fcbench.core.phases import Phase
-from fcbench_nodes import diagnostics
+from fcbench.core.phases import Order, Phase
+from fcbench_nodes import causes, diagnostics
 from fcbench_nodes.bench_node import STATE, WARNING, StallWatch
 from fcbench_nodes.block_node import BlockNode
 from fcbench_nodes.codec import set_stamp
@@ -45,8 +45,9 @@ class SupervisorNode(BlockNode):
         self._diagnostics = diagnostics.Diagnostics(self, "state")
         self.listen(Fault, "fault", self._on_fault)
         self.repeat(diagnostics.INTERVAL, self._keep_house)
-        services = {
-            "start": (self._start, "warming up"),
+        services: dict[str, tuple[Callable[[], None], str]] = {
+            "start": (partial(self._start, Order.RUN), "warming up"),
+            "continue": (partial(self._start, Order.CONTINUE), "warming up, to where it was left"),
             "stop": (supervisor.stop, "stopping"),
             "reset": (self._reset, "the fault is cleared; the bench is idle until it is started"),
         }
@@ -68,7 +69,7 @@ class SupervisorNode(BlockNode):
         self._report()
 
     def _trip(self, cause: str) -> None:
-        self._supervisor.trip(cause)
+        self._supervisor.trip(cause, may_pass=causes.may_pass(cause))
         self._report()
 
     def _report(self) -> None:
@@ -99,9 +100,21 @@ class SupervisorNode(BlockNode):
         if message.node == self.get_name() and message.cause in self._echoes:
             self._echoes.remove(message.cause)
         else:
-            self._supervisor.trip(message.cause)
+            self._supervisor.trip(message.cause, may_pass=causes.may_pass(message.cause))
+            if message.cause.startswith(causes.STALE):
+                self._name_the_silent()
             self._reported = len(self._supervisor.faults)
             self._tell_state()
+
+    def _name_the_silent(self) -> None:
+        """The driver only misses its drives. The first node of the cycle that is behind is why."""
+        lanes = self.inbox.lanes
+        due = lanes[CYCLE.name].newest - self.stall_time * CYCLES_PER_SECOND / 2
+        behind = {name for name, lane in lanes.items() if lane.newest + lane.every < due}
+        for node in self.graph.nodes:
+            if topics := behind & {topic.name for topic in node.publishes}:
+                self.warn(f"the node {node.name} has fallen silent on {min(topics)}")
+                return
 
     def _on_warning(self, message: Fault) -> None:
         if message.cause not in {caution.cause for caution in self._supervisor.cautions}:
@@ -111,15 +124,17 @@ class SupervisorNode(BlockNode):
     def _on_stall(self) -> None:
         if self._watch.is_expected:
             return
-        if self.scenario.on_hardware:
-            self._trip(f"stale data: nothing on {self.inbox.laggard()} for {self.stall_time} s")
+        if self.scenario.on_hardware and self._watch.own_pause > self.stall_time / 2:
+            self._trip(f"{causes.STOOD_STILL} for {self._watch.idle_time:.2f} s")
+        elif self.scenario.on_hardware:
+            self._trip(f"{causes.STALE}: nothing on {self.inbox.laggard()} for {self.stall_time} s")
         else:
             self._trip(f"the clock has stood still for {self.stall_time:g} s")
 
-    def _start(self) -> None:
+    def _start(self, order: Order) -> None:
         if self._supervisor.latched is None and not self._lifecycle.poll():
             raise InputError("the driver or the controller is not active yet")
-        self._supervisor.start()
+        self._supervisor.start(order)
 
     def _reset(self) -> None:
         self._supervisor.clear()

@@ -10,6 +10,7 @@ from rclpy.parameter import Parameter
 
 from fcbench.core.errors import Exit
 from fcbench.core.graph import CYCLE
+from fcbench.runs.wiring import build_graph
 from fcbench_nodes.bench_node import RECORDER
 from fcbench_nodes.bringup import Bench
 from fcbench_nodes.console_node import ConsoleNode, Watcher
@@ -29,7 +30,7 @@ def run(bench: Bench, watch: Watcher, *, split: bool) -> int:
     os.environ.update(bench.environment)
     start_ros(_QUIET)
     with ExitStack() as cleanup:
-        console = keep(ConsoleNode(bench.namespace, watch))
+        console = keep(ConsoleNode(bench.namespace, watch, build_graph(bench.scenario)))
         nodes = [] if split else _create_nodes(bench, cleanup)
 
         def exit_codes() -> dict[str, int]:
@@ -46,7 +47,7 @@ def run(bench: Bench, watch: Watcher, *, split: bool) -> int:
         return Exit.FAULT
     if ending.code is None:
         return Exit.INTERRUPTED
-    is_recorded = bench.folder is None or bench.folder.report.exists()
+    is_recorded = bench.folder is None or bench.folder.is_closed
     return ending.code or (0 if is_recorded else Exit.RECORDING_LOST)
 
 

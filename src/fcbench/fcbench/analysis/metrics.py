@@ -14,6 +14,16 @@ from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 
 _SETTLING = 2.0  # s after a reference stops, during which errors still count as dynamic
+_SLOWEST_ROWS = 10.0  # s apart; a longer gap is an interruption
+_TALLIED = (
+    *("effort", "margins", "totals", "margin_bases", "travel", "start", "end", "scenario_time"),
+    *("warm_up_time", "reached_the_end", "slow_time", "earlier_totals", "interruptions"),
+)
+
+
+def is_sparse(times: Array) -> bool:
+    """Whether a run's rows skip cycles, and not only in one gap."""
+    return int((np.diff(times) > 1.5 * PERIOD).sum()) > 1
 
 
 class Metrics:
@@ -36,28 +46,57 @@ class Metrics:
         self._margin_bases: dict[str, str] = {}
         self._travel: dict[str, float] = {}
         self._start = self._end = self._scenario_time = self._warm_up_time = 0.0
-        self._reached_the_end = False
+        self._reached_the_end = self._has_begun = False
+        self._slow_time = 0.0
+        self._earlier_totals: dict[str, float] = {}  # of the parts before this one
+        self._interruptions: list[list[float]] = []
+
+    @property
+    def end(self) -> float:
+        return self._end
+
+    def tally(self) -> dict[str, Any]:
+        outputs = {name: tracking.tally() for name, tracking in self._outputs.items()}
+        return {key: getattr(self, f"_{key}") for key in _TALLIED} | {"outputs": outputs}
+
+    def take_up(self, tally: Mapping[str, Any]) -> None:
+        for key in _TALLIED:
+            setattr(self, f"_{key}", tally[key])
+        for name, tracking in self._outputs.items():
+            tracking.take_up(tally["outputs"][name])
+        self._has_begun = True
 
     def add(self, table: Table) -> dict[str, Array]:
         """Returns each output's error, where it has a reference."""
+        time, cycles = table["time"], None
+        if not self._has_begun:
+            self._start = self._end = float(time[0])
+        steps = np.diff(time, prepend=self._end)
         if self._last_row is None:
-            self._last_row, self._start = table.rows[0], float(table["time"][0])
+            self._last_row, self._has_begun = table.rows[0], True
         before = Table(table.names, np.vstack([self._last_row, table.rows[:-1]]))
         self._last_row, self._end = table.rows[-1], float(table["time"][-1])
-        running = np.full(len(table), True)
+        running, spans = np.full(len(table), True), np.ones(len(table))
         if "phase" in table:
+            if is_sparse(time):
+                spans = cycles = np.where(
+                    steps > _SLOWEST_ROWS + PERIOD, 1, np.rint(steps / PERIOD)
+                )
+                self._slow_time += PERIOD * float(cycles[cycles > 1].sum())
+            for row in np.flatnonzero(steps > _SLOWEST_ROWS + PERIOD).tolist():
+                self._note_interruption(table, row, steps[row])
             running = table["phase"] == Phase.RUNNING
             self._reached_the_end |= bool((table["progress"] >= 1).any())
-            self._scenario_time += PERIOD * int(running.sum())
-            self._warm_up_time += PERIOD * int((table["phase"] == Phase.WARM_UP).sum())
-        self._add_effort(table, before, running)
+            self._scenario_time += PERIOD * float(spans @ running)
+            self._warm_up_time += PERIOD * float(spans @ (table["phase"] == Phase.WARM_UP))
+        self._add_effort(table, before, running, spans)
         for name in self._margin_names:
             if basis := basis_of(name, table):
                 values, least = table[name + BASES[basis]], self._margins.get(name, np.inf)
                 self._margins[name] = float(np.fmin.reduce(values, initial=least))
                 self._margin_bases[name] = basis
         self._totals |= {n: float(table[n][-1]) for n in self._total_names if n in table}
-        return self._add_errors(table, before, running)
+        return self._add_errors(table, before, running, cycles)
 
     def result(self) -> dict[str, Any]:
         """In SI. A figure that the run gave no samples for is None."""
@@ -73,10 +112,26 @@ class Metrics:
             "actuators": self._effort,
             "least": {name: v for name, v in self._margins.items() if np.isfinite(v)},
             "least_basis": self._margin_bases,
-            "totals": {name: v for name, v in self._totals.items() if np.isfinite(v)},
+            "totals": {
+                name: total + self._earlier_totals.get(name, 0.0)
+                for name, total in self._totals.items()
+                if np.isfinite(total)
+            },
+            "slow_rows_time": round(self._slow_time, 6),
+            "interruptions": [{"from": first, "to": last} for first, last in self._interruptions],
         }
 
-    def _add_errors(self, table: Table, before: Table, running: Mask) -> dict[str, Array]:
+    def _note_interruption(self, table: Table, row: int, gap: float) -> None:
+        """A simulated plant then begins anew, and so do its totals."""
+        time = float(table["time"][row])
+        self._interruptions.append([round(time - gap, 2), time])
+        for name in (name for name in self._total_names if name in table):
+            left = table[name][row - 1] if row else self._totals.get(name, 0.0)
+            self._earlier_totals[name] = self._earlier_totals.get(name, 0.0) + float(left)
+
+    def _add_errors(
+        self, table: Table, before: Table, running: Mask, cycles: Array | None
+    ) -> dict[str, Array]:
         time, moving = table["time"], {}
         for name, tracking in self._outputs.items():
             if (wanted := f"{name}.reference") in table and tracking.basis:
@@ -84,9 +139,12 @@ class Metrics:
                 last = np.maximum.accumulate(np.maximum(moved, self._last_moved[name]))
                 self._last_moved[name], moving[name] = last[-1], time - last <= _SETTLING
         dynamic = np.any([np.zeros(len(table), bool), *moving.values()], axis=0)
-        return {n: self._outputs[n].add(table, running, dynamic, own) for n, own in moving.items()}
+        return {
+            n: self._outputs[n].add(table, running, dynamic, own, cycles)
+            for n, own in moving.items()
+        }
 
-    def _add_effort(self, table: Table, before: Table, running: Mask) -> None:
+    def _add_effort(self, table: Table, before: Table, running: Mask, spans: Array) -> None:
         for signal in (name for name in table.names if name.endswith(".drive")):
             moved = np.nansum(np.abs(table[signal] - before[signal])[running])
             self._travel[base_name(signal)] = self._travel.get(base_name(signal), 0.0) + float(
@@ -102,9 +160,9 @@ class Metrics:
             at_upper = applied >= np.minimum(upper, before[f"{name}.upper"]) - near
             added = {
                 "travel": np.nansum(np.abs(applied - before[f"{name}.applied"])[running]),
-                "time_saturated": PERIOD * (running & (at_lower | at_upper)).sum(),
-                "time_at_lower_limit": PERIOD * (running & at_lower).sum(),
-                "time_at_upper_limit": PERIOD * (running & at_upper).sum(),
+                "time_saturated": PERIOD * (spans @ (running & (at_lower | at_upper))),
+                "time_at_lower_limit": PERIOD * (spans @ (running & at_lower)),
+                "time_at_upper_limit": PERIOD * (spans @ (running & at_upper)),
             }
             sums = self._effort.get(name, {})
             self._effort[name] = {key: sums.get(key, 0.0) + float(v) for key, v in added.items()}

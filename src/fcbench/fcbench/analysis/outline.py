@@ -1,5 +1,8 @@
 """Thinning signals for plots without losing their peaks."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from fcbench.core.symbolic import Array
@@ -32,6 +35,14 @@ class Outline:
         starts = np.flatnonzero(np.diff(rows // self._width, prepend=-1))
         self._low = np.fmin.reduceat(np.vstack([self._low, table.rows]), starts)
         self._high = np.fmax.reduceat(np.vstack([self._high, table.rows]), starts)
+
+    def tally(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        state = {"names": self.names, "width": self._width, "count": self._count}
+        return state, {"low": self._low, "high": self._high}
+
+    def take_up(self, state: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+        self.names, self._width, self._count = tuple(state["names"]), state["width"], state["count"]
+        self._low, self._high = arrays["low"], arrays["high"]
 
     def middles(self, name: str) -> Array:
         index = self.names.index(name)

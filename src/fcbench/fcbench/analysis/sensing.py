@@ -84,6 +84,12 @@ class NoisyErrors:
     def __init__(self) -> None:
         self._count, self._sums = 0, np.zeros(3)
 
+    def tally(self) -> list[float]:
+        return [self._count, *self._sums.tolist()]
+
+    def take_up(self, tally: list[float]) -> None:
+        self._count, self._sums = int(tally[0]), np.array(tally[1:])
+
     def add(self, terms: Array) -> None:
         terms = terms[np.isfinite(terms).all(axis=1)]
         self._count += len(terms)
@@ -115,6 +121,9 @@ class Disagreement:
     def __init__(self, sensor: Sensor, band: float) -> None:
         self._residual, self._band = Residual(sensor), band
         self._open, self._rows, self._worst = NoisyErrors(), 0, 0.0
+
+    def take_up(self, worst: float | None) -> None:
+        self._worst = worst or 0.0
 
     def add(self, measured: Array, estimate: Array, counted: Mask) -> None:
         terms = self._residual(measured, estimate)[0][counted]

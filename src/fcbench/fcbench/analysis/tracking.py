@@ -1,5 +1,8 @@
 """One output's errors over a run, from the best evidence that the run has."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from fcbench.analysis.sensing import Disagreement, Mask, NoisyErrors, Residual
@@ -19,12 +22,20 @@ def basis_of(name: str, table: Table) -> str:
 
 class _Errors:
     def __init__(self) -> None:
-        self._count, self._squares, self._peak = 0, 0.0, 0.0
+        self._count, self._squares, self._peak = 0.0, 0.0, 0.0
 
-    def add(self, errors: Array) -> None:
-        errors = errors[np.isfinite(errors)]
-        self._count += len(errors)
-        self._squares += float(errors @ errors)
+    def tally(self) -> list[float]:
+        return [self._count, self._squares, self._peak]
+
+    def take_up(self, tally: list[float]) -> None:
+        self._count, self._squares, self._peak = tally
+
+    def add(self, errors: Array, counted: Mask, cycles: Array | None) -> None:
+        """``cycles`` says for how many each row stands, if not for one."""
+        counted = counted & np.isfinite(errors)
+        errors = errors[counted]
+        self._count += len(errors) if cycles is None else float(cycles[counted].sum())
+        self._squares += float(errors @ (errors if cycles is None else errors * cycles[counted]))
         self._peak = max(self._peak, float(np.abs(errors).max(initial=0)))
 
     @property
@@ -51,8 +62,27 @@ class Tracking:
         self._noisy = {kind: NoisyErrors() for kind in _KINDS}
         self._disagreement = Disagreement(sensor, band) if sensor else None
 
-    def add(self, table: Table, running: Mask, dynamic: Mask, own_move: Mask) -> Array:
-        """Returns the error where it counts, to be drawn."""
+    def tally(self) -> dict[str, Any]:
+        return {
+            "errors": {kind: each.tally() for kind, each in self._errors.items()},
+            "noisy": {kind: each.tally() for kind, each in self._noisy.items()},
+            "disagreement": self._disagreement and self._disagreement.rms,
+        }
+
+    def take_up(self, tally: Mapping[str, Any]) -> None:
+        for kind, errors in self._errors.items():
+            errors.take_up(tally["errors"][kind])
+        for kind, noisy in self._noisy.items():
+            noisy.take_up(tally["noisy"][kind])
+        if self._disagreement:
+            self._disagreement.take_up(tally["disagreement"])
+
+    def add(
+        self, table: Table, running: Mask, dynamic: Mask, own_move: Mask, cycles: Array | None
+    ) -> Array:
+        """Returns the error where it counts, to be drawn. ``cycles`` comes with slow rows."""
+        if cycles is not None and self._residual:  # a sensor's lag and noise need every sample
+            return np.full(len(table), np.nan)
         name, reference = self._name, table[f"{self._name}.reference"]
         masks = (running, running & ~dynamic, running & dynamic, running & dynamic & ~own_move)
         if self._residual:
@@ -62,13 +92,13 @@ class Tracking:
         else:
             error = table[name + BASES[self.basis]] + self._offset - reference
         for kind, mask in zip(_KINDS, masks, strict=True):
-            self._errors[kind].add(error[mask])
+            self._errors[kind].add(error, mask, cycles)
         others = {
             r: table[f"{name}.{r}"] for r in ("measured", "estimate") if f"{name}.{r}" in table
         }
         for role, values in others.items():
-            self._errors[role].add((values - reference)[running])
-        if self._disagreement and len(others) == 2:
+            self._errors[role].add(values - reference, running, cycles)
+        if self._disagreement and len(others) == 2 and cycles is None:
             self._disagreement.add(others["measured"], others["estimate"], running)
         return np.where(running, error, np.nan)
 

@@ -13,12 +13,14 @@ from fcbench.cli import (
     export,
     fit,
     import_log,
+    keys,
     orders,
     plan,
     plc,
     repair,
     replay,
     report,
+    resume,
     ros,
     set_point,
     simulate,
@@ -35,9 +37,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for verb in (
-    *(up.up, set_point.set_point, orders.start, orders.stop, orders.reset),
+    *(up.up, set_point.set_point, orders.start, orders.continue_, orders.stop, orders.reset),
     *(simulate.simulate, trim.trim, plan.plan, compare.compare, tune.tune, analyze.analyze),
-    *(plc.plc, check.check, repair.repair),
+    *(plc.plc, check.check, keys.keys, repair.repair, resume.resume),
     *(import_log.import_log, fit.fit, report.report, export.export, replay.replay),
 ):
     app.command(verb.__name__.partition("_")[0])(verb)

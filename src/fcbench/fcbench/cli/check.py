@@ -9,13 +9,17 @@ from fcbench.cli.ros import ros_module
 
 
 def check(file: Annotated[Path, typer.Argument(metavar="FILE", help="A hardware file.")]) -> None:
-    """Read every channel of the hardware, and move nothing.
+    """Read every channel of the hardware, time each device, and move nothing.
 
     Example: fcbench check config/hardware.yaml
     """
     from fcbench.cli.display import console, say, table
 
-    rows, is_sound = ros_module("hardware.commissioning", needs_ros=False).read_channels(file)
-    console.print(table(["channel", "kind", "value", "remark"], rows))
-    say("Every channel is sound." if is_sound else "Some channels are not sound.")
-    raise typer.Exit(0 if is_sound else 1)
+    found = ros_module("hardware.commissioning", needs_ros=False).examine(file)
+    console.print(table(["channel", "kind", "value", "remark"], found.channels))
+    headings = ["device", "read, usual / slowest", "write", "pace", "for the control"]
+    console.print(table(headings, found.devices))
+    for warning in found.warnings:
+        say(f"Warning: {warning}.", "yellow")
+    say("Every channel is sound." if found.are_channels_sound else "Some channels are not sound.")
+    raise typer.Exit(0 if found.are_channels_sound and found.are_devices_quick else 1)

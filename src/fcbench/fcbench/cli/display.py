@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,7 +12,7 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from fcbench.core.signals import label
+from fcbench.core.signals import Unit, label, numbered_alike
 from fcbench.plants import Plant
 from fcbench.reports import tables
 
@@ -40,8 +40,8 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
 class LiveView:
     """Progress and the outputs: a table that redraws on a terminal, and lines elsewhere."""
 
-    def __init__(self, plant: Plant) -> None:
-        self._plant = plant
+    def __init__(self, plant: Plant, further: Mapping[str, Unit] | None = None) -> None:
+        self._plant, self._further = plant, further or {}
         self._live = Live(console=console, auto_refresh=False, transient=True)
         self._due = time.monotonic() + _REFRESH[console.is_terminal]
 
@@ -54,21 +54,34 @@ class LiveView:
         self._live.stop()
 
     def update(
-        self, phase: str, elapsed: float, duration: float, outputs: dict[str, tuple[float, float]]
+        self,
+        phase: str,
+        elapsed: float,
+        duration: float,
+        outputs: dict[str, tuple[float, float]],
+        inputs: Mapping[str, float] | None = None,
     ) -> None:
-        """``outputs`` holds the reference and the estimate of each."""
+        """``outputs`` holds the reference and the estimate of each, and ``inputs`` further ones."""
         if time.monotonic() < self._due or any(math.isnan(pair[1]) for pair in outputs.values()):
             return
         self._due = time.monotonic() + _REFRESH[console.is_terminal]
         status = f"{label(phase)}, {elapsed:.0f} of {duration:.0f} s"
         units = self._plant.units
         rows = [[label(n), *(units[n].format(v) for v in pair)] for n, pair in outputs.items()]
+        rows += [[name, "", shown] for name, shown in self._grouped(inputs or {})]
         if console.is_terminal:
             bar = ProgressBar(duration, elapsed, width=50)
             values = table(["output", "reference", "estimate"], rows)
             self._live.update(Group(status, bar, values), refresh=True)
         else:
             say(f"{status}: " + ", ".join(f"{name} {estimate}" for name, _, estimate in rows))
+
+    def _grouped(self, inputs: Mapping[str, float]) -> Iterator[tuple[str, str]]:
+        for (title, unit), names in numbered_alike({n: self._further[n] for n in inputs}).items():
+            values = sorted(inputs[name] for name in names if not math.isnan(inputs[name]))
+            shown = " to ".join(dict.fromkeys(map(unit.format, values[:1] + values[-1:])))
+            unread = [f"{len(names) - len(values)} unread"] * (len(values) < len(names))
+            yield label(title), ", ".join(filter(None, [shown, *unread]))
 
 
 def show_results(plant: Plant, metrics: dict[str, Any], report: Path) -> None:

@@ -48,5 +48,5 @@ def export(
             yield Table(table.names, table.rows[-passed % every :: every])
             passed += len(table)
 
-    write_new_table(out, chosen(), recording.scenario.plant.units, as_shown=bench_units)
+    write_new_table(out, chosen(), recording.scenario.units, as_shown=bench_units)
     say(f"Table: {out}")

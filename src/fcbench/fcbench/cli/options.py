@@ -22,6 +22,16 @@ Seed = Annotated[
     int | None, typer.Option(min=0, max=2**63, help="Of the noise, and of a family's member.")
 ]
 Namespace = Annotated[str, typer.Option(metavar="NAME", help="The bench's ROS namespace.")]
+Long = Annotated[
+    bool, typer.Option("--long", help="Keep a row a second, and every row around an alarm.")
+]
+Split = Annotated[bool, typer.Option("--split", help="A process for each node.")]
+Network = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Split the nodes over the hosts it names.")
+]
+Host = Annotated[
+    str | None, typer.Option(metavar="NAME", help="This host's name in the network file.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in SI units.")]
 PlantName = Annotated[str | None, typer.Option(metavar="NAME", help="Which plant the data are of.")]
 Source = Annotated[

@@ -1,4 +1,4 @@
-"""``fcbench start``, ``stop`` and ``reset``: the supervisor's services."""
+"""``fcbench start``, ``continue``, ``stop`` and ``reset``: the supervisor's services."""
 
 from fcbench.cli.options import Namespace
 from fcbench.cli.ros import ros_module
@@ -10,6 +10,14 @@ def start(namespace: Namespace = "") -> None:
     Example: fcbench start --namespace left
     """
     print(ros_module("client").order(namespace, "start"))
+
+
+def continue_(namespace: Namespace = "") -> None:
+    """Warm up an idle bench and take its scenario up where it was left.
+
+    Example: fcbench continue
+    """
+    print(ros_module("client").order(namespace, "continue"))
 
 
 def stop(namespace: Namespace = "") -> None:

@@ -18,7 +18,7 @@ def plc(
     ] = None,
     hardware: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="The register map. [default: the shipped one]"),
+        typer.Option(metavar="FILE", help="The hardware file. [default: the shipped one]"),
     ] = None,
     scenario: Annotated[
         str | None,
@@ -29,10 +29,10 @@ def plc(
     cold: Annotated[bool, typer.Option("--cold", help="Begin at ambient temperature.")] = False,
     model: Model = None,
 ) -> None:
-    """Serve the simulated plant over Modbus TCP on 127.0.0.1, as a PLC would.
+    """Serve the simulated plant on this machine, as the hardware file's devices would.
 
     Example: fcbench plc --model steel --log plc.csv
     """
-    ros_module("hardware.plc", needs_ros=False).serve(
+    ros_module("hardware.simulated.plc", needs_ros=False).serve(
         hardware, scenario, port, log, cold=cold, model=model
     )

@@ -30,6 +30,7 @@ def replay(
     from fcbench.runs import replay as replaying
     from fcbench.runs.folder import RunFolder
     from fcbench.runs.recordings import open_recording
+    from fcbench.runs.results import write_results
 
     recording = open_recording(source, prefer_bag=True)
     scenario = replaying.retuned(recording.scenario, scenario_name, controller, parameters)
@@ -37,7 +38,7 @@ def replay(
     tables = replaying.replay(scenario, recording.tables())
     first = next(tables)  # any complaint comes before a folder is made
     folder = RunFolder.create(out, scenario)
-    metrics = folder.write_results(
-        scenario, chain([first], tables), recording.faults, recording.cautions
+    metrics = write_results(
+        folder, scenario, chain([first], tables), recording.faults, recording.cautions
     )
     show_results(scenario.plant, metrics, folder.report)

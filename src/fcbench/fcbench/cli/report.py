@@ -24,10 +24,11 @@ def report(
     from fcbench.reports.run import write_report
     from fcbench.runs.folder import RunFolder
     from fcbench.runs.recordings import open_recording
+    from fcbench.runs.results import Tally
     from fcbench.runs.summary import Summary
 
     recording, folder = open_recording(source, plant), RunFolder(source)
-    if out is None and folder.report.exists():
+    if out is None and folder.is_closed:
         say(f"The run has its report already: {folder.report}")
         return
     if out is None:
@@ -35,10 +36,13 @@ def report(
     elif out.suffix not in (".html", ".htm"):
         out = RunFolder(out).report
     refuse_existing(out)
-    summary = Summary(recording.scenario)
-    for table in recording.tables():
-        summary.add(table)
-    summary.faults, summary.cautions = recording.faults, recording.cautions
+    if folder.is_closed and folder.tally.is_file():  # it has seen every cycle
+        summary = Tally(folder.tally).summary(recording.scenario)
+    else:
+        summary = Summary(recording.scenario)
+        for table in recording.tables():
+            summary.add(table)
+        summary.faults, summary.cautions = recording.faults, recording.cautions
     metrics = summary.metrics()
     out.parent.mkdir(parents=True, exist_ok=True)
     write_report(out, recording.scenario, metrics, summary.outline)

@@ -4,11 +4,17 @@ import signal
 from collections.abc import Iterator
 from dataclasses import replace
 from threading import Event
+from typing import TYPE_CHECKING, NoReturn
 
 import typer
 
-from fcbench.cli.options import Controller, Model, Out, Parameters, ScenarioName, Seed
+from fcbench.cli.options import Controller, Long, Model, Out, Parameters, ScenarioName, Seed
 from fcbench.core.errors import Exit
+
+if TYPE_CHECKING:
+    from fcbench.plants.scenario import Scenario
+    from fcbench.runs.folder import RunFolder
+    from fcbench.runs.offline import OfflineLoop
 
 _LONG_RUN = 400.0  # s, from which a second process for the results pays off
 
@@ -20,15 +26,14 @@ def simulate(
     controller: Controller = None,
     parameters: Parameters = None,
     seed: Seed = None,
+    long: Long = False,
 ) -> None:
     """Run a scenario offline, without ROS.
 
     Example: fcbench simulate benchmark --model steel --out runs/first
     """
-    from fcbench.cli.display import LiveView, show_results
-    from fcbench.core.table import Table
     from fcbench.files.scenarios import read_scenario
-    from fcbench.runs.background import write_in_background
+    from fcbench.plants.endurance import SlowRows
     from fcbench.runs.feasibility import check_scenario
     from fcbench.runs.folder import RunFolder
     from fcbench.runs.offline import OfflineLoop
@@ -36,10 +41,22 @@ def simulate(
     scenario = read_scenario(
         scenario_name, model=model, controller=controller, parameters=parameters, seed=seed
     )
-    scenario = replace(scenario, on_hardware=False)
+    recording = scenario.recording or (SlowRows() if long else None)
+    scenario = replace(scenario, on_hardware=False, recording=recording, first_cycle=0)
     check_scenario(scenario)
     loop = OfflineLoop(scenario)
-    folder = RunFolder.create(out, scenario)
+    run_offline(scenario, loop, RunFolder.create(out, scenario))
+
+
+def run_offline(scenario: "Scenario", loop: "OfflineLoop", folder: "RunFolder") -> NoReturn:
+    from fcbench.cli.display import LiveView, say, show_results
+    from fcbench.core.table import Table
+    from fcbench.runs.background import write_in_background
+    from fcbench.runs.disk import disk_warning
+    from fcbench.runs.results import write_results
+
+    if warning := disk_warning(scenario, folder.path, has_bag=False):
+        say(warning, "yellow")
     interrupted = Event()
     # Ctrl-C ends the run where it is, and what has been simulated is kept.
     signal.signal(signal.SIGINT, lambda *_: interrupted.set())
@@ -64,7 +81,7 @@ def simulate(
     if loop.sequencer.schedule.duration > _LONG_RUN:
         metrics = write_in_background(folder, watched(), *alarms)
     else:
-        metrics = folder.write_results(scenario, watched(), *alarms)
+        metrics = write_results(folder, scenario, watched(), *alarms)
     show_results(scenario.plant, metrics, folder.report)
     raise typer.Exit(
         Exit.FAULT if metrics["faults"] else Exit.INTERRUPTED if interrupted.is_set() else 0

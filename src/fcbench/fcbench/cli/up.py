@@ -1,11 +1,22 @@
 """``fcbench up``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, NoReturn
 
 import typer
 
-from fcbench.cli.options import Controller, Model, Namespace, Out, Parameters, ScenarioName
+from fcbench.cli.options import (
+    Controller,
+    Host,
+    Long,
+    Model,
+    Namespace,
+    Network,
+    Out,
+    Parameters,
+    ScenarioName,
+    Split,
+)
 from fcbench.cli.ros import ros_module
 from fcbench.core.errors import Exit
 
@@ -15,7 +26,7 @@ def up(
     speed: Annotated[
         str, typer.Option(metavar="N|max", help="Simulated seconds per second.")
     ] = "1",
-    split: Annotated[bool, typer.Option("--split", help="A process for each node.")] = False,
+    split: Split = False,
     hardware: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Drive this hardware, not a simulation.")
     ] = None,
@@ -28,21 +39,15 @@ def up(
     stay: Annotated[
         bool, typer.Option("--stay", help="Hold the last set point until Ctrl-C.")
     ] = False,
-    network: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Split the nodes over the hosts it names.")
-    ] = None,
-    host: Annotated[
-        str | None, typer.Option(metavar="NAME", help="This host's name in the network file.")
-    ] = None,
+    network: Network = None,
+    host: Host = None,
+    long: Long = False,
 ) -> None:
     """Run the stack on ROS 2, without the launch package.
 
     Example: fcbench up fc-dlc --speed max
     """
-    from fcbench.cli.display import LiveView, say, show_results
-
-    bringup = ros_module("bringup")
-    request = bringup.Request(
+    request = ros_module("bringup").Request(
         scenario=scenario_name,
         speed=speed,
         out=out,
@@ -55,12 +60,21 @@ def up(
         hardware=hardware,
         network=network,
         host=host,
+        long=long,
     )
-    with bringup.prepare(request) as bench:
-        with LiveView(bench.scenario.plant) as view:
+    run_on_ros(request, split=split)
+
+
+def run_on_ros(request: Any, *, split: bool) -> NoReturn:
+    from fcbench.cli.display import LiveView, say, show_results
+
+    with ros_module("bringup").prepare(request) as bench:
+        with LiveView(bench.scenario.plant, bench.scenario.fittings.units) as view:
             code = ros_module("up").run(bench, view.update, split=split)
-        if bench.folder and bench.folder.report.exists():
+        if bench.folder and bench.folder.is_closed:
             show_results(bench.scenario.plant, bench.folder.read_metrics(), bench.folder.report)
         elif bench.folder and code in (Exit.FAULT, Exit.RECORDING_LOST, Exit.INTERRUPTED):
             say(f"No report was made. To make one, run: fcbench repair {bench.folder.path}")
+        if bench.folder and code and not bench.folder.is_complete:
+            say(f"To go on from where it ended, run: fcbench resume {bench.folder.path}")
     raise typer.Exit(code)

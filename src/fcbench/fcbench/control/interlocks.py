@@ -56,6 +56,7 @@ class Interlock:
     condition: Expression
     delay: Expression = 0.05  # s for which it must hold, so that noise does not trip it
     level: Level = Level.TRIP
+    is_blindness: bool = False  # whether a lost link alone would raise it
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,8 @@ class Interlocks(SymbolicBlock):
         for name, sensor in sensors.items():
             subject, patience = f"the {label(name)} sensor", sensor.setting("invalid_time")
             level = Level.STOP if name in protection.dispensable else Level.TRIP
-            yield Interlock(f"{subject} gives no valid reading", sensor.is_missing, patience, level)
+            unread = f"{subject} gives no valid reading"
+            yield Interlock(unread, sensor.is_missing, patience, level, is_blindness=True)
             yield Interlock(f"{subject} is out of range", sensor.is_outside, patience, level)
             occasional, flickering = sensor.dropouts()
             yield Interlock(f"{subject} drops out now and then", occasional, 0, Level.WARNING)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from fcbench.control.interlocks import Interlock, Interlocks, Protection, SupervisorSettings
-from fcbench.core.block import CYCLES_PER_SECOND, Block
+from fcbench.control.restart import Restarts, RestartSettings
+from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block
 from fcbench.core.errors import InputError
 from fcbench.core.phases import ACTIVE, Caution, Fault, Level, Order, Phase
 from fcbench.core.settings import Settings
@@ -19,9 +20,9 @@ class Supervisor(Block):
     """Orders the sequencer to run, shut down, stop in order or stay off. Its state is the
     sequencer's phase, unless a fault is latched.
 
-    A reset leads to idle, and only ``start`` moves anything again. Without ``stay``, a fault
-    that is not reset in time ends the run. A plant that ``can_stop`` has an orderly stop; any
-    other goes safe at once in its place.
+    A reset leads to idle, and only ``start`` moves anything again, unless there is a ``restart``
+    for faults that pass. Without ``stay``, a fault that is not reset in time ends the run. A plant
+    that ``can_stop`` has an orderly stop; any other goes safe at once in its place.
     """
 
     def __init__(
@@ -33,7 +34,11 @@ class Supervisor(Block):
         cold: bool,
         armed: bool = True,
         can_stop: bool = False,
+        first_order: Order = Order.RUN,
+        restart: RestartSettings | None = None,
+        first_cycle: int = 0,
     ) -> None:
+        self._first_order, self._restarts = first_order, restart and Restarts(restart)
         self._interlocks = Interlocks(protection, settings)
         self._settings, self._armed, self._can_stop = settings, armed, can_stop
         self.inputs = tuple(dict.fromkeys([*self._interlocks.inputs, "phase", *watch.inputs]))
@@ -47,11 +52,12 @@ class Supervisor(Block):
         self.latched: Fault | None = None
         self.warnings: tuple[str, ...] = ()  # those that hold now
         self._alarm: Interlock | None = None
+        self._grave: list[Interlock] = []
         self._flags = b""
         self._order = Order.OFF if cold else Order.RUN
         self._phase: float = Phase.IDLE if cold else Phase.RUNNING
         self._starts_itself = cold
-        self._cycles = self._warming = 0
+        self._cycles, self._first_cycle, self._warming = first_cycle, first_cycle, 0
         self._safe_since = 0.0
         self._result = np.zeros(2)
 
@@ -79,22 +85,30 @@ class Supervisor(Block):
         elif self._warming:
             self._watch.restart()
             self._warming = 0
-        if self.latched:
+        if self._restarts and self._restarts.is_pending(self._time):
+            self._await_restart(self._restarts)
+        elif self.latched:
             self._see_out()
         elif self._alarm and self._armed:
             self.trip(self._alarm.cause, self._alarm.level)
         elif self._warming and (failure := self._failure_to_arrive()):
             self.trip(": ".join(filter(None, [failure, self._watch.reasons()])), Level.STOP)
-        elif self._starts_itself and self._cycles >= _LOOK_FIRST:
-            self._order, self._starts_itself = Order.RUN, False
+        elif self._starts_itself and self._cycles >= self._first_cycle + _LOOK_FIRST:
+            self._order, self._starts_itself = self._first_order, False
         self._cycles += 1
         self._result[0], self._result[1] = _FAULT if self.latched else self._phase, self._order
         return self._result
 
-    def trip(self, cause: str, level: Level = Level.TRIP) -> None:
+    def trip(self, cause: str, level: Level = Level.TRIP, *, may_pass: bool = False) -> None:
         """Latch a fault. While one is latched, others are only its consequences, unless they cut
-        its orderly stop short."""
-        if self.latched and not (self.is_stopping and level == Level.TRIP):
+        its orderly stop short or rule out its restart."""
+        is_restarting = bool(self._restarts and self._restarts.is_pending(self._time))
+        if self._restarts and not may_pass:
+            self._restarts.cancel()
+        elif self._restarts and (is_restarting or self.state in (Phase.WARM_UP, Phase.RUNNING)):
+            self._restarts.ask(self._time)
+        is_graver = (self.is_stopping and level == Level.TRIP) or (is_restarting and not may_pass)
+        if self.latched and not is_graver:
             return
         in_order = level == Level.STOP and self._can_stop and self.state in ACTIVE
         self.faults.append(Fault(self._time, cause))
@@ -102,16 +116,17 @@ class Supervisor(Block):
         self._order, self._starts_itself = Order.STOP if in_order else Order.OFF, False
         self._safe_since = self._time
 
-    def start(self) -> None:
+    def start(self, order: Order = Order.RUN) -> None:
         if self.state != Phase.IDLE:
             raise InputError(
                 f"the bench starts from idle only, and is in {self.state.name.lower()}"
             )
-        self._order = Order.RUN
+        self._order = order
+        self._leave_to_the_operator()
 
     def stop(self) -> None:
         """Shut down in order. A second stop, or one with nothing to shut down, does not wait."""
-        self._starts_itself = False
+        self._leave_to_the_operator()
         if self.state in ACTIVE and self.state != Phase.SHUTDOWN:
             self._order = Order.SHUT_DOWN
         else:
@@ -124,18 +139,43 @@ class Supervisor(Block):
             raise InputError(f"still the case: {self._alarm.cause}")
         if self.is_stopping:
             raise InputError("the bench is still stopping in order; a stop makes it safe at once")
-        self.latched, self._order, self._phase = None, Order.OFF, Phase.IDLE
+        self._leave_to_the_operator()
+        self._unlatch()
 
     def retune(self, section: str, settings: Settings) -> None:
         assert isinstance(settings, SupervisorSettings)
         self._settings = settings
         self._interlocks.retune(section, settings)
 
+    def _unlatch(self) -> None:
+        self.latched, self._order, self._phase = None, Order.OFF, Phase.IDLE
+
+    def _leave_to_the_operator(self) -> None:
+        self._starts_itself = False
+        if self._restarts:
+            self._restarts.cancel()
+
+    def _await_restart(self, restarts: Restarts) -> None:
+        self._safe_since = self._time
+        if self._alarm:
+            raised = (c for c in self._grave if not c.is_blindness)
+            alarm = next(raised, self._alarm)
+            self.trip(alarm.cause, may_pass=alarm.is_blindness)
+        elif restarts.is_quiet(self._time) and self.latched:
+            self._unlatch()
+            restarts.disturb(self._time)
+        elif restarts.is_quiet(self._time):
+            self._order = Order.CONTINUE
+            self.cautions.append(Caution(self._time, restarts.count()))
+            return
+        if not self.latched and not restarts.is_pending(self._time + PERIOD):
+            self.trip("the bench could not restart in the time allowed")
+
     def _take(self, flags: Array) -> None:
         self._flags = flags.tobytes()
         raised = [check for check, flag in zip(self._interlocks.checks, flags, strict=True) if flag]
-        grave = [check for check in raised if check.level > Level.WARNING]
-        self._alarm = max(grave, key=lambda check: check.level, default=None)
+        self._grave = [check for check in raised if check.level > Level.WARNING]
+        self._alarm = max(self._grave, key=lambda check: check.level, default=None)
         warnings = tuple(dict.fromkeys(c.cause for c in raised if c.level == Level.WARNING))
         # What comes with a fault, or after it, is only its consequence.
         if not self.latched and not (self._alarm and self._armed):

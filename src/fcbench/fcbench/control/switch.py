@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcbench.core.block import PERIOD, Block
+from fcbench.core.graph import LINK_DELAY
 from fcbench.core.phases import Phase
 from fcbench.core.settings import Settings
+from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array
 
 _FADE = math.exp(-PERIOD / 0.5)  # the difference at a change decays with a lag of 0.5 s
@@ -49,6 +51,14 @@ class ControllerSwitch(Block):
         self._stand_ins, self._is_warming = stand_ins, False
         self.inputs, self.outputs, self.selected = tuple(inputs), tuple(outputs), selected
         self.enabled = True
+        aged = [n for n in map(base_name, inputs) if {f"{n}.age", f"{n}.reference"} <= {*inputs}]
+        self._aged = [
+            np.array(
+                [inputs.index(f"{name}.{role}") for name in dict.fromkeys(aged)], dtype=np.intp
+            )
+            for role in ("age", "reference", "reference_rate")
+        ]
+        self._delay_slot = inputs.index(LINK_DELAY) if LINK_DELAY in inputs else None
         self._phase_slot, self._is_off = self.inputs.index("phase"), False
         self.names = tuple(builders)
         self._builders, self._built = builders, dict[str, _Candidate]()
@@ -91,6 +101,10 @@ class ControllerSwitch(Block):
             command = self._stopper.step(values)
             if phase == _STOPPING:
                 return command
+        if self._delay_slot is not None and values.item(self._delay_slot) > 0:
+            # A reading that is old must be held against the reference as it was then.
+            (age, reference, rate), values = self._aged, values.copy()
+            values[reference] -= values[age] * values[rate]
         if self._taking_over:
             for _ in range(_RUN_IN_CYCLES):
                 self._active.step(values)

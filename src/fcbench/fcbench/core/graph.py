@@ -26,6 +26,8 @@ class Topic:
 
 CYCLE = Topic("cycle", "fcbench_msgs/msg/Cycle", {})
 STATUS = Topic("status", "fcbench_msgs/msg/Status", {"state": "state", "order": "order"})
+LINK = "link"  # the topic that says how late the fieldbus is
+LINK_DELAY = "link.delay"  # s from a drive's leaving to its effect being read, at most
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ class Order(IntEnum):
     SHUT_DOWN = 2
     END = 3
     STOP = 4  # in order, after a fault
+    CONTINUE = 5  # like RUN, from where the scenario was left
 
 
 class Level(IntEnum):

@@ -1,5 +1,6 @@
 """Named quantities: SI inside, and the unit that an engineer reads."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,6 +47,22 @@ CURRENT_DENSITY = Unit("A/m^2", "A/cm²", 1e4)
 def base_name(signal: str) -> str:
     """Strip the role from a name such as ``pressure.measured``."""
     return signal.partition(".")[0]
+
+
+def is_of_the_link(signal: str) -> bool:
+    """Such a signal is a time in seconds, and zero where there is no fieldbus."""
+    return signal.endswith((".age", ".delay"))
+
+
+def numbered_alike(units: Mapping[str, Unit]) -> dict[tuple[str, Unit], list[str]]:
+    """Signals that differ only by a number, such as cell voltages, under one title."""
+    groups: dict[tuple[str, Unit], list[str]] = {}
+    for signal, unit in units.items():
+        groups.setdefault((base_name(signal).rstrip("_0123456789"), unit), []).append(signal)
+    return {
+        (title if len(signals) > 1 else base_name(signals[0]), unit): signals
+        for (title, unit), signals in groups.items()
+    }
 
 
 def label(signal: str) -> str:

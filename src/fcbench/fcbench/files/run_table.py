@@ -14,17 +14,25 @@ from fcbench.core.errors import InputError
 from fcbench.core.signals import NUMBER, SECOND, Unit, base_name
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
-from fcbench.files.rows import MOST_BYTES
 from fcbench.files.text import open_text, refuse_existing
 from fcbench.plants import get_plant, plant_names
 
 COMMON_UNITS = dict.fromkeys(["time", "scenario_time"], SECOND) | dict.fromkeys(
     ["phase", "progress", "state", "order"], NUMBER
 )
-_INTERNAL_ROLES = ("raw", "reference_rate", "reference_acceleration", "estimate_rate")
-_HEADING = re.compile(r"([\w.]+) \[(.*)\]")
+_INTERNAL_ROLES = (
+    "raw",
+    "reference_rate",
+    "reference_acceleration",
+    "estimate_rate",
+    "age",
+    "delay",
+)
+_FURTHER_ROLES = (".input", ".output")  # of signals that a hardware file names, in any unit
+_HEADING = re.compile(r"([\w.]+) \[(.*?)\]")
 _DIGITS, _POWERS_OF_TEN = 10, 10.0 ** np.arange(301)
 _CHUNK = 5000
+_MOST_BYTES = 10**13  # it is read a piece at a time, and a long test fills a disk
 
 
 def recorded_names(names: Iterable[str], leading: Iterable[str]) -> list[str]:
@@ -78,11 +86,9 @@ def write_new_table(
 
 def read_run_table(path: Path) -> Iterator[Table]:
     """Read a file of this form a piece at a time."""
-    with open_text(path, 100 * MOST_BYTES) as stream:
+    with open_text(path, _MOST_BYTES) as stream:
         headings = [_HEADING.fullmatch(heading) for heading in stream.readline().strip().split(",")]
-        names = tuple(
-            heading[1] for heading in headings if heading and heading[2] in _si_units(heading[1])
-        )
+        names = tuple(h[1] for h in headings if h and (is_further(h[1]) or h[2] in _si_units(h[1])))
         if len(names) != len(headings) or "time" not in names:
             raise InputError(f"{path}: not in the form of run.csv; convert it with fcbench import")
         first_line = 2
@@ -90,6 +96,18 @@ def read_run_table(path: Path) -> Iterator[Table]:
             if any(line.strip() for line in lines):
                 yield Table(names, _numbers(path, lines, first_line, len(names)))
             first_line += len(lines)
+
+
+def is_further(signal: str) -> bool:
+    return signal.endswith(_FURTHER_ROLES)
+
+
+def further_units(path: Path) -> dict[str, str]:
+    """The unit of each further input and output in a file of this form, by its signal."""
+    with open_text(path, _MOST_BYTES) as stream:
+        return {
+            name: unit for name, unit in _HEADING.findall(stream.readline()) if is_further(name)
+        }
 
 
 def _si_units(name: str) -> set[str]:

@@ -6,25 +6,29 @@ from pathlib import Path
 from typing import Any
 
 from fcbench import __version__
+from fcbench.control.restart import RestartSettings
 from fcbench.core.errors import InputError, unknown
 from fcbench.core.settings import Settings
 from fcbench.files.document import Entry, check_version, normal_name, read_document, write_document
 from fcbench.files.faults import read_faults, write_fault
+from fcbench.files.fittings import read_fittings, write_fittings
 from fcbench.files.load_cycles import read_load_cycle, write_load_cycle
 from fcbench.files.parameters import find_parameters, read_parameters
 from fcbench.files.set_points import read_set_point, read_steps, read_time, write_step, write_values
-from fcbench.files.settings import read_settings, write_settings
+from fcbench.files.settings import AnySettings, read_settings, write_settings
 from fcbench.files.units import format_quantity
 from fcbench.plants import get_plant, plant_names
+from fcbench.plants.endurance import SlowRows
 from fcbench.plants.scenario import Scenario
 from fcbench.runs.wiring import build_graph, default_tuning
 
-VERSION = 2
+VERSION = 3
 _FLAGS = ("cold_start", "purge", "interlocks", "on_hardware")
 _KEYS = (
     *("version", "fcbench", "name", "plant", "model", "parameters", "controller", "observer"),
     *("seed", "duration", "cold_start", "start", "steps", "load_cycle", "noise", "mismatch"),
     *("tolerance", "tuning", "faults", "purge", "interlocks", "on_hardware"),
+    *("bench", "recording", "restart", "begin_at", "first_cycle"),
 )
 
 
@@ -94,6 +98,11 @@ def read_scenario(
         load_cycle=read_load_cycle(keys["load_cycle"]) if "load_cycle" in keys else None,
         noise=_read_spans(scenario, keys.get("noise"), plant.sensed, or_zero=True),
         tolerance=_read_spans(scenario, keys.get("tolerance"), plant.outputs, or_zero=False),
+        fittings=read_fittings(plant, keys["bench"]) if "bench" in keys else scenario.fittings,
+        recording=_read_option(SlowRows(), keys.get("recording"), "long", "full"),
+        restart=_read_option(RestartSettings(), keys.get("restart"), "yes", "no"),
+        begin_at=read_time(keys["begin_at"], or_zero=True) if "begin_at" in keys else 0.0,
+        first_cycle=keys["first_cycle"].integer(0, 10**12) if "first_cycle" in keys else 0,
     )
     observer = _choose("observer", list(plant.observers(scenario)), None, keys)
     scenario = replace(scenario, observer=observer)
@@ -126,6 +135,11 @@ def write_scenario(scenario: Scenario, path: Path) -> None:
         "duration": scenario.duration and format_quantity(scenario.duration, "s"),
         **{key: getattr(scenario, key) for key in _FLAGS},
         **write_settings(scenario.options),
+        "bench": write_fittings(scenario.fittings) or None,
+        "recording": scenario.recording and write_settings(scenario.recording),
+        "restart": scenario.restart and write_settings(scenario.restart),
+        "begin_at": format_quantity(scenario.begin_at, "s") if scenario.begin_at else None,
+        "first_cycle": scenario.first_cycle or None,
         "start": write_values(plant, scenario.start),
         "steps": [write_step(plant, step) for step in scenario.steps],
         "load_cycle": scenario.load_cycle and write_load_cycle(scenario.load_cycle),
@@ -144,6 +158,16 @@ def _choose(kind: str, choices: Any, override: str | None, keys: dict[str, Entry
     if override and override not in choices:
         raise InputError(unknown(kind, override, choices))
     return override or (keys[kind].choice(kind, choices) if kind in keys else str(choices[0]))
+
+
+def _read_option(usual: AnySettings, entry: Entry | None, on: str, off: str) -> AnySettings | None:
+    """Settings of its own, or one word for the usual ones or for none."""
+    if entry is None:
+        return None
+    if isinstance(entry.value, dict):
+        return read_settings(usual, entry.mapping(type(usual).model_fields))
+    is_on = entry.flag() if on == "yes" else entry.choice("choice", [on, off]) == on
+    return usual if is_on else None
 
 
 def _keeps_its_parameters(scenario: Scenario, keys: dict[str, Entry]) -> bool:
@@ -176,6 +200,8 @@ def _read_tuning(scenario: Scenario, entry: Entry) -> dict[str, Settings]:
 def _check_complete(scenario: Scenario, keys: dict[str, Entry]) -> None:
     """Whatever the plant cannot make sense of is reported at the key that says it."""
     plant = scenario.plant
+    if scenario.fittings.own_loops and not plant.has_hardware_signals(scenario.model):
+        keys["bench"].fail(f"the model '{scenario.model}' has no loops for a device to replace")
     if scenario.load_cycle:
         with keys["load_cycle"].blamed():
             demanded = plant.load_steps(scenario.load_cycle)[0].values

@@ -54,6 +54,8 @@ def _read_field(field: FieldInfo, entry: Entry) -> Any:
     unit = unit_of(field) or "1"
     if field.annotation is bool:
         return entry.flag()
+    if field.annotation is int:
+        return entry.integer(0, 10**9)
     if field.annotation is ValveTable:
         return _read_table(entry, unit)
     if get_origin(field.annotation) is Literal:

@@ -1,6 +1,6 @@
 """From the stamped messages of several topics to a row for each control cycle."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -12,6 +12,8 @@ from fcbench.core.table import Table
 
 Row = tuple[int, Any]  # a message's cycle, and its values
 _NEAR = 30 * CYCLES_PER_SECOND  # of the bench's time, beyond which a lone message is a stray
+_LATEST_ARRIVAL = 500  # cycles by which one topic may trail another
+_LAST_CYCLES = 20  # by which the topics of an interrupted run may differ
 
 
 class Stream:
@@ -40,16 +42,35 @@ class Stream:
 
 class Timeline:
     """Follows the time that most topics agree on. A message from another time is left out, and a
-    long silence of all topics gets no rows."""
+    long silence of all topics gets no rows. Nor do the cycles that a thinned bag leaves out."""
 
-    def __init__(self, streams: Sequence[Stream]) -> None:
-        self._streams = streams
+    def __init__(
+        self, streams: Sequence[Stream], origin: int | None = None, *, is_thinned: bool = False
+    ) -> None:
+        self._streams, self._is_thinned = streams, is_thinned
+        self._names = ("time", *(name for s in streams for name in s.topic.fields.values()))
+        self.origin = origin  # the cycle from which time counts
         self._now: int | None = None
-        self._origin = self._done = 0
+        self._done = self._began = 0
         self._elsewhere: list[tuple[Stream, Row]] = []
 
-    def is_left_by(self, stream: Stream, row: Row) -> bool:
-        """Takes a message. True once most topics have moved on to a later time: ``leap`` then."""
+    def add(self, messages: Iterable[tuple[Stream, Row]]) -> Iterator[Table]:
+        for stream, row in messages:
+            if self._is_left_by(stream, row):
+                yield from self._rows(_LAST_CYCLES)
+                self._leap()
+        # At the beginning, a topic that has yet to come must not be taken for missing.
+        if all(s.rows for s in self._streams) or (self._now or 0) > self._began + _LATEST_ARRIVAL:
+            yield from self._rows(_LATEST_ARRIVAL)
+
+    def close(self) -> Iterator[Table]:
+        # A bag of a single moment has no later time to show that the moment is the bench's.
+        if self._now is None and self._elsewhere:
+            self._leap()
+        yield from self._rows(_LAST_CYCLES)
+
+    def _is_left_by(self, stream: Stream, row: Row) -> bool:
+        """Takes a message. True once most topics have moved on to a later time: ``_leap`` then."""
         cycle = row[0]
         if self._now is not None and abs(cycle - self._now) <= _NEAR:
             stream.rows.append(row)
@@ -66,21 +87,16 @@ class Timeline:
         begins = self._now is None and len(self._elsewhere) > CYCLES_PER_SECOND
         return (most or begins) and cycle > self._elsewhere[0][1][0]
 
-    def leap(self) -> None:
+    def _leap(self) -> None:
         cycles = [row[0] for _, row in self._elsewhere]
-        self._done = min(cycles)
-        self._origin = self._done if self._now is None else self._origin
+        self._done = self._began = min(cycles)
+        self.origin = self._done if self.origin is None else self.origin
         self._now = max(cycles)
         for stream in self._streams:
             stream.rows[:] = [row for each, row in self._elsewhere if each is stream]
         self._elsewhere.clear()
 
-    def close(self) -> None:
-        """A bag of a single moment has no later time to show that the moment is the bench's."""
-        if self._now is None and self._elsewhere:
-            self.leap()
-
-    def rows(self, names: tuple[str, ...], patience: int) -> Iterator[Table]:
+    def _rows(self, patience: int) -> Iterator[Table]:
         """Up to the last whole cycle, not counting topics that trail the rest by ``patience``."""
         for stream in self._streams:
             stream.rows.sort(key=lambda row: row[0])
@@ -92,8 +108,11 @@ class Timeline:
         whole = min(last for last in lasts if last > newest - patience)
         if whole >= self._done:
             cycles = np.arange(self._done, whole + 1)
-            columns = [stream.take(cycles) for stream in self._streams]
             self._done = whole + 1
-            yield Table(
-                names, np.column_stack([(cycles - self._origin) / CYCLES_PER_SECOND, *columns])
-            )
+            if self._is_thinned:
+                kept = [row[0] for s in self._streams if s.topic.every == 1 for row in s.rows]
+                cycles = np.intersect1d(cycles, np.array(kept, int))
+            if len(cycles):
+                times = (cycles - (self.origin or 0)) / CYCLES_PER_SECOND
+                columns = [stream.take(cycles) for stream in self._streams]
+                yield Table(self._names, np.column_stack([times, *columns]))

@@ -56,8 +56,10 @@ def _colour(cycle: Cycle, sensor: Sensor, white: Expression, fresh: Expression) 
 class _Plant(SymbolicBlock):
     """The deterministic part: noise comes in as an input."""
 
-    def __init__(self, simulation: Simulation, faults: Sequence[InjectedFault]) -> None:
-        self._simulation, self._faults = simulation, faults
+    def __init__(
+        self, simulation: Simulation, faults: Sequence[InjectedFault], zeros: Sequence[str]
+    ) -> None:
+        self._simulation, self._faults, self._zeros = simulation, faults, zeros
         super().__init__()
 
     def define(self, cycle: Cycle, settings: Any) -> None:
@@ -83,6 +85,8 @@ class _Plant(SymbolicBlock):
                     sample = fault.distort(cycle, sample, held.value)
             held.next = ca.if_else(cycle.every(sensor.every), sample, held.value)
             cycle.write(name, held.next)
+        for name in self._zeros:
+            cycle.write(name, 0)
 
     def _integrate(self, cycle: Cycle, plant: Model) -> Named:
         simulation = self._simulation
@@ -139,9 +143,14 @@ class Simulator(Block):
     """Steps a simulation with seeded noise that does not depend on what the controller does."""
 
     def __init__(
-        self, simulation: Simulation, seed: int, faults: Sequence[InjectedFault] = ()
+        self,
+        simulation: Simulation,
+        seed: int,
+        faults: Sequence[InjectedFault] = (),
+        zeros: Sequence[str] = (),
     ) -> None:
-        self._plant = _Plant(simulation, faults)
+        """``zeros`` are further outputs, for what only hardware has."""
+        self._plant = _Plant(simulation, faults, zeros)
         self._draws = len(simulation.sensors) + len(_coloured(simulation))
         self.inputs, self.outputs = self._plant.inputs[self._draws :], self._plant.outputs
         self._values = np.zeros(len(self._plant.inputs))

@@ -18,6 +18,7 @@ from fcbench.planning.trajectory import Trajectory
 _WINDOW = 500  # cycles of reference computed at a time
 _HALTING_TIME = 2.0  # s
 _REST = 1.0  # s of idling after a shutdown, so that the record shows the plant safe
+_REPEATED = 60.0  # s of the scenario, at most, so that it goes on from rest
 _RUNNING = Phase.RUNNING
 
 
@@ -41,7 +42,8 @@ class Sequencer(Block):
 
     Each stage of a warm-up waits for the plant, and the scenario's clock starts after the last.
     A ``cold`` sequencer begins idle. With ``purge`` the schedule ends in a shutdown. With ``stay``
-    the run never finishes by itself.
+    the run never finishes by itself. An order to continue takes the scenario up where it was left,
+    or at first at ``begin_at``.
     """
 
     def __init__(
@@ -52,6 +54,7 @@ class Sequencer(Block):
         *,
         cold: bool,
         purge: bool,
+        begin_at: float = 0.0,
     ) -> None:
         self.names, self._outputs = tuple(schedule.start), tuple(bands)
         self._arrival = routines.arrival(bands)
@@ -71,6 +74,9 @@ class Sequencer(Block):
         self._started = self._resting = False
         self._order: float = Order.OFF if cold else Order.RUN
         self._window, self._window_start = np.empty((0, len(self.outputs))), 0
+        # Built once: the moves of a long load cycle take far longer than a control cycle.
+        self._planned = schedule.trajectory()
+        self._left = (self._planned, begin_at)  # what the next warm-up leads to
         self._run()
         if cold:
             self._idle(schedule.start)
@@ -98,16 +104,20 @@ class Sequencer(Block):
             self._origin, self._started = self._cycle, True
         if (order := values.item(1)) != self._order:
             self._order = order
+            if self.phase is _RUNNING:
+                self._left = (self._trajectory.copy(), self.now)
             self._obey(Order(int(order)), values[2:])
         if self.phase is not _RUNNING:
             self._advance(values)
         elif self.now > self.schedule.duration - PERIOD / 2 and not (self.stay or self.holding):
+            self._left = (self._trajectory.copy(), self.now)
             self._shut_down() if self._purge else self._enter(Phase.FINISHED)
         return self._row()
 
     def begin(self, schedule: Schedule, stages: Iterable[Transition]) -> None:
         """Leave what is running, go through the stages and run this schedule."""
-        self.schedule = schedule
+        self.schedule, self._planned = schedule, schedule.trajectory()
+        self._left = (self._planned, 0.0)
         self._go_through(stages, Phase.WARM_UP)
 
     def replace(self, transitions: Sequence[Transition]) -> None:
@@ -124,9 +134,12 @@ class Sequencer(Block):
         self.replace([Transition(self.now, _HALTING_TIME, self.reference)])
 
     def _obey(self, order: Order, estimates: Array) -> None:
-        if order == Order.RUN and self.phase == Phase.IDLE:
+        if order in (Order.RUN, Order.CONTINUE) and self.phase == Phase.IDLE:
             present = dict(zip(self._outputs, estimates.tolist(), strict=False))
-            approach = self._routines.warm_up(present, self.schedule.start)
+            trajectory, time = self._left if order == Order.CONTINUE else (self._planned, 0.0)
+            self._left = (trajectory, time := trajectory.rest_before(time, _REPEATED))
+            target = trajectory.at(time) if time else self.schedule.start
+            approach = self._routines.warm_up(present, target)
             self._idle(approach.start)
             self._go_through(approach.transitions, Phase.WARM_UP)
         elif order == Order.SHUT_DOWN and self.phase in ACTIVE:
@@ -170,7 +183,9 @@ class Sequencer(Block):
             self._resting = True
 
     def _run(self) -> None:
-        self._trajectory, self._origin = self.schedule.trajectory(), self._cycle
+        trajectory, time = self._left
+        self._trajectory = trajectory.copy()
+        self._origin = self._cycle - round(time * CYCLES_PER_SECOND)
         self._enter(Phase.RUNNING)
 
     def _idle(self, reference: Values) -> None:

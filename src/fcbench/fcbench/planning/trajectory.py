@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -107,6 +108,21 @@ class Trajectory:
                 interrupts = bool(moves) and moves[-1].end > start + duration
                 moves.append(_Move(start, duration, origin[name], value, interrupts, shape))
 
+    def copy(self) -> "Trajectory":
+        twin = copy(self)
+        twin._moves = {name: list(moves) for name, moves in self._moves.items()}
+        return twin
+
+    def rest_before(self, time: float, reach: float) -> float:
+        """The last moment up to ``time`` with no move under way, if that is within ``reach``."""
+        moment = time
+        while moment >= time - reach:
+            under_way = [m.start for name in self._moves for m in self._during(name, moment)[1]]
+            if (earliest := min(under_way, default=moment)) >= moment:
+                return moment
+            moment = earliest
+        return time
+
     def drop_after(self, time: float) -> None:
         """Forget the moves that have not begun by then."""
         for moves in self._moves.values():
@@ -119,15 +135,19 @@ class Trajectory:
     def at(self, time: float) -> dict[str, float]:
         return dict(zip(self._moves, self.sample(np.array([time]))[0, :, 0].tolist(), strict=True))
 
-    def _sample(self, name: str, times: Array) -> Array:
+    def _during(self, name: str, *times: float) -> tuple[float, list[_Move]]:
+        """The value that finished moves have left, and the moves that act between these times."""
         moves = self._moves[name]
         first = last = bisect_right(moves, times[-1], key=lambda move: move.start)
         # A finished move makes all earlier ones irrelevant.
         while first > 0 and moves[first - 1].end > times[0]:
             first -= 1
+        return moves[first - 1].target if first else self._start[name], moves[first:last]
+
+    def _sample(self, name: str, times: Array) -> Array:
         path = np.zeros((3, len(times)))
-        path[0] = moves[first - 1].target if first else self._start[name]
-        for move in moves[first:last]:
+        path[0], moves = self._during(name, times[0], times[-1])
+        for move in moves:
             path = move.apply(path, times)
             path[:, times >= move.end] = np.array([[move.target], [0], [0]])
         return path

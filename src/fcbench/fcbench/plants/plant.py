@@ -20,6 +20,7 @@ from fcbench.physics.simulator import Simulation
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Planner, Step, Values
 from fcbench.planning.sequencer import Routines
+from fcbench.plants.fittings import OwnLoop
 from fcbench.plants.study import Study
 
 if TYPE_CHECKING:
@@ -76,6 +77,10 @@ class Plant(ABC):
     totals: tuple[str, ...] = ()  # true signals that accumulate harm
     unsure_margins: Values = {}  # below which sensors cannot tell a margin from none
     travel_limits: Values = {}  # strokes per second that a drive should not exceed on average
+    own_loops: Mapping[str, OwnLoop] = {}  # the inputs that a device may take as its set point
+    switches: tuple[str, ...] = ()  # the drives that are only ever on or off
+    # Seconds for a fieldbus to read and write once: up to which it hardly shows, and at most.
+    exchange_times: tuple[float, float] = (0.03, 0.05)
 
     @property
     def references(self) -> tuple[str, ...]:
@@ -89,6 +94,10 @@ class Plant(ABC):
     def ranges_of(self, scenario: Scenario) -> Mapping[str, tuple[float, float]]:
         """``ranges``, for a plant of the size that the scenario's parameters state."""
         return self.ranges
+
+    def set_point_ranges(self, scenario: Scenario) -> Mapping[str, tuple[float, float]]:
+        """What may be asked of each device that has its own loop."""
+        return {}
 
     def range_advice(self, name: str) -> str:
         """What a user can do about a set point that is outside its range."""

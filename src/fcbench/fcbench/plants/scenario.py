@@ -4,9 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from fcbench.control.restart import RestartSettings
 from fcbench.core.settings import Settings
+from fcbench.core.signals import Unit
 from fcbench.physics.faults import InjectedFault
 from fcbench.planning.schedule import Step, Values
+from fcbench.plants.endurance import SlowRows
+from fcbench.plants.fittings import Fittings
 from fcbench.plants.plant import Plant
 
 
@@ -54,6 +58,11 @@ class Scenario:
     mismatch: Values = field(default_factory=dict)
     tolerance: Values = field(default_factory=dict)
     tuning: Mapping[str, Settings] = field(default_factory=dict)
+    fittings: Fittings = field(default_factory=Fittings)
+    recording: SlowRows | None = None  # None keeps every cycle
+    restart: RestartSettings | None = None
+    begin_at: float = 0.0  # s into the scenario, at which the run takes it up
+    first_cycle: int = 0  # the least number for its first cycle, in a record that has earlier parts
 
     @classmethod
     def of(cls, plant: Plant, model: str | None = None) -> "Scenario":
@@ -71,13 +80,24 @@ class Scenario:
         return {**self.plant.bands_of(self), **self.tolerance}
 
     @property
+    def units(self) -> dict[str, Unit]:
+        """Of the plant's signals, and of this bench's further ones."""
+        return {**self.plant.units, **self.fittings.units}
+
+    @property
     def ranges(self) -> Mapping[str, tuple[float, float]]:
         return self.plant.ranges_of(self)
 
     @property
     def warms_up(self) -> bool:
         """Whether the run begins idle, and must first bring the plant to ``start``."""
-        return self.cold_start or self.plant.is_found_idle(self)
+        return self.cold_start or self.begin_at > 0 or self.plant.is_found_idle(self)
+
+    @property
+    def stated_length(self) -> float:
+        """The duration, or without one what is known of it before any move is planned."""
+        cycle = self.load_cycle.duration if self.load_cycle else 0.0
+        return self.duration or max([cycle, *(step.at + (step.over or 0) for step in self.steps)])
 
     @cached_property
     def changes(self) -> tuple[Step, ...]:

@@ -1,12 +1,15 @@
 """The naming conventions that tie a plant's signals to message fields."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from fcbench.core.graph import Topic
+from fcbench.core.graph import LINK, LINK_DELAY, Topic
 from fcbench.core.signals import Unit
 from fcbench.physics.flatness import REFERENCE_ROLES
 
 _SEQUENCE = ("phase", "scenario_time", "progress")
+_MOST_VALUES = 32
+_LINK_EVERY = 50  # cycles
 
 TEMPERATURE = ("sensor_msgs/msg/Temperature", "temperature")
 PRESSURE = ("sensor_msgs/msg/FluidPressure", "fluid_pressure")
@@ -65,6 +68,23 @@ def flat_topic(name: str, prefix: str, signals: Sequence[str]) -> Topic:
         paths = [f"value_{index}" for index in range(len(signals))]
     kind = message(prefix + name.capitalize() if prefix else "Values")
     return Topic(name, kind, dict(zip(paths, signals, strict=True)))
+
+
+def link_topic(sensed: Sequence[str]) -> Topic:
+    """The loop's delay, then the mean age of each sensor's readings."""
+    signals = [LINK_DELAY, *(f"{name}.age" for name in sensed)]
+    return replace(flat_topic(LINK, "", signals), every=_LINK_EVERY)
+
+
+def further_topics(name: str, signals: Sequence[str], every: int = 1) -> list[Topic]:
+    """As many topics of the type ``Values`` as these signals fill, numbered from one."""
+    groups = (
+        signals[first : first + _MOST_VALUES] for first in range(0, len(signals), _MOST_VALUES)
+    )
+    return [
+        replace(flat_topic(f"{name}_{number}", "", group), every=every)
+        for number, group in enumerate(groups, start=1)
+    ]
 
 
 def drive_topic(name: str, message_name: str, virtual_input: str, drives: Iterable[str]) -> Topic:

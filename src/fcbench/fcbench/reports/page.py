@@ -89,6 +89,6 @@ class Page:
         html = (
             f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
         )
-        # A report marks its folder as complete, so it appears whole or not at all.
+        # It may be open in a browser while a run rewrites it, so it appears whole or not at all.
         path.with_suffix(".part").write_text(html, encoding="utf-8")
         path.with_suffix(".part").replace(path)

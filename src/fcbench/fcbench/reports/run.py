@@ -1,21 +1,26 @@
 """The report of one run."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from fcbench.analysis.outline import Outline
-from fcbench.core.signals import Unit, label
+from fcbench.core.signals import Unit, base_name, label, numbered_alike
+from fcbench.files.run_table import is_further
 from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
 from fcbench.reports import tables
 from fcbench.reports.coupling import add_coupling
-from fcbench.reports.page import BLUE, GREEN, GREY, ORANGE, RED, Page, legend, panels
+from fcbench.reports.page import BLUE, GREEN, GREY, ORANGE, PALETTE, RED, Page, legend, panels
 
 Styles = Mapping[str, dict[str, Any]]  # by the role that follows a signal's name
+
+_MANY_HOURS = 3 * 3600.0  # s, from which time is shown in hours
 
 _SIGNALS: Styles = {
     ".measured": {"label": "measured", "color": GREY, "linewidth": 0.6},
@@ -59,8 +64,14 @@ def write_report(path: Path, scenario: Scenario, metrics: dict[str, Any], outlin
     if (errors := tables.error_rows(plant, metrics))[1]:
         page.table(*errors)
         page.paragraph(" ".join(tables.error_method(plant, metrics)))
+    gaps = [(gap["from"], gap["to"]) for gap in metrics["interruptions"]]
+
+    def show(figure: Figure, description: str) -> None:
+        _mark_time(figure, gaps, metrics["duration"])
+        page.figure(figure, description)
+
     if figure := output_figure(plant, outline):
-        page.figure(figure, "The outputs against their references, and their errors")
+        show(figure, "The outputs against their references, and their errors")
     if not any(f"{name}.reference" in outline for name in plant.outputs):
         add_coupling(page, plant, outline)
     is_replay = any(f"{name}.recorded" in outline for name in plant.inputs)
@@ -69,18 +80,50 @@ def write_report(path: Path, scenario: Scenario, metrics: dict[str, Any], outlin
         page.table(*tables.actuator_rows(plant, metrics))
         page.paragraph(" ".join(tables.drive_figures(plant, metrics)))
         _zoom_to_commands(figure, plant, outline)
-        page.figure(figure, "The commands against their limits")
+        show(figure, "The commands against their limits")
     others = [name for name in (*plant.loads, *plant.shown) if name not in plant.margins]
     if figure := _figure(plant, outline, others, _SIGNALS):
         page.heading("Loads and other signals")
-        page.figure(figure, "The loads, and other signals of the plant")
+        show(figure, "The loads, and other signals of the plant")
     if figure := _figure(plant, outline, plant.margins, _MARGINS):
         page.heading("Margins")
         page.paragraph(" ".join(tables.safety_figures(plant, metrics)))
         for axis in figure.axes:
             axis.axhline(0, color=RED, linewidth=0.9)
-        page.figure(figure, "The margins, which must stay above zero")
+        show(figure, "The margins, which must stay above zero")
+    if metrics["further"]:
+        units = scenario.units
+        page.heading("Further inputs and outputs")
+        show(_further_figure(units, outline), "The further inputs and outputs")
+        rows = (
+            [label(name), *(units[name].format(value) for value in extremes.values())]
+            for name, extremes in metrics["further"].items()
+        )
+        page.table(["signal", "least", "greatest"], rows)
     page.write(path)
+
+
+def _mark_time(figure: Figure, gaps: Sequence[tuple[float, float]], duration: float) -> None:
+    for axis in figure.axes:
+        for gap in gaps:
+            axis.axvspan(*gap, facecolor="#eeeeee", edgecolor="none", zorder=5)
+        if duration > _MANY_HOURS:
+            ticks = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, duration / 3600)
+            ticks = [tick for tick in ticks if tick <= duration / 3600]
+            axis.set_xticks([3600 * tick for tick in ticks], [f"{tick:g}" for tick in ticks])
+            axis.set_xlabel(axis.get_xlabel().replace(", s", ", h"))
+
+
+def _further_figure(units: Mapping[str, Unit], outline: Outline) -> Figure:
+    drawn = (signal for signal in outline.names if is_further(signal) and signal in outline)
+    groups = numbered_alike({signal: units[base_name(signal)] for signal in drawn})
+    figure, axes = panels(len(groups), height=1.6)
+    for (axis,), ((title, unit), signals) in zip(axes, groups.items(), strict=True):
+        for signal, colour in zip(signals, cycle(PALETTE)):
+            times, values = outline.line(signal)
+            axis.plot(times, unit.show(values), color=colour, linewidth=0.9)
+        axis.set_ylabel(tables.with_unit(title, unit), parse_math=False)
+    return _finish(figure, axes)
 
 
 def output_figure(plant: Plant, outline: Outline, height: float = 2.0) -> Figure | None:

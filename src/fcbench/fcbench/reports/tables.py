@@ -117,8 +117,7 @@ def warnings(metrics: dict[str, Any]) -> list[str]:
         for fault in metrics["faults"]
     ]
     found += _supervisor_warnings(metrics.get("warnings", []))
-    if not metrics["completed"] and metrics["actuators"]:
-        found.append(f"The run ended early, {metrics['scenario_time']:.1f} s into the scenario.")
+    found += _course_warnings(metrics)
     plant = get_plant(metrics["plant"])
     found += [*_output_warnings(plant, metrics), *_harm_warnings(plant, metrics)]
     for name, figures in metrics["actuators"].items():
@@ -127,6 +126,21 @@ def warnings(metrics: dict[str, Any]) -> list[str]:
             if seconds > _NOTABLE_SATURATION * metrics["scenario_time"]:
                 found.append(f"{name} was saturated at its {side} limit for {seconds:.1f} s.")
     return found
+
+
+def _course_warnings(metrics: dict[str, Any]) -> Iterator[str]:
+    for gap in metrics.get("interruptions", []):
+        yield f"The run was interrupted at {gap['from']:.0f} s, and went on at {gap['to']:.0f} s."
+    reached = metrics.get("reached", metrics["scenario_time"])
+    if metrics.get("is_running"):
+        yield f"This was written while the run was going on, {reached:.0f} s into the scenario."
+    elif not metrics["completed"] and metrics["actuators"]:
+        yield f"The run ended early, {reached:.1f} s into the scenario."
+    if slow := metrics.get("slow_rows_time"):
+        yield (
+            f"For {slow:.0f} s these figures have only slow rows to go by, which miss peaks and "
+            "travel, and cannot tell an error from a sensor's noise."
+        )
 
 
 def _supervisor_warnings(cautions: list[dict[str, Any]]) -> Iterator[str]:

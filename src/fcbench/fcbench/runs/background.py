@@ -9,10 +9,12 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from fcbench.core.errors import InputError
 from fcbench.core.phases import Caution, Fault
 from fcbench.core.table import Table
 from fcbench.files.scenarios import read_scenario
 from fcbench.runs.folder import RunFolder
+from fcbench.runs.results import write_results
 
 _MOST_WAITING = 60  # tables
 
@@ -23,29 +25,29 @@ def write_in_background(
     faults: Sequence[Fault],
     cautions: Sequence[Caution] = (),
 ) -> dict[str, Any]:
-    """Like ``RunFolder.write_results``."""
+    """Like ``write_results``."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_write, args=(folder.path, theirs), daemon=True)
     process.start()
     theirs.close()
-    waiting: list[Table] = []
+    waiting: list[tuple[Table, list[Fault], list[Caution]]] = []
     try:
         with suppress(ConnectionError):  # the writer has failed, and says why below
             for table in tables:
-                waiting.append(table)
+                waiting.append((table, list(faults), list(cautions)))
                 # Until the writer has loaded its libraries, sending would only wait for it.
                 if ours.poll() or len(waiting) > _MOST_WAITING:
                     while waiting:
                         ours.send(waiting.pop(0))
-            for item in (*waiting, (list(faults), list(cautions))):
+            for item in (*waiting, None):
                 ours.send(item)
         ours.recv()
         outcome = ours.recv()
     finally:
         ours.close()
         process.join()
-    if isinstance(outcome, OSError):
+    if isinstance(outcome, Exception):
         raise outcome
     metrics: dict[str, Any] = outcome
     return metrics
@@ -59,18 +61,15 @@ def _write(path: Path, connection: Connection) -> None:
     connection.send("ready")
 
     def received() -> Iterator[Table]:
-        # One item ahead: the reader stops at the last table, and the faults come after it.
-        with suppress(EOFError):
-            item = connection.recv()
-            while isinstance(table := item, Table):
-                if not isinstance(item := connection.recv(), Table):
-                    faults[:], cautions[:] = item
+        with suppress(EOFError, ConnectionError):
+            while item := connection.recv():
+                table, faults[:], cautions[:] = item
                 yield table
 
     outcome: object
     try:
-        outcome = folder.write_results(scenario, received(), faults, cautions)
-    except OSError as error:
+        outcome = write_results(folder, scenario, received(), faults, cautions)
+    except (OSError, InputError) as error:
         outcome = error
     with suppress(OSError):
         connection.send(outcome)

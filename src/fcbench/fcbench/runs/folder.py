@@ -2,19 +2,18 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+import time
+from contextlib import suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from fcbench.core.errors import InputError
-from fcbench.core.phases import Caution, Fault, Phase
-from fcbench.core.table import Table
-from fcbench.files.run_table import write_heading, write_rows
 from fcbench.files.scenarios import write_scenario
 from fcbench.plants.scenario import Scenario
-from fcbench.runs.summary import Summary
+
+_PUTTING_AWAY = 10.0  # s
 
 
 def claim_folder(path: Path | None, name: str) -> Path:
@@ -42,6 +41,8 @@ class RunFolder:
         self.metrics = path / "metrics.json"
         self.report = path / "report.html"
         self.bag = path / "bag"
+        self.tally = path / "tally.npz"
+        self._marker = path / "unfinished"
 
     @classmethod
     def create(cls, path: Path | None, scenario: Scenario) -> "RunFolder":
@@ -49,42 +50,59 @@ class RunFolder:
         write_scenario(scenario, folder.scenario)
         return folder
 
-    def write_results(
-        self,
-        scenario: Scenario,
-        tables: Iterable[Table],
-        faults: Sequence[Fault] = (),
-        cautions: Sequence[Caution] = (),
-    ) -> dict[str, Any]:
-        """Write the signals as they come, then the metrics and the report.
+    @property
+    def is_closed(self) -> bool:
+        return self.report.exists() and not self._marker.exists()
 
-        ``faults`` and ``cautions`` are looked at last, so they may grow meanwhile.
-        """
-        from fcbench.reports.run import write_report  # Matplotlib is slow to load
+    @property
+    def is_complete(self) -> bool:
+        """Whether it has nothing to go on with."""
+        return not self.metrics.is_file() or bool(self.read_metrics()["completed"])
 
-        plant = scenario.plant
-        summary = Summary(scenario)
-        with self.signals.open("w", encoding="utf-8", newline="") as stream:
-            for table in until_finished(tables):
-                kept = summary.add(table)
-                if stream.tell() == 0:
-                    write_heading(stream, kept.names, plant.units)
-                write_rows(stream, kept)
-        summary.faults, summary.cautions = faults, cautions
-        metrics = summary.metrics()
-        self.metrics.write_text(json.dumps(metrics, indent=2) + "\n", encoding="utf-8")
-        write_report(self.report, scenario, metrics, summary.outline)
-        return metrics
+    def next_part(self, scenario: Scenario) -> Path:
+        """Writes the resolved scenario of a further part of this run."""
+        paths = (self.path / f"scenario-{number}.yaml" for number in count(2))
+        path = next(path for path in paths if not path.exists())
+        write_scenario(scenario, path)
+        return path
+
+    def begin_writing(self) -> IO[bytes]:
+        """Marks the folder as open, and as in use for as long as the result is."""
+        lock = self._marker.open("ab")
+        _lock(lock, exclusive=False)
+        return lock
+
+    def end_writing(self, lock: IO[bytes]) -> None:
+        lock.close()
+        self._marker.unlink(missing_ok=True)
+
+    def wait_for_writers(self) -> None:
+        """A killed run's results take a moment to be put away."""
+        deadline = time.monotonic() + _PUTTING_AWAY
+        with suppress(FileNotFoundError), self._marker.open("rb") as lock:
+            while not _lock(lock, exclusive=True):
+                if time.monotonic() > deadline:
+                    raise InputError(f"{self.path}: this is still being recorded")
+                time.sleep(0.1)
+
+    def write_metrics(self, metrics: dict[str, Any]) -> None:
+        draft = self.metrics.with_suffix(".part")
+        draft.write_text(json.dumps(metrics, indent=2) + "\n", encoding="utf-8")
+        draft.replace(self.metrics)
 
     def read_metrics(self) -> dict[str, Any]:
         metrics: dict[str, Any] = json.loads(self.metrics.read_text(encoding="utf-8"))
         return metrics
 
 
-def until_finished(tables: Iterable[Table]) -> Iterator[Table]:
-    """A bag may hold a few cycles after the last, from before the nodes heard of the end."""
-    for table in tables:
-        if "phase" in table and (finished := table["phase"] == Phase.FINISHED).any():
-            yield Table(table.names, table.rows[: finished.argmax() + 1])
-            return
-        yield table
+def _lock(file: IO[bytes], *, exclusive: bool) -> bool:
+    """False if another process is in the way. Not every system or file system has locks."""
+    try:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB if exclusive else fcntl.LOCK_SH)
+    except BlockingIOError:
+        return False
+    except (ImportError, OSError):
+        pass
+    return True

@@ -29,11 +29,12 @@ class OfflineLoop:
         self, scenario: Scenario, schedule: Schedule | None = None, bench: Bench | None = None
     ) -> None:
         self.graph = build_graph(replace(scenario, on_hardware=bench is not None), schedule)
+        self._first_cycle = scenario.first_cycle
         outer, *others = self.graph.nodes
         self.blocks: dict[str, Block] = {
             outer.name: self.graph.instantiate(outer)
             if bench is None
-            else OwnBench(bench, self.graph),
+            else OwnBench(bench, self.graph, scenario.fittings.without),
             **{node.name: self.graph.instantiate(node) for node in others},
         }
         self.sequencer = cast(Sequencer, self.blocks["sequencer"])
@@ -55,9 +56,9 @@ class OfflineLoop:
         published = tuple(names[index] for index in kept)
         rows, cycle = np.empty((_CHUNK, len(names))), 0
         while self.sequencer.phase != Phase.FINISHED:
-            signals[0] = cycle / CYCLES_PER_SECOND
+            signals[0] = (number := self._first_cycle + cycle) / CYCLES_PER_SECOND
             for every, step, reads, writes in stages:
-                if cycle % every == 0:
+                if number % every == 0:
                     writes[:] = step(signals[reads])
             rows[cycle % _CHUNK] = signals
             cycle += 1

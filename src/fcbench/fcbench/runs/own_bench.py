@@ -1,7 +1,7 @@
 """A user's own model of the plant, in the place of the hardware."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from numbers import Real
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from fcbench.core.block import Block
 from fcbench.core.errors import InputError
 from fcbench.core.graph import Graph
-from fcbench.core.signals import base_name
+from fcbench.core.signals import base_name, is_of_the_link
 from fcbench.core.symbolic import Array
 from fcbench.runs.wiring import drive_signals
 
@@ -19,14 +19,16 @@ Bench = Callable[[dict[str, float]], Mapping[str, float]]  # from the drives to 
 class OwnBench(Block):
     """Calls the function with the drives of the cycle before, and at first with the safe ones."""
 
-    def __init__(self, bench: Bench, graph: Graph) -> None:
+    def __init__(self, bench: Bench, graph: Graph, without: Collection[str] = ()) -> None:
         if not callable(bench):
             raise InputError("the bench must be a function from the drives to the sensors")
         drives = drive_signals(graph)
         self.inputs = tuple(drives.values())
         self.outputs = tuple(s for t in graph.nodes[0].publishes for s in t.fields.values())
         self._bench, self._drives = bench, tuple(drives)
-        self._sensors = tuple(map(base_name, self.outputs))
+        self._sensors = tuple(s if is_of_the_link(s) else base_name(s) for s in self.outputs)
+        self._optional = dict.fromkeys(without, math.nan)
+        self._optional |= dict.fromkeys(filter(is_of_the_link, self.outputs), 0.0)
         safe = _safe_values(graph)
         self._safe = [safe[signal] for signal in self.inputs]
         self._calls = 0
@@ -39,7 +41,7 @@ class OwnBench(Block):
         sensors = self._bench(dict(zip(self._drives, drives, strict=True)))
         if not isinstance(sensors, Mapping):
             raise self._complaint(f"a {type(sensors).__name__}")
-        readings = [sensors.get(name) for name in self._sensors]
+        readings = [sensors.get(name, self._optional.get(name)) for name in self._sensors]
         for name, value in zip(self._sensors, readings, strict=True):
             if type(value) is not float and not isinstance(value, Real):
                 raise self._complaint(
@@ -48,7 +50,8 @@ class OwnBench(Block):
         return np.array(readings, dtype=float)
 
     def _complaint(self, returned: str) -> InputError:
-        needed = f"a dictionary with a number for each of {', '.join(self._sensors)}"
+        present = (name for name in self._sensors if name not in self._optional)
+        needed = f"a dictionary with a number for each of {', '.join(present)}"
         return InputError(f"call {self._calls} of the bench returned {returned}; it needs {needed}")
 
 

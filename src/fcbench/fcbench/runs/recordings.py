@@ -5,16 +5,19 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from fcbench.control.further import FurtherInput
 from fcbench.core.errors import InputError
 from fcbench.core.phases import Caution, Fault
-from fcbench.core.signals import base_name
+from fcbench.core.signals import Unit, base_name
 from fcbench.core.table import Table
 from fcbench.files.bags import read_alarms, read_bag, topic_types
-from fcbench.files.run_table import COMMON_UNITS, read_run_table
+from fcbench.files.run_table import COMMON_UNITS, further_units, is_further, read_run_table
 from fcbench.files.scenarios import read_scenario
 from fcbench.plants import get_plant, plant_names
+from fcbench.plants.fittings import Fittings
 from fcbench.plants.scenario import Scenario
-from fcbench.runs.folder import RunFolder, until_finished
+from fcbench.runs.folder import RunFolder
+from fcbench.runs.results import until_finished
 from fcbench.runs.wiring import build_graph
 
 
@@ -34,10 +37,13 @@ def open_recording(path: Path, plant: str | None = None, *, prefer_bag: bool = F
     """``plant`` settles what a bare bag or log is of, where its signals do not."""
     folder = RunFolder(path)
     if folder.scenario.is_file():
-        if is_bag(folder.bag) and (prefer_bag or not folder.report.exists()):
+        if is_bag(folder.bag) and (prefer_bag or not folder.is_closed):
             return _open_bag(folder.bag, read_scenario(folder.scenario))
-        if not folder.signals.is_file() or (folder.bag.is_dir() and not folder.report.exists()):
-            raise InputError(f"{path}: the run was not closed; try fcbench repair {path}")
+        is_cut = (folder.bag.is_dir() or folder.tally.exists()) and not folder.is_closed
+        if is_cut or not folder.signals.is_file():
+            raise InputError(
+                f"{path}: the run was not closed; if it has ended, try fcbench repair {path}"
+            )
         metrics = folder.read_metrics() if folder.metrics.is_file() else {}
         return Recording(
             read_scenario(folder.scenario),
@@ -89,8 +95,10 @@ def _log_scenario(path: Path, plant: str | None) -> Scenario:
     first = next(read_run_table(path), None)
     if first is None:
         raise InputError(f"{path}: the file has no rows")
-    names = set(map(base_name, first.names)) - COMMON_UNITS.keys()
+    names = {base_name(n) for n in first.names if not is_further(n)} - COMMON_UNITS.keys()
     fitting = [s for s in _candidates(path, plant) if names <= s.plant.units.keys()]
     if not fitting:
         raise InputError(f"{path}: its columns are not the signals of a plant; see fcbench import")
-    return max(fitting, key=lambda scenario: len(names & set(scenario.plant.outputs)))
+    found = max(fitting, key=lambda scenario: len(names & set(scenario.plant.outputs)))
+    further = (FurtherInput(base_name(s), Unit(u, u)) for s, u in further_units(path).items())
+    return replace(found, fittings=Fittings(inputs=tuple(further)))

@@ -1,80 +1,81 @@
-"""Making a valid bag and a report from what a killed recorder left."""
+"""Making a valid bag and a report from what a killed run left."""
 
 import shutil
 import time
 from pathlib import Path
 from typing import Any
 
-from mcap.records import Channel, Message, Schema
-from mcap.stream_reader import StreamReader
-
+from fcbench.core.block import PERIOD
 from fcbench.core.errors import InputError
-from fcbench.files.bag_writer import BagWriter
+from fcbench.files.bag_files import METADATA, copy_messages, files_of, summary_of, write_metadata
 from fcbench.files.bags import read_alarms, read_bag
 from fcbench.files.scenarios import read_scenario
 from fcbench.plants.scenario import Scenario
 from fcbench.runs.folder import RunFolder
+from fcbench.runs.results import Results, until_finished
 from fcbench.runs.wiring import build_graph
 
+_SAME_ALARM = 0.5  # s
 
-def results_from_bag(folder: RunFolder, scenario: Scenario) -> dict[str, Any]:
-    tables = read_bag(folder.bag, build_graph(scenario))
-    return folder.write_results(scenario, tables, *read_alarms(folder.bag))
+
+def finish_results(folder: RunFolder, scenario: Scenario) -> dict[str, Any]:
+    """From the tally on, or without one from the beginning of the bag."""
+    results = Results(folder, scenario)
+    if folder.bag.is_dir():
+        summary, origin = results.summary, results.origin
+        since = summary.end + PERIOD / 2 if summary.outline.names else 0.0
+        faults, cautions = read_alarms(folder.bag, origin)
+        _merge(results.faults, faults)
+        _merge(results.cautions, cautions)
+        tables = read_bag(folder.bag, build_graph(scenario), origin, since, results.note_origin)
+        for table in until_finished(tables):
+            results.add(table)
+    return results.close()
 
 
 def repair(folder: RunFolder) -> dict[str, Any]:
     """Returns the metrics. A folder that is whole is left alone."""
     if not folder.scenario.is_file():
         raise InputError(f"{folder.path}: not a run folder, since it has no scenario.yaml")
+    folder.wait_for_writers()
     scenario = read_scenario(folder.scenario)
-    if not folder.bag.is_dir() and not folder.report.exists():
+    if not (folder.bag.is_dir() or folder.tally.is_file() or folder.is_closed):
         raise InputError(f"{folder.path}: there is no bag to repair")
-    if folder.bag.is_dir() and not (folder.bag / "metadata.yaml").is_file():
-        _rebuild(folder.bag)
-    elif folder.report.exists():
+    if folder.bag.is_dir() and not (folder.bag / METADATA).is_file():
+        _close_files(folder.bag)
+        write_metadata(folder.bag, is_thinned=scenario.recording is not None)
+    elif folder.is_closed:
         return folder.read_metrics()
-    return results_from_bag(folder, scenario)
+    return finish_results(folder, scenario)
 
 
-def _rebuild(bag: Path) -> None:
-    """The original stays beside the new bag, as ``bag.damaged``."""
-    sources = sorted(bag.glob("bag_*.mcap"), key=lambda path: (len(path.name), path.name))
-    fresh, sizes = bag.with_name("bag.repairing"), [source.stat().st_size for source in sources]
-    time.sleep(1)
-    if [source.stat().st_size for source in sources] != sizes:
+def _merge(known: list[Any], found: list[Any]) -> None:
+    last = max((alarm.time for alarm in known), default=-_SAME_ALARM)
+    recent = {alarm.cause for alarm in known if alarm.time > last - _SAME_ALARM}
+    known += [
+        alarm
+        for alarm in found
+        if alarm.time > last + _SAME_ALARM
+        or (alarm.time > last - _SAME_ALARM and alarm.cause not in recent)
+    ]
+
+
+def _close_files(bag: Path) -> None:
+    """The original of each file that was left open stays, in ``bag.damaged``."""
+    torn = {file: file.stat().st_size for file in files_of(bag) if summary_of(file) is None}
+    time.sleep(1)  # an earlier release's recorder holds no lock
+    if any(file.stat().st_size != size for file, size in torn.items()):
         raise InputError(f"{bag}: this is still being recorded")
-    shutil.rmtree(fresh, ignore_errors=True)
-    writer = BagWriter(fresh)
-    topics: dict[str, int] = {}
-    copied = sum(_copy(source, writer, topics) for source in sources)
-    writer.close()
-    if not copied:
-        shutil.rmtree(fresh)
+    for file in torn:
+        draft = file.with_suffix(".part")
+        copied = copy_messages(file, draft)
+        if not copied and len(files_of(bag)) == 1:
+            draft.unlink()
+            raise InputError(f"{bag}: the run was killed before anything was recorded")
+        bag.with_name("bag.damaged").mkdir(exist_ok=True)
+        shutil.copyfile(file, bag.with_name("bag.damaged") / file.name)
+        draft.replace(file)
+        if not copied:
+            file.unlink()
+    if not files_of(bag):
         raise InputError(f"{bag}: the run was killed before anything was recorded")
-    bag.rename(bag.with_name("bag.damaged"))
-    fresh.rename(bag)
-
-
-def _copy(source: Path, writer: BagWriter, topics: dict[str, int]) -> int:
-    schemas: dict[int, Schema] = {}
-    channels: dict[int, int] = {}
-    copied = 0
-    with source.open("rb") as stream:
-        records = StreamReader(stream, validate_crcs=True).records
-        while True:
-            try:
-                record = next(records)
-            except Exception:  # the end, or the torn last chunk, which fails in many ways
-                return copied
-            if isinstance(record, Schema):
-                schemas[record.id] = record
-            elif isinstance(record, Channel) and record.id not in channels:
-                schema = schemas[record.schema_id]
-                if record.topic not in topics:
-                    topics[record.topic] = writer.add_topic(
-                        record.topic, schema.name, schema.data.decode()
-                    )
-                channels[record.id] = topics[record.topic]
-            elif isinstance(record, Message):
-                writer.write(channels[record.channel_id], record.log_time, record.data)
-                copied += 1

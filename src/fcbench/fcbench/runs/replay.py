@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from fcbench.analysis.metrics import is_sparse
 from fcbench.core.errors import InputError, unknown
+from fcbench.core.signals import is_of_the_link
 from fcbench.core.table import Table
 from fcbench.files.parameters import find_parameters
 from fcbench.files.scenarios import read_scenario
@@ -55,6 +57,10 @@ def replay(scenario: Scenario, tables: Iterable[Table]) -> Iterator[Table]:
     previous = None
     for table in tables:
         needed = {name for block in blocks for name in block.inputs}
+        if is_sparse(table["time"]):
+            raise InputError("a replay needs every control cycle, and this record has slow rows")
+        unrecorded = (n for n in sorted(needed) if is_of_the_link(n) and n not in table)
+        table = table.extend({name: np.zeros(len(table)) for name in unrecorded})
         if missing := sorted(needed - {*table.names, *made}):
             raise InputError(
                 f"a replay needs a bag of all the bench's topics, and {missing[0]} is missing"

@@ -2,106 +2,220 @@
 
 import math
 import os
+import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from importlib.metadata import entry_points
 from pathlib import Path
 
+from fcbench.control.further import PERMIT
 from fcbench.core.errors import InputError
-from fcbench.core.signals import Unit, base_name
+from fcbench.core.signals import NUMBER, Unit, base_name, is_of_the_link
+from fcbench.files import fittings as further
 from fcbench.files.document import Entry, check_version, read_document
 from fcbench.plants import Plant, get_plant, plant_names
+from fcbench.plants.fittings import Fittings
 from fcbench.plants.scenario import Scenario
-from fcbench_nodes.hardware.driver import Driver, Reading
+from fcbench.runs.wiring import build_graph, drive_signals
+from fcbench_nodes.hardware import devices
+from fcbench_nodes.hardware.channels import Channel, Channels, Device, read_pair
 
-VERSION = 1
+__all__ = ["Channel", "Hardware", "read_hardware", "read_pair", "shipped_file", "shipped_hardware"]
 
-
-@dataclass(frozen=True)
-class Channel:
-    name: str
-    unit: Unit
-    limits: tuple[float, float]
-    safe: float  # NaN for a sensor
-    entry: Entry  # for the driver to read its own keys from
+VERSION = 2
+_KEYS = ("version", "plant", "sensors", "actuators", "inputs", "outputs", "stall_time")
+_ONLY_DEVICE = "PLC"
 
 
-@dataclass(frozen=True)
-class Hardware:
-    plant: Plant
-    document: Entry
-    driver_class: type[Driver]
-    sensors: Mapping[str, Channel]
-    actuators: Mapping[str, Channel]
+@dataclass(frozen=True, kw_only=True)
+class Hardware(Channels):
+    """A whole file. With a single device at its top, it can be given to that one's driver."""
 
-    @property
-    def safe_values(self) -> dict[str, float]:
-        return {name: channel.safe for name, channel in self.actuators.items()}
+    devices: tuple[Device, ...]
+    fittings: Fittings
 
-    def within_limits(self, drives: Mapping[str, float]) -> dict[str, float]:
-        return {n: min(max(drives[n], c.limits[0]), c.limits[1]) for n, c in self.actuators.items()}
+    def fittings_for(self, scenario: Scenario) -> Fittings:
+        """The file says what the bench has. A scenario may add alarms to its further inputs."""
+        inputs = {each.name: each for each in self.fittings.inputs}
+        for asked in scenario.fittings.inputs:
+            if asked.name not in inputs or inputs[asked.name].unit.si != asked.unit.si:
+                self.document.fail(f"the scenario needs an input '{asked.name}' in {asked.unit.si}")
+            own = inputs[asked.name]
+            added = (new for new in asked.alarms if not any(map(new.is_like, own.alarms)))
+            inputs[asked.name] = replace(own, alarms=(*own.alarms, *added))
+        outputs = {each.name: each for each in self.fittings.outputs}
+        for wanted in scenario.fittings.outputs:
+            if outputs.get(wanted.name) != wanted and not scenario.on_hardware:
+                self.document.fail(f"the scenario has another output '{wanted.name}' than this")
+        return replace(self.fittings, inputs=tuple(inputs.values()))
 
-    def screen(self, reading: Reading) -> Reading:
-        """Turn values that are outside their limits into NaN, and say why."""
-        for name, channel in self.sensors.items():
-            value, (lower, upper) = reading.sensors[name], channel.limits
-            if not lower <= value <= upper:
-                cause = (
-                    "not a number"
-                    if math.isnan(value)
-                    else f"out of range at {channel.unit.format(value)}"
+    def check_reach(self, scenario: Scenario) -> None:
+        """A value that was cut off here would mislead the observer, or leave a follower behind."""
+        asked = dict(scenario.plant.set_point_ranges(scenario))
+        for each in self.fittings.outputs:
+            if each.follows != PERMIT:
+                stated = dict.fromkeys(tuple(s.items()) for _, s in scenario.set_points())
+                targets = [scenario.plant.targets(scenario, dict(s))[each.follows] for s in stated]
+                values = [each.gain * target + each.offset for target in targets]
+                asked[each.name] = (min(values), max(values))
+        for name, (least, most) in asked.items():
+            channel = self.actuators[name]
+            (lower, upper), slack = channel.limits, 1e-9 * abs(most)
+            if lower > least + slack or upper < most - slack:
+                span = f"{channel.unit.format(least)} to {channel.unit.format(most)}"
+                channel.entry.fail(f"the run may ask for {span}, which is beyond its limits")
+
+    def remarks(self) -> Iterator[str]:
+        for device in self.devices:
+            if device.actuators and not device.watchdog_time:
+                yield (
+                    f"{device.name} has no watchdog: if its link or fcbench is lost, nothing makes "
+                    f"{', '.join(device.actuators)} safe"
                 )
-                reading.problems.setdefault(name, cause)
-                reading.sensors[name] = math.nan
-        return reading
 
 
-def read_hardware(path: Path) -> Hardware:
-    from fcbench.runs.wiring import build_graph, drive_signals
-
+def read_hardware(path: Path, folder: Path | None = None) -> Hardware:
+    """``folder`` is where the file's relative paths start, if this is a copy of it."""
     document = read_document(path)
     keys = document.mapping(required=["plant"])
     check_version(keys, VERSION)
     plant = get_plant(keys["plant"].choice("plant", plant_names()))
-    drivers = entry_points(group="fcbench.drivers")
-    name = keys["driver"].choice("driver", drivers.names) if "driver" in keys else "modbus_tcp"
-    driver: type[Driver] = drivers[name].load()
-    document.mapping(
-        ["version", "plant", "driver", "sensors", "actuators", *driver.keys],
-        ["sensors", "actuators"],
+    described = keys["devices"].mapping() if "devices" in keys else {_ONLY_DEVICE: document}
+    if not described:
+        keys["devices"].fail("at least one device is needed")
+    drivers = {name: devices.driver_of(entry) for name, entry in described.items()}
+    if "devices" in keys:
+        document.mapping([*_KEYS, "devices"])
+    for name, entry in described.items():
+        entry.mapping([*_KEYS * (entry is document), *devices.KEYS, *drivers[name].keys])
+    document.mapping(required=["sensors", "actuators"])
+
+    def device_of(entry: Entry) -> str:
+        stated = entry.mapping(required=["device"] if len(described) > 1 else [])
+        return (
+            stated["device"].choice("device", described)
+            if "device" in stated and "devices" in keys
+            else next(iter(described))
+        )
+
+    def check_keys(key: str, own: tuple[str, ...]) -> None:
+        for name, entry in _listed(keys, key).items():
+            lag = ["lag"] * (key == "actuators" and name in plant.own_loops)
+            known = drivers[device_of(entry)].channel_keys
+            entry.mapping(
+                ["device", "limits", *own, *lag, *known], ["safe"] * ("safe" in own) + lag
+            )
+
+    check_keys("sensors", ())
+    check_keys("actuators", ("safe",))
+    check_keys("inputs", (*further.LEVELS, "unit", "simulated"))
+    check_keys("outputs", further.OUTPUT_KEYS)
+    fittings = _read_fittings(plant, keys)
+    sensors, actuators = _read_channels(plant, keys, fittings)
+
+    def share(name: str) -> Channels:
+        own = (
+            {n: c for n, c in all.items() if device_of(c.entry) == name}
+            for all in (sensors, actuators)
+        )
+        return Channels(
+            plant, described[name], drivers[name], next(own), next(own), folder or path.parent
+        )
+
+    found = tuple(devices.read_device(name, share(name)) for name in described)
+    _refuse_twins(found)
+    first = found[0]
+    return Hardware(
+        plant,
+        document,
+        first.driver_class,
+        sensors,
+        actuators,
+        first.folder,
+        devices=found,
+        fittings=fittings,
     )
 
-    graph = build_graph(Scenario.of(plant).for_hardware())
-    sensors = [base_name(s) for topic in graph.nodes[0].publishes for s in topic.fields.values()]
 
-    def channels(key: str, names: list[str], own: list[str]) -> dict[str, Channel]:
-        entries = keys[key].mapping(names, required=names)
-        for entry in entries.values():
-            entry.mapping(["limits", *own, *driver.channel_keys], required=own)
-        return {name: _read_channel(name, plant.units[name], entries[name]) for name in names}
-
-    actuators = channels("actuators", list(drive_signals(graph)), ["safe"])
-    hardware = Hardware(plant, document, driver, channels("sensors", sensors, []), actuators)
-    driver(hardware)  # its complaints belong here, before anything starts
-    return hardware
+def _listed(keys: Mapping[str, Entry], key: str) -> dict[str, Entry]:
+    return keys[key].mapping() if key in keys else {}
 
 
-def read_pair(entry: Entry, si: str) -> tuple[float, float]:
-    if len(entry.items()) != 2:
-        entry.fail("two values are needed")
-    first, second = (item.quantity(si) for item in entry.items())
-    if first == second:
-        entry.fail("the two values must differ")
-    return first, second
+def _read_fittings(plant: Plant, keys: dict[str, Entry]) -> Fittings:
+    sensors, actuators, inputs, outputs = (
+        _listed(keys, key) for key in ("sensors", "actuators", "inputs", "outputs")
+    )
+    own_loops = {
+        name: further.read_lag(actuators[name].mapping()["lag"])
+        for name in plant.own_loops
+        if name in actuators
+    }
+    further.check_names(plant, inputs, outputs)
+    return Fittings(
+        own_loops,
+        tuple(name for name in further.optional_sensors(plant, own_loops) if name not in sensors),
+        tuple(further.read_input(name, _unit_of(entry), entry) for name, entry in inputs.items()),
+        tuple(further.read_output(plant, name, entry) for name, entry in outputs.items()),
+        further.read_stall_time(keys),
+    )
 
 
-def _read_channel(name: str, unit: Unit, entry: Entry) -> Channel:
+def _unit_of(entry: Entry) -> Unit:
+    """Of a further input: that of its register, or of the range that it is scaled to."""
+    keys = entry.mapping()
+    if "unit" in keys:
+        return further.read_unit(keys["unit"], keys["unit"].text())
+    if "range" in keys and (ends := keys["range"].items()):
+        return further.read_unit(
+            ends[-1], re.sub(r"^[-+\d.,_]+([eE][-+]?\d+)?\s*", "", ends[-1].text())
+        )
+    return NUMBER
+
+
+def _read_channels(
+    plant: Plant, keys: dict[str, Entry], fittings: Fittings
+) -> tuple[dict[str, Channel], dict[str, Channel]]:
+    own = replace(fittings, inputs=(), outputs=())
+    graph = build_graph(replace(Scenario.of(plant).for_hardware(), fittings=own))
+    read = (s for topic in graph.nodes[0].publishes for s in topic.fields.values())
+    sensed = [base_name(signal) for signal in read if not is_of_the_link(signal)]
+    for name, loop in plant.own_loops.items():
+        if name in fittings.own_loops:
+            for drive in loop.replaces & _listed(keys, "actuators").keys():
+                keys["actuators"].mapping()[drive].fail(f"{loop.device} on {name} takes its place")
+
+    def channels(key: str, names: list[str], extra: str) -> dict[str, Channel]:
+        entries = keys[key].mapping(names, [n for n in names if n not in fittings.without])
+        found = {
+            name: _read_channel(name, plant.units[name], entries[name], name in plant.switches)
+            for name in names
+            if name in entries
+        }
+        for name, entry in _listed(keys, extra).items():
+            unit = fittings.units[name]
+            found[name] = replace(_read_channel(name, unit, entry, unit == NUMBER), is_further=True)
+        return found
+
+    return channels("sensors", sensed, "inputs"), channels(
+        "actuators", list(drive_signals(graph)), "outputs"
+    )
+
+
+def _refuse_twins(found: tuple[Device, ...]) -> None:
+    """Two entries for one device could write the same place, and each would feed its watchdog."""
+    owners: dict[str, str] = {}
+    for device in found:
+        address = device.driver_class(device).link_traits.address
+        if address and device.actuators and owners.setdefault(address, device.name) != device.name:
+            device.document.fail(f"{owners[address]} already writes to {address}")
+
+
+def _read_channel(name: str, unit: Unit, entry: Entry, is_switch: bool) -> Channel:
     keys = entry.mapping()
     limits = read_pair(keys["limits"], unit.si) if "limits" in keys else (-math.inf, math.inf)
     if limits[0] > limits[1]:
         keys["limits"].fail("the lower limit comes first")
-    channel = Channel(name, unit, limits, math.nan, entry)
+    channel = Channel(name, unit, limits, math.nan, entry, is_switch)
     if "safe" in keys:
         channel = replace(channel, safe=keys["safe"].quantity(unit.si))
         if not limits[0] <= channel.safe <= limits[1]:

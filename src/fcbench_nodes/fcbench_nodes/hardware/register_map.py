@@ -1,63 +1,91 @@
-"""The Modbus part of a hardware file, shared by the driver and the simulated PLC."""
+"""The Modbus part of a hardware file, shared by the drivers and the simulated PLC."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from fcbench.files.document import Entry
-from fcbench_nodes.hardware.config import Hardware
-from fcbench_nodes.hardware.registers import Register, read_register
+from fcbench_nodes.hardware.channels import Channels
+from fcbench_nodes.hardware.devices import read_watchdog_time, watchdog_keys
+from fcbench_nodes.hardware.registers import PLACE_KEYS, Register, read_place, read_register
 
-WATCHDOG_TIME = 0.3  # s without a new heartbeat, after which a PLC must go safe
-_LONGEST_TIMEOUT = 0.2  # s
-_MOST_IN_A_REQUEST = 120  # registers
+Words = dict[tuple[str, int], int]  # by table and address
+COMMON_KEYS = ("device", "timeout", "read_gap", "single_writes")
+_MOST_IN_A_REQUEST = 120  # registers or bits
 
 
 class RegisterMap:
-    def __init__(self, hardware: Hardware) -> None:
-        keys = hardware.document.mapping(required=["connection", "watchdog"])
-        connection = keys["connection"].mapping(["host", "port", "device", "timeout"], ["host"])
-        self.host = connection["host"].text()
-        self.port = connection["port"].integer(1, 65535) if "port" in connection else 502
-        self.device = connection["device"].integer(0, 255) if "device" in connection else 1
-        self.timeout = connection["timeout"].positive("s") if "timeout" in connection else 0.15
-        if self.timeout > _LONGEST_TIMEOUT:
-            connection["timeout"].fail(
-                f"more than {_LONGEST_TIMEOUT} s is too long for a control cycle"
-            )
+    """``watchdog`` holds those of ``enable``, ``heartbeat`` and ``tripped`` that the device has."""
+
+    def __init__(self, hardware: Channels) -> None:
+        self.connection = stated = hardware.document.mapping(required=["connection"])["connection"]
+        keys = stated.mapping()
+        self.device = keys["device"].integer(0, 255) if "device" in keys else 1
+        self.timeout = keys["timeout"].positive("s") if "timeout" in keys else 0.15
+        self.read_gap = keys["read_gap"].integer(0, 100) if "read_gap" in keys else 0
+        self.single_writes = "single_writes" in keys and keys["single_writes"].flag()
 
         self.sensors = {n: read_register(c, writable=False) for n, c in hardware.sensors.items()}
         self.actuators = {n: read_register(c, writable=True) for n, c in hardware.actuators.items()}
-        tables = {"enable": "holding", "heartbeat": "holding", "tripped": "input"}
-        entries = keys["watchdog"].mapping(tables, required=tables)
-        own = {
-            name: Register(entries[name].integer(0, 65535), table) for name, table in tables.items()
-        }
-        self.enable, self.heartbeat, self.tripped = own.values()
-        entries = entries | {
-            n: c.entry for n, c in {**hardware.sensors, **hardware.actuators}.items()
-        }
-        _refuse_overlaps({**self.sensors, **self.actuators, **own}, entries)
+        entries = watchdog_keys(hardware, ("enable", "heartbeat", "tripped"))
+        self.watchdog_time = read_watchdog_time(entries)
+        own = {name: entry for name, entry in (entries or {}).items() if name != "time"}
+        self.watchdog = {name: _read_part(name, entry) for name, entry in own.items()}
+        self.written = {**self.actuators, **self.watchdog}
+        self.written.pop("tripped", None)
+        _refuse_overlaps(
+            [
+                *((n, r, hardware.sensors[n].entry) for n, r in self.sensors.items()),
+                *((n, r, hardware.actuators[n].entry) for n, r in self.actuators.items()),
+                *((name, register, own[name]) for name, register in self.watchdog.items()),
+            ]
+        )
+        for name, register in self.actuators.items():
+            if self.single_writes and len(register.addresses) > 1:
+                hardware.actuators[name].entry.fail("single writes would tear a value of two words")
 
 
-def _refuse_overlaps(registers: dict[str, Register], entries: dict[str, Entry]) -> None:
-    owners: dict[tuple[str, int], str] = {}
-    for name, register in registers.items():
+def _read_part(name: str, entry: Entry) -> Register:
+    if isinstance(entry.value, dict):
+        entry.mapping(PLACE_KEYS)
+    register = read_place(entry, writable=name != "tripped")
+    if name == "heartbeat" and register.is_one_bit:
+        entry.fail("the heartbeat is a counter, and needs a register: a scan can miss a toggle")
+    return register
+
+
+def _refuse_overlaps(registers: list[tuple[str, Register, Entry]]) -> None:
+    owners: dict[tuple[str, int, int], int] = {}
+    for index, (_, register, entry) in enumerate(registers):
         for address in register.addresses:
-            if (owner := owners.setdefault((register.table, address), name)) != name:
-                entries[name].fail(
-                    f"{register.table} register {address} already belongs to {owner}"
-                )
+            for bit in range(16) if register.bit is None else [register.bit]:
+                if (owner := owners.setdefault((register.table, address, bit), index)) != index:
+                    place = f"{register.table} register {address}".replace("coil register", "coil")
+                    entry.fail(f"{place} already belongs to {registers[owner][0]}")
 
 
-def spans(registers: Iterable[Register]) -> Iterator[tuple[str, range]]:
-    """The fewest requests that cover these registers and no others, and split no value."""
+def spans(registers: Iterable[Register], gap: int = 0) -> Iterator[tuple[str, range]]:
+    """The fewest requests that cover these, split no value, and cross no wider gap."""
     table, span = "", range(0)
     for register in sorted(registers, key=lambda register: (register.table, register.address)):
-        if (register.table, register.address) == (table, span.stop) and len(
-            span
-        ) < _MOST_IN_A_REQUEST:
-            span = range(span.start, register.addresses.stop)
+        joined = range(span.start, max(span.stop, register.addresses.stop))
+        is_near = register.table == table and register.address <= span.stop + gap
+        if is_near and len(joined) <= _MOST_IN_A_REQUEST:
+            span = joined
         else:
             if span:
                 yield table, span
             table, span = register.table, register.addresses
-    yield table, span
+    if span:
+        yield table, span
+
+
+def encode(registers: Mapping[str, Register], values: Mapping[str, float]) -> Words:
+    """The bits of a word that belong to no channel are zero."""
+    words = Words()
+    for name, register in registers.items():
+        for address, word in zip(register.addresses, register.encode(values[name]), strict=True):
+            words[register.table, address] = words.get((register.table, address), 0) | word
+    return words
+
+
+def decode(register: Register, words: Words) -> tuple[float, str]:
+    return register.decode([words[register.table, address] for address in register.addresses])

@@ -1,16 +1,25 @@
-"""A value in Modbus registers: type, word and byte order, and scaling."""
+"""A value in Modbus: its table and address, its type, and its word and byte order."""
 
 import math
+import re
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from fcbench.core.signals import STANDARD_ATMOSPHERE
 from fcbench.files.document import Entry
-from fcbench.files.units import conversion
-from fcbench_nodes.hardware.config import Channel, read_pair
+from fcbench_nodes.hardware import scaling
+from fcbench_nodes.hardware.channels import Channel
 
-KEYS = ("register", "table", "type", "order", "unit", "range", "raw", "signal")
+PLACE_KEYS = ("register", "table", "address", "bit")
+KEYS = (*PLACE_KEYS, "type", "order", *scaling.KEYS)
+BIT_TABLES = ("coil", "discrete")
+_TABLES = {
+    "3": "input",
+    "4": "holding",
+    "0": "coil",
+    "1": "discrete",
+}  # by an address's first digit
+_WRITABLE = ("holding", "coil")
 _FORMATS = {
     "int16": "h",
     "uint16": "H",
@@ -20,42 +29,38 @@ _FORMATS = {
     "float64": "d",
 }
 _ORDERS = ("ABCD", "CDAB", "BADC", "DCBA")
-_LOOP = "4-20 mA"
-# NAMUR NE 43: a current outside these means that the loop has failed.
-_BROKEN_WIRE, _SHORT_CIRCUIT = 3.6, 21.0  # mA
 
 
 @dataclass(frozen=True)
-class Register:
+class Register(scaling.Scaling):
     address: int
     table: str = "holding"
     format: str = "H"
     order: str = "ABCD"
-    scale: float = 1.0  # si = scale * raw + offset
-    offset: float = 0.0
-    loop: tuple[float, float] | None = None  # the raw values at 4 and 20 mA
+    bit: int | None = None  # of a word, counted from the least significant
 
     @property
     def addresses(self) -> range:
         return range(self.address, self.address + struct.calcsize(self.format) // 2)
 
+    @property
+    def is_one_bit(self) -> bool:
+        return self.bit is not None or self.table in BIT_TABLES
+
     def decode(self, words: Sequence[int]) -> tuple[float, str]:
-        """The value in SI, or NaN and what is wrong with the current loop."""
+        """The value in SI, or NaN and what is wrong."""
+        if self.is_one_bit:
+            return float(words[0] >> (self.bit or 0) & 1), ""
         (raw,) = struct.unpack(
             f">{self.format}", struct.pack(f">{len(words)}H", *self._arrange(words))
         )
-        if self.loop:
-            current = 4 + 16 * (raw - self.loop[0]) / (self.loop[1] - self.loop[0])
-            if not _BROKEN_WIRE < current < _SHORT_CIRCUIT:
-                cause = "short circuit" if current > _BROKEN_WIRE else "broken wire"
-                return math.nan, f"{cause} ({current:.1f} mA)"
-        return self.scale * raw + self.offset, ""
+        return self.to_si(raw)
 
     def encode(self, value: float) -> list[int]:
         """Values beyond the type's range are held at its ends."""
-        raw = (value - self.offset) / self.scale
-        if math.isnan(raw) and self.loop:
-            raw = self.loop[0] - (self.loop[1] - self.loop[0]) / 4  # no current
+        if self.is_one_bit:
+            return [int(value > 0.5) << (self.bit or 0)]
+        raw = self.to_raw(value)
         if self.format not in "fd":
             bits = 16 * len(self.addresses)
             least = -(2 ** (bits - 1)) if self.format.islower() else 0
@@ -66,6 +71,10 @@ class Register:
         packed = struct.pack(f">{self.format}", raw)
         return self._arrange(struct.unpack(f">{len(packed) // 2}H", packed))
 
+    def holds(self, value: float) -> bool:
+        kept, _ = self.decode(self.encode(value))
+        return math.isclose(kept, value, rel_tol=1e-6, abs_tol=abs(self.scale) * 0.51)
+
     def _arrange(self, words: Sequence[int]) -> list[int]:
         """Between big-endian and this order. Doing it twice changes nothing."""
         if self.order in ("CDAB", "DCBA"):
@@ -75,42 +84,69 @@ class Register:
         return list(words)
 
 
+def read_place(entry: Entry, *, writable: bool) -> Register:
+    """A bare number is a register of the usual table."""
+    usual = "holding" if writable else "input"
+    if not isinstance(entry.value, dict):
+        return Register(entry.integer(0, 65535), usual)
+    keys, tables = entry.mapping(), _WRITABLE if writable else _TABLES.values()
+    if "address" not in keys:
+        entry.mapping(required=["register"])
+        table = keys["table"].choice("table", tables) if "table" in keys else usual
+        register = Register(keys["register"].integer(0, 65535), table)
+    elif keys.keys() & {"register", "table"}:
+        entry.fail("an 'address' names its table and its register, so leave those out")
+    elif (register := _read_address(keys["address"])).table not in tables:
+        keys["address"].fail("only holding registers (4xxxx) and coils (0xxxx) can be written")
+    if "bit" in keys and register.table in BIT_TABLES:
+        keys["bit"].fail(f"a {register.table} is one bit already")
+    return replace(register, bit=keys["bit"].integer(0, 15)) if "bit" in keys else register
+
+
 def read_register(channel: Channel, *, writable: bool) -> Register:
     entry = channel.entry
-    keys = entry.mapping(required=["register", "type"])
-    tables = ["holding"] if writable else ["input", "holding"]
-    scale, offset, raw = _read_scaling(entry, channel.unit.si)
-    if "signal" in keys:
-        keys["signal"].choice("signal", [_LOOP, "4-20mA", "4–20 mA"])
-        entry.mapping(required=["range", "raw"])
-    register = Register(
-        address=keys["register"].integer(0, 65535),
-        table=keys["table"].choice("table", tables) if "table" in keys else tables[0],
-        format=_FORMATS[keys["type"].choice("type", _FORMATS)],
-        order=keys["order"].choice("order", _ORDERS) if "order" in keys else _ORDERS[0],
-        scale=scale,
-        offset=offset,
-        loop=raw if "signal" in keys else None,
-    )
+    register, keys = read_place(entry, writable=writable), entry.mapping()
+    if register.is_one_bit:
+        if not channel.is_switch:
+            entry.fail(f"{channel.name} has more values than on and off, and needs a register")
+        for key in keys.keys() & {"type", "order", *scaling.KEYS}:
+            keys[key].fail("a single bit has no type, order or scaling")
+    else:
+        entry.mapping(required=["type"])
+        register = replace(
+            register,
+            format=_FORMATS[keys["type"].choice("type", _FORMATS)],
+            order=keys["order"].choice("order", _ORDERS) if "order" in keys else _ORDERS[0],
+            **vars(scaling.read_scaling(channel)),
+        )
+        stated = (_as_held(register, code) for code in scaling.stated_codes(entry))
+        register = replace(register, codes=(*stated, *register.codes))
     if register.addresses.stop > 65536:
-        keys["register"].fail("the value would run past the last register")
+        entry.fail("the value would run past the last register")
     if writable:
-        kept, _ = register.decode(register.encode(channel.safe))
-        if not math.isclose(kept, channel.safe, rel_tol=1e-6, abs_tol=abs(scale) * 0.51):
-            keys["safe"].fail("the safe value does not fit this register's type and scaling")
+        _check_safe(channel, register)
     return register
 
 
-def _read_scaling(entry: Entry, si: str) -> tuple[float, float, tuple[float, float] | None]:
-    keys = entry.mapping()
-    if ("unit" in keys) == ("range" in keys or "raw" in keys):
-        entry.fail("give either 'unit', for a register in that unit, or 'range' with 'raw'")
-    if "unit" in keys:
-        text = keys["unit"].text()
-        with keys["unit"].blamed():
-            convert = conversion(text, si)
-        return convert.scale, convert.offset + STANDARD_ATMOSPHERE * (convert.kind == "gauge"), None
-    entry.mapping(required=["range", "raw"])
-    (low, high), raw = read_pair(keys["range"], si), read_pair(keys["raw"], "1")
-    scale = (high - low) / (raw[1] - raw[0])
-    return scale, low - scale * raw[0], raw
+def _read_address(entry: Entry) -> Register:
+    """As in a vendor's manual: a digit for the table, then four or five that count from one."""
+    match = re.fullmatch(r"([0134])x?(\d{4,5})", entry.text().lower())
+    if match is None or not 1 <= int(match[2]) <= 65536:
+        entry.fail("an address such as 40001, 30001, 10001 or 00001 is needed; or say 'register'")
+    return Register(int(match[2]) - 1, _TABLES[match[1]])
+
+
+def _as_held(register: Register, code: float) -> float:
+    """0x8000 and -32768 are one code, whether the word is signed or not."""
+    if register.format in "fd":
+        return code
+    whole = 2 ** (16 * len(register.addresses))
+    least = -whole // 2 if register.format.islower() else 0
+    return (code - least) % whole + least
+
+
+def _check_safe(channel: Channel, register: Register) -> None:
+    if not register.holds(channel.safe):
+        channel.entry.mapping()["safe"].fail(
+            "the safe value does not fit this register's type and scaling"
+        )

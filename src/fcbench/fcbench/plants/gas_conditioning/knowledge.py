@@ -9,7 +9,12 @@ from fcbench.physics.sensor import Sensor
 from fcbench.physics.water import SATURATION_LINES
 from fcbench.planning.envelope import Envelope
 from fcbench.plants.gas_conditioning import bounds
-from fcbench.plants.gas_conditioning.choices import is_physical, parameters_of, uses_wall
+from fcbench.plants.gas_conditioning.choices import (
+    has_own_loop,
+    is_physical,
+    parameters_of,
+    uses_wall,
+)
 from fcbench.plants.gas_conditioning.design import biased_model, design_model
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, BenchParameters, GasParameters
 from fcbench.plants.gas_conditioning.signals import OUTPUTS
@@ -39,7 +44,8 @@ def flat_model(scenario: Scenario, limits: bounds.Limits | None = None) -> Model
 
 
 def estimated_model(scenario: Scenario) -> Model:
-    return biased_model(parameters_of(scenario), physical=is_physical(scenario))
+    has_valve = is_physical(scenario) and not has_own_loop(scenario, "steam_flow")
+    return biased_model(parameters_of(scenario), physical=has_valve)
 
 
 def known_limits(scenario: Scenario) -> bounds.Limits:

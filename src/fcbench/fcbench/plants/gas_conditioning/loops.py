@@ -7,6 +7,7 @@ import casadi as ca
 
 from fcbench.control.loops import accept_command, is_commanded, pi_control, pulse
 from fcbench.core.block import Block, Cycle, SymbolicBlock
+from fcbench.core.graph import LINK_DELAY
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
 from fcbench.core.symbolic import clip, known_or
@@ -21,12 +22,16 @@ _HOT_CUT_OFF = ZERO_CELSIUS + 195  # leaves 5 K to the element's limit
 _SUPERHEAT_CUT_OFF = ZERO_CELSIUS + 180
 _NO_STEAM = 1e-9  # of the most: a solver's rounding, which must not lift the valve off its seat
 _GENTLE_MIX = (0.5, 0.3)  # the most gains without feedforward, or nothing would be spared
+_MOST_GAIN_BY_DELAY = 0.22  # integral gain times the bus's delay, short of overshooting
 _NO_FLOW = 0.05 * KG_PER_HOUR  # at size 1
 
 
 class _Loop(SymbolicBlock):
-    def __init__(self, parameters: GasParameters, settings: Settings | None = None) -> None:
+    def __init__(
+        self, parameters: GasParameters, settings: Settings | None = None, has_line: bool = True
+    ) -> None:
         self._parameters = parameters
+        self._downstream = "downstream_pressure.measured" if has_line else "pressure.measured"
         super().__init__(settings)
 
 
@@ -41,7 +46,7 @@ class GasFlowLoop(_Loop):
     def define(self, cycle: Cycle, settings: Any) -> None:
         p = self._parameters
         demand = accept_command(cycle, "gas_flow", (0, p.gas_flow_limit), safe=0)
-        downstream = cycle.last_known("downstream_pressure.measured", p.ambient_pressure)
+        downstream = cycle.last_known(self._downstream, p.ambient_pressure)
         # The regulator is faster than the design model's lag, so it is led along that lag.
         flow = cycle.lag(demand, p.gas_flow_lag)
         led = flow + (demand - flow) * (p.regulator_lag / p.gas_flow_lag)
@@ -52,7 +57,8 @@ class GasFlowLoop(_Loop):
         shut, commanded = demand <= 0, is_commanded(cycle, INPUTS)
         idle = ca.logic_or(ca.logic_and(shut, flow < _NO_FLOW * p.size), ca.logic_not(commanded))
         limits = (p.ambient_pressure, p.supply_pressure)
-        gains = (settings.kp, settings.ki)
+        delay = ca.fmax(known_or(cycle.read(LINK_DELAY), 0), 1e-9)
+        gains = (settings.kp, ca.fmin(settings.ki, _MOST_GAIN_BY_DELAY / delay))
         pressure = pi_control(cycle, ca.if_else(shut, 0, error), wanted, gains, limits, commanded)
         cycle.write("regulator_pressure.drive", ca.if_else(idle, p.ambient_pressure, pressure))
 
@@ -147,7 +153,7 @@ class SteamLoop(_Loop):
         measured = cycle.read("superheat_temperature.measured")
         held = cycle.last_known("superheat_temperature.measured", settings.superheat_temperature)
         temperature = cycle.lag(held, 1.0)
-        downstream = cycle.lag(cycle.last_known("downstream_pressure.measured", 0), 0.1)
+        downstream = cycle.lag(cycle.last_known(self._downstream, 0), 0.1)
         flux = ca.fmax(mass_flux(STEAM, temperature, p.boiler_pressure, downstream), 1.0)
         upper = ca.fmin(p.steam_flow_limit, p.steam_table.value[-1] * flux)
         demand = accept_command(cycle, "steam_flow", (0, upper), safe=0)
@@ -176,7 +182,7 @@ class BackPressureLoop(_Loop):
         cycle.write("valve_stroke.drive", ca.if_else(is_commanded(cycle, INPUTS), stroke, 1))
 
 
-LOOPS: dict[str, tuple[Callable[[GasParameters, Settings], Block], Settings]] = {
+LOOPS: dict[str, tuple[Callable[[GasParameters, Settings, bool], Block], Settings]] = {
     "gas": (GasFlowLoop, GasFlowSettings()),
     "heater": (HeaterLoop, HeaterSettings()),
     "steam": (SteamLoop, SteamSettings()),

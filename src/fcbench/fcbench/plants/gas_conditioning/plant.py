@@ -28,6 +28,7 @@ from fcbench.plants.gas_conditioning import (
 from fcbench.plants.gas_conditioning.choices import options_of, parameters_of
 from fcbench.plants.gas_conditioning.controllers import PAIRING, controllers
 from fcbench.plants.gas_conditioning.observers import observers
+from fcbench.plants.gas_conditioning.own_loops import OWN_LOOPS
 from fcbench.plants.gas_conditioning.parameters import PARAMETER_SETS, GasOptions
 from fcbench.plants.gas_conditioning.steel import simulation as steel
 from fcbench.plants.gas_conditioning.steel.benches import BENCHES
@@ -65,9 +66,16 @@ class GasConditioning(Plant):
     totals = ("condensate",)
     unsure_margins = {"dew_point_margin": 0.5}  # about 2 % of humidity
     travel_limits = {"heater_stroke": 10 / 60}
+    own_loops = OWN_LOOPS
+    switches = ("heater_element", "superheater")
+    exchange_times = (0.08, 0.14)
 
     def ranges_of(self, scenario: Scenario) -> Mapping[str, tuple[float, float]]:
         return bounds.ranges(parameters_of(scenario))
+
+    def set_point_ranges(self, scenario: Scenario) -> Mapping[str, tuple[float, float]]:
+        ranges = bounds.input_ranges(parameters_of(scenario), knowledge.widest_area(scenario))
+        return {name: ranges[name] for name in scenario.fittings.own_loops}
 
     def range_advice(self, name: str) -> str:
         parameter = bounds.RANGE_PARAMETERS.get(name)

@@ -3,6 +3,8 @@
 Its parameters are the yardstick for every tracking figure. Controllers never import this file.
 """
 
+from collections.abc import Mapping
+
 import casadi as ca
 
 from fcbench.core.model import Equations, Model
@@ -13,7 +15,8 @@ from fcbench.physics.orifice import mass_flux, upstream_pressure
 from fcbench.physics.sensor import Sensor
 from fcbench.physics.water import IAPWS
 from fcbench.planning.schedule import Values
-from fcbench.plants.gas_conditioning import chamber
+from fcbench.plants.gas_conditioning import chamber, instruments
+from fcbench.plants.gas_conditioning.own_loops import replaced_drives
 from fcbench.plants.gas_conditioning.parameters import (
     AIR,
     BACK_PRESSURE_VALVE_AREA,
@@ -66,6 +69,11 @@ _STATES = chamber.STATES | {
     "valve_position": 1.0,
     "condensate": 1e-3,
 }
+_DEVICE_STATES = {
+    "gas_flow": "gas_flow",
+    "gas_temperature": "mixed_temperature",
+    "steam_flow": "steam_flow",
+}
 DRIVES = {
     "regulator_pressure": 1e5,
     "heater_stroke": 1.0,
@@ -76,9 +84,18 @@ DRIVES = {
 }
 
 
-def rig_model(p: RigParameters) -> Model:
+def site_of(p: RigParameters) -> instruments.Site:
+    return instruments.Site(p.size, p.ambient_temperature, p.heater_power)
+
+
+def rig_model(p: RigParameters, own_loops: Mapping[str, float] | None = None) -> Model:
+    """``own_loops`` holds the stated lag of each device that replaces a part of the rig."""
+    own = own_loops or {}
+    gone = replaced_drives(own)
+
     def equations(x: Named, u: Named) -> Equations:
         cold, ambient = p.ambient_temperature, p.ambient_pressure
+        u = dict.fromkeys(gone, 0.0) | u
         pressure = chamber.pressure_of(p, x)
         steam_flux = mass_flux(STEAM, x["superheat_temperature"], p.boiler_pressure, pressure)
         steam_flow = p.steam_valve_area * x["steam_position"] ** 2 * steam_flux
@@ -88,6 +105,7 @@ def rig_model(p: RigParameters) -> Model:
             "steam_flow": ca.fmin(steam_flow, p.boiler_capacity),
             "valve_area": p.back_pressure_valve_area * x["valve_position"] ** 2,
         }
+        inflow |= {name: x[name] for name in own if name != "gas_temperature"}
         balances = chamber.chamber(p, x, inflow)
 
         saturated = IAPWS.pressure(x["temperature"]) * p.volume / x["temperature"]
@@ -109,6 +127,11 @@ def rig_model(p: RigParameters) -> Model:
             "steam_position": (opening["steam_stroke"], p.steam_flow_lag),
             "valve_position": (opening["valve_stroke"], p.valve_area_lag),
         }
+        for name, lag in own.items():
+            taken, state = instruments.taken_by(name), _DEVICE_STATES[name]
+            lagging[taken] = (u[instruments.set_point_of(name)], instruments.SET_POINT_LAG * lag)
+            final = instruments.settles_at(site_of(p), name, x[taken], inflow["gas_flow"])
+            lagging[state] = (final, instruments.SLOWER * lag)
         rates = balances.rates | {name: (to - x[name]) / lag for name, (to, lag) in lagging.items()}
         rates["vapour_mass"] -= condensing
         rates["condensate"] = condensing
@@ -116,7 +139,13 @@ def rig_model(p: RigParameters) -> Model:
         measured = {"downstream_pressure": pressure, "hot_temperature": cold + rise}
         return Equations(rates, balances.outputs | inflow | measured)
 
-    return Model(_STATES, DRIVES, equations, max_step=chamber.longest_step(p))
+    scales = {name: 100.0 if "temperature" in name else p.gas_flow_limit for name in own}
+    states = _STATES | {_DEVICE_STATES[name]: scale for name, scale in scales.items()}
+    states |= {instruments.taken_by(name): scale for name, scale in scales.items()}
+    drives = {name: scale for name, scale in DRIVES.items() if name not in gone}
+    drives |= {instruments.set_point_of(name): scale for name, scale in scales.items()}
+    quickest = (instruments.SET_POINT_LAG * lag for lag in own.values())
+    return Model(states, drives, equations, max_step=min([chamber.longest_step(p), *quickest]))
 
 
 def _effectiveness(p: RigParameters, hot_flow: Expression) -> Expression:

@@ -6,7 +6,7 @@ from fcbench.core.signals import ZERO_CELSIUS
 from fcbench.physics.simulator import Simulation
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Values
-from fcbench.plants.gas_conditioning import bounds, knowledge, rig, signals
+from fcbench.plants.gas_conditioning import bounds, instruments, knowledge, rig, signals
 from fcbench.plants.gas_conditioning.choices import is_physical, options_of, parameters_of
 from fcbench.plants.gas_conditioning.design import design_model
 from fcbench.plants.gas_conditioning.parameters import BenchParameters
@@ -86,8 +86,8 @@ def simulation(scenario: Scenario) -> Simulation:
         return Simulation(
             design_model(parameters), start, drives, sensors, truth, supplies=supplies
         )
-    return Simulation(
-        rig.rig_model(parameters),
+    usual = Simulation(
+        rig.rig_model(parameters, scenario.fittings.own_loops),
         start | rig.steady_hardware(parameters, start, hot=not scenario.warms_up),
         {name: f"{name}.drive" for name in rig.DRIVES},
         sensors | {f"{name}.measured": sensor for name, sensor in rig.LOOP_SENSORS.items()},
@@ -95,6 +95,7 @@ def simulation(scenario: Scenario) -> Simulation:
         backlash=dict.fromkeys(("steam_stroke", "valve_stroke"), parameters.backlash),
         supplies=signals.supplies(parameters.ambient_pressure),
     )
+    return instruments.fitted(usual, rig.site_of(parameters), scenario.fittings)
 
 
 def steady_hardware(scenario: Scenario, point: Values) -> dict[str, float]:

@@ -3,11 +3,17 @@
 from functools import partial
 
 from fcbench.control.loops import DirectActuator
-from fcbench.core.graph import Node, Topic
+from fcbench.core.graph import LINK, Node, Topic
 from fcbench.plants import topics
 from fcbench.plants.gas_conditioning import knowledge, loops
 from fcbench.plants.gas_conditioning.bounds import input_ranges
-from fcbench.plants.gas_conditioning.choices import is_physical, parameters_of, uses_wall
+from fcbench.plants.gas_conditioning.choices import (
+    has_own_loop,
+    is_physical,
+    parameters_of,
+    uses_wall,
+)
+from fcbench.plants.gas_conditioning.own_loops import SetPointActuator
 from fcbench.plants.gas_conditioning.signals import (
     BIASES,
     INPUTS,
@@ -34,6 +40,7 @@ _HEATER = Topic(
     fields(["hot_temperature", "mixed_temperature"], "measured"),
 )
 _SUPERHEAT = sensor_topic("superheat_temperature", topics.TEMPERATURE, role="measured")
+_METERED = sensor_topic("gas_flow", topics.MASS_FLOW, role="measured")
 _WALL = Topic(
     "estimate/wall",
     message("GasWallEstimate"),
@@ -53,11 +60,12 @@ def bench_topics(scenario: Scenario) -> Topics:
         | fields(INPUTS, "estimate", "inputs")
         | fields((*MASSES, *BIASES), "estimate")
     )
+    metered = [_METERED] if has_own_loop(scenario, "gas_flow") else []
     kinds = zip(OUTPUTS, _SENSOR_KINDS, strict=True)
     return Topics(
         truth=Topic("truth", message("GasTruth"), truth),
         raw=[sensor_topic(name, kind, sensors[name].every) for name, kind in kinds],
-        direct=[_GAS_LINE, _HEATER, _SUPERHEAT] if physical else [],
+        direct=[_GAS_LINE, _HEATER, _SUPERHEAT, *metered] if physical else [],
         reference=topics.reference_topic("GasReference", OUTPUTS),
         estimate=Topic("estimate", message("GasEstimate"), estimate),
         command=Topic("command", message("GasCommand"), fields(INPUTS, "command", "value")),
@@ -71,10 +79,11 @@ def actuator_nodes(scenario: Scenario) -> list[Node]:
 
 
 def _loops(scenario: Scenario) -> list[Node]:
+    has_line = "downstream_pressure" not in scenario.fittings.without
     rows = [
-        ([_GAS_LINE], "RegulatorDrive"),
-        ([_HEATER], "HeaterDrive"),
-        ([_SUPERHEAT, _GAS_LINE], "SteamDrive"),
+        ([_GAS_LINE.name, LINK], "RegulatorDrive"),
+        ([_HEATER.name], "HeaterDrive"),
+        ([_SUPERHEAT.name, _GAS_LINE.name if has_line else "measured/pressure"], "SteamDrive"),
         ([], "ValveDrive"),
     ]
     drives = [
@@ -86,14 +95,19 @@ def _loops(scenario: Scenario) -> list[Node]:
     nodes = []
     for name, virtual, driven, row in zip(_ACTUATORS, INPUTS, drives, rows, strict=True):
         reads, message_name = row
+        if has_own_loop(scenario, virtual):
+            topic = drive_topic(name, "DirectDrive", virtual, [])
+            build = partial(SetPointActuator, virtual, parameters_of(scenario))
+            nodes.append(Node(f"{name}_actuator", "actuator", ("command",), (topic,), build))
+            continue
         settings = loops.loop_settings(scenario, name)
         nodes.append(
             Node(
                 f"{name}_actuator",
                 "actuator",
-                ("command", *(topic.name for topic in reads)),
+                ("command", *reads),
                 (drive_topic(name, message_name, virtual, driven),),
-                partial(loops.LOOPS[name][0], parameters_of(scenario), settings),
+                partial(loops.LOOPS[name][0], parameters_of(scenario), settings, has_line),
                 {name: settings},
             )
         )

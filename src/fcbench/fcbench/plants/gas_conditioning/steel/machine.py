@@ -11,7 +11,9 @@ from fcbench.core.signals import KG_PER_HOUR, STANDARD_ATMOSPHERE, ZERO_CELSIUS
 from fcbench.core.symbolic import Expression, Named, clip
 from fcbench.physics.orifice import mass_flux, upstream_pressure
 from fcbench.physics.water import IAPWS
-from fcbench.plants.gas_conditioning.parameters import AIR, STEAM
+from fcbench.plants.gas_conditioning import instruments
+from fcbench.plants.gas_conditioning.own_loops import replaced_drives
+from fcbench.plants.gas_conditioning.parameters import AIR, PUBLISHED_GAS_FLOW, STEAM
 from fcbench.plants.gas_conditioning.steel import vessel
 from fcbench.plants.gas_conditioning.steel.benches import Bench
 
@@ -32,10 +34,16 @@ _VESSEL = ("air_mass", "vapour_mass", "temperature", "wall_temperature", "film",
 _STACK = ("stack_air", "stack_vapour", "stack_air_flow")
 
 
-def step(b: Bench, initial: Values, cycle: Cycle, drives: Named) -> Named:
-    """Every variable of the bench, one cycle on."""
-    machine = _Machine(b, initial, cycle)
-    u = {name: machine.arrived(name, drive) for name, drive in drives.items()}
+def site_of(b: Bench) -> instruments.Site:
+    return instruments.Site(b.size, b.ambient_temperature, b.heater_power)
+
+
+def step(b: Bench, own_loops: Values, initial: Values, cycle: Cycle, drives: Named) -> Named:
+    """Every variable of the bench, one cycle on. ``own_loops`` holds its devices' stated lags."""
+    set_points = {instruments.set_point_of(name): initial[name] for name in own_loops}
+    machine = _Machine(b, own_loops, {**initial, **set_points}, cycle)
+    u = dict.fromkeys(replaced_drives(own_loops), 0.0)
+    u |= {name: machine.arrived(name, drive) for name, drive in drives.items()}
     memories = {name: cycle.memory(initial[name]) for name in _VESSEL + _STACK * b.has_stack}
     x = {name: memory.value for name, memory in memories.items()}
     pressure = vessel.pressure_in(b.volume, x["air_mass"], x["vapour_mass"], x["temperature"])
@@ -85,12 +93,18 @@ def _effectiveness(b: Bench, hot_flow: Expression) -> Expression:
 
 
 class _Machine:
-    def __init__(self, bench: Bench, initial: Values, cycle: Cycle) -> None:
-        self._bench, self._initial, self._cycle = bench, initial, cycle
+    def __init__(self, bench: Bench, own_loops: Values, initial: Values, cycle: Cycle) -> None:
+        self._bench, self._own, self._initial, self._cycle = bench, own_loops, initial, cycle
 
     def arrived(self, name: str, drive: Expression) -> Expression:
         late = self._history(name, drive, self._bench.drive_delay)[-1]
-        return late if name == "regulator_pressure" else clip(late, 0, 1)
+        return late if name.endswith(("pressure", "set_point")) else clip(late, 0, 1)
+
+    def device(self, name: str, u: Named, air: Expression = 0) -> Expression:
+        set_point, lag = instruments.set_point_of(name), self._own[name]
+        taken = self._lag(set_point, u[set_point], instruments.SET_POINT_LAG * lag)
+        final = instruments.settles_at(site_of(self._bench), name, taken, air)
+        return self._lag(name, final, instruments.SLOWER * lag)
 
     def air(self, u: Named, pressure: Expression) -> Named:
         b = self._bench
@@ -99,6 +113,9 @@ class _Machine:
         regulated = ca.fmin(b.ambient_pressure + b.regulator_gain * gauge, SUPPLY_PRESSURE)
         upstream = self._lag("upstream_pressure", regulated, b.regulator_lag)
         flow = b.orifice_area * mass_flux(AIR, b.ambient_temperature, upstream, pressure)
+        if "gas_flow" in self._own:
+            flow = self.device("gas_flow", u)
+            upstream = SUPPLY_PRESSURE * (1 - 0.1 * flow / (b.size * PUBLISHED_GAS_FLOW))
         return {"upstream_pressure": upstream, "gas_flow": flow}
 
     def heater(self, u: Named, gas_flow: Expression, flushing: Expression) -> Named:
@@ -116,6 +133,9 @@ class _Machine:
         power -= b.size * ELEMENT_LOSS * (element.value - cold)
         element.next = element.value + PERIOD * power / (b.size * _ELEMENT_CAPACITY)
         mixed = self._lag("mixed_temperature", cold + share * rise, b.gas_temperature_lag)
+        if "gas_temperature" in self._own:
+            mixed = self.device("gas_temperature", u, gas_flow)
+            rise = 1.1 * (mixed - cold)
         return {
             "element_temperature": element.next,
             "hot_temperature": cold + rise,
@@ -132,6 +152,8 @@ class _Machine:
         opening = _opening(self.stem("steam_stroke", u["steam_stroke"]), b.steam_rangeability)
         flow = b.steam_valve_area * opening * mass_flux(STEAM, superheat, boiler, pressure)
         flow = ca.fmin(flow, b.size * BOILER_CAPACITY)
+        if "steam_flow" in self._own:
+            flow, superheat = self.device("steam_flow", u), SUPERHEAT_AT_REST
         return {
             "superheat_temperature": superheat,
             "steam_temperature": superheat - b.steam_cooling,

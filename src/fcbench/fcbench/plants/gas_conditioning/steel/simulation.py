@@ -8,7 +8,7 @@ from fcbench.core.symbolic import Named
 from fcbench.physics.simulator import Simulation, SteppedModel
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Values
-from fcbench.plants.gas_conditioning import bounds, signals
+from fcbench.plants.gas_conditioning import bounds, instruments, signals
 from fcbench.plants.gas_conditioning.choices import options_of, parameters_of
 from fcbench.plants.gas_conditioning.parameters import (
     AIR,
@@ -109,14 +109,15 @@ def simulation(scenario: Scenario) -> Simulation:
         )
         for name, sensor in b.sensors.items()
     }
-    return Simulation(
-        SteppedModel(partial(machine.step, b, start)),
+    usual = Simulation(
+        SteppedModel(partial(machine.step, b, scenario.fittings.own_loops, start)),
         start,
         {name: f"{name}.drive" for name in signals.DRIVES},
         sensors,
         (*OUTPUTS, *INPUTS, "dew_point_margin", "condensate"),
         supplies=signals.supplies(b.ambient_pressure),
     )
+    return instruments.fitted(usual, machine.site_of(b), scenario.fittings)
 
 
 def steady_hardware(scenario: Scenario, point: Values) -> dict[str, float]:

@@ -22,18 +22,30 @@ _FAR = 0.55  # likewise, beyond any orifice that is merely not calibrated
 _FLOOR = 0.1  # of the most air, which keeps the meter's noise out of a ratio
 _PRESSURISED = 0.08e5  # Pa above ambient
 _OFFSET = 1500.0  # Pa, of the pressure sensor or the weather
-_INFLOW = (
-    "the air flow is not what its orifice says: the upstream pressure sensor is wrong, "
-    "or the line leaks"
-)
 _OUTLET = "the back-pressure valve does not follow its drive: the outlet is stuck or blocked"
-_NEVER_AGREED = "the mass flow sensor is far from the orifice: it is wrong, or orifice_area"
-_METER = "the mass flow sensor disagrees with the orifice and the outlet"
+_WITH_ORIFICE = (
+    "the air flow is not what its orifice says: the upstream pressure sensor is wrong, "
+    "or the line leaks",
+    "the mass flow sensor is far from the orifice: it is wrong, or orifice_area",
+    "the mass flow sensor disagrees with the orifice and the outlet",
+)
+_WITH_CONTROLLER = (
+    "the air flow is not what its controller was set to: that is wrong, or the line leaks",
+    "the mass flow sensor is far from the mass-flow controller: one of them is wrong",
+    "the mass flow sensor disagrees with the mass-flow controller and the outlet",
+)
 
 
 def flow_checks(
-    p: GasParameters, cycle: Cycle, seen: Evidence, in_question: Expression, settings: Any
+    p: GasParameters,
+    cycle: Cycle,
+    seen: Evidence,
+    in_question: Expression,
+    settings: Any,
+    *,
+    has_orifice: bool,
 ) -> Iterator[Interlock]:
+    inflow, never_agreed, by_the_meter = _WITH_ORIFICE if has_orifice else _WITH_CONTROLLER
     held = seen.pressure * p.volume / (AIR.gas_constant * seen.temperature)
     filling = (held - steadied(cycle, held, 0.5)) / 0.5
     leaving = steadied(cycle, seen.air + seen.steam, 0.5) - filling
@@ -51,14 +63,14 @@ def flow_checks(
     # This needs no first values, and so also holds for a fault that was there from the start.
     is_flowing = is_in(cycle, Phase.WARM_UP, Phase.RUNNING)
     is_far = ca.fabs(apart) > settings.leeway * (_FAR + doubt + seen.vapour_share)
-    yield Interlock(_NEVER_AGREED, is_flowing * is_far, 6.0, Level.STOP)
+    yield Interlock(never_agreed, is_flowing * is_far, 6.0, Level.STOP)
     by_meter, by_outlet = excess_of(meter, _METER_LEEWAY), excess_of(outlet, _OUTLET_LEEWAY)
     smaller, larger = (f(ca.fabs(meter.size), ca.fabs(outlet.size)) for f in (ca.fmin, ca.fmax))
     alike = (meter.size * outlet.size > 0) * (smaller > 0.45 * larger)
     excess = ca.fmax(by_meter, by_outlet)
     is_outlet = (1 - alike) * (by_outlet > by_meter)
     yield from blamed(
-        cycle, {_INFLOW: alike, _OUTLET: is_outlet, _METER: 1 - alike - is_outlet}, excess, 2.0
+        cycle, {inflow: alike, _OUTLET: is_outlet, by_the_meter: 1 - alike - is_outlet}, excess, 2.0
     )
 
 

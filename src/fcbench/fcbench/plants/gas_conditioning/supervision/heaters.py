@@ -1,18 +1,27 @@
 """The element and the superheater: their air, their limits, their sensors and their power."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import casadi as ca
 
 from fcbench.control.interlocks import Interlock, is_in, smoothed, steadied
+from fcbench.control.plausibility import as_read
 from fcbench.core.block import Cycle
+from fcbench.core.graph import LINK_DELAY
 from fcbench.core.phases import Level, Phase
 from fcbench.core.signals import KG_PER_HOUR
+from fcbench.core.symbolic import known_or
 from fcbench.physics.orifice import mass_flux
-from fcbench.plants.gas_conditioning.loops import LEAST_HOT_TEMPERATURE
+from fcbench.plants.gas_conditioning.choices import has_own_loop, parameters_of
+from fcbench.plants.gas_conditioning.loops import (
+    LEAST_HOT_TEMPERATURE,
+    HeaterSettings,
+    loop_settings,
+)
 from fcbench.plants.gas_conditioning.parameters import AIR, GasParameters
 from fcbench.plants.gas_conditioning.supervision.evidence import Evidence
+from fcbench.plants.scenario import Scenario
 
 _LEAST_DETECTABLE_FLOW = 2 * KG_PER_HOUR  # at size 1; below it the orifice's pressure drop is noise
 _EASY_LOAD = 0.6  # of the element's power
@@ -21,18 +30,51 @@ _UNPOWERED = "the heater cools although it has power to spare: its supply or its
 
 
 def heater_checks(
+    scenario: Scenario, cycle: Cycle, seen: Evidence, settings: Any
+) -> Iterator[Interlock]:
+    p, without = parameters_of(scenario), scenario.fittings.without
+    yield _starvation(scenario, cycle, seen)
+    for name, part, limit in (
+        ("hot", "heater", settings.heater_limit),
+        ("superheat", "steam", settings.superheater_limit),
+    ):
+        if f"{name}_temperature" not in without:
+            is_hot = cycle.read(f"{name}_temperature.measured") > limit
+            yield Interlock(f"over-temperature of the {part}", is_hot)
+    if not has_own_loop(scenario, "gas_temperature"):
+        heater = cast(HeaterSettings, loop_settings(scenario, "heater"))
+        yield from _element_checks(p, cycle, seen, heater.hot_temperature, settings)
+    elif "mixed_temperature" not in without:
+        is_hot = cycle.read("mixed_temperature.measured") > settings.heater_limit
+        yield Interlock("over-temperature of the heater", is_hot)
+
+
+def _starvation(scenario: Scenario, cycle: Cycle, seen: Evidence) -> Interlock:
+    p, air, least = parameters_of(scenario), seen.air, _LEAST_DETECTABLE_FLOW
+    # After a steep cut, the regulator's loop undershoots for a moment.
+    delay = ca.if_else(steadied(cycle, air, 0.5) > 1.5 * air, 0.8, 0.15)
+    if not has_own_loop(scenario, "gas_flow"):
+        upstream, downstream = (
+            smoothed(cycle, f"{n}stream_pressure", 0.03) for n in ("up", "down")
+        )
+        passing = p.orifice_area * mass_flux(AIR, p.ambient_temperature, upstream, downstream)
+    elif "gas_flow" not in scenario.fittings.without:
+        passing, delay = smoothed(cycle, "gas_flow", 0.03), 0.3 + 2 * p.gas_flow_lag
+    else:
+        # Only the meter is left. It is slow and noisy, and sees nothing of the air that fills.
+        meter = p.sensor("mass_flow")
+        wanted = ca.fmin(air, cycle.read("mass_flow.reference"))
+        air = steadied(cycle, as_read(cycle, wanted, meter), 0.5)
+        passing, delay = smoothed(cycle, "mass_flow", 0.5), 1.0 + meter.lag + meter.dead_time
+        least = max(least, 2 * meter.noise / p.size)
+    late = known_or(cycle.read(LINK_DELAY), 0)
+    starved = ca.logic_and(air > least * p.size, passing < 0.3 * air)
+    return Interlock("heater without flow: the air supply is lost", starved, delay + late)
+
+
+def _element_checks(
     p: GasParameters, cycle: Cycle, seen: Evidence, set_point: float, settings: Any
 ) -> Iterator[Interlock]:
-    upstream, downstream = (smoothed(cycle, f"{n}stream_pressure", 0.03) for n in ("up", "down"))
-    passing = p.orifice_area * mass_flux(AIR, p.ambient_temperature, upstream, downstream)
-    starved = ca.logic_and(seen.air > _LEAST_DETECTABLE_FLOW * p.size, passing < 0.3 * seen.air)
-    # After a steep cut, the regulator's loop undershoots for a moment.
-    delay = ca.if_else(steadied(cycle, seen.air, 0.5) > 1.5 * seen.air, 0.8, 0.15)
-    yield Interlock("heater without flow: the air supply is lost", starved, delay)
-    hot, superheat = (cycle.read(f"{name}_temperature.measured") for name in ("hot", "superheat"))
-    yield Interlock("over-temperature of the heater", hot > settings.heater_limit)
-    yield Interlock("over-temperature of the steam", superheat > settings.superheater_limit)
-
     hot, mixed = (smoothed(cycle, f"{name}_temperature", 1.0) for name in ("hot", "mixed"))
     is_running = is_in(cycle, Phase.RUNNING)
     # The mix lags, so it is held against the hottest that the branch has lately been.

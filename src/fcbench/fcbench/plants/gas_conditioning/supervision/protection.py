@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -16,9 +16,9 @@ from fcbench.core.settings import setting
 from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
 from fcbench.core.symbolic import Expression, Named
 from fcbench.plants.gas_conditioning import bounds, knowledge
-from fcbench.plants.gas_conditioning.choices import is_physical, parameters_of
+from fcbench.plants.gas_conditioning.choices import has_own_loop, is_physical, parameters_of
 from fcbench.plants.gas_conditioning.controllers import PAIRING
-from fcbench.plants.gas_conditioning.loops import HeaterSettings, loop_settings
+from fcbench.plants.gas_conditioning.own_loops import OWN_LOOPS
 from fcbench.plants.gas_conditioning.parameters import GasParameters
 from fcbench.plants.gas_conditioning.signals import OUTPUTS
 from fcbench.plants.gas_conditioning.supervision.evidence import asked_for, gather
@@ -63,7 +63,7 @@ class GasSupervisorSettings(SupervisorSettings):
 def _interlocks(scenario: Scenario, cycle: Cycle, settings: Any) -> list[Interlock]:
     physical = is_physical(scenario)
     pressure, temperature = smoothed(cycle, "pressure", 0.03), smoothed(cycle, "temperature", 0.1)
-    if physical:
+    if physical and "downstream_pressure" not in scenario.fittings.without:
         pressure = ca.fmax(pressure, smoothed(cycle, "downstream_pressure", 0.03))
     return [
         Interlock("over-pressure", pressure > settings.pressure_limit),
@@ -75,13 +75,15 @@ def _interlocks(scenario: Scenario, cycle: Cycle, settings: Any) -> list[Interlo
 
 
 def _cross_checks(scenario: Scenario, cycle: Cycle, settings: Any) -> Iterator[Interlock]:
-    p, heater = parameters_of(scenario), cast(HeaterSettings, loop_settings(scenario, "heater"))
+    p = parameters_of(scenario)
     seen = gather(p, cycle)
     steam = SteamBalance(p, cycle, seen)
-    yield from heater_checks(p, cycle, seen, heater.hot_temperature, settings)
-    yield from pressure_checks(p, cycle, seen, settings)
+    yield from heater_checks(scenario, cycle, seen, settings)
+    if "downstream_pressure" not in scenario.fittings.without:
+        yield from pressure_checks(p, cycle, seen, settings)
     yield from steam.checks(settings)
-    yield from flow_checks(p, cycle, seen, steam.doubt, settings)
+    has_orifice = not has_own_loop(scenario, "gas_flow")
+    yield from flow_checks(p, cycle, seen, steam.doubt, settings, has_orifice=has_orifice)
 
 
 def _condensation(cycle: Cycle, settings: Any) -> Interlock:
@@ -102,7 +104,8 @@ def _plausibility(scenario: Scenario, cycle: Cycle, settings: Any) -> Iterator[I
     bands, ranges = bounds.bands(p), bounds.input_ranges(p, knowledge.widest_area(scenario))
     for output, loop in PAIRING.items():
         lower, upper = ranges[loop.input]
-        if output == "temperature" and is_physical(scenario):
+        mixes = is_physical(scenario) and not has_own_loop(scenario, "gas_temperature")
+        if output == "temperature" and mixes:
             upper = ca.fmin(upper, smoothed(cycle, "hot_temperature", 1.0))
         share = (asked_for(p, cycle, loop.input) - lower) / (upper - lower)
         is_saturated = ca.logic_or(share < 0.03, share > 0.9)
@@ -113,6 +116,8 @@ def _plausibility(scenario: Scenario, cycle: Cycle, settings: Any) -> Iterator[I
         limit = _UNEXPLAINED * bands[output] + sensors[output].noise
         yield from plausibility.innovation(cycle, output, sensors[output], limit, settings)
     for bias, (limit, cause) in _BIAS_LIMITS.items():
+        if has_own_loop(scenario, bias.removesuffix("_bias")):
+            cause = "the air flow is far from its controller's set point"
         yield from plausibility.implausible(cycle, bias, limit, cause, settings)
 
 
@@ -130,20 +135,20 @@ def _may_rest(p: GasParameters, cycle: Cycle) -> Named:
     }
 
 
-def _witnesses(
-    p: GasParameters, physical: bool, cycle: Cycle
-) -> dict[str, tuple[Expression, float]]:
+def _witnesses(scenario: Scenario, cycle: Cycle) -> dict[str, tuple[Expression, float]]:
+    p = parameters_of(scenario)
     bands = bounds.bands(p)
     found = {name: plausibility.reference_witness(cycle, name, bands[name]) for name in OUTPUTS}
-    if not physical:
+    if not is_physical(scenario):
         return found
 
     def while_active(signal: str) -> Expression:
         return ca.if_else(is_in(cycle, Phase.WARM_UP, Phase.RUNNING), cycle.read(signal), np.nan)
 
+    inflow = "gas_flow" if has_own_loop(scenario, "gas_flow") else "upstream_pressure"
     return found | {
         "downstream_pressure": (smoothed(cycle, "pressure", 0.3), 10 * bands["pressure"]),
-        "upstream_pressure": (while_active("gas_flow.estimate"), 0.1 * p.gas_flow_limit),
+        inflow: (while_active("gas_flow.estimate"), 0.1 * p.gas_flow_limit),
         "hot_temperature": (while_active("mixed_temperature.measured"), 30.0),
         "mixed_temperature": (while_active("temperature.measured"), 10.0),
     }
@@ -173,6 +178,10 @@ def protection(scenario: Scenario) -> Protection:
     physical, p = is_physical(scenario), parameters_of(scenario)
     sensors, known = _plausible_ranges(p, physical=physical), knowledge.output_sensors(scenario, p)
     noisy = frozenset(name for name in sensors if name not in known or known[name].noise > 0)
+    if physical and has_own_loop(scenario, "gas_flow"):
+        sensors["gas_flow"] = (-0.1 * p.gas_flow_limit, 5 * p.gas_flow_limit)
+    sensors = {n: ends for n, ends in sensors.items() if n not in scenario.fittings.without}
+    spared = (name for own in scenario.fittings.own_loops for name in OWN_LOOPS[own].spares)
     settings = GasSupervisorSettings(
         pressure_limit=p.highest_pressure * 11 / 10, temperature_limit=p.highest_temperature + 5
     )
@@ -185,8 +194,8 @@ def protection(scenario: Scenario) -> Protection:
         partial(_interlocks, scenario),
         topics=("command",),
         may_rest=partial(_may_rest, p),
-        witnesses=partial(_witnesses, p, physical),
+        witnesses=partial(_witnesses, scenario),
         jumps=jumps | _LOOP_LEAPS if physical else {},
         # Without any of the others, the air or a heater would run blind.
-        dispensable=frozenset([*OUTPUTS, "mixed_temperature"]),
+        dispensable=frozenset([*OUTPUTS, "mixed_temperature", *spared]),
     )

@@ -1,0 +1,49 @@
+"""``fcbench resume``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fcbench.cli.options import Host, Network, Split
+from fcbench.cli.ros import ros_module
+from fcbench.cli.simulate import run_offline
+from fcbench.cli.up import run_on_ros
+from fcbench.core.errors import InputError
+
+
+def resume(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    hardware: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="[default: the copy in the run folder]")
+    ] = None,
+    speed: Annotated[
+        str | None, typer.Option(metavar="N|max", help="Of a simulation. [default: as it was]")
+    ] = None,
+    as_written: Annotated[
+        bool, typer.Option("--as-written", help="Drop what was changed on the running bench.")
+    ] = False,
+    split: Split = False,
+    network: Network = None,
+    host: Host = None,
+) -> None:
+    """Go on with a run that ended early: through a warm-up, and into the same record.
+
+    Example: fcbench resume runs/fc-dlc-20260101-120000
+    """
+    from fcbench.cli.display import say
+    from fcbench.runs.folder import RunFolder
+    from fcbench.runs.offline import OfflineLoop
+    from fcbench.runs.resuming import next_part
+
+    folder = RunFolder(run)
+    scenario = next_part(folder, as_written=as_written)
+    if hardware and not scenario.on_hardware:
+        raise InputError(f"{run}: this run was simulated, and cannot go on with hardware")
+    say(f"Going on from {scenario.begin_at:.1f} s into the scenario, after a warm-up.")
+    if folder.bag.is_dir():
+        request = ros_module("bringup").resumed(folder, scenario, hardware, speed, network, host)
+        run_on_ros(request, split=split)
+    loop = OfflineLoop(scenario)
+    folder.next_part(scenario)
+    run_offline(scenario, loop, folder)

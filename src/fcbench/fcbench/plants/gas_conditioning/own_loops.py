@@ -1,0 +1,59 @@
+"""Devices that close their own loop, in the place of the bench's low-level ones."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import casadi as ca
+
+from fcbench.control.loops import accept_command, is_commanded
+from fcbench.core.block import Cycle, SymbolicBlock
+from fcbench.core.symbolic import known_or
+from fcbench.plants.fittings import OwnLoop
+from fcbench.plants.gas_conditioning.parameters import AIR, GasParameters
+from fcbench.plants.gas_conditioning.signals import INPUTS
+
+OWN_LOOPS = {
+    "gas_flow": OwnLoop(
+        "a mass-flow controller",
+        frozenset({"regulator_pressure"}),
+        spares=("upstream_pressure", "downstream_pressure"),
+        offers=("gas_flow",),
+    ),
+    "gas_temperature": OwnLoop(
+        "a temperature controller",
+        frozenset({"heater_stroke", "heater_element"}),
+        spares=("hot_temperature", "mixed_temperature"),
+    ),
+    "steam_flow": OwnLoop(
+        "a dosed evaporator",
+        frozenset({"steam_stroke", "superheater"}),
+        spares=("superheat_temperature",),
+    ),
+}
+_LEAST_AIR = 0.01  # of the most, under which a heater has nothing to heat
+
+
+def replaced_drives(own_loops: Mapping[str, float]) -> set[str]:
+    return {drive for name in own_loops for drive in OWN_LOOPS[name].replaces}
+
+
+class SetPointActuator(SymbolicBlock):
+    """Passes a command on to its device, within what that can deliver."""
+
+    def __init__(self, name: str, parameters: GasParameters) -> None:
+        self._name, self._parameters = name, parameters
+        super().__init__()
+
+    def define(self, cycle: Cycle, settings: Any) -> None:
+        p, name = self._parameters, self._name
+        lowest, highest = 0.0, getattr(p, f"{name}_limit")
+        if name == "gas_temperature":
+            lowest = p.ambient_temperature
+            flow = cycle.lag(known_or(cycle.read("gas_flow.command"), 0), p.gas_flow_lag)
+            # Beyond its power, the observer would count on heat that never came.
+            powered = lowest + p.heater_power / (ca.fmax(flow, 1e-9) * AIR.heat_capacity)
+            has_air = flow > _LEAST_AIR * p.gas_flow_limit
+            highest = ca.if_else(has_air, ca.fmin(highest, powered), lowest)
+        command = cycle.read(f"{name}.command")
+        cycle.override(f"{name}.command", ca.if_else(is_commanded(cycle, INPUTS), command, lowest))
+        accept_command(cycle, name, (lowest, highest), safe=lowest)

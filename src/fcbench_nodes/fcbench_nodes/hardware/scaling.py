@@ -1,0 +1,83 @@
+"""From the number that a device holds to a value in SI, and the numbers that mean a fault."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from fcbench.core.signals import STANDARD_ATMOSPHERE
+from fcbench.files.document import Entry
+from fcbench.files.units import conversion
+from fcbench_nodes.hardware.channels import Channel, read_pair
+
+KEYS = ("unit", "range", "raw", "signal", "invalid")
+_LOOP = "4-20 mA"
+# NAMUR NE 43: a transmitter measures within the first, and has failed outside the second.
+_MEASURING, _FAILED = (3.8, 20.5), (3.6, 21.0)  # mA
+_ROUNDING = 1e-3  # mA
+# What analog modules send for a broken wire or an overflow, in a signed or an unsigned word.
+_USUAL_CODES = (32767.0, -32768.0, 32768.0, 65535.0)
+_BEYOND = 0.1  # of the raw range, from where such a code cannot be a reading
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scaling:
+    scale: float = 1.0  # si = scale * raw + offset
+    offset: float = 0.0
+    loop: tuple[float, float] | None = None  # the raw values at 4 and 20 mA
+    codes: tuple[float, ...] = ()  # raw values that stand for a fault
+
+    def to_si(self, raw: float) -> tuple[float, str]:
+        """The value, or NaN and what is wrong."""
+        if any(math.isclose(raw, code, rel_tol=1e-7) for code in self.codes):
+            return math.nan, f"the module reports a broken wire or an overflow (code {raw:g})"
+        if self.loop:
+            current = 4 + 16 * (raw - self.loop[0]) / (self.loop[1] - self.loop[0])
+            if not _MEASURING[0] - _ROUNDING <= current <= _MEASURING[1] + _ROUNDING:
+                cause = "beyond its measuring range"
+                if not _FAILED[0] < current < _FAILED[1]:
+                    cause = "short circuit" if current > _FAILED[0] else "broken wire"
+                return math.nan, f"{cause} ({current:.1f} mA)"
+        return self.scale * raw + self.offset, ""
+
+    def to_raw(self, value: float) -> float:
+        if math.isnan(value) and self.loop:
+            return self.loop[0] - (self.loop[1] - self.loop[0]) / 4  # no current
+        if math.isnan(value) and self.codes:
+            return self.codes[0]
+        return (value - self.offset) / self.scale
+
+
+def read_scaling(channel: Channel) -> Scaling:
+    entry, si = channel.entry, channel.unit.si
+    keys, is_sensor = entry.mapping(), math.isnan(channel.safe)
+    codes = stated_codes(entry)
+    if "signal" in keys:
+        keys["signal"].choice("signal", [_LOOP, "4-20mA", "4–20 mA"])
+        entry.mapping(required=["range", "raw"])
+    if channel.is_switch and not keys.keys() & {"unit", "range", "raw"}:
+        return Scaling(codes=codes)
+    if ("unit" in keys) == ("range" in keys or "raw" in keys):
+        entry.fail("give either 'unit', for a register in that unit, or 'range' with 'raw'")
+    if "unit" in keys:
+        text = keys["unit"].text()
+        with keys["unit"].blamed():
+            convert = conversion(text, si)
+        offset = convert.offset + STANDARD_ATMOSPHERE * (convert.kind == "gauge")
+        return Scaling(scale=convert.scale, offset=offset, codes=codes)
+    entry.mapping(required=["range", "raw"])
+    (low, high), raw = read_pair(keys["range"], si), read_pair(keys["raw"], "1")
+    scale, margin = (high - low) / (raw[1] - raw[0]), _BEYOND * abs(raw[1] - raw[0])
+    if is_sensor:
+        codes += tuple(c for c in _USUAL_CODES if not min(raw) - margin <= c <= max(raw) + margin)
+    loop = raw if "signal" in keys else None
+    return Scaling(scale=scale, offset=low - scale * raw[0], loop=loop, codes=codes)
+
+
+def stated_codes(entry: Entry) -> tuple[float, ...]:
+    keys = entry.mapping()
+    return tuple(map(_read_code, keys["invalid"].items())) if "invalid" in keys else ()
+
+
+def _read_code(entry: Entry) -> float:
+    digits = re.fullmatch(r"(?:0x|16#)([0-9a-f]{1,8})", entry.text().lower())
+    return int(digits[1], 16) if digits else entry.quantity("1")

@@ -1,0 +1,1 @@
+"""A simulated plant behind real servers, for rehearsals."""

@@ -1,0 +1,143 @@
+"""``fcbench plc``: every device of a hardware file behind a real server, on this machine alone."""
+
+import asyncio
+import gc
+import signal
+import time
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fcbench.core.block import PERIOD
+from fcbench.core.errors import InputError
+from fcbench.core.signals import NUMBER, SECOND
+from fcbench.core.table import Table
+from fcbench.files.run_table import write_heading, write_rows
+from fcbench.files.scenarios import read_scenario
+from fcbench.files.text import refuse_existing
+from fcbench_nodes.hardware.config import Hardware, read_hardware, shipped_file, shipped_hardware
+from fcbench_nodes.hardware.modbus import ModbusDriver
+from fcbench_nodes.hardware.modbus_rtu import ModbusRtuDriver
+from fcbench_nodes.hardware.simulated.cabinet import Cabinet, Image
+from fcbench_nodes.hardware.simulated.modbus_server import Registers, on_a_terminal, on_tcp
+
+Server = Callable[[], AbstractAsyncContextManager[str]]  # gives its address once it listens
+
+
+def serve(
+    file: Path | None,
+    scenario_name: str | None,
+    port: int | None,
+    log: Path | None,
+    *,
+    cold: bool,
+    model: str | None = None,
+) -> None:
+    """Run until Ctrl-C or SIGTERM."""
+    if file is None:
+        file = (
+            shipped_hardware(read_scenario(scenario_name).plant)
+            if scenario_name
+            else shipped_file("hardware.yaml")
+        )
+    hardware = read_hardware(file)
+    plant = hardware.plant
+    scenario = read_scenario(scenario_name or plant.usual_scenario, model=model)
+    if scenario.plant.name != plant.name:
+        raise InputError(f"{file} is for {plant.name}, and the scenario for {scenario.plant.name}")
+    if not plant.has_hardware_signals(scenario.model):
+        if model:
+            raise InputError(f"the model '{model}' has no drives and sensors to put behind a PLC")
+        scenario = replace(scenario, model=plant.hardware_model)
+    scenario = replace(scenario, cold_start=cold or scenario.cold_start)
+    images, servers = _servers(hardware, port)
+    scenario = replace(scenario, on_hardware=True, fittings=hardware.fittings)
+    plc = Cabinet(hardware, scenario, images)
+    units = {**scenario.units, **dict.fromkeys(plc.flags, NUMBER)}
+    units |= dict.fromkeys(["unix_seconds", "unix_fraction"], SECOND)
+    refuse_existing(*filter(None, [log]))
+
+    with ExitStack() as cleanup:
+        names = (*plc.names, "unix_seconds", "unix_fraction")
+        stream = None
+
+        def record(row: list[float]) -> None:
+            nonlocal stream
+            if log is None:
+                return
+            if stream is None:
+                stream = cleanup.enter_context(log.open("x", buffering=1, encoding="utf-8"))
+                write_heading(stream, names, units)
+            write_rows(stream, Table(names, np.array([[*row, *divmod(time.time(), 1)]])))
+
+        asyncio.run(_serve(plc, servers, record))
+
+
+def _servers(hardware: Hardware, port: int | None) -> tuple[dict[str, Image], dict[str, Server]]:
+    """Devices at one port share a server. A given ``port`` is the first one's, or zero for all."""
+    images: dict[str, Image] = {}
+    sharing: dict[Any, list[Registers]] = {}
+    servers: dict[Any, Server] = {}
+    titles: dict[Any, list[str]] = {}
+
+    def chosen(stated: int) -> int:
+        is_first = not any(isinstance(place, int) for place in servers)
+        return port if port == 0 or (port and is_first) else stated
+
+    for device in hardware.devices:
+        driver = device.driver_class(device)
+        if isinstance(driver, ModbusDriver | ModbusRtuDriver):
+            place: Any = driver.port
+            images[device.name] = registers = Registers(device)
+            (group := sharing.setdefault(place, [])).append(registers)
+            if len({each.layout.device for each in group}) < len(group):
+                device.document.fail("here every device is on 127.0.0.1, and needs its own port")
+            if isinstance(driver, ModbusRtuDriver):
+                servers[place] = partial(on_a_terminal, group, driver.port, driver.baud)
+            elif place not in servers:
+                servers[place] = partial(on_tcp, group, chosen(driver.port))
+        else:
+            # asyncua is slow to load.
+            from fcbench_nodes.hardware.opc_ua import OpcUaDriver
+            from fcbench_nodes.hardware.simulated.opc_ua_server import Variables, on_opc_ua
+
+            if not isinstance(driver, OpcUaDriver):
+                device.document.fail("fcbench plc serves Modbus and OPC UA, and not this driver")
+            images[device.name] = variables = Variables(device)
+            if (place := driver.layout.port) in servers:
+                device.document.fail("here every device is on 127.0.0.1, and needs its own port")
+            servers[place] = partial(on_opc_ua, variables, chosen(place))
+        titles.setdefault(place, []).append(device.name)
+    return images, {" and ".join(titles[place]): server for place, server in servers.items()}
+
+
+async def _serve(
+    plc: Cabinet, servers: dict[str, Server], record: Callable[[list[float]], None]
+) -> None:
+    loop, stopping = asyncio.get_running_loop(), asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        loop.add_signal_handler(number, stopping.set)
+    first_row = plc.scan(loop.time())
+    async with AsyncExitStack() as stack:
+        addresses = {
+            name: await stack.enter_async_context(each()) for name, each in servers.items()
+        }
+        record(first_row)
+        gc.freeze()  # a full collection of an OPC UA server's nodes would outlast the watchdog
+        for name, address in addresses.items():
+            print(f"Simulated {name} on {address}", flush=True)
+        began = loop.time()
+        while not stopping.is_set():
+            await asyncio.sleep(max(0.0, began + plc.cycle * PERIOD - loop.time()))
+            untripped = [guard for guard in plc.guards if not guard.is_tripped]
+            record(plc.scan(loop.time()))
+            for guard in (guard for guard in untripped if guard.is_tripped):
+                print(
+                    f"The heartbeat stopped: all outputs of {guard.device.name} are safe.",
+                    flush=True,
+                )

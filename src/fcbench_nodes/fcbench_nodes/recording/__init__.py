@@ -1,0 +1,1 @@
+"""What the recorder keeps, and the process that makes results of it."""

@@ -1,0 +1,132 @@
+"""A second process that makes a run's results as it goes, so that the control cycle never waits."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any
+
+from fcbench.core.errors import Exit, InputError
+from fcbench.core.phases import Caution, Fault
+from fcbench.core.table import Table
+from fcbench.files.bag_files import compress
+from fcbench.files.bags import add_caution, alarm_time
+from fcbench.files.scenarios import read_scenario
+from fcbench.files.timeline import Stream, Timeline
+from fcbench.runs.folder import RunFolder
+from fcbench.runs.results import Results, until_finished
+from fcbench.runs.wiring import build_graph
+from fcbench_nodes.codec import Codec
+
+Alarm = tuple[int, str, bool]  # its stamp, its cause, and whether it is only a warning
+_MOST_WAITING = 750  # batches, some five minutes
+
+
+class ResultsProcess:
+    """If its owner is killed, it puts away what it has and ends."""
+
+    def __init__(self, folder: RunFolder, scenario_file: str) -> None:
+        ours, theirs = socket.socketpair()
+        with theirs:
+            arguments = [str(theirs.fileno()), str(folder.path), scenario_file]
+            # In a group of its own, Ctrl-C does not reach it while it is still loading.
+            self._process = subprocess.Popen(
+                [sys.executable, "-m", __name__, *arguments],
+                pass_fds=[theirs.fileno()],
+                process_group=0,
+            )
+        os.setpriority(os.PRIO_PROCESS, self._process.pid, min(os.nice(0) + 10, 19))
+        self._connection, self._queue = Connection(ours.detach()), SimpleQueue[Any]()
+        Thread(target=self._forward, daemon=True).start()
+
+    @property
+    def is_working(self) -> bool:
+        return self._process.poll() is None
+
+    def send(
+        self, messages: list[tuple[str, bytes]], alarms: list[Alarm], closed: Path | None
+    ) -> None:
+        """``closed`` is a file of the bag that is ready to be compressed."""
+        if self._queue.qsize() > _MOST_WAITING:
+            self.kill()
+        elif self.is_working:
+            self._queue.put((messages, alarms, closed))
+
+    def finish(self) -> bool:
+        """Waits for the report. False if none came."""
+        self._queue.put(None)
+        return self._process.wait() == 0
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
+    def _forward(self) -> None:
+        with suppress(OSError):
+            while True:
+                self._connection.send(self._queue.get())
+
+
+class _Maker:
+    def __init__(self, folder: RunFolder, scenario_file: str, connection: Connection) -> None:
+        scenario = read_scenario(scenario_file)
+        self._connection, self._results = connection, Results(folder, scenario)
+        topics = [topic for topic in build_graph(scenario).topics.values() if topic.fields]
+        self._readers = {t.name: (Stream(t), Codec(t, t.fields.values()).fields) for t in topics}
+        streams = [stream for stream, _ in self._readers.values()]
+        self._timeline = Timeline(streams, self._results.origin)
+        self._alarms: list[Alarm] = []
+        self._is_orphaned = False
+
+    def run(self) -> None:
+        for table in until_finished(self._tables()):
+            self._file_alarms()
+            self._results.add(table)
+        self._file_alarms()
+        self._results.break_off() if self._is_orphaned else self._results.close()
+
+    def _tables(self) -> Iterator[Table]:
+        try:
+            while batch := self._connection.recv():
+                messages, alarms, closed = batch
+                self._alarms += alarms
+                read = ((self._readers[topic], data) for topic, data in messages)
+                yield from self._timeline.add((stream, row(data)) for (stream, row), data in read)
+                if closed:
+                    with suppress(OSError):  # the file is as good as it was, only larger
+                        compress(closed)
+        except (EOFError, ConnectionError):
+            self._is_orphaned = True
+        yield from self._timeline.close()
+
+    def _file_alarms(self) -> None:
+        if (origin := self._timeline.origin) is not None:
+            self._results.note_origin(origin)
+            for stamp, cause, is_warning in self._alarms:
+                if is_warning:
+                    add_caution(self._results.cautions, Caution(alarm_time(stamp, origin), cause))
+                else:
+                    self._results.faults.append(Fault(alarm_time(stamp, origin), cause))
+            self._alarms.clear()
+
+
+def _main(descriptor: str, folder: str, scenario_file: str) -> None:
+    # It ends when its owner says so or is gone, whoever else is told to end.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
+    try:
+        _Maker(RunFolder(Path(folder)), scenario_file, Connection(int(descriptor))).run()
+    except (InputError, OSError) as error:
+        print(f"the results cannot be written: {error}", file=sys.stderr, flush=True)
+        os._exit(Exit.FAILED)
+
+
+if __name__ == "__main__":
+    _main(*sys.argv[1:])
