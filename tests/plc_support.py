@@ -1,10 +1,12 @@
 """A real PLC process, its log, and a relay that can spoil the link to it."""
 
 import csv
+import os
 import select
 import socket
 import threading
 import time
+import tty
 from contextlib import contextmanager, suppress
 
 from ros_support import started, wait_for
@@ -12,9 +14,12 @@ from support import ROOT
 
 
 class Plc:
-    def __init__(self, process, log):
+    def __init__(self, process, log, servers=1):
         self.process, self._log = process, log
-        self.port = int(process.stdout.readline().rpartition(":")[2])
+        lines = [process.stdout.readline() for _ in range(servers)]
+        assert all(line.startswith("Simulated") for line in lines), lines
+        self.ports = [int(line.rpartition(":")[2]) for line in lines if ":" in line]
+        self.port = self.ports[0]
 
     def rows(self, since=0):
         lines = self._log.read_text().rpartition("\n")[0].splitlines()
@@ -47,26 +52,56 @@ class Plc:
 
 
 @contextmanager
-def running_plc(folder, *arguments, prefix=()):
+def running_plc(folder, *arguments, prefix=(), servers=1):
     log = folder / "plc.csv"
     with started("plc", "--port", 0, "--log", log, *arguments, prefix=prefix) as process:
+        yield Plc(process, log, servers)
+
+
+@contextmanager
+def libmodbus_plc(folder):
+    log = folder / "plc.csv"
+    environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")}
+    with started(log, module="libmodbus", env=environment) as process:
         yield Plc(process, log)
 
 
-def hardware_file(folder, port, name="hardware.yaml"):
+def hardware_file(folder, port, name="hardware.yaml", source="config"):
     path = folder / f"{port}-{name}"
-    path.write_text((ROOT / "config" / name).read_text().replace("port: 5020", f"port: {port}"))
+    path.write_text((ROOT / source / name).read_text().replace("port: 5020", f"port: {port}"))
+    return path
+
+
+def three_devices(folder, plc_port=5020, io_port=5021):
+    text = (ROOT / "config/hardware-three-devices.yaml").read_text()
+    text = (
+        text.replace("5020", "PLC").replace("5021", str(io_port)).replace(": PLC", f": {plc_port}")
+    )
+    (path := folder / f"three-{plc_port}.yaml").write_text(text.replace("~/.fcbench/", ""))
+    return path
+
+
+def opc_ua_file(folder, port=4840, secrets="user: bench\npassword: 'tr0ub4dor &3 '\n"):
+    (folder / "plc-user.yaml").write_text(secrets)
+    text = (ROOT / "config/hardware-opc-ua.yaml").read_text().replace("~/.fcbench/", "")
+    text = text.replace("# credentials", "credentials").replace("4840", str(port))
+    (path := folder / f"opc-ua-{port}.yaml").write_text(text)
     return path
 
 
 class Relay:
-    """Forwards TCP on loopback. It can drop every connection, or hold one reply back."""
+    """Forwards TCP on loopback, with an ordinary PLC's habits.
 
-    def __init__(self, port):
-        self._target = port
+    Each reply takes ``reply_time``. Whatever is put into ``mishaps`` befalls the next requests:
+    "lose" (its reply), "busy", "close", or the seconds by which its reply is late.
+    """
+
+    def __init__(self, port, reply_time=0):
+        self._target, self.reply_time = port, reply_time
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port = self._listener.getsockname()[1]
-        self.is_cut, self.delay_once, self._is_open = False, 0, True
+        self.is_cut, self.mishaps, self._is_open = False, [], True
+        self.carried = b""  # the first megabyte
         self._thread = threading.Thread(target=self._accept)
 
     def __enter__(self):
@@ -84,16 +119,57 @@ class Relay:
                 threading.Thread(target=self._forward, args=[self._listener.accept()[0]]).start()
 
     def _forward(self, client):
+        mishap = 0
         with (
             suppress(OSError),
             client,
             socket.create_connection(("127.0.0.1", self._target)) as plc,
         ):
+            for end in (client, plc):
+                end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             while self._is_open and not self.is_cut:
-                for source in select.select([client, plc], [], [], 0.01)[0]:
-                    if not (data := source.recv(4096)):
+                for source in select.select([plc, client], [], [], 0.01)[0]:
+                    if not (data := source.recv(65536)):
                         return
-                    if source is plc:
-                        delay, self.delay_once = self.delay_once, 0
-                        time.sleep(delay)
-                    (client if source is plc else plc).sendall(data)
+                    self.carried += data * (len(self.carried) < 10**6)
+                    time.sleep(self.reply_time / 2)
+                    if source is client:
+                        mishap = self.mishaps.pop(0) if self.mishaps else 0
+                        if mishap == "close":
+                            return
+                        if mishap == "busy":
+                            client.sendall(data[:4] + bytes([0, 3, data[6], data[7] | 0x80, 6]))
+                        else:
+                            plc.sendall(data)
+                    elif mishap != "lose":
+                        time.sleep(mishap)
+                        client.sendall(data)
+
+
+class SerialRelay:
+    """A cable from a terminal of its own, linked at ``name``, to another. It can be cut."""
+
+    def __init__(self, target, name):
+        self._ours, self._theirs = os.openpty()
+        tty.setraw(self._theirs)
+        name.symlink_to(os.ttyname(self._theirs))
+        self._target = os.open(target, os.O_RDWR | os.O_NOCTTY)
+        self.is_cut, self._is_open = False, True
+        self._thread = threading.Thread(target=self._forward)
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._is_open = False
+        self._thread.join()
+        for end in (self._ours, self._theirs, self._target):
+            os.close(end)
+
+    def _forward(self):
+        other = {self._ours: self._target, self._target: self._ours}
+        while self._is_open:
+            for source in select.select(other, [], [], 0.05)[0]:
+                if (data := os.read(source, 4096)) and not self.is_cut:
+                    os.write(other[source], data)

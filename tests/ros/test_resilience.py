@@ -103,7 +103,7 @@ def two_hosts(tmp_path):
             (identity := tmp_path / "machine-id").write_text(32 * "1")
             script = 'mount --bind "$0" /etc/machine-id && exec "$@"'
             prefixes["desk"] += ["sh", "-c", script, str(identity)]
-        yield prefixes, lambda: ip(f"-n {names['desk']} link set cable down")
+        yield prefixes, lambda state="down": ip(f"-n {names['desk']} link set cable {state}")
     finally:
         for name in names.values():
             ip(f"netns delete {name}")
@@ -118,10 +118,22 @@ def up_on(stack, prefixes, scenario, out, *flags):
 
 
 @pytest.mark.slow
-def test_a_run_across_two_hosts_gives_the_offline_numbers(two_hosts, scenario_file, tmp_path):
-    scenario = scenario_file(model="rig", duration="3 s")
+def test_a_host_that_stays_away_is_named(two_hosts, scenario_file, tmp_path):
     with ExitStack() as stack:
-        hosts = up_on(stack, two_hosts[0], scenario, tmp_path / "run", "--speed", "max")
+        (host,) = up_on(stack, {"desk": two_hosts[0]["desk"]}, scenario_file(), tmp_path / "run")
+        assert "nothing is heard from the host bench at 192.0.2.1" in host.stdout.readline()
+
+
+@pytest.mark.slow
+def test_two_hosts_started_before_their_link_give_the_offline_numbers(
+    two_hosts, scenario_file, tmp_path
+):
+    scenario, (prefixes, set_link) = scenario_file(model="rig", duration="3 s"), two_hosts
+    assert set_link("down")
+    with ExitStack() as stack:
+        hosts = up_on(stack, prefixes, scenario, tmp_path / "run", "--speed", "max")
+        assert all("Waiting for a carrier" in host.stdout.readline() for host in hosts)
+        assert set_link("up")
         assert [finish(host)[0] for host in hosts] == [0, 0]
     fcbench("simulate", scenario, "--out", tmp_path / "alone")
     assert (tmp_path / "run/run.csv").read_text() == (tmp_path / "alone/run.csv").read_text()

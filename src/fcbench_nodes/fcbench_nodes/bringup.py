@@ -163,8 +163,10 @@ def prepare(request: Request) -> Iterator[Bench]:
 
 
 def _remember(folder: RunFolder, request: Request, files: dict[str, str]) -> None:
-    started = {"version": 1, **{key: getattr(request, key) for key in _REMEMBERED}, **files}
-    started["hardware"] = Path(files["hardware"]).name if files else None
+    started = {"version": 1, "namespace": request.namespace, "speed": request.speed}
+    started["stay"] = request.stay
+    if files:
+        started |= files | {"hardware": Path(files["hardware"]).name}
     (folder.path / _STARTED).unlink(missing_ok=True)
     write_document(folder.path / _STARTED, started, "How the run was started, for fcbench resume.")
 

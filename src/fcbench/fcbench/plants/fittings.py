@@ -17,6 +17,7 @@ class OwnLoop:
     replaces: frozenset[str]  # drives
     spares: tuple[str, ...]  # the sensors that the bench can then do without
     offers: tuple[str, ...] = ()  # the device's own readings, which are optional too
+    meters_air: bool = False  # whether a flow by volume can be taken for one of dry air
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A run's table, figures and report, written as the run goes."""
 
+import gc
 import json
 import math
 import os
@@ -84,6 +85,7 @@ class Results:
             self.save()
         if now - self._reported > np.clip(now - self._began, *_REPORT_INTERVALS):
             self._report(self.summary.metrics() | {"is_running": True})
+            gc.collect()  # a figure is a ring of references, and large
             self._reported = time.monotonic()
 
     def note_origin(self, cycle: int) -> None:

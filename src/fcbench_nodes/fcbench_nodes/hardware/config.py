@@ -13,6 +13,7 @@ from fcbench.core.errors import InputError
 from fcbench.core.signals import NUMBER, Unit, base_name, is_of_the_link
 from fcbench.files import fittings as further
 from fcbench.files.document import Entry, check_version, read_document
+from fcbench.files.units import conversion
 from fcbench.plants import Plant, get_plant, plant_names
 from fcbench.plants.fittings import Fittings
 from fcbench.plants.scenario import Scenario
@@ -166,9 +167,7 @@ def _unit_of(entry: Entry) -> Unit:
     if "unit" in keys:
         return further.read_unit(keys["unit"], keys["unit"].text())
     if "range" in keys and (ends := keys["range"].items()):
-        return further.read_unit(
-            ends[-1], re.sub(r"^[-+\d.,_]+([eE][-+]?\d+)?\s*", "", ends[-1].text())
-        )
+        return further.read_unit(ends[-1], _unit_in(ends[-1].text()))
     return NUMBER
 
 
@@ -183,6 +182,8 @@ def _read_channels(
         if name in fittings.own_loops:
             for drive in loop.replaces & _listed(keys, "actuators").keys():
                 keys["actuators"].mapping()[drive].fail(f"{loop.device} on {name} takes its place")
+            if not loop.meters_air:
+                _refuse_volumes(keys["actuators"].mapping()[name], plant.units[name].si)
 
     def channels(key: str, names: list[str], extra: str) -> dict[str, Channel]:
         entries = keys[key].mapping(names, [n for n in names if n not in fittings.without])
@@ -199,6 +200,23 @@ def _read_channels(
     return channels("sensors", sensed, "inputs"), channels(
         "actuators", list(drive_signals(graph)), "outputs"
     )
+
+
+def _refuse_volumes(entry: Entry, si: str) -> None:
+    """Millilitres of water would be taken for air, which is 800 times lighter."""
+    keys = entry.mapping()
+    stated = (keys[key] for key in ("unit", "range", "limits") if key in keys)
+    for item in (
+        each for one in stated for each in (one.value if isinstance(one.value, list) else [one])
+    ):
+        with item.blamed():
+            is_volume = conversion(_unit_in(item.text()), si).kind == "normal"
+        if is_volume:
+            item.fail("this is no air, so give its flow by mass, such as g/min")
+
+
+def _unit_in(quantity: str) -> str:
+    return re.sub(r"^[-+\d.,_]+([eE][-+]?\d+)?\s*", "", quantity)
 
 
 def _refuse_twins(found: tuple[Device, ...]) -> None:

@@ -174,10 +174,9 @@ class Modbus(Driver):
             hint = f"; if the manual says {span.start}, write 'address: {span.start}'"
         elif code == 1 and request.function_code in (15, 16):
             hint = "; try 'single_writes: true'"
-        raise RefusalError(
-            f"{self.link_traits.address}: it refused {_PLURALS.get(table, f'{table} registers')} {span.start} "
-            f"to {span[-1]} with exception {code:02X}, {_EXCEPTIONS.get(code, 'unknown')}{hint}"
-        )
+        asked = f"{_PLURALS.get(table, f'{table} registers')} {span.start} to {span[-1]}"
+        answer = f"exception {code:02X}, {_EXCEPTIONS.get(code, 'unknown')}{hint}"
+        raise RefusalError(f"{self.link_traits.address}: it refused {asked} with {answer}")
 
     def failure(self, cause: str) -> LinkError:
         return LinkError(f"{self.link_traits.address}: {cause}")

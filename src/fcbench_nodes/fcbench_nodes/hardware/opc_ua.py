@@ -19,6 +19,7 @@ from fcbench_nodes.hardware.node_map import NodeMap, Variable
 
 _CONNECTING = 5.0  # s, since a PLC is slow at public keys
 _SESSION = 30_000  # ms: a PLC has few sessions, and one that was cut off keeps its place so long
+_ADVICE = "check the address, the security, the policy and that each side trusts the other"
 _WHOLE = {  # the least and the most
     **{f"Int{bits}": (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) for bits in (16, 32, 64)},
     **{f"UInt{bits}": (0, 2**bits - 1) for bits in (16, 32, 64)},
@@ -129,8 +130,10 @@ class OpcUaDriver(Driver):
             if self._has_missed or is_new:
                 self._drop()
             self._has_missed = self._client is not None
-            waited = _CONNECTING if is_new else self.layout.timeout
-            raise self._failure(f"no answer within {waited * 1000:.0f} ms") from None
+            silence = f"no answer within {self.layout.timeout * 1000:.0f} ms"
+            raise self._failure(
+                f"no session came about; {_ADVICE}" if is_new else silence
+            ) from None
         except Exception as error:  # asyncua passes on whatever its sockets and ciphers raise
             self._drop()
             raise self._failure(_explain(error, is_new=is_new)) from None
@@ -226,7 +229,7 @@ def _explain(error: Exception, *, is_new: bool) -> str:
     if isinstance(error, ConnectionRefusedError) or (isinstance(error, OSError) and error.errno):
         return f"no connection ({error.strerror})"
     if is_new:
-        return "it broke off; check the security, the policy and that each side trusts the other"
+        return f"it broke off; {_ADVICE}"
     return "it closed the connection"
 
 

@@ -18,6 +18,7 @@ OWN_LOOPS = {
         frozenset({"regulator_pressure"}),
         spares=("upstream_pressure", "downstream_pressure"),
         offers=("gas_flow",),
+        meters_air=True,
     ),
     "gas_temperature": OwnLoop(
         "a temperature controller",
