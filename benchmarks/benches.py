@@ -13,10 +13,10 @@ from pages import fill, markdown
 from trials import CELSIUS, KG_H, OUTPUTS, SEEDS, STARTS, UNITS, UNSEEN, Trial, digits, scores
 
 from fcbench.core.table import Table
-from fcbench.files.scenarios import read_scenario
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.offline import OfflineLoop
+from fcbench.loop.schedule import plan_schedule
 from fcbench.planning.schedule import Schedule, Step
-from fcbench.runs.offline import OfflineLoop
-from fcbench.runs.schedule import plan_schedule
 
 HEADINGS = [*UNITS, "Heater", "Warm-up", "Water", "Trips"]
 CHANGES = {

@@ -12,8 +12,8 @@ import numpy as np
 from pages import fill, markdown
 from trials import SEEDS, STARTS, UNITS, Trial, digits, scores
 
-from fcbench.files.parameters import write_parameters
-from fcbench.plants.gas_conditioning.steel.simulation import bench_of
+from fcbench.documents.parameters import write_parameters
+from fcbench.plants.gas_conditioning.simulated.steel.simulation import bench_of
 
 # Each case is a bench, its seed, and the parameters with which it is identified.
 CASES = {

@@ -8,11 +8,11 @@ from pages import fill, markdown
 from trials import CELSIUS, KG_H, OUTPUTS, UNSEEN
 
 from fcbench.core.phases import Phase
-from fcbench.files.scenarios import read_scenario
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.offline import simulate
 from fcbench.planning.schedule import Step
 from fcbench.reports.tables import warnings
-from fcbench.runs.comparison import summarise
-from fcbench.runs.offline import simulate
+from fcbench.studies.comparison import summarise
 
 SHOWN = np.array([1, 1e5, 0.01, KG_H])
 UNITS = ["K", "bar", "%", "kg/h"]

@@ -5,10 +5,10 @@ import time
 
 from rclpy.node import Node
 
-from fcbench.files.scenarios import read_scenario
-from fcbench.runs.wiring import build_graph
-from fcbench_nodes.codec import STREAM, Codec, message_class
-from fcbench_nodes.runtime import leave, spin, start_ros
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.wiring import build_graph
+from fcbench_nodes.transport.codec import STREAM, Codec, message_class
+from fcbench_nodes.transport.runtime import leave, spin, start_ros
 
 
 class Empty(Node):

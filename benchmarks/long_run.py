@@ -11,7 +11,7 @@ import psutil
 import yaml
 from pages import fill, markdown
 
-from fcbench.files.scenarios import find_scenario
+from fcbench.documents.scenarios import find_scenario
 
 FCBENCH = [sys.executable, "-m", "fcbench"]
 HOUR = 3600

@@ -9,9 +9,9 @@ import numpy as np
 
 from fcbench.core.block import PERIOD
 from fcbench.core.table import Table
+from fcbench.loop.offline import OfflineLoop
+from fcbench.loop.schedule import plan_schedule
 from fcbench.physics.integration import advance
-from fcbench.runs.offline import OfflineLoop
-from fcbench.runs.schedule import plan_schedule
 
 
 def _flat(name):

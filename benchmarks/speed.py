@@ -15,8 +15,8 @@ from pages import fill, markdown
 from rosbags.highlevel import AnyReader
 
 from fcbench.core.table import Table
-from fcbench.files.scenarios import find_scenario, read_scenario
-from fcbench.runs.offline import OfflineLoop, simulate
+from fcbench.documents.scenarios import find_scenario, read_scenario
+from fcbench.loop.offline import OfflineLoop, simulate
 
 FCBENCH = [sys.executable, "-m", "fcbench"]
 SHOWN = np.array([1, 1e5, 0.01, 1 / 3600])

@@ -12,11 +12,11 @@ from pages import fill, markdown
 from trials import CELSIUS, KG_H, OUTPUTS
 
 from fcbench.core.phases import Phase
-from fcbench.files.scenarios import read_scenario
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.offline import OfflineLoop
+from fcbench.loop.wiring import for_hardware
 from fcbench.planning.schedule import Step
-from fcbench.runs.comparison import drawn
-from fcbench.runs.offline import OfflineLoop
-from fcbench.runs.wiring import for_hardware
+from fcbench.studies.comparison import drawn
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from foreign_bench import ForeignBench

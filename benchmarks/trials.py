@@ -11,9 +11,9 @@ import yaml
 
 from fcbench.core.phases import Phase
 from fcbench.core.table import Table
-from fcbench.files.scenarios import read_scenario
-from fcbench.runs.offline import OfflineLoop
-from fcbench.runs.wiring import for_hardware
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.offline import OfflineLoop
+from fcbench.loop.wiring import for_hardware
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from foreign_bench import ForeignBench

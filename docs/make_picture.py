@@ -5,10 +5,10 @@ from pathlib import Path
 
 from fcbench.core.phases import Phase
 from fcbench.core.table import Table
-from fcbench.files.scenarios import read_scenario
+from fcbench.documents.scenarios import read_scenario
+from fcbench.records.recordings import open_recording
+from fcbench.records.summary import Summary
 from fcbench.reports.run import output_figure
-from fcbench.runs.recordings import open_recording
-from fcbench.runs.summary import Summary
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1])

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from fcbench.core.settings import unit_of
-from fcbench.files.scenarios import read_scenario
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.wiring import build_graph
 from fcbench.plants import get_plant
 from fcbench.plants.scenario import Scenario
-from fcbench.runs.wiring import build_graph
-from fcbench_nodes.viewer import perspective
+from fcbench_nodes.starting.viewer import perspective
 
 ROOT = Path(__file__).parents[1]
 PLANTS = ("gas_conditioning", "coolant_loop", "pem_air_supply", "sofc")

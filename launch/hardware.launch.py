@@ -3,7 +3,7 @@
 ros2 launch fcbench_bringup hardware.launch.py scenario:=fc-dlc hardware:=my_bench.yaml
 """
 
-from fcbench_nodes.launching import COMMON_ARGUMENTS, SHIPPED, describe
+from fcbench_nodes.starting.launching import COMMON_ARGUMENTS, SHIPPED, describe
 
 
 def generate_launch_description():

@@ -3,7 +3,7 @@
 ros2 launch fcbench_bringup sim.launch.py scenario:=fc-dlc speed:=max
 """
 
-from fcbench_nodes.launching import COMMON_ARGUMENTS, describe
+from fcbench_nodes.starting.launching import COMMON_ARGUMENTS, describe
 
 
 def generate_launch_description():

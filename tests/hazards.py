@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fcbench.core.table import Table
+from fcbench.loop.offline import OfflineLoop
 from fcbench.physics.faults import InjectedFault
 from fcbench.planning.schedule import Step
-from fcbench.runs.offline import OfflineLoop
 from support import KG_H, on_steel, point
 
 ONSET = 12.0  # s

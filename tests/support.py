@@ -11,10 +11,10 @@ import yaml
 
 from fcbench.core.phases import Phase
 from fcbench.core.table import Table
-from fcbench.files.run_table import read_run_table
-from fcbench.files.scenarios import find_scenario, read_scenario
+from fcbench.documents.scenarios import find_scenario, read_scenario
 from fcbench.plants import get_plant
 from fcbench.plants.scenario import Scenario
+from fcbench.records.run_table import read_run_table
 
 ROOT = Path(__file__).parents[1]
 KG_H, CELSIUS = 1 / 3600, 273.15

@@ -5,8 +5,8 @@ import time
 import pytest
 
 from fcbench.core.errors import InputError
-from fcbench.files.scenarios import read_scenario, write_scenario
-from fcbench.runs.wiring import build_graph, for_hardware
+from fcbench.documents.scenarios import read_scenario, write_scenario
+from fcbench.loop.wiring import build_graph, for_hardware
 from fcbench_nodes.hardware.config import read_hardware
 from fcbench_nodes.hardware.driver import LinkError
 from fcbench_nodes.hardware.registers import Register

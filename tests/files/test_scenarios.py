@@ -4,11 +4,11 @@ from dataclasses import replace
 import pytest
 
 from fcbench.core.errors import InputError
-from fcbench.files.scenarios import built_in_scenarios, read_scenario, write_scenario
-from fcbench.files.set_points import parse_assignments
-from fcbench.files.units import parse_quantity
-from fcbench.runs.feasibility import check_scenario
-from fcbench.runs.schedule import plan_schedule, target_steps
+from fcbench.documents.scenarios import built_in_scenarios, read_scenario, write_scenario
+from fcbench.documents.set_points import parse_assignments
+from fcbench.loop.feasibility import check_scenario
+from fcbench.loop.schedule import plan_schedule, target_steps
+from fcbench.sheets.units import parse_quantity
 from support import BENCHMARK_START, KG_H, ROOT, benchmark
 
 HEAD = "plant: gas_conditioning\n"

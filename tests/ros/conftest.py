@@ -2,7 +2,7 @@ import pytest
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
-from fcbench_nodes.network import loopback_environment
+from fcbench_nodes.transport.network import loopback_environment
 from ros_support import Probe
 
 

@@ -17,7 +17,7 @@ from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
-from fcbench.runs.wiring import build_graph
+from fcbench.loop.wiring import build_graph
 from plc_support import Relay, hardware_file, running_plc
 from ros_support import family, finish, is_alive, started, wait_for
 from support import KG_H, benchmark, fcbench

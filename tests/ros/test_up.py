@@ -10,11 +10,11 @@ from rosbags.highlevel import AnyReader
 from sensor_msgs.msg import Temperature
 
 from fcbench.core.settings import declared, live_range
+from fcbench.loop.wiring import build_graph
 from fcbench.plants import get_plant, plant_names
 from fcbench.plants.scenario import Scenario
-from fcbench.runs.wiring import build_graph
-from fcbench_nodes.codec import Codec, message_class
-from fcbench_nodes.succession import Succession
+from fcbench_nodes.transport.codec import Codec, message_class
+from fcbench_nodes.transport.succession import Succession
 from ros_support import family, finish, is_alive, started, wait_for
 from support import benchmark, fcbench, run_table
 

@@ -7,15 +7,16 @@ import yaml
 import fcbench as package
 from fcbench.control.table import ValveTable
 from fcbench.core.table import Table
+from fcbench.documents.parameters import find_parameters
+from fcbench.documents.scenarios import read_scenario
 from fcbench.estimation.records import Stretch, after_drive
-from fcbench.files.parameters import find_parameters
-from fcbench.files.scenarios import read_scenario
-from fcbench.plants.gas_conditioning.calibration import _within_limits
-from fcbench.plants.gas_conditioning.fit_loops import fit_heater
-from fcbench.plants.gas_conditioning.simulation import true_parameters
-from fcbench.runs.folder import RunFolder
-from fcbench.runs.offline import OfflineLoop, simulate
-from fcbench.runs.results import write_results
+from fcbench.loop.offline import OfflineLoop, simulate
+from fcbench.plants.gas_conditioning.fitting.calibration import _within_limits
+from fcbench.plants.gas_conditioning.fitting.fit_loops import fit_heater
+from fcbench.plants.gas_conditioning.simulated.simulation import true_parameters
+from fcbench.records.folder import RunFolder
+from fcbench.records.results import write_results
+from fcbench.reports import draw_run
 from foreign_bench import ForeignBench
 from support import benchmark, fcbench, for_foreign, on_steel, rms, run_table, shown_rms, with_truth
 
@@ -36,7 +37,7 @@ HIDDEN = {
 
 
 def record(scenario, path):
-    write_results(RunFolder.create(path, scenario), scenario, OfflineLoop(scenario))
+    write_results(RunFolder.create(path, scenario), scenario, draw_run, OfflineLoop(scenario))
     return path
 
 

@@ -12,12 +12,13 @@ import pytest
 import fcbench as package
 from fcbench.core.errors import InputError
 from fcbench.core.phases import Phase
+from fcbench.loop.offline import OfflineLoop
 from fcbench.plants.endurance import SlowRows
-from fcbench.runs.disk import disk_warning
-from fcbench.runs.folder import RunFolder
-from fcbench.runs.offline import OfflineLoop
-from fcbench.runs.results import Results, write_results
-from fcbench.runs.resuming import next_part
+from fcbench.records.disk import disk_warning
+from fcbench.records.folder import RunFolder
+from fcbench.records.results import Results, write_results
+from fcbench.records.resuming import next_part
+from fcbench.reports import draw_run
 from ros_support import started, wait_for
 from support import benchmark, fcbench, run_table
 
@@ -27,7 +28,7 @@ DROPOUTS = [{"at": 60 + at, "for": 0.05, "dropout": "pressure"} for at in (0, 2,
 def record(folder, scenario):
     loop = OfflineLoop(scenario)
     alarms = (loop.supervisor.faults, loop.supervisor.cautions)
-    return write_results(RunFolder.create(folder, scenario), scenario, loop, *alarms)
+    return write_results(RunFolder.create(folder, scenario), scenario, draw_run, loop, *alarms)
 
 
 def test_slow_rows_keep_every_figure_and_every_row_around_an_alarm(scenario_file, tmp_path):
@@ -81,7 +82,7 @@ def test_a_killed_run_resumes_and_its_figures_cover_both_parts(scenario_file, tm
 
 
 def cut_short(path, scenario, tables=2):
-    results = Results(folder := RunFolder.create(path, scenario), scenario)
+    results = Results(folder := RunFolder.create(path, scenario), scenario, draw_run)
     for table in islice(OfflineLoop(scenario), tables):
         results.add(table)
     return folder, results
@@ -89,9 +90,9 @@ def cut_short(path, scenario, tables=2):
 
 def test_a_run_that_is_still_going_is_left_alone(tmp_path, monkeypatch):
     folder, _results = cut_short(tmp_path / "run", benchmark())
-    monkeypatch.setattr("fcbench.runs.folder._PUTTING_AWAY", 0.1)
+    monkeypatch.setattr("fcbench.records.folder._PUTTING_AWAY", 0.1)
     with pytest.raises(InputError, match="still being recorded"):
-        next_part(folder, as_written=False)
+        next_part(folder, draw_run, as_written=False)
 
 
 def test_a_set_point_that_the_scenario_lacks_is_not_dropped_in_silence(tmp_path):
@@ -99,8 +100,8 @@ def test_a_set_point_that_the_scenario_lacks_is_not_dropped_in_silence(tmp_path)
     results.close()
     folder.scenario.write_text(folder.scenario.read_text().replace("200000.0 Pa", "190000.0 Pa"))
     with pytest.raises(InputError, match=r"pressure was set to 2 bar, not 1\.9 bar.*--as-written"):
-        next_part(folder, as_written=False)
-    assert next_part(folder, as_written=True).begin_at == pytest.approx(19.99)
+        next_part(folder, draw_run, as_written=False)
+    assert next_part(folder, draw_run, as_written=True).begin_at == pytest.approx(19.99)
 
 
 @pytest.mark.parametrize("damaged", ["tally.npz", "run.csv"])

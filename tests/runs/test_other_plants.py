@@ -5,7 +5,7 @@ import json
 import pytest
 import yaml
 
-from fcbench.files.scenarios import find_scenario
+from fcbench.documents.scenarios import find_scenario
 from support import USUAL, fcbench, run_table, shortened, write_yaml
 
 HELD = "outlet_temperature=80C temperature_difference=-8K"

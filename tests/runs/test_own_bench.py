@@ -9,11 +9,12 @@ import yaml
 import fcbench
 from fcbench.analysis.sensing import NoisyErrors, Residual
 from fcbench.core.phases import Phase
+from fcbench.loop.wiring import for_hardware
 from fcbench.physics.sensor import Sensor
+from fcbench.records.folder import RunFolder
+from fcbench.records.results import write_results
+from fcbench.reports import draw_run
 from fcbench.reports.tables import warnings
-from fcbench.runs.folder import RunFolder
-from fcbench.runs.results import write_results
-from fcbench.runs.wiring import for_hardware
 from foreign_bench import ForeignBench
 from support import CELSIUS, OUTPUTS, ROOT, for_foreign, rms, with_truth
 
@@ -94,7 +95,7 @@ def test_an_estimate_that_flatters_is_no_help_and_the_report_says_so(rehearsal, 
     rows[:, run.names.index("humidity.measured")] += np.repeat(swing[::10], 10)[: len(run)]
     scenario = for_hardware(scenario)
     folder = RunFolder.create(tmp_path / "run", scenario)
-    metrics = write_results(folder, scenario, replace(run, rows=rows).pieces(997))
+    metrics = write_results(folder, scenario, draw_run, replace(run, rows=rows).pieces(997))
     humidity = metrics["outputs"]["humidity"]
     assert humidity["estimate_rms_error"] < 0.01
     assert humidity["rms_error"] == pytest.approx(0.3 / 2**0.5, rel=0.1)

@@ -106,7 +106,7 @@ def test_pip_and_colcon_declare_the_same_things():
 
 def test_package_xml_names_every_ros_package_that_the_nodes_import():
     source = "".join(
-        path.read_text() for path in (ROOT / "src/fcbench_nodes/fcbench_nodes").glob("*.py")
+        path.read_text() for path in (ROOT / "src/fcbench_nodes/fcbench_nodes").rglob("*.py")
     )
     imported = set(
         re.findall(

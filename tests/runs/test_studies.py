@@ -6,9 +6,9 @@ import pytest
 from fcbench.analysis.lyapunov import check_lyapunov
 from fcbench.core.model import Equations, Model
 from fcbench.core.table import Table
-from fcbench.files.run_table import read_run_table
+from fcbench.loop.offline import simulate
 from fcbench.physics.equilibrium import Equilibrium
-from fcbench.runs.offline import simulate
+from fcbench.records.run_table import read_run_table
 from support import KG_H, benchmark, fcbench
 
 

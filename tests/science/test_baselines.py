@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from fcbench.core.table import Table
+from fcbench.loop.offline import OfflineLoop, simulate
 from fcbench.reports.tables import warnings
-from fcbench.runs.comparison import summarise
-from fcbench.runs.offline import OfflineLoop, simulate
-from fcbench.runs.tuning import tune
+from fcbench.studies.comparison import summarise
+from fcbench.studies.tuning import tune
 from support import CELSIUS, KG_H, OUTPUTS, benchmark, errors, rms
 
 SHOWN = np.array([1, 1e5, 0.01, KG_H])

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from fcbench.analysis import linear
-from fcbench.files.scenarios import read_scenario
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.offline import simulate
 from fcbench.physics.equilibrium import Trimmer
 from fcbench.planning.schedule import Step
 from fcbench.plants.coolant_loop.model import coolant_model
 from fcbench.plants.coolant_loop.published import nominal_matrices
 from fcbench.plants.coolant_loop.signals import INPUTS, NOMINAL, NOMINAL_POINTS, OUTPUTS
-from fcbench.runs.offline import simulate
 from support import CELSIUS, errors, scenario_of, settling_time
 
 LOOP = scenario_of("coolant_loop")

@@ -9,8 +9,8 @@ import pytest
 import fcbench
 from fcbench.core.phases import Order, Phase
 from fcbench.core.table import Table
-from fcbench.runs.offline import OfflineLoop
-from fcbench.runs.wiring import for_hardware
+from fcbench.loop.offline import OfflineLoop
+from fcbench.loop.wiring import for_hardware
 from foreign_bench import ICE, P_ROOM, R_AIR, T_ROOM, ForeignBench, flux
 from slow_bus import SimulatedBench, SlowBus
 from support import OUTPUTS, for_foreign, on_steel, shown_rms, with_truth, write_yaml
@@ -113,7 +113,7 @@ def pem(tmp_path):
             changed = script(len(plant.log) / 100, loop) or {}
             return plant(drives) | {"hydrogen": 0.0, "cell": 0.7} | changed
 
-        loop = OfflineLoop(for_hardware(scenario), bench=bench)
+        loop = OfflineLoop(for_hardware(scenario), bench=bench, plain=True)
         return Table.join(loop), loop.supervisor
 
     return run

@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from fcbench.loop.offline import simulate
 from fcbench.physics.integration import advance
 from fcbench.physics.lie import NormalForm
-from fcbench.plants.gas_conditioning import rig
-from fcbench.runs.offline import simulate
+from fcbench.plants.gas_conditioning.simulated import rig
 from support import CELSIUS, KG_H, OUTPUTS, benchmark, point
 
 DESIGN = benchmark()

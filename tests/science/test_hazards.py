@@ -9,9 +9,9 @@ import fcbench
 from fcbench.core.errors import InputError
 from fcbench.core.phases import Order, Phase
 from fcbench.core.table import Table
-from fcbench.files.scenarios import read_scenario
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.offline import OfflineLoop
 from fcbench.physics.faults import InjectedFault
-from fcbench.runs.offline import OfflineLoop
 from foreign_bench import ForeignBench
 from hazards import HAZARDS, ONSET, POINTS, STUCK_STEAM, Hazard, once, rehearse, steepest_fall
 from support import CELSIUS, KG_H, USUAL, for_foreign, on_steel

@@ -7,8 +7,8 @@ import pytest
 
 import fcbench
 from fcbench.core.phases import Phase
+from fcbench.loop.schedule import plan_schedule
 from fcbench.planning.schedule import Step
-from fcbench.runs.schedule import plan_schedule
 from foreign_bench import ForeignBench
 from support import (
     CELSIUS,

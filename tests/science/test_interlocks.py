@@ -9,9 +9,9 @@ import pytest
 from fcbench.control.interlocks import Interlocks
 from fcbench.core.phases import Level, Phase
 from fcbench.core.signals import label
-from fcbench.files.scenarios import read_scenario
-from fcbench.runs.offline import simulate
-from fcbench.runs.wiring import build_graph
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.offline import simulate
+from fcbench.loop.wiring import build_graph
 from support import CELSIUS, KG_H, USUAL
 
 WARNING, STOP, TRIP = Level

@@ -7,15 +7,15 @@ import yaml
 
 from fcbench.analysis import linear
 from fcbench.core.errors import InputError
-from fcbench.files.parameters import find_parameters
-from fcbench.files.polarisation import read_polarisation
-from fcbench.files.scenarios import read_scenario
+from fcbench.documents.parameters import find_parameters
+from fcbench.documents.scenarios import read_scenario
+from fcbench.estimation.fitting import rms_errors
+from fcbench.loop.offline import simulate
+from fcbench.loop.schedule import plan_schedule
 from fcbench.physics.equilibrium import Trimmer
 from fcbench.planning.schedule import Step
 from fcbench.plants.pem_air_supply.anode import AnodeSettings
-from fcbench.reports.calibration import rms_errors
-from fcbench.runs.offline import simulate
-from fcbench.runs.schedule import plan_schedule
+from fcbench.records.polarisation import read_polarisation
 from support import fcbench, scenario_of, settling_time, shared_data
 
 PEM = scenario_of("pem_air_supply")

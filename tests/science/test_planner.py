@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fcbench.files.scenarios import read_scenario
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.offline import simulate
+from fcbench.loop.schedule import plan_schedule, target_steps
 from fcbench.planning.schedule import Step
-from fcbench.runs.offline import simulate
-from fcbench.runs.schedule import plan_schedule, target_steps
 from support import CELSIUS, KG_H, OUTPUTS, benchmark, errors, point
 
 

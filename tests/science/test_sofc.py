@@ -6,10 +6,10 @@ import pytest
 from fcbench.analysis import linear
 from fcbench.analysis.geometry import Geometry
 from fcbench.core.errors import InputError
-from fcbench.files.scenarios import read_scenario
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.feasibility import check_scenario
+from fcbench.loop.offline import simulate
 from fcbench.planning.schedule import Step
-from fcbench.runs.feasibility import check_scenario
-from fcbench.runs.offline import simulate
 from support import scenario_of, settling_time
 
 PHYSICAL = scenario_of("sofc")

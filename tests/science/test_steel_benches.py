@@ -9,9 +9,9 @@ import pytest
 import fcbench
 from fcbench.core.table import Table
 from fcbench.physics.simulator import Simulator, SteppedModel
-from fcbench.plants.gas_conditioning.steel import machine, simulation
-from fcbench.plants.gas_conditioning.steel.benches import BENCHES
-from fcbench.runs.comparison import drawn
+from fcbench.plants.gas_conditioning.simulated.steel import machine, simulation
+from fcbench.plants.gas_conditioning.simulated.steel.benches import BENCHES
+from fcbench.studies.comparison import drawn
 from support import CELSIUS, KG_H, OUTPUTS, on_steel, point
 
 RESTING = {

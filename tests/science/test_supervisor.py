@@ -6,9 +6,9 @@ import pytest
 from fcbench.core.errors import InputError
 from fcbench.core.phases import Phase
 from fcbench.core.table import Table
+from fcbench.loop.offline import OfflineLoop, simulate
+from fcbench.loop.wiring import build_graph
 from fcbench.physics.faults import InjectedFault
-from fcbench.runs.offline import OfflineLoop, simulate
-from fcbench.runs.wiring import build_graph
 from support import CELSIUS, KG_H, benchmark, fcbench, point
 
 SAFE = {

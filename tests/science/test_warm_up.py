@@ -6,8 +6,8 @@ import pytest
 import fcbench
 from fcbench.core.phases import Phase
 from fcbench.core.table import Table
+from fcbench.loop.offline import OfflineLoop
 from fcbench.physics.faults import InjectedFault
-from fcbench.runs.offline import OfflineLoop
 from foreign_bench import ForeignBench
 from support import CELSIUS, KG_H, OUTPUTS, for_foreign, on_steel, point
 

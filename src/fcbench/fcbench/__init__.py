@@ -3,7 +3,10 @@
 from importlib import import_module
 from typing import Any
 
+from fcbench._moved import OLD_PATHS, keep_paths
+
 __version__ = "0.1.0"
+keep_paths(OLD_PATHS)
 
 _PUBLIC = (
     "InputError",

@@ -9,14 +9,15 @@ from fcbench.analysis.linear import state_space
 from fcbench.core.errors import InputError
 from fcbench.core.symbolic import Kernel
 from fcbench.core.table import Table
-from fcbench.files.scenarios import read_scenario
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop import offline
+from fcbench.loop.feasibility import check_scenario
+from fcbench.loop.own_bench import Bench
+from fcbench.loop.wiring import for_hardware
 from fcbench.plants.scenario import Scenario
-from fcbench.runs import equilibria, offline
-from fcbench.runs.feasibility import check_scenario
-from fcbench.runs.own_bench import Bench
-from fcbench.runs.recordings import open_recording
-from fcbench.runs.summary import Summary
-from fcbench.runs.wiring import for_hardware
+from fcbench.records.recordings import open_recording
+from fcbench.records.summary import Summary
+from fcbench.studies import equilibria
 
 __all__ = [
     "InputError",

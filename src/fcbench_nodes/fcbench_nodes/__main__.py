@@ -5,8 +5,8 @@ import os
 import sys
 
 from fcbench.core.errors import Exit, InputError
-from fcbench_nodes.roles import ROLES, create_node
-from fcbench_nodes.runtime import catch_signals, leave, spin, start_ros
+from fcbench_nodes.starting.roles import ROLES, create_node
+from fcbench_nodes.transport.runtime import catch_signals, leave, spin, start_ros
 
 
 def main() -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fcbench.analysis.figures import Basis, SignalFigures
 from fcbench.analysis.sensing import Mask
 from fcbench.analysis.tracking import BASES, Tracking, basis_of
 from fcbench.core.block import PERIOD
@@ -43,7 +44,7 @@ class Metrics:
         self._totals: dict[str, float] = {}
         self._last_moved = dict.fromkeys(outputs, -np.inf)
         self._last_row: Array | None = None
-        self._margin_bases: dict[str, str] = {}
+        self._margin_bases: dict[str, Basis] = {}
         self._travel: dict[str, float] = {}
         self._start = self._end = self._scenario_time = self._warm_up_time = 0.0
         self._reached_the_end = self._has_begun = False
@@ -98,7 +99,7 @@ class Metrics:
         self._totals |= {n: float(table[n][-1]) for n in self._total_names if n in table}
         return self._add_errors(table, before, running, cycles)
 
-    def result(self) -> dict[str, Any]:
+    def result(self) -> SignalFigures:
         """In SI. A figure that the run gave no samples for is None."""
         bases = [tracking.basis for tracking in self._outputs.values()]
         return {

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fcbench.analysis.figures import Basis, OutputFigures
 from fcbench.analysis.sensing import Disagreement, Mask, NoisyErrors, Residual
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
@@ -12,11 +13,11 @@ from fcbench.physics.sensor import Sensor
 
 # What stands for a signal, best first. The true value exists in simulation only, and an estimate
 # may be wrong in the very way that makes the controller err.
-BASES = {"true": "", "measured": ".measured", "estimate": ".estimate"}
+BASES: dict[Basis, str] = {"true": "", "measured": ".measured", "estimate": ".estimate"}
 _KINDS = ("all", "steady", "dynamic", "coupled")
 
 
-def basis_of(name: str, table: Table) -> str:
+def basis_of(name: str, table: Table) -> Basis:
     return next((basis for basis, role in BASES.items() if name + role in table), "")
 
 
@@ -54,7 +55,7 @@ class Tracking:
     """
 
     def __init__(
-        self, name: str, basis: str, band: float, sensor: Sensor | None, offset: float
+        self, name: str, basis: Basis, band: float, sensor: Sensor | None, offset: float
     ) -> None:
         self._name, self.basis, self._offset = name, basis, offset if basis == "true" else 0.0
         self._errors = {kind: _Errors() for kind in (*_KINDS, "measured", "estimate")}
@@ -102,7 +103,7 @@ class Tracking:
             self._disagreement.add(others["measured"], others["estimate"], running)
         return np.where(running, error, np.nan)
 
-    def result(self) -> dict[str, float | str | None]:
+    def result(self) -> OutputFigures:
         errors = self._errors
         squares = self._noisy if self._residual else errors
         return {

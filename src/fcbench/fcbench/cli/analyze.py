@@ -22,13 +22,13 @@ def analyze(
     Example: fcbench analyze gas_conditioning
     """
     from fcbench.cli.display import console, say
-    from fcbench.files.scenarios import read_scenario
+    from fcbench.documents.scenarios import read_scenario
+    from fcbench.loop.feasibility import check_scenario
     from fcbench.plants import get_plant, plant_names
+    from fcbench.records.folder import RunFolder
     from fcbench.reports.analysis import write_analysis
     from fcbench.reports.findings import describe_findings
-    from fcbench.runs.feasibility import check_scenario
-    from fcbench.runs.findings import Findings
-    from fcbench.runs.folder import RunFolder
+    from fcbench.studies.findings import Findings
 
     name = get_plant(subject).usual_scenario if subject in plant_names() else subject
     scenario = read_scenario(name, model=model, parameters=parameters)

@@ -30,12 +30,12 @@ def compare(
 
     from fcbench.cli.display import console, say, table
     from fcbench.core.errors import InputError, unknown
-    from fcbench.files.scenarios import read_scenario
+    from fcbench.documents.scenarios import read_scenario
+    from fcbench.loop.feasibility import check_scenario
+    from fcbench.records.folder import RunFolder
+    from fcbench.records.summary import METRICS_VERSION
     from fcbench.reports.comparison import comparison_rows, comparison_warnings, write_comparison
-    from fcbench.runs import comparison
-    from fcbench.runs.feasibility import check_scenario
-    from fcbench.runs.folder import RunFolder
-    from fcbench.runs.summary import METRICS_VERSION
+    from fcbench.studies import comparison
 
     scenario = read_scenario(scenario_name, model=model, parameters=parameters)
     known = scenario.plant.controllers(scenario)

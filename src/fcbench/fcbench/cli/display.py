@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from rich import box
 from rich.console import Console, Group
@@ -12,6 +12,7 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
+from fcbench.analysis.figures import RunMetrics
 from fcbench.core.signals import Unit, label, numbered_alike
 from fcbench.plants import Plant
 from fcbench.reports import tables
@@ -84,7 +85,7 @@ class LiveView:
             yield label(title), ", ".join(filter(None, [shown, *unread]))
 
 
-def show_results(plant: Plant, metrics: dict[str, Any], report: Path) -> None:
+def show_results(plant: Plant, metrics: RunMetrics, report: Path) -> None:
     if (errors := tables.error_rows(plant, metrics))[1]:
         console.print(table(*errors))
         for remark in tables.error_method(plant, metrics):

@@ -30,9 +30,9 @@ def export(
     from fcbench.core.errors import InputError, unknown
     from fcbench.core.signals import base_name
     from fcbench.core.table import Table
-    from fcbench.files.run_table import write_new_table
-    from fcbench.runs.recordings import open_recording
-    from fcbench.runs.summary import RunColumns
+    from fcbench.records.recordings import open_recording
+    from fcbench.records.run_table import write_new_table
+    from fcbench.records.summary import RunColumns
 
     recording = open_recording(source, plant)
 

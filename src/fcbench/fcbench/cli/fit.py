@@ -40,10 +40,10 @@ def fit(
     """
     from fcbench.cli.display import console, say, table
     from fcbench.core.errors import InputError
-    from fcbench.files.text import refuse_existing
-    from fcbench.reports.calibration import error_rows, estimate_rows
-    from fcbench.runs import calibrating
-    from fcbench.runs.equilibria import bare_scenario
+    from fcbench.reports.calibration import error_rows, estimate_rows, write_calibration
+    from fcbench.sheets.text import refuse_existing
+    from fcbench.studies import calibrating
+    from fcbench.studies.equilibria import bare_scenario
 
     if out.suffix not in (".yaml", ".yml"):
         raise InputError(f"{out}: the parameter file's name must end in .yaml")
@@ -57,7 +57,9 @@ def fit(
             fitted_plant, calibration = calibrating.calibrate(
                 sources, plant, parameters, stack=stack
             )
-    report = calibrating.write_results(out, fitted_plant, calibration, sources)
+    calibrating.write_fitted(out, fitted_plant, calibration, sources)
+    report = out.with_suffix(".html")
+    write_calibration(report, fitted_plant, calibration, [source.name for source in sources])
     console.print(table(*estimate_rows(calibration)))
     console.print(table(*error_rows(fitted_plant, calibration)))
     for note in calibration.notes:

@@ -27,10 +27,10 @@ def import_log(
     Example: fcbench import log.txt --map temperature=T1 --map "pressure=p1 [barg]" --out log.csv
     """
     from fcbench.cli.display import say
-    from fcbench.files import logs
-    from fcbench.files.run_table import write_new_table
-    from fcbench.files.text import refuse_existing
-    from fcbench.runs.equilibria import bare_scenario
+    from fcbench.records import logs
+    from fcbench.records.run_table import write_new_table
+    from fcbench.sheets.text import refuse_existing
+    from fcbench.studies.equilibria import bare_scenario
 
     refuse_existing(out)
     scenario = bare_scenario(plant or "gas_conditioning", None, None)

@@ -9,7 +9,7 @@ def start(namespace: Namespace = "") -> None:
 
     Example: fcbench start --namespace left
     """
-    print(ros_module("client").order(namespace, "start"))
+    print(ros_module("starting.client").order(namespace, "start"))
 
 
 def continue_(namespace: Namespace = "") -> None:
@@ -17,7 +17,7 @@ def continue_(namespace: Namespace = "") -> None:
 
     Example: fcbench continue
     """
-    print(ros_module("client").order(namespace, "continue"))
+    print(ros_module("starting.client").order(namespace, "continue"))
 
 
 def stop(namespace: Namespace = "") -> None:
@@ -25,7 +25,7 @@ def stop(namespace: Namespace = "") -> None:
 
     Example: fcbench stop
     """
-    print(ros_module("client").order(namespace, "stop"))
+    print(ros_module("starting.client").order(namespace, "stop"))
 
 
 def reset(namespace: Namespace = "") -> None:
@@ -33,4 +33,4 @@ def reset(namespace: Namespace = "") -> None:
 
     Example: fcbench reset
     """
-    print(ros_module("client").order(namespace, "reset"))
+    print(ros_module("starting.client").order(namespace, "reset"))

@@ -23,11 +23,11 @@ def plan(
     Example: fcbench plan fastest --export feedforward.csv
     """
     from fcbench.cli.display import console, say, table
-    from fcbench.files.run_table import write_new_table
-    from fcbench.files.scenarios import read_scenario
-    from fcbench.runs.feasibility import check_scenario
-    from fcbench.runs.feedforward import feedforward_tables
-    from fcbench.runs.schedule import plan_schedule
+    from fcbench.documents.scenarios import read_scenario
+    from fcbench.loop.feasibility import check_scenario
+    from fcbench.loop.schedule import plan_schedule
+    from fcbench.records.run_table import write_new_table
+    from fcbench.studies.feedforward import feedforward_tables
 
     scenario = read_scenario(scenario_name, model=model, parameters=parameters)
     check_scenario(scenario, simulated=False)

@@ -13,9 +13,10 @@ def repair(run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder
     """
     from fcbench.cli.display import show_results
     from fcbench.plants import get_plant
-    from fcbench.runs import repair as repairing
-    from fcbench.runs.folder import RunFolder
+    from fcbench.records import repair as repairing
+    from fcbench.records.folder import RunFolder
+    from fcbench.reports import draw_run
 
     folder = RunFolder(run)
-    metrics = repairing.repair(folder)
+    metrics = repairing.repair(folder, draw_run)
     show_results(get_plant(metrics["plant"]), metrics, folder.report)

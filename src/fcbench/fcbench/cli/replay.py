@@ -27,10 +27,11 @@ def replay(
     from itertools import chain
 
     from fcbench.cli.display import show_results
-    from fcbench.runs import replay as replaying
-    from fcbench.runs.folder import RunFolder
-    from fcbench.runs.recordings import open_recording
-    from fcbench.runs.results import write_results
+    from fcbench.records.folder import RunFolder
+    from fcbench.records.recordings import open_recording
+    from fcbench.records.results import write_results
+    from fcbench.reports import draw_run
+    from fcbench.studies import replay as replaying
 
     recording = open_recording(source, prefer_bag=True)
     scenario = replaying.retuned(recording.scenario, scenario_name, controller, parameters)
@@ -39,6 +40,6 @@ def replay(
     first = next(tables)  # any complaint comes before a folder is made
     folder = RunFolder.create(out, scenario)
     metrics = write_results(
-        folder, scenario, chain([first], tables), recording.faults, recording.cautions
+        folder, scenario, draw_run, chain([first], tables), recording.faults, recording.cautions
     )
     show_results(scenario.plant, metrics, folder.report)

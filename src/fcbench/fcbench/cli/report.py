@@ -20,12 +20,12 @@ def report(
     Example: fcbench report log.csv --out log.html
     """
     from fcbench.cli.display import say, show_results
-    from fcbench.files.text import refuse_existing
+    from fcbench.records.folder import RunFolder
+    from fcbench.records.recordings import open_recording
+    from fcbench.records.results import Tally
+    from fcbench.records.summary import Summary
     from fcbench.reports.run import write_report
-    from fcbench.runs.folder import RunFolder
-    from fcbench.runs.recordings import open_recording
-    from fcbench.runs.results import Tally
-    from fcbench.runs.summary import Summary
+    from fcbench.sheets.text import refuse_existing
 
     recording, folder = open_recording(source, plant), RunFolder(source)
     if out is None and folder.is_closed:

@@ -32,17 +32,20 @@ def resume(
     Example: fcbench resume runs/fc-dlc-20260101-120000
     """
     from fcbench.cli.display import say
-    from fcbench.runs.folder import RunFolder
-    from fcbench.runs.offline import OfflineLoop
-    from fcbench.runs.resuming import next_part
+    from fcbench.loop.offline import OfflineLoop
+    from fcbench.records.folder import RunFolder
+    from fcbench.records.resuming import next_part
+    from fcbench.reports import draw_run
 
     folder = RunFolder(run)
-    scenario = next_part(folder, as_written=as_written)
+    scenario = next_part(folder, draw_run, as_written=as_written)
     if hardware and not scenario.on_hardware:
         raise InputError(f"{run}: this run was simulated, and cannot go on with hardware")
     say(f"Going on from {scenario.begin_at:.1f} s into the scenario, after a warm-up.")
     if folder.bag.is_dir():
-        request = ros_module("bringup").resumed(folder, scenario, hardware, speed, network, host)
+        request = ros_module("starting.bringup").resumed(
+            folder, scenario, hardware, speed, network, host
+        )
         run_on_ros(request, split=split)
     loop = OfflineLoop(scenario)
     folder.next_part(scenario)

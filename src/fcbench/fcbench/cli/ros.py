@@ -24,6 +24,6 @@ def ros_module(name: str, *, needs_ros: bool = True) -> ModuleType:
 
 def leave(code: int) -> NoReturn:
     """Exit, in the way that ROS 2 needs if it has been started."""
-    if runtime := sys.modules.get("fcbench_nodes.runtime"):
+    if runtime := sys.modules.get("fcbench_nodes.transport.runtime"):
         runtime.leave(code)
     sys.exit(code)

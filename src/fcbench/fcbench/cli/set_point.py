@@ -19,4 +19,4 @@ def set_point(
 
     Example: fcbench set "pressure=2 bar" "humidity=60 %" --over 5
     """
-    print(ros_module("client").set_point(namespace, values, over))
+    print(ros_module("starting.client").set_point(namespace, values, over))

@@ -12,9 +12,9 @@ from fcbench.cli.options import Controller, Long, Model, Out, Parameters, Scenar
 from fcbench.core.errors import Exit
 
 if TYPE_CHECKING:
+    from fcbench.loop.offline import OfflineLoop
     from fcbench.plants.scenario import Scenario
-    from fcbench.runs.folder import RunFolder
-    from fcbench.runs.offline import OfflineLoop
+    from fcbench.records.folder import RunFolder
 
 _LONG_RUN = 400.0  # s, from which a second process for the results pays off
 
@@ -32,11 +32,11 @@ def simulate(
 
     Example: fcbench simulate benchmark --model steel --out runs/first
     """
-    from fcbench.files.scenarios import read_scenario
+    from fcbench.documents.scenarios import read_scenario
+    from fcbench.loop.feasibility import check_scenario
+    from fcbench.loop.offline import OfflineLoop
     from fcbench.plants.endurance import SlowRows
-    from fcbench.runs.feasibility import check_scenario
-    from fcbench.runs.folder import RunFolder
-    from fcbench.runs.offline import OfflineLoop
+    from fcbench.records.folder import RunFolder
 
     scenario = read_scenario(
         scenario_name, model=model, controller=controller, parameters=parameters, seed=seed
@@ -51,9 +51,10 @@ def simulate(
 def run_offline(scenario: "Scenario", loop: "OfflineLoop", folder: "RunFolder") -> NoReturn:
     from fcbench.cli.display import LiveView, say, show_results
     from fcbench.core.table import Table
-    from fcbench.runs.background import write_in_background
-    from fcbench.runs.disk import disk_warning
-    from fcbench.runs.results import write_results
+    from fcbench.records.background import write_in_background
+    from fcbench.records.disk import disk_warning
+    from fcbench.records.results import write_results
+    from fcbench.reports import draw_run
 
     if warning := disk_warning(scenario, folder.path, has_bag=False):
         say(warning, "yellow")
@@ -79,9 +80,11 @@ def run_offline(scenario: "Scenario", loop: "OfflineLoop", folder: "RunFolder") 
 
     alarms = (loop.supervisor.faults, loop.supervisor.cautions)
     if loop.sequencer.schedule.duration > _LONG_RUN:
-        metrics = write_in_background(folder, watched(), *alarms)
+        metrics = write_in_background(
+            folder, "fcbench.reports.run:write_report", watched(), *alarms
+        )
     else:
-        metrics = write_results(folder, scenario, watched(), *alarms)
+        metrics = write_results(folder, scenario, draw_run, watched(), *alarms)
     show_results(scenario.plant, metrics, folder.report)
     raise typer.Exit(
         Exit.FAULT if metrics["faults"] else Exit.INTERRUPTED if interrupted.is_set() else 0

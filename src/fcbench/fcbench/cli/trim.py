@@ -23,7 +23,7 @@ def trim(
     "humidity=50 %" "mass_flow=20 kg/h"
     """
     from fcbench.cli.display import console, table
-    from fcbench.runs import equilibria
+    from fcbench.studies import equilibria
 
     scenario = equilibria.bare_scenario(plant_name, model, parameters)
     equilibrium = equilibria.trim(scenario, values)

@@ -29,10 +29,10 @@ def tune(
     from rich.console import Console
     from rich.progress import Progress
 
-    from fcbench.files.scenarios import read_scenario
-    from fcbench.files.settings import write_settings
-    from fcbench.runs import tuning
-    from fcbench.runs.feasibility import check_scenario
+    from fcbench.documents.scenarios import read_scenario
+    from fcbench.documents.settings import write_settings
+    from fcbench.loop.feasibility import check_scenario
+    from fcbench.studies import tuning
 
     scenario = read_scenario(
         scenario_name, model=model, controller=controller, parameters=parameters

@@ -47,7 +47,7 @@ def up(
 
     Example: fcbench up fc-dlc --speed max
     """
-    request = ros_module("bringup").Request(
+    request = ros_module("starting.bringup").Request(
         scenario=scenario_name,
         speed=speed,
         out=out,
@@ -68,9 +68,9 @@ def up(
 def run_on_ros(request: Any, *, split: bool) -> NoReturn:
     from fcbench.cli.display import LiveView, say, show_results
 
-    with ros_module("bringup").prepare(request) as bench:
+    with ros_module("starting.bringup").prepare(request) as bench:
         with LiveView(bench.scenario.plant, bench.scenario.fittings.units) as view:
-            code = ros_module("up").run(bench, view.update, split=split)
+            code = ros_module("starting.up").run(bench, view.update, split=split)
         if bench.folder and bench.folder.is_closed:
             show_results(bench.scenario.plant, bench.folder.read_metrics(), bench.folder.report)
         elif bench.folder and code in (Exit.FAULT, Exit.RECORDING_LOST, Exit.INTERRUPTED):

@@ -1,6 +1,6 @@
 """Exact input-output linearisation with two degrees of freedom, within actuator limits."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +22,7 @@ from fcbench.core.symbolic import (
     known_or,
     solve_positive_definite,
 )
+from fcbench.core.tape import Places, Tape
 from fcbench.physics.flatness import read_reference
 from fcbench.physics.lie import NormalForm
 
@@ -145,6 +146,14 @@ class DecouplingController(Block):
             return np.full(size, np.nan)
         applied, scale = results[1 + size : 1 + 2 * size], results[1 + 2 * size : 1 + 3 * size]
         return applied + scale * self._solver.solve(results[1 + 3 * size :])
+
+    def routine(self) -> Hashable:
+        return ()
+
+    def trace(self, tape: Tape, places: Places) -> Places:
+        results = self._linearisation.trace(tape, places)
+        tape.expect(results[:1], 1)  # no limit binds
+        return results[1 : 1 + self._size]
 
     def reset(self) -> None:
         self._linearisation.reset()

@@ -1,10 +1,18 @@
 """Controllers made of several blocks."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from fcbench.core.block import Block
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Array
+from fcbench.core.tape import Places, Tape
+
+
+def _together(blocks: list[Block]) -> Hashable:
+    routines = tuple(block.routine() for block in blocks)
+    return None if None in routines else routines
 
 
 class Series(Block):
@@ -21,6 +29,13 @@ class Series(Block):
     def step(self, values: Array) -> Array:
         estimates = self._observer.step(values[: len(self._observer.inputs)])
         return self._controller.step(np.concatenate([estimates, values])[self._reads])
+
+    def routine(self) -> Hashable:
+        return _together([self._observer, self._controller])
+
+    def trace(self, tape: Tape, places: Places) -> Places:
+        estimates = self._observer.trace(tape, places[: len(self._observer.inputs)])
+        return self._controller.trace(tape, np.concatenate([estimates, places])[self._reads])
 
     def reset(self) -> None:
         self._observer.reset()
@@ -40,6 +55,12 @@ class Parallel(Block):
 
     def step(self, values: Array) -> Array:
         return np.concatenate([block.step(values[reads]) for block, reads in self._parts])
+
+    def routine(self) -> Hashable:
+        return _together([block for block, _ in self._parts])
+
+    def trace(self, tape: Tape, places: Places) -> Places:
+        return np.concatenate([block.trace(tape, places[reads]) for block, reads in self._parts])
 
     def reset(self) -> None:
         for block, _ in self._parts:

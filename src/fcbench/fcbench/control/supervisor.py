@@ -1,5 +1,7 @@
 """The bench's state, with a fault that latches."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from fcbench.control.interlocks import Interlock, Interlocks, Protection, SupervisorSettings
@@ -9,6 +11,7 @@ from fcbench.core.errors import InputError
 from fcbench.core.phases import ACTIVE, Caution, Fault, Level, Order, Phase
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Array
+from fcbench.core.tape import Places, Tape, places_of
 from fcbench.planning.arrival import StallWatch
 
 _LOOK_FIRST = CYCLES_PER_SECOND  # cycles of idling before a cold start, for the observer
@@ -98,6 +101,19 @@ class Supervisor(Block):
         self._cycles += 1
         self._result[0], self._result[1] = _FAULT if self.latched else self._phase, self._order
         return self._result
+
+    def routine(self) -> Hashable:
+        is_restarting = self._restarts and self._restarts.is_pending(self._time)
+        is_eventful = self.latched or self._warming or self._starts_itself or is_restarting
+        return None if is_eventful else (self._flags, self._phase)
+
+    def trace(self, tape: Tape, places: Places) -> Places:
+        tape.expect(places[self._phase_slot :][:1], self._phase)
+        tape.expect(self._interlocks.trace(tape, places[self._guarded]), np.frombuffer(self._flags))
+        return places_of(self._result)
+
+    def skip(self, cycles: int, outputs: Array) -> None:
+        self._cycles += cycles
 
     def trip(self, cause: str, level: Level = Level.TRIP, *, may_pass: bool = False) -> None:
         """Latch a fault. While one is latched, others are only its consequences, unless they cut

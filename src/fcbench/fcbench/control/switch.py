@@ -1,7 +1,7 @@
 """Several controllers in one place, with bumpless changes between them."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from fcbench.core.phases import Phase
 from fcbench.core.settings import Settings
 from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array
+from fcbench.core.tape import Places, Tape
 
 _FADE = math.exp(-PERIOD / 0.5)  # the difference at a change decays with a lag of 0.5 s
 _IDLE, _WARM_UP, _FINISHED = int(Phase.IDLE), int(Phase.WARM_UP), int(Phase.FINISHED)
@@ -28,6 +29,9 @@ class _Candidate:
 
     def step(self, values: Array) -> Array:
         return self.block.step(values[self._reads])[self._order]
+
+    def trace(self, tape: Tape, places: Places) -> Places:
+        return self.block.trace(tape, places[self._reads])[self._order]
 
 
 class ControllerSwitch(Block):
@@ -66,7 +70,8 @@ class ControllerSwitch(Block):
         self._active = self._candidate(selected)
         self._command = np.full(len(outputs), np.nan)
         self._difference, self._fading = np.zeros(len(outputs)), 0
-        self._taking_over = False
+        self._taking_over = self._is_late = False
+        self._phase = math.nan
 
     def build_all(self) -> None:
         """Do now what would otherwise delay the cycle in which another one is selected."""
@@ -85,7 +90,8 @@ class ControllerSwitch(Block):
         self._taking_over = True
 
     def step(self, values: Array) -> Array:
-        if (phase := values.item(self._phase_slot)) != _FINISHED:
+        self._phase = phase = values.item(self._phase_slot)
+        if phase != _FINISHED:
             self._is_off = phase == _IDLE or not self.enabled
         if (phase == _WARM_UP) != self._is_warming:
             self._is_warming = not self._is_warming
@@ -101,7 +107,8 @@ class ControllerSwitch(Block):
             command = self._stopper.step(values)
             if phase == _STOPPING:
                 return command
-        if self._delay_slot is not None and values.item(self._delay_slot) > 0:
+        self._is_late = self._delay_slot is not None and values.item(self._delay_slot) > 0
+        if self._is_late:
             # A reading that is old must be held against the reference as it was then.
             (age, reference, rate), values = self._aged, values.copy()
             values[reference] -= values[age] * values[rate]
@@ -117,6 +124,26 @@ class ControllerSwitch(Block):
             self._difference, self._fading = self._difference * _FADE, self._fading - 1
         self._command = command
         return command
+
+    def routine(self) -> Hashable:
+        if self._is_off or self._taking_over or self._fading or self._is_late:
+            return None
+        parts = [each.block.routine() for each in (self._stopper, self._active) if each]
+        return None if None in parts else (self._phase, id(self._active), *parts)
+
+    def trace(self, tape: Tape, places: Places) -> Places:
+        tape.expect(places[self._phase_slot :][:1], self._phase)
+        if self._stopper:
+            command = self._stopper.trace(tape, places)
+            if self._phase == _STOPPING:
+                return command
+        if self._delay_slot is not None:
+            tape.expect(places[self._delay_slot :][:1], 0)
+        return self._active.trace(tape, places)
+
+    def skip(self, cycles: int, outputs: Array) -> None:
+        if self._phase != _STOPPING:
+            self._command = outputs.copy()
 
     def retune(self, section: str, settings: Settings) -> None:
         self._candidate(section).block.retune(section, settings)

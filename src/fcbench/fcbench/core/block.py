@@ -1,6 +1,7 @@
 """Blocks: the plain objects that offline simulation and the ROS nodes both step."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from typing import Any
 
 import casadi as ca
@@ -8,6 +9,7 @@ import numpy as np
 
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Array, Expression, Kernel, Named, column, known_or, symbols
+from fcbench.core.tape import Places, Tape
 
 CYCLES_PER_SECOND = 100
 PERIOD = 1 / CYCLES_PER_SECOND
@@ -31,6 +33,17 @@ class Block(ABC):
     def retune(self, section: str, settings: Settings) -> None:
         """Take new settings without losing state."""
         raise NotImplementedError(f"{type(self).__name__} has no settings")
+
+    def routine(self) -> Hashable:
+        """Asked after a step. None if the next needs Python too; else what ``trace`` rests on."""
+        return None
+
+    def trace(self, tape: Tape, places: Places) -> Places:
+        """Put the next steps on a tape. This is ``step``, on addresses in the place of values."""
+        raise NotImplementedError(f"{type(self).__name__} has no routine")
+
+    def skip(self, cycles: int, outputs: Array) -> None:  # noqa: B027
+        """Its tape has been played for so many steps, and the last one gave these outputs."""
 
 
 class Memory:
@@ -128,6 +141,12 @@ class SymbolicBlock(Block):
         self._kernel.evaluate()
         self._memory[:] = self._next_memory
         return self._results
+
+    def routine(self) -> Hashable:
+        return () if type(self).step is SymbolicBlock.step else None
+
+    def trace(self, tape: Tape, places: Places) -> Places:
+        return tape.call(self._kernel, places, (self._memory, self._next_memory))
 
     def reset(self) -> None:
         self._memory[:] = self._initial

@@ -1,12 +1,15 @@
-"""Compiling CasADi functions to machine code, with a cache. The numbers do not change."""
+"""Compiling C, and CasADi functions through it, with a cache. The numbers do not change."""
 
+import ctypes
 import hashlib
+import logging
 import os
 import platform
 import re
 import shutil
 import subprocess
-from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,58 +18,94 @@ import casadi as ca
 _CONSTANT = re.compile(r"^( *a\d+=)(-?\d[\d.]*(?:e[-+]\d+)?);$", re.MULTILINE)
 # Fused multiply-adds would round differently from CasADi's interpreter.
 _FLAGS = ("-O1", "-ffp-contract=off", "-fno-math-errno", "-shared", "-fPIC")
+_SEAL = 32  # bytes at a library's end: the hash of all before them, which a loader ignores
+
+
+@dataclass(frozen=True)
+class Compiled:
+    function: ca.Function
+    address: int  # of the same in memory, for callers in C
+    constants: list[float]  # what its last argument must point to
 
 
 def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "fcbench")
 
 
-def compile_function(function: ca.Function) -> tuple[ca.Function, list[float]] | None:
-    """The compiled function, and the array that its last argument must point to.
+def compile_function(function: ca.Function) -> Compiled | None:
+    """None without a working compiler and cache, or with ``FCBENCH_COMPILE=0``.
 
-    That argument, which the function must not otherwise use, takes the place of every constant
-    in the code. Other parameters then give the same code, and find it in the cache. Returns
-    None without a working compiler and cache, or with ``FCBENCH_COMPILE=0``.
+    The last argument, which the function must not otherwise use, takes the place of every constant
+    in the code. Other parameters then give the same code, and find it in the cache.
     """
     constants: list[float] = []
+    last = function.n_in() - 1
 
     def lift(match: re.Match[str]) -> str:
         constants.append(float(match[2]))
-        return f"{match[1]}arg[{function.n_in() - 1}][{len(constants) - 1}];"
+        return f"{match[1]}arg[{last}][{len(constants) - 1}];"
 
-    native = _load(function, lambda source: _CONSTANT.sub(lift, source))
-    return None if native is None else (native, constants or [0.0])
+    if (path := library_of(_CONSTANT.sub(lift, _source_of(function)))) is None:
+        return None
+    entry = getattr(ctypes.CDLL(str(path)), function.name())
+    address = ctypes.cast(entry, ctypes.c_void_p).value or 0
+    return Compiled(ca.external(function.name(), str(path)), address, constants or [0.0])
 
 
 def compiled(function: ca.Function) -> ca.Function:
     """The function in machine code, constants and all, or as it is if that cannot be had."""
-    return _load(function, lambda source: source) or function
+    path = library_of(_source_of(function))
+    return function if path is None else ca.external(function.name(), str(path))
 
 
-def _load(function: ca.Function, edit: Callable[[str], str]) -> ca.Function | None:
+def library_of(source: str) -> Path | None:
+    """A library that loads. One that is damaged in the cache is built again."""
     if os.environ.get("FCBENCH_COMPILE") == "0":
         return None
-    generator = ca.CodeGenerator(function.name())
-    generator.add(function)
-    source = edit(generator.dump())
-    key = hashlib.sha256(f"{platform.machine()}{_FLAGS}{source}".encode()).hexdigest()[:32]
+    key = hashlib.sha256(f"{platform.machine()}{_FLAGS}{_SEAL}{source}".encode()).hexdigest()[:32]
     try:
         library = cache_folder() / f"{key}.so"
+        if library.exists() and not _is_whole(library):
+            _tell(f"{library} was damaged, and is compiled again")
+            library.unlink(missing_ok=True)
         if not library.exists():
             _build(source, library)
-        return ca.external(function.name(), str(library))
-    except (OSError, RuntimeError, subprocess.SubprocessError):
+        ctypes.CDLL(str(library))
+    except (OSError, RuntimeError, subprocess.SubprocessError) as error:
+        cause = "the C compiler failed" if isinstance(error, subprocess.SubprocessError) else error
+        _tell(f"the equations cannot be compiled, and run several times slower: {cause}")
         return None
+    return library
+
+
+def _source_of(function: ca.Function) -> str:
+    generator = ca.CodeGenerator(function.name())
+    generator.add(function)
+    source: str = generator.dump()
+    return source
+
+
+def _is_whole(library: Path) -> bool:
+    """Loading a truncated library would kill the process."""
+    data = library.read_bytes()
+    return hashlib.sha256(data[:-_SEAL]).digest() == data[-_SEAL:]
+
+
+@cache
+def _tell(text: str) -> None:
+    logging.getLogger("fcbench").warning(text)
 
 
 def _build(source: str, library: Path) -> None:
-    compiler = shutil.which(os.environ.get("CC", "cc"))
-    if compiler is None:
-        raise FileNotFoundError("no C compiler")
+    name = os.environ.get("CC", "cc")
+    if (compiler := shutil.which(name)) is None:
+        raise FileNotFoundError(f"there is no C compiler '{name}'")
     library.parent.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=library.parent) as scratch:
         Path(scratch, "kernel.c").write_text(source, encoding="ascii")
         command = [compiler, *_FLAGS, "kernel.c", "-o", "kernel.so", "-lm"]
         subprocess.run(command, cwd=scratch, check=True, capture_output=True, timeout=300)
+        data = (built := Path(scratch, "kernel.so")).read_bytes()
+        built.write_bytes(data + hashlib.sha256(data).digest())
         # Renaming is atomic, so processes that compile at once do not disturb each other.
-        Path(scratch, "kernel.so").replace(library)
+        built.replace(library)

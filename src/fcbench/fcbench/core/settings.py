@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
 LIVE_FACTOR = 100.0  # by which a setting with no bound of its own may grow on a bench that is up
@@ -68,3 +68,12 @@ def live_range(field: FieldInfo, first: float | None) -> tuple[float, float]:
         ]
         most = min(stated, default=LIVE_FACTOR * (max(abs(start), abs(field.default or 0)) or 1))
     return min(-most if least is None else least, start), max(most, start)
+
+
+def explain(kind: type[Settings], error: ValidationError) -> tuple[str, str]:
+    """The field that failed validation, and why."""
+    problem = error.errors()[0]
+    name = str(problem["loc"][0]) if problem["loc"] else ""
+    cause = problem["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+    unit = unit_of(kind.model_fields[name]) if name in kind.model_fields else None
+    return name, cause if unit in (None, "1") else f"{cause} {unit}"

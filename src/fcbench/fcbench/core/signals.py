@@ -42,6 +42,9 @@ SQUARE_CENTIMETRE = Unit("m^2", "cm²", 1e-4)
 VOLT = Unit("V", "V")
 AMPERE = Unit("A", "A")
 CURRENT_DENSITY = Unit("A/m^2", "A/cm²", 1e4)
+COMMON_UNITS = dict.fromkeys(["time", "scenario_time"], SECOND) | dict.fromkeys(
+    ["phase", "progress", "state", "order"], NUMBER
+)
 
 
 def base_name(signal: str) -> str:

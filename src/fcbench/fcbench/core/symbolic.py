@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
-from fcbench.core.native import compile_function
+from fcbench.core.native import Compiled, compile_function
 
 _WORTH_COMPILING = 250  # instructions
 
@@ -84,10 +84,13 @@ class Kernel:
     ) -> None:
         dense = [ca.densify(ca.SX(result)) for result in results]
         function = ca.Function("kernel", [*arguments, ca.SX.sym("constants")], dense, {"cse": True})
-        constants = [0.0]
+        self._function, self._is_compiled = function, False
+        self._compiled: Compiled | None = None
+        self._operands: list[NDArray[np.int64]] = []
         if hot and function.n_instructions() > _WORTH_COMPILING:
-            function, constants = compile_function(function) or (function, constants)
-        self._constants = np.array(constants)
+            self._compile()
+        function = self._compiled.function if self._compiled else function
+        self._constants = np.array(self._compiled.constants if self._compiled else [0.0])
         self.arguments = [np.zeros(argument.numel()) for argument in arguments]
         flat = [np.zeros(result.numel()) for result in dense]
         # CasADi stores matrices column by column.
@@ -100,6 +103,30 @@ class Kernel:
             self._buffer.set_arg(index, values.data)
         for index, values in enumerate(flat):
             self._buffer.set_res(index, values.data)
+
+    def machine_call(self) -> list[int] | None:
+        """The address of its code and those of its arguments, for evaluating it from C."""
+        if not self._is_compiled:
+            self._compile()
+        if self._compiled is None:
+            return None
+        if not self._operands:
+            function, self._own_constants = (
+                self._compiled.function,
+                np.array(self._compiled.constants),
+            )
+            for arrays, size in (
+                ([*self.arguments, self._own_constants], function.sz_arg()),
+                (self.results, function.sz_res()),
+                ([], function.sz_iw()),
+                ([], function.sz_w()),
+            ):
+                addresses = [array.ctypes.data for array in arrays]
+                self._operands.append(np.array([*addresses, *[0] * (size + 1)], dtype=np.int64))
+        return [self._compiled.address, *(array.ctypes.data for array in self._operands)]
+
+    def _compile(self) -> None:
+        self._is_compiled, self._compiled = True, compile_function(self._function)
 
     def __call__(self, *arguments: Any) -> list[Array]:
         for target, values in zip(self.arguments, arguments, strict=True):

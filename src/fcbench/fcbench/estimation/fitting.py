@@ -1,6 +1,6 @@
 """Least-squares estimates of parameters, with intervals that can be believed."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -160,3 +160,20 @@ def _coordinate(unknown: Unknown, value: float) -> float:
     if unknown.step is None:
         return float(np.log(value / unknown.guess))
     return (value - unknown.guess) / unknown.step
+
+
+def rms_errors(calibration: Calibration) -> Iterator[tuple[str, dict[str, float]]]:
+    """For each signal, in SI: on the fitted data, and on the rest after and before the fit."""
+    for name, group in by_signal(calibration).items():
+        used = np.concatenate([each.trace.used for each in group])
+        after = np.concatenate([each.after - each.trace.values for each in group])
+        before = np.concatenate([each.before - each.trace.values for each in group])
+        parts = {"fitted": after[used], "left_out": after[~used], "left_out_before": before[~used]}
+        yield name, {key: float(np.sqrt(np.mean(errors**2))) for key, errors in parts.items()}
+
+
+def by_signal(calibration: Calibration) -> dict[str, list[Comparison]]:
+    groups: dict[str, list[Comparison]] = {}
+    for comparison in calibration.comparisons:
+        groups.setdefault(comparison.trace.name, []).append(comparison)
+    return groups

@@ -1,7 +1,7 @@
 """The simulated plant as a block: drive signals in, raw sensor signals out."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,9 +12,12 @@ from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block, Cycle, Symbolic
 from fcbench.core.model import Model
 from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array, Expression, Named, clip, column, known_or, named
+from fcbench.core.tape import Places, Tape
 from fcbench.physics.faults import SENSOR_FAULTS, InjectedFault
 from fcbench.physics.integration import advance
 from fcbench.physics.sensor import SLOW_SAMPLES, Sensor, with_lags
+
+_DRAWN_AT_ONCE = 1000  # cycles of noise
 
 
 @dataclass(frozen=True)
@@ -154,13 +157,23 @@ class Simulator(Block):
         self._draws = len(simulation.sensors) + len(_coloured(simulation))
         self.inputs, self.outputs = self._plant.inputs[self._draws :], self._plant.outputs
         self._values = np.zeros(len(self._plant.inputs))
-        self._noise = self._draw(np.random.default_rng(seed))
+        self._generator = np.random.default_rng(seed)
+        self._noise, self._steps = np.empty((0, self._draws)), 0
 
     def step(self, values: Array) -> Array:
-        self._values[: self._draws] = next(self._noise)
+        if (row := self._steps % _DRAWN_AT_ONCE) == 0:
+            self._noise = self._generator.standard_normal((_DRAWN_AT_ONCE, self._draws))
+        self._steps += 1
+        self._values[: self._draws] = self._noise[row]
         self._values[self._draws :] = values
         return self._plant.step(self._values)
 
-    def _draw(self, generator: np.random.Generator) -> Iterator[Array]:
-        while True:
-            yield from generator.standard_normal((256, self._draws))
+    def routine(self) -> Hashable:
+        return (self._steps - 1) // _DRAWN_AT_ONCE
+
+    def trace(self, tape: Tape, places: Places) -> Places:
+        noise = tape.feed(self._noise[(self._steps - 1) % _DRAWN_AT_ONCE + 1 :])
+        return self._plant.trace(tape, np.concatenate([noise, places]))
+
+    def skip(self, cycles: int, outputs: Array) -> None:
+        self._steps += cycles

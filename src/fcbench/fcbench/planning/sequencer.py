@@ -1,7 +1,7 @@
 """The block that plays a schedule as references."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,13 +9,14 @@ import numpy as np
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block
 from fcbench.core.phases import ACTIVE, Order, Phase
 from fcbench.core.symbolic import Array
+from fcbench.core.tape import Places, Tape
 from fcbench.physics.flatness import REFERENCE_ROLES
 from fcbench.physics.sensor import Sensor
 from fcbench.planning.arrival import Arrival
 from fcbench.planning.schedule import Schedule, Transition, Values
 from fcbench.planning.trajectory import Trajectory
 
-_WINDOW = 500  # cycles of reference computed at a time
+_WINDOW = 1000  # cycles of reference computed at a time
 _HALTING_TIME = 2.0  # s
 _REST = 1.0  # s of idling after a shutdown, so that the record shows the plant safe
 _REPEATED = 60.0  # s of the scenario, at most, so that it goes on from rest
@@ -113,6 +114,19 @@ class Sequencer(Block):
             self._left = (self._trajectory.copy(), self.now)
             self._shut_down() if self._purge else self._enter(Phase.FINISHED)
         return self._row()
+
+    def routine(self) -> Hashable:
+        is_running = self.phase is _RUNNING
+        return (self._window_start, self._order, self.stay or self.holding) if is_running else None
+
+    def trace(self, tape: Tape, places: Places) -> Places:
+        tape.expect(places[1:2], self._order)
+        if not (self.stay or self.holding):
+            tape.cycles = max(int((self.schedule.duration - self.now) * CYCLES_PER_SECOND) - 2, 0)
+        return tape.feed(self._window[self._cycle - self._window_start + 1 :])
+
+    def skip(self, cycles: int, outputs: Array) -> None:
+        self._cycle += cycles
 
     def begin(self, schedule: Schedule, stages: Iterable[Transition]) -> None:
         """Leave what is running, go through the stages and run this schedule."""

@@ -1,1 +1,15 @@
-"""Self-contained HTML reports and their plots."""
+"""Drawing. Nothing below this layer calls it: a record is handed ``draw_run``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fcbench.analysis.figures import RunMetrics
+    from fcbench.analysis.outline import Outline
+    from fcbench.plants.scenario import Scenario
+
+
+def draw_run(path: Path, scenario: "Scenario", metrics: "RunMetrics", outline: "Outline") -> None:
+    from fcbench.reports.run import write_report  # Matplotlib is slow to load
+
+    write_report(path, scenario, metrics, outline)

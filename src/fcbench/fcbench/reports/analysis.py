@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 
 from fcbench.analysis import linear, reach
 from fcbench.core.signals import label
+from fcbench.loop.schedule import plan_schedule
 from fcbench.reports.findings import describe_findings
 from fcbench.reports.page import PALETTE, Page, legend, panels
 from fcbench.reports.tables import with_unit
-from fcbench.runs.findings import STEP_SHARE, Findings
-from fcbench.runs.schedule import plan_schedule
+from fcbench.studies.findings import STEP_SHARE, Findings
 
 
 def write_analysis(path: Path, findings: Findings) -> None:

@@ -1,34 +1,14 @@
 """The report of a fit."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 from fcbench.core.signals import SECOND, label
-from fcbench.estimation.fitting import Calibration, Comparison
+from fcbench.estimation.fitting import Calibration, by_signal, rms_errors
 from fcbench.plants import Plant
 from fcbench.reports.page import BLUE, GREY, ORANGE, Page, legend, panels
 from fcbench.reports.tables import Rows, span, with_unit
 
 _MOST_POINTS = 4000  # in a panel
-
-
-def _by_signal(calibration: Calibration) -> dict[str, list[Comparison]]:
-    groups: dict[str, list[Comparison]] = {}
-    for comparison in calibration.comparisons:
-        groups.setdefault(comparison.trace.name, []).append(comparison)
-    return groups
-
-
-def rms_errors(calibration: Calibration) -> Iterator[tuple[str, dict[str, float]]]:
-    """For each signal, in SI: on the fitted data, and on the rest after and before the fit."""
-    for name, group in _by_signal(calibration).items():
-        used = np.concatenate([each.trace.used for each in group])
-        after = np.concatenate([each.after - each.trace.values for each in group])
-        before = np.concatenate([each.before - each.trace.values for each in group])
-        parts = {"fitted": after[used], "left_out": after[~used], "left_out_before": before[~used]}
-        yield name, {key: float(np.sqrt(np.mean(errors**2))) for key, errors in parts.items()}
 
 
 def estimate_rows(calibration: Calibration) -> Rows:
@@ -63,7 +43,7 @@ def write_calibration(
     page.table(*estimate_rows(calibration))
     page.table(*error_rows(plant, calibration))
 
-    groups = _by_signal(calibration)
+    groups = by_signal(calibration)
     figure, axes = panels(len(groups), 2, height=max(2.0, 4 / len(groups)))
     across = {"time": SECOND, **plant.units}[calibration.across]
     for (signal, residual), (name, group) in zip(axes, groups.items(), strict=True):

@@ -9,11 +9,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from fcbench.analysis.figures import RunMetrics
 from fcbench.analysis.outline import Outline
 from fcbench.core.signals import Unit, base_name, label, numbered_alike
-from fcbench.files.run_table import is_further
 from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
+from fcbench.records.run_table import is_further
 from fcbench.reports import tables
 from fcbench.reports.coupling import add_coupling
 from fcbench.reports.page import BLUE, GREEN, GREY, ORANGE, PALETTE, RED, Page, legend, panels
@@ -43,7 +44,7 @@ _REPLAYED: Styles = {
 }
 
 
-def write_report(path: Path, scenario: Scenario, metrics: dict[str, Any], outline: Outline) -> None:
+def write_report(path: Path, scenario: Scenario, metrics: RunMetrics, outline: Outline) -> None:
     plant = scenario.plant
     page = Page(f"{plant.title}: {scenario.name}")
     source = (

@@ -1,8 +1,8 @@
 """A run's metrics in words and rows, for the terminal and the report alike."""
 
 from collections.abc import Iterator
-from typing import Any
 
+from fcbench.analysis.figures import RunMetrics, WarningRecord
 from fcbench.core.signals import Unit, label
 from fcbench.plants import Plant, get_plant
 
@@ -34,7 +34,7 @@ def with_unit(name: str, unit: Unit) -> str:
     return f"{label(name)}, {unit.shown}" if unit.shown else label(name)
 
 
-def error_rows(plant: Plant, metrics: dict[str, Any]) -> Rows:
+def error_rows(plant: Plant, metrics: RunMetrics) -> Rows:
     rows = []
     for name, figures in metrics["outputs"].items():
         if figures["rms_error"] is not None:
@@ -49,7 +49,7 @@ def error_rows(plant: Plant, metrics: dict[str, Any]) -> Rows:
     return [f"error of the {BASIS_WORDS.get(metrics['basis'])}", *ERROR_FIGURES.values()], rows
 
 
-def error_method(plant: Plant, metrics: dict[str, Any]) -> list[str]:
+def error_method(plant: Plant, metrics: RunMetrics) -> list[str]:
     """What the table of errors rests on, where that is not plain."""
 
     def listed(key: str) -> str:
@@ -74,7 +74,7 @@ def error_method(plant: Plant, metrics: dict[str, Any]) -> list[str]:
     return remarks
 
 
-def actuator_rows(plant: Plant, metrics: dict[str, Any]) -> Rows:
+def actuator_rows(plant: Plant, metrics: RunMetrics) -> Rows:
     rows = [
         [
             with_unit(name, plant.units[name].difference),
@@ -87,21 +87,21 @@ def actuator_rows(plant: Plant, metrics: dict[str, Any]) -> Rows:
     return ["actuator", "travel", "at lower limit", "at upper limit"], rows
 
 
-def drive_figures(plant: Plant, metrics: dict[str, Any]) -> list[str]:
+def drive_figures(plant: Plant, metrics: RunMetrics) -> list[str]:
     return [
         f"The {label(name)} moved {60 * pace:.2g} full strokes a minute."
         for name, pace in _paces(plant, metrics).items()
     ]
 
 
-def _paces(plant: Plant, metrics: dict[str, Any]) -> dict[str, float]:
+def _paces(plant: Plant, metrics: RunMetrics) -> dict[str, float]:
     seconds, travel = metrics["scenario_time"], metrics["drive_travel"]
     return {
         name: travel[name] / seconds for name in plant.travel_limits if name in travel and seconds
     }
 
 
-def safety_figures(plant: Plant, metrics: dict[str, Any]) -> list[str]:
+def safety_figures(plant: Plant, metrics: RunMetrics) -> list[str]:
     least = [
         f"Least {label(n)}{_BASIS_REMARKS[basis]}: {plant.units[n].format(metrics['least'][n], 3)}."
         for n, basis in metrics["least_basis"].items()
@@ -111,7 +111,7 @@ def safety_figures(plant: Plant, metrics: dict[str, Any]) -> list[str]:
     return least + [f"{label(n).capitalize()}: {plant.units[n].format(v, 3)}." for n, v in totals]
 
 
-def warnings(metrics: dict[str, Any]) -> list[str]:
+def warnings(metrics: RunMetrics) -> list[str]:
     found = [
         f"FAULT at {fault['time']:.2f} s: {fault['cause']}.{_STOPS.get(fault.get('stop'), '')}"
         for fault in metrics["faults"]
@@ -128,7 +128,7 @@ def warnings(metrics: dict[str, Any]) -> list[str]:
     return found
 
 
-def _course_warnings(metrics: dict[str, Any]) -> Iterator[str]:
+def _course_warnings(metrics: RunMetrics) -> Iterator[str]:
     for gap in metrics.get("interruptions", []):
         yield f"The run was interrupted at {gap['from']:.0f} s, and went on at {gap['to']:.0f} s."
     reached = metrics.get("reached", metrics["scenario_time"])
@@ -143,7 +143,7 @@ def _course_warnings(metrics: dict[str, Any]) -> Iterator[str]:
         )
 
 
-def _supervisor_warnings(cautions: list[dict[str, Any]]) -> Iterator[str]:
+def _supervisor_warnings(cautions: list[WarningRecord]) -> Iterator[str]:
     times: dict[str, list[float]] = {}
     for caution in cautions:
         times.setdefault(caution["cause"], []).append(caution["time"])
@@ -152,7 +152,7 @@ def _supervisor_warnings(cautions: list[dict[str, Any]]) -> Iterator[str]:
         yield f"Warning at {first:.2f} s{again}: {cause}."
 
 
-def _output_warnings(plant: Plant, metrics: dict[str, Any]) -> Iterator[str]:
+def _output_warnings(plant: Plant, metrics: RunMetrics) -> Iterator[str]:
     for name, figures in metrics["outputs"].items():
         unit = plant.units[name].difference
         if figures["disagreement"]:
@@ -169,7 +169,7 @@ def _output_warnings(plant: Plant, metrics: dict[str, Any]) -> Iterator[str]:
             )
 
 
-def _harm_warnings(plant: Plant, metrics: dict[str, Any]) -> Iterator[str]:
+def _harm_warnings(plant: Plant, metrics: RunMetrics) -> Iterator[str]:
     for name, least in metrics["least"].items():
         if least < 0:
             yield f"The {label(name)} fell below zero."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fcbench.core.signals import Unit
-from fcbench.files.document import Entry
+from fcbench.documents.document import Entry
 from fcbench.plants import Plant
 from fcbench_nodes.hardware.driver import Driver, Reading
 

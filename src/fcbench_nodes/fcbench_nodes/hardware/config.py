@@ -11,13 +11,13 @@ from pathlib import Path
 from fcbench.control.further import PERMIT
 from fcbench.core.errors import InputError
 from fcbench.core.signals import NUMBER, Unit, base_name, is_of_the_link
-from fcbench.files import fittings as further
-from fcbench.files.document import Entry, check_version, read_document
-from fcbench.files.units import conversion
+from fcbench.documents import fittings as further
+from fcbench.documents.document import Entry, check_version, read_document
+from fcbench.loop.wiring import build_graph, drive_signals
 from fcbench.plants import Plant, get_plant, plant_names
 from fcbench.plants.fittings import Fittings
 from fcbench.plants.scenario import Scenario
-from fcbench.runs.wiring import build_graph, drive_signals
+from fcbench.sheets.units import conversion
 from fcbench_nodes.hardware import devices
 from fcbench_nodes.hardware.channels import Channel, Channels, Device, read_pair
 

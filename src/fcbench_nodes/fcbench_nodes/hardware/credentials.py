@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, field
 
 from fcbench.core.errors import InputError
-from fcbench.files.document import Entry, read_document
+from fcbench.documents.document import Entry, read_document
 from fcbench_nodes.hardware.channels import Channels
 
 SECRET_KEYS = frozenset({"user", "username", "password", "private_key_password"})

@@ -4,7 +4,7 @@ from dataclasses import replace
 from importlib.metadata import entry_points
 
 from fcbench.core.block import PERIOD
-from fcbench.files.document import Entry
+from fcbench.documents.document import Entry
 from fcbench_nodes.hardware.channels import Channels, Device
 from fcbench_nodes.hardware.driver import Driver
 

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from asyncua import ua
 
-from fcbench.files.document import Entry
+from fcbench.documents.document import Entry
 from fcbench_nodes.hardware.channels import Channel, Channels
 from fcbench_nodes.hardware.credentials import SECRET_KEYS, CredentialSource
 from fcbench_nodes.hardware.devices import read_watchdog_time, watchdog_keys

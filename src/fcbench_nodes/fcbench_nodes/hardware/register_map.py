@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from fcbench.files.document import Entry
+from fcbench.documents.document import Entry
 from fcbench_nodes.hardware.channels import Channels
 from fcbench_nodes.hardware.devices import read_watchdog_time, watchdog_keys
 from fcbench_nodes.hardware.registers import PLACE_KEYS, Register, read_place, read_register

@@ -6,7 +6,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from fcbench.files.document import Entry
+from fcbench.documents.document import Entry
 from fcbench_nodes.hardware import scaling
 from fcbench_nodes.hardware.channels import Channel
 

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 
 from fcbench.core.signals import STANDARD_ATMOSPHERE
-from fcbench.files.document import Entry
-from fcbench.files.units import conversion
+from fcbench.documents.document import Entry
+from fcbench.sheets.units import conversion
 from fcbench_nodes.hardware.channels import Channel, read_pair
 
 KEYS = ("unit", "range", "raw", "signal", "invalid")

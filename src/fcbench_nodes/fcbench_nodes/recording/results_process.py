@@ -16,14 +16,15 @@ from typing import Any
 from fcbench.core.errors import Exit, InputError
 from fcbench.core.phases import Caution, Fault
 from fcbench.core.table import Table
-from fcbench.files.bag_files import compress
-from fcbench.files.bags import add_caution, alarm_time
-from fcbench.files.scenarios import read_scenario
-from fcbench.files.timeline import Stream, Timeline
-from fcbench.runs.folder import RunFolder
-from fcbench.runs.results import Results, until_finished
-from fcbench.runs.wiring import build_graph
-from fcbench_nodes.codec import Codec
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.wiring import build_graph
+from fcbench.records.bag_files import compress
+from fcbench.records.bags import add_caution, alarm_time
+from fcbench.records.folder import RunFolder
+from fcbench.records.results import Results, until_finished
+from fcbench.records.timeline import Stream, Timeline
+from fcbench.reports import draw_run
+from fcbench_nodes.transport.codec import Codec
 
 Alarm = tuple[int, str, bool]  # its stamp, its cause, and whether it is only a warning
 _MOST_WAITING = 750  # batches, some five minutes
@@ -77,7 +78,7 @@ class ResultsProcess:
 class _Maker:
     def __init__(self, folder: RunFolder, scenario_file: str, connection: Connection) -> None:
         scenario = read_scenario(scenario_file)
-        self._connection, self._results = connection, Results(folder, scenario)
+        self._connection, self._results = connection, Results(folder, scenario, draw_run)
         topics = [topic for topic in build_graph(scenario).topics.values() if topic.fields]
         self._readers = {t.name: (Stream(t), Codec(t, t.fields.values()).fields) for t in topics}
         streams = [stream for stream, _ in self._readers.values()]

@@ -6,8 +6,8 @@ import numpy as np
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 from fcbench.physics.water import SATURATION_LINES
+from fcbench.plants.gas_conditioning.control.set_points import with_vapour
 from fcbench.plants.gas_conditioning.parameters import GasParameters
-from fcbench.plants.gas_conditioning.set_points import with_vapour
 
 
 def complete_log(p: GasParameters, columns: dict[str, Array]) -> list[str]:

@@ -16,22 +16,17 @@ from fcbench.physics.simulator import Simulation
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Planner, Step, Values
 from fcbench.planning.sequencer import Routines
-from fcbench.plants.gas_conditioning import (
-    bounds,
-    knowledge,
-    logs,
-    set_points,
-    signals,
-    simulation,
-    wiring,
-)
+from fcbench.plants.gas_conditioning import logs, signals, wiring
 from fcbench.plants.gas_conditioning.choices import options_of, parameters_of
-from fcbench.plants.gas_conditioning.controllers import PAIRING, controllers
-from fcbench.plants.gas_conditioning.observers import observers
+from fcbench.plants.gas_conditioning.control import set_points
+from fcbench.plants.gas_conditioning.control.controllers import PAIRING, controllers
+from fcbench.plants.gas_conditioning.control.observers import observers
+from fcbench.plants.gas_conditioning.models import bounds, knowledge
 from fcbench.plants.gas_conditioning.own_loops import OWN_LOOPS
 from fcbench.plants.gas_conditioning.parameters import PARAMETER_SETS, GasOptions
-from fcbench.plants.gas_conditioning.steel import simulation as steel
-from fcbench.plants.gas_conditioning.steel.benches import BENCHES
+from fcbench.plants.gas_conditioning.simulated import simulation
+from fcbench.plants.gas_conditioning.simulated.steel import simulation as steel
+from fcbench.plants.gas_conditioning.simulated.steel.benches import BENCHES
 from fcbench.plants.gas_conditioning.supervision import stopping
 from fcbench.plants.gas_conditioning.supervision.protection import protection
 from fcbench.plants.plant import Method, Plant, Topics
@@ -132,7 +127,9 @@ class GasConditioning(Plant):
         return knowledge.known_envelope(scenario)
 
     def planner(self, scenario: Scenario) -> Planner:
-        from fcbench.plants.gas_conditioning.planners import planner  # most runs never need it
+        from fcbench.plants.gas_conditioning.control.planners import (
+            planner,
+        )  # most runs never need it
 
         return planner(scenario)
 
@@ -189,7 +186,9 @@ class GasConditioning(Plant):
     def calibrate(
         self, scenario: Scenario, tables: Sequence[Table], *, stack: bool
     ) -> "Calibration":
-        from fcbench.plants.gas_conditioning.calibration import calibrate  # SciPy loads slowly
+        from fcbench.plants.gas_conditioning.fitting.calibration import (
+            calibrate,
+        )  # SciPy loads slowly
 
         return calibrate(parameters_of(scenario), tables, stack=stack)
 

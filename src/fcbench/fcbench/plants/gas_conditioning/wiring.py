@@ -5,14 +5,15 @@ from functools import partial
 from fcbench.control.loops import DirectActuator
 from fcbench.core.graph import LINK, Node, Topic
 from fcbench.plants import topics
-from fcbench.plants.gas_conditioning import knowledge, loops
-from fcbench.plants.gas_conditioning.bounds import input_ranges
 from fcbench.plants.gas_conditioning.choices import (
     has_own_loop,
     is_physical,
     parameters_of,
     uses_wall,
 )
+from fcbench.plants.gas_conditioning.control import loops
+from fcbench.plants.gas_conditioning.models import knowledge
+from fcbench.plants.gas_conditioning.models.bounds import input_ranges
 from fcbench.plants.gas_conditioning.own_loops import SetPointActuator
 from fcbench.plants.gas_conditioning.signals import (
     BIASES,

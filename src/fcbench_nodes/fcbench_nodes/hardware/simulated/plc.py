@@ -17,9 +17,9 @@ from fcbench.core.block import PERIOD
 from fcbench.core.errors import InputError
 from fcbench.core.signals import NUMBER, SECOND
 from fcbench.core.table import Table
-from fcbench.files.run_table import write_heading, write_rows
-from fcbench.files.scenarios import read_scenario
-from fcbench.files.text import refuse_existing
+from fcbench.documents.scenarios import read_scenario
+from fcbench.records.run_table import write_heading, write_rows
+from fcbench.sheets.text import refuse_existing
 from fcbench_nodes.hardware.config import Hardware, read_hardware, shipped_file, shipped_hardware
 from fcbench_nodes.hardware.modbus import ModbusDriver
 from fcbench_nodes.hardware.modbus_rtu import ModbusRtuDriver

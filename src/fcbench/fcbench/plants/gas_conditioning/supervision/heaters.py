@@ -14,7 +14,7 @@ from fcbench.core.signals import KG_PER_HOUR
 from fcbench.core.symbolic import known_or
 from fcbench.physics.orifice import mass_flux
 from fcbench.plants.gas_conditioning.choices import has_own_loop, parameters_of
-from fcbench.plants.gas_conditioning.loops import (
+from fcbench.plants.gas_conditioning.control.loops import (
     LEAST_HOT_TEMPERATURE,
     HeaterSettings,
     loop_settings,

@@ -15,9 +15,10 @@ from fcbench.core.phases import Level, Phase
 from fcbench.core.settings import setting
 from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
 from fcbench.core.symbolic import Expression, Named
-from fcbench.plants.gas_conditioning import bounds, knowledge
 from fcbench.plants.gas_conditioning.choices import has_own_loop, is_physical, parameters_of
-from fcbench.plants.gas_conditioning.controllers import PAIRING
+from fcbench.plants.gas_conditioning.control.controllers import PAIRING
+from fcbench.plants.gas_conditioning.models import bounds, knowledge
+from fcbench.plants.gas_conditioning.models.wall import most_steam
 from fcbench.plants.gas_conditioning.own_loops import OWN_LOOPS
 from fcbench.plants.gas_conditioning.parameters import GasParameters
 from fcbench.plants.gas_conditioning.signals import OUTPUTS
@@ -26,7 +27,6 @@ from fcbench.plants.gas_conditioning.supervision.flows import flow_checks
 from fcbench.plants.gas_conditioning.supervision.heaters import heater_checks
 from fcbench.plants.gas_conditioning.supervision.humidity import SteamBalance
 from fcbench.plants.gas_conditioning.supervision.pressures import pressure_checks
-from fcbench.plants.gas_conditioning.wall import most_steam
 from fcbench.plants.scenario import Scenario
 
 _DRY = 0.1  # of the most steam that the air may take

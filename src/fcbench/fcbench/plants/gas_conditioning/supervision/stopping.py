@@ -15,8 +15,8 @@ from fcbench.core.symbolic import Expression, clip, known_or
 from fcbench.physics.orifice import mass_flux
 from fcbench.physics.water import SATURATION_LINES
 from fcbench.planning.schedule import Transition, Values
+from fcbench.plants.gas_conditioning.control.set_points import PURGE_TIME, dry_flow
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
-from fcbench.plants.gas_conditioning.set_points import PURGE_TIME, dry_flow
 
 _PEAK_RATE = 1.875  # of a quintic, over its mean
 _LAST_PRESSURE = 2000.0  # Pa above ambient

@@ -1,0 +1,63 @@
+"""The shape of ``metrics.json``, all in SI. docs/running.md says what each figure means."""
+
+from typing import Literal, NotRequired, TypedDict
+
+Basis = Literal["true", "measured", "estimate", ""]
+Interruption = TypedDict("Interruption", {"from": float, "to": float})
+
+
+class OutputFigures(TypedDict):
+    """None where the run gave no samples."""
+
+    rms_error: float | None
+    peak_error: float | None
+    steady_rms_error: float | None
+    dynamic_rms_error: float | None
+    cross_coupling: float | None
+    measured_rms_error: float | None
+    estimate_rms_error: float | None
+    basis: Basis
+    resolution: float | None
+    sensor_offset: float
+    disagreement: float | None
+
+
+class WarningRecord(TypedDict):
+    time: float
+    cause: str
+
+
+class FaultRecord(WarningRecord):
+    stop: str
+
+
+class SignalFigures(TypedDict):
+    """What the signals alone tell."""
+
+    completed: bool
+    duration: float
+    scenario_time: float
+    warm_up_time: float
+    basis: Basis
+    outputs: dict[str, OutputFigures]
+    drive_travel: dict[str, float]
+    actuators: dict[str, dict[str, float]]
+    least: dict[str, float]
+    least_basis: dict[str, Basis]
+    totals: dict[str, float]
+    slow_rows_time: float
+    interruptions: list[Interruption]
+
+
+class RunMetrics(SignalFigures):
+    version: int
+    fcbench: str
+    plant: str
+    model: str
+    controller: str
+    faults: list[FaultRecord]
+    warnings: list[WarningRecord]
+    bands: dict[str, float]
+    reached: float
+    further: dict[str, dict[str, float]]
+    is_running: NotRequired[bool]

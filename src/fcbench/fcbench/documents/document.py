@@ -1,0 +1,234 @@
+"""YAML documents that remember where each value was written.
+
+Scalars stay text until the reader says what it expects, so ``2.0e5``, ``no`` and ``1,5 bar``
+mean what the user meant.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NoReturn
+
+import yaml
+
+from fcbench.core.errors import InputError, unknown
+from fcbench.core.signals import STANDARD_ATMOSPHERE
+from fcbench.sheets.text import open_text
+from fcbench.sheets.units import parse_number, parse_quantity
+
+MOST_BYTES = 20 * 10**6
+MOST_VALUES = 1_000_000
+MOST_DEPTH = 16
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_NOTHING = ("", "~", "null", "Null", "NULL")
+
+
+def normal_name(text: str) -> str:
+    return re.sub(r"[\s\-]+", "_", text.strip().lower())
+
+
+@dataclass
+class Entry:
+    value: Any  # text, a list of entries, a dictionary of entries, or None
+    file: Path
+    line: int
+    path: str
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, line {self.line}" + (f", {self.path}" if self.path else "")
+
+    def fail(self, cause: str) -> NoReturn:
+        raise InputError(f"{self.place}: {cause}")
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put this entry's place in front of an error raised inside."""
+        try:
+            yield
+        except (InputError, ValueError) as error:
+            self.fail(str(error))
+
+    def mapping(
+        self, known: Iterable[str] | None = None, required: Iterable[str] = ()
+    ) -> dict[str, "Entry"]:
+        if self.value is not None and not isinstance(self.value, dict):
+            self.fail("'key: value' pairs are needed here")
+        entries: dict[str, Entry] = self.value or {}
+        allowed = list(known or ())
+        for key, entry in entries.items():
+            if known is not None and key not in allowed:
+                entry.fail(unknown("key", key, allowed))
+        for key in required:
+            if key not in entries:
+                self.fail(f"'{key}' is missing")
+        return entries
+
+    def items(self) -> list["Entry"]:
+        if self.value is not None and not isinstance(self.value, list):
+            self.fail("a list is needed here")
+        return self.value or []
+
+    def text(self) -> str:
+        if not isinstance(self.value, str):
+            self.fail("the value is missing" if self.value is None else "a single value is needed")
+        return str(self.value).strip()
+
+    def choice(self, kind: str, choices: Iterable[str]) -> str:
+        options = {normal_name(choice): choice for choice in choices}
+        if (name := normal_name(self.text())) not in options:
+            self.fail(unknown(kind, self.text(), options.values()))
+        return options[name]
+
+    def flag(self) -> bool:
+        return _FLAGS[self.choice("answer", _FLAGS)]
+
+    def integer(self, least: int, most: int) -> int:
+        text = self.text()
+        with self.blamed():
+            number = int(text) if re.fullmatch(r"\d{1,30}", text) else parse_number(text)
+        if number != int(number) or not least <= number <= most:
+            self.fail(f"a whole number from {least} to {most} is needed, not '{text}'")
+        return int(number)
+
+    def quantity(self, si: str, *, difference: bool = False) -> float:
+        text = self.text()
+        with self.blamed():
+            value, kind = parse_quantity(text, si, difference=difference)
+        return value + STANDARD_ATMOSPHERE if kind == "gauge" else value
+
+    def positive(self, si: str, *, or_zero: bool = False, difference: bool = False) -> float:
+        value = self.quantity(si, difference=difference)
+        if value < 0 or (value == 0 and not or_zero):
+            self.fail(f"'{self.text()}' must be {'zero or more' if or_zero else 'more than zero'}")
+        return value
+
+    def relative_path(self) -> Path:
+        """A file named relative to this document, with either kind of slash."""
+        return self.file.parent / Path(self.text().replace("\\", "/")).expanduser()
+
+
+def check_version(entries: dict[str, Entry], newest: int) -> int:
+    """The file's version. One that states none is taken as version 1."""
+    version = entries["version"].integer(1, 10**6) if "version" in entries else 1
+    if version > newest:
+        entries["version"].fail(f"version {version} needs a newer fcbench, this one reads {newest}")
+    return version
+
+
+def read_document(path: Path) -> Entry:
+    with open_text(path, MOST_BYTES) as stream:
+        text = stream.read().replace("\xa0", " ").rstrip("\x1a")
+    try:
+        events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        return _Builder(path, iter(events)).document()
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        lines = text.splitlines()[line - 1 : line]
+        tabbed = any(re.match(r" *\t", written) for written in lines)
+        cause = "YAML is indented with spaces, not tabs" if tabbed else error.problem
+        raise InputError(f"{path}, line {line}: {cause}") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"{path}: {str(error).splitlines()[0]}") from None
+
+
+def write_document(path: Path, content: dict[str, Any], heading: str) -> None:
+    """Write a new file. An existing one is never replaced."""
+    dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    body = yaml.dump(content, Dumper=dumper, sort_keys=False, default_flow_style=None, width=100)
+    with path.open("x", encoding="utf-8") as stream:
+        stream.write(f"# {heading}\n{body}")
+
+
+class _Builder:
+    """Builds entries from parser events, and stops as soon as a limit is passed."""
+
+    def __init__(self, file: Path, events: Iterator[Any]) -> None:
+        self._file, self._events = file, events
+        self._anchors: dict[str, tuple[Entry, int]] = {}
+        self._count = 0
+
+    def document(self) -> Entry:
+        found = [
+            self._entry(next(self._events), "", 0)
+            for event in self._events
+            if isinstance(event, yaml.DocumentStartEvent)
+        ]
+        found = [entry for entry in found if entry.value is not None]
+        if not found:
+            raise InputError(f"{self._file}: the file holds nothing")
+        if len(found) > 1:
+            found[1].fail("a second document begins here, and only one is read")
+        return found[0]
+
+    def _entry(self, event: Any, path: str, depth: int) -> Entry:
+        entry = Entry(None, self._file, event.start_mark.line + 1, path)
+        before = self._count
+        self._count += 1
+        if depth > MOST_DEPTH:
+            replace(entry, path="").fail(f"nested more than {MOST_DEPTH} levels deep")
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                entry.fail(f"the anchor '{event.anchor}' is not defined above")
+            original, size = self._anchors[event.anchor]
+            entry.value = original.value
+            self._count += size
+        elif isinstance(event, yaml.ScalarEvent):
+            entry.value = None if not event.style and event.value in _NOTHING else event.value
+        elif isinstance(event, yaml.SequenceStartEvent):
+            entry.value = self._sequence(path, depth)
+        else:
+            entry.value = self._mapping(path, depth)
+        if self._count > MOST_VALUES:
+            entry.fail(f"the file holds more than {MOST_VALUES} values")
+        if event.anchor and not isinstance(event, yaml.AliasEvent):
+            self._anchors[event.anchor] = (entry, self._count - before)
+        return entry
+
+    def _sequence(self, path: str, depth: int) -> list[Entry]:
+        items: list[Entry] = []
+        last = None
+        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            if _is_decimal_tail(last, event) and not event.value.isdigit():
+                items[-1].value += f",{event.value}"
+            else:
+                items.append(self._entry(event, f"{path}[{len(items) + 1}]", depth + 1))
+            last = event
+        return items
+
+    def _mapping(self, path: str, depth: int) -> dict[str, Entry]:
+        entries: dict[str, Entry] = {}
+        merged: dict[str, Entry] = {}
+        last, key = None, ""
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            if _is_decimal_tail(last, event):
+                entries[key].value += f",{event.value}"
+                last = next(self._events)
+                continue
+            name = self._entry(event, path, depth + 1)
+            key = normal_name(name.text())
+            if key in entries:
+                name.fail(f"'{key}' is repeated; keep this one or that on line {entries[key].line}")
+            last = next(self._events)
+            value = self._entry(last, f"{path}.{key}".lstrip("."), depth + 1)
+            if key == "<<":
+                merged |= value.mapping()
+            else:
+                entries[key] = replace(value, line=name.line)
+        return merged | entries
+
+
+def _is_decimal_tail(before: Any, event: Any) -> bool:
+    """Inside braces or brackets, YAML splits ``1,5 bar`` at its comma."""
+    return (
+        isinstance(before, yaml.ScalarEvent)
+        and isinstance(event, yaml.ScalarEvent)
+        and re.fullmatch(r"[-+]?\d+", before.value) is not None
+        and event.value[:1].isdigit()
+        and before.end_mark is not None
+        and event.start_mark is not None
+        and (event.start_mark.line, event.start_mark.column)
+        == (before.end_mark.line, before.end_mark.column + 1)
+    )

@@ -1,0 +1,1 @@
+"""From a scenario to its graph, and stepping that."""

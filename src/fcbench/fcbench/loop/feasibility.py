@@ -1,0 +1,104 @@
+"""Refusing what the plant cannot hold, before anything moves."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from pydantic import ValidationError
+
+from fcbench.core.errors import InputError
+from fcbench.core.settings import explain
+from fcbench.core.signals import Unit
+from fcbench.planning.envelope import Envelope, Violation, nearest_holding
+from fcbench.planning.schedule import Values
+from fcbench.plants.scenario import Scenario
+
+
+def check_scenario(scenario: Scenario, *, simulated: bool = True, since: float = 0.0) -> None:
+    """Every set point must suit the controller's model and, in a rehearsal, the simulated plant."""
+    plant = scenario.plant
+    envelopes = [plant.envelope(scenario)]
+    if simulated:
+        envelopes.append(plant.envelope(scenario, simulated=True))
+    for envelope in envelopes:
+        envelope.soft_floors = plant.soft_floors
+    seen = set()
+    for change, stated in scenario.set_points():
+        if change.at >= since and (key := tuple(sorted(stated.items()))) not in seen:
+            seen.add(key)
+            if refusal := refuse(scenario, envelopes, stated, change.values):
+                raise InputError(f"{change.source}: {refusal}" if change.source else refusal)
+    if simulated and scenario.mismatch:
+        try:
+            plant.simulation(scenario)
+        except ValidationError as error:
+            name, cause = explain(type(scenario.parameters), error)
+            raise InputError(f"{scenario.name}: after its mismatch, {name}: {cause}") from None
+
+
+def refuse(
+    scenario: Scenario, envelopes: Sequence[Envelope], stated: Values, changed: Iterable[str]
+) -> str | None:
+    """Why a set point cannot be held, and the nearest values that can. None if it can."""
+    plant, ranges = scenario.plant, scenario.ranges
+
+    def outside_range(values: Values) -> str | None:
+        for name, value in values.items():
+            lower, upper = ranges[name]
+            if not lower - 1e-9 * abs(lower) <= value <= upper + 1e-9 * abs(upper):
+                unit = plant.units[name]
+                rule = f"{name} must lie between {unit.format(lower)} and {unit.format(upper)}"
+                return f"{rule} ({advice})" if (advice := plant.range_advice(name)) else rule
+        return None
+
+    def holds(values: Values) -> bool:
+        if outside_range(values):
+            return False
+        return all(envelope.holds(plant.targets(scenario, values)) for envelope in envelopes)
+
+    if holds(stated):
+        return None
+    causes = [cause] if (cause := outside_range(stated)) else []
+    within = {n: min(max(v, ranges[n][0]), ranges[n][1]) for n, v in stated.items()}
+    obstacles = (envelope.obstacle(plant.targets(scenario, within)) for envelope in envelopes)
+    if obstacle := next(filter(None, obstacles), None):
+        causes.append(describe_violation(scenario, obstacle))
+
+    def nearest(names: Iterable[str]) -> list[str]:
+        found = []
+        for name in names:
+
+            def holds_at(value: float, name: str = name) -> bool:
+                return holds({**stated, name: value})
+
+            value = nearest_holding(holds_at, stated[name], *ranges[name])
+            if value is not None:
+                found.append(f"{name} {_round_inwards(plant.units[name], value, stated[name])}")
+        return found
+
+    asked = ", ".join(f"{name} {plant.units[name].format(v)}" for name, v in stated.items())
+    options = nearest(changed) or nearest(stated)
+    advice = "No change of a single value is enough"
+    if options:
+        advice = f"Nearest that can be held: {', or '.join(options)}"
+    return f"cannot hold {asked}: {'; '.join(causes)}. {advice}."
+
+
+def describe_violation(scenario: Scenario, violation: Violation) -> str:
+    if not violation.name:
+        return "the plant has no equilibrium there"
+    unit = scenario.plant.units[violation.name]
+    kind = "the actuator " if violation.name in scenario.plant.inputs else ""
+    limit = f"its limit of {unit.format(violation.limit)}"
+    if math.isnan(violation.needed):
+        return f"{kind}{violation.name} reaches {limit} on the way there"
+    side = "above" if violation.needed > violation.limit else "below"
+    return f"{kind}{violation.name} would be {unit.format(violation.needed)}, {side} {limit}"
+
+
+def _round_inwards(unit: Unit, value: float, refused: float) -> str:
+    """Four digits, rounded away from the refused value so that the advice can be copied."""
+    shown = round(unit.show(value), 5)
+    step = 10.0 ** (math.floor(math.log10(abs(shown))) - 3) if shown else 1.0
+    steps = round(shown / step, 6)
+    rounded = (math.floor(steps) if value < refused else math.ceil(steps)) * step
+    return f"{rounded:.4g} {unit.shown}".rstrip()

@@ -1,0 +1,37 @@
+"""A scenario's closed loop without ROS."""
+
+from dataclasses import replace
+
+from fcbench.core.table import Table
+from fcbench.loop.own_bench import Bench, OwnBench
+from fcbench.loop.schedule import plan_schedule
+from fcbench.loop.stepping import Loop
+from fcbench.loop.wiring import build_graph
+from fcbench.planning.schedule import Schedule
+from fcbench.plants.scenario import Scenario
+
+
+class OfflineLoop(Loop):
+    """Runs that share their set points can share a ``schedule``, and so plan only once.
+
+    With a ``bench``, the scenario is one for hardware, and that function stands in for it.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        schedule: Schedule | None = None,
+        bench: Bench | None = None,
+        *,
+        plain: bool = False,
+    ) -> None:
+        scenario = replace(scenario, on_hardware=bench is not None)
+        graph, given = build_graph(scenario, schedule or plan_schedule(scenario)), {}
+        if bench is not None:
+            given[graph.nodes[0].name] = OwnBench(bench, graph, scenario.fittings.without)
+        super().__init__(graph, given, scenario.first_cycle, plain=plain)
+
+
+def simulate(scenario: Scenario) -> Table:
+    """Run a scenario and keep every signal in memory."""
+    return Table.join(OfflineLoop(scenario))

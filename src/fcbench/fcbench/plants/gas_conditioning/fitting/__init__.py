@@ -1,0 +1,1 @@
+"""Calibrating the model from recordings."""

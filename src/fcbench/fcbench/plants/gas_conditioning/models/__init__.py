@@ -1,0 +1,1 @@
+"""What the control side believes of the bench."""

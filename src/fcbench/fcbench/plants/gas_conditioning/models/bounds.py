@@ -1,0 +1,85 @@
+"""The ranges, bands and actuator limits of a bench, as they follow from its parameters."""
+
+from collections.abc import Callable, Mapping
+from typing import cast
+
+import casadi as ca
+
+from fcbench.core.model import Interval
+from fcbench.core.symbolic import Named
+from fcbench.plants.gas_conditioning import signals
+from fcbench.plants.gas_conditioning.choices import has_own_loop, is_physical, options_of
+from fcbench.plants.gas_conditioning.control.loops import HeaterSettings, loop_settings
+from fcbench.plants.gas_conditioning.parameters import AIR, BenchParameters, GasParameters
+from fcbench.plants.scenario import Scenario
+
+Limits = Callable[[Named], Mapping[str, Interval]]
+
+_LEAST_GAUGE_PRESSURE = 0.1e5
+# The parameters that set the upper end of each range.
+RANGE_PARAMETERS = {
+    **dict.fromkeys(["temperature", "dew_point"], "highest_temperature"),
+    **dict.fromkeys(["pressure", "gauge_pressure"], "highest_pressure"),
+    **dict.fromkeys(["mass_flow", "dry_flow"], "gas_flow_limit and steam_flow_limit"),
+}
+
+
+def ranges(p: GasParameters) -> dict[str, tuple[float, float]]:
+    usual = signals.RANGES
+    flows = (p.size * usual["mass_flow"][0], p.gas_flow_limit + p.steam_flow_limit)
+    lowest = min(usual["pressure"][0], p.ambient_pressure + _LEAST_GAUGE_PRESSURE)
+    return usual | {
+        "temperature": (usual["temperature"][0], p.highest_temperature),
+        "dew_point": (usual["dew_point"][0], p.highest_temperature),
+        "pressure": (lowest, p.highest_pressure),
+        "gauge_pressure": (
+            _LEAST_GAUGE_PRESSURE,
+            p.highest_pressure - min(p.ambient_pressure, 1e5),
+        ),
+        "mass_flow": flows,
+        "dry_flow": flows,
+        "flow_share": (flows[0] / p.gas_flow_limit, flows[1] / p.gas_flow_limit),
+    }
+
+
+def bands(p: BenchParameters) -> dict[str, float]:
+    return signals.BANDS | {"mass_flow": p.size * signals.BANDS["mass_flow"]}
+
+
+def nominal(size: float, volume: float) -> dict[str, float]:
+    """A guess at the nominal equilibrium, with the masses that this volume holds."""
+    factors = dict.fromkeys([*signals.EXTENSIVE_INPUTS, "mass_flow"], size)
+    factors |= dict.fromkeys(signals.MASSES, volume / BenchParameters().volume)
+    return {name: value * factors.get(name, 1) for name, value in signals.NOMINAL.items()}
+
+
+def input_ranges(parameters: BenchParameters, widest_area: float) -> dict[str, Interval]:
+    return {
+        "gas_flow": (0.0, parameters.gas_flow_limit),
+        "steam_flow": (0.0, parameters.steam_flow_limit),
+        "valve_area": (0.0, widest_area),
+        "gas_temperature": (parameters.ambient_temperature, parameters.gas_temperature_limit),
+    }
+
+
+def limits(scenario: Scenario, parameters: BenchParameters, widest_area: float) -> Limits:
+    """From a state: what the actuators can sustain, and the least margin to the dew point."""
+    heater = cast(HeaterSettings, loop_settings(scenario, "heater"))
+
+    def at(x: Named) -> dict[str, Interval]:
+        found = input_ranges(parameters, widest_area)
+        if is_physical(scenario):
+            found["gas_temperature"] = _heater_range(parameters, x["gas_flow"], heater)
+        if has_own_loop(scenario, "gas_temperature"):  # it needs no air past a hot element
+            found["gas_temperature"] = (parameters.ambient_temperature, found["gas_temperature"][1])
+        return found | {"dew_point_margin": (options_of(scenario).dew_point_margin, 1e3)}
+
+    return at
+
+
+def _heater_range(p: BenchParameters, gas_flow: float, heater: HeaterSettings) -> Interval:
+    """The mixed temperatures that the physical heater can sustain at a gas flow."""
+    cold, flow = p.ambient_temperature, ca.fmax(gas_flow, heater.least_hot_flow)
+    lower = cold + (heater.hot_temperature - cold) * heater.least_hot_flow / flow
+    upper = cold + p.heater_power / (flow * AIR.heat_capacity)
+    return lower, ca.fmin(upper, p.gas_temperature_limit)

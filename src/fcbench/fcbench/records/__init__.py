@@ -1,0 +1,1 @@
+"""What a run leaves, and logs made into that form."""

@@ -1,0 +1,82 @@
+"""Making a valid bag and a report from what a killed run left."""
+
+import shutil
+import time
+from pathlib import Path
+from typing import Any
+
+from fcbench.analysis.figures import RunMetrics
+from fcbench.core.block import PERIOD
+from fcbench.core.errors import InputError
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.wiring import build_graph
+from fcbench.plants.scenario import Scenario
+from fcbench.records.bag_files import METADATA, copy_messages, files_of, summary_of, write_metadata
+from fcbench.records.bags import read_alarms, read_bag
+from fcbench.records.folder import RunFolder
+from fcbench.records.results import Draw, Results, until_finished
+
+_SAME_ALARM = 0.5  # s
+
+
+def finish_results(folder: RunFolder, scenario: Scenario, draw: Draw) -> RunMetrics:
+    """From the tally on, or without one from the beginning of the bag."""
+    results = Results(folder, scenario, draw)
+    if folder.bag.is_dir():
+        summary, origin = results.summary, results.origin
+        since = summary.end + PERIOD / 2 if summary.outline.names else 0.0
+        faults, cautions = read_alarms(folder.bag, origin)
+        _merge(results.faults, faults)
+        _merge(results.cautions, cautions)
+        tables = read_bag(folder.bag, build_graph(scenario), origin, since, results.note_origin)
+        for table in until_finished(tables):
+            results.add(table)
+    return results.close()
+
+
+def repair(folder: RunFolder, draw: Draw) -> RunMetrics:
+    """Returns the metrics. A folder that is whole is left alone."""
+    if not folder.scenario.is_file():
+        raise InputError(f"{folder.path}: not a run folder, since it has no scenario.yaml")
+    folder.wait_for_writers()
+    scenario = read_scenario(folder.scenario)
+    if not (folder.bag.is_dir() or folder.tally.is_file() or folder.is_closed):
+        raise InputError(f"{folder.path}: there is no bag to repair")
+    if folder.bag.is_dir() and not (folder.bag / METADATA).is_file():
+        _close_files(folder.bag)
+        write_metadata(folder.bag, is_thinned=scenario.recording is not None)
+    elif folder.is_closed:
+        return folder.read_metrics()
+    return finish_results(folder, scenario, draw)
+
+
+def _merge(known: list[Any], found: list[Any]) -> None:
+    last = max((alarm.time for alarm in known), default=-_SAME_ALARM)
+    recent = {alarm.cause for alarm in known if alarm.time > last - _SAME_ALARM}
+    known += [
+        alarm
+        for alarm in found
+        if alarm.time > last + _SAME_ALARM
+        or (alarm.time > last - _SAME_ALARM and alarm.cause not in recent)
+    ]
+
+
+def _close_files(bag: Path) -> None:
+    """The original of each file that was left open stays, in ``bag.damaged``."""
+    torn = {file: file.stat().st_size for file in files_of(bag) if summary_of(file) is None}
+    time.sleep(1)  # an earlier release's recorder holds no lock
+    if any(file.stat().st_size != size for file, size in torn.items()):
+        raise InputError(f"{bag}: this is still being recorded")
+    for file in torn:
+        draft = file.with_suffix(".part")
+        copied = copy_messages(file, draft)
+        if not copied and len(files_of(bag)) == 1:
+            draft.unlink()
+            raise InputError(f"{bag}: the run was killed before anything was recorded")
+        bag.with_name("bag.damaged").mkdir(exist_ok=True)
+        shutil.copyfile(file, bag.with_name("bag.damaged") / file.name)
+        draft.replace(file)
+        if not copied:
+            file.unlink()
+    if not files_of(bag):
+        raise InputError(f"{bag}: the run was killed before anything was recorded")

@@ -1,0 +1,60 @@
+"""Taking up a run that ended early, in the same record."""
+
+import math
+from dataclasses import replace
+
+from fcbench.core.block import CYCLES_PER_SECOND
+from fcbench.core.errors import InputError
+from fcbench.core.signals import label
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.schedule import plan_schedule
+from fcbench.plants.scenario import Scenario
+from fcbench.records.bags import read_retuning
+from fcbench.records.folder import RunFolder
+from fcbench.records.repair import finish_results, repair
+from fcbench.records.results import Draw, Tally
+
+_GAP = 60  # s between parts, at least, so that a bag's reader takes them for two
+_ALIKE = 1e-4  # of a reference's range
+
+
+def next_part(folder: RunFolder, draw: Draw, *, as_written: bool) -> Scenario:
+    """The run's scenario from where it was left. The folder is repaired on the way."""
+    if repair(folder, draw)["completed"]:
+        raise InputError(f"{folder.path}: this run reached the end of its scenario")
+    scenario = read_scenario(folder.scenario)
+    if not folder.tally.is_file():
+        if not folder.bag.is_dir():
+            raise InputError(f"{folder.path}: this run has neither a bag nor a tally to go on from")
+        finish_results(folder, scenario, draw)  # an earlier release kept no tally
+    if not folder.tally.is_file():
+        raise InputError(f"{folder.path}: the run ended before anything was recorded")
+    tally = Tally(folder.tally)
+    summary = tally.summary(scenario)
+    if not as_written and (changes := _changes(folder, scenario, summary.reached, summary.wanted)):
+        raise InputError(
+            f"{folder.path}: the run had left its scenario: {'; '.join(changes)}. "
+            "To go on with the scenario as it is written, add --as-written"
+        )
+    last = (tally.state["origin"] or 0) / CYCLES_PER_SECOND + summary.end
+    return replace(
+        scenario,
+        begin_at=summary.reached or scenario.begin_at,
+        first_cycle=(math.ceil(last) + _GAP) * CYCLES_PER_SECOND,
+        cold_start=True,
+    )
+
+
+def _changes(
+    folder: RunFolder, scenario: Scenario, reached: float, wanted: dict[str, float]
+) -> list[str]:
+    """What an operator had changed on the running bench, which a new part would not repeat."""
+    planned, changes = plan_schedule(scenario).trajectory().at(reached), []
+    for name, value in wanted.items():
+        lower, upper = scenario.ranges.get(name, (0, planned[name]))
+        if abs(value - planned[name]) > _ALIKE * abs(upper - lower):
+            unit = scenario.plant.units[name]
+            found, written = unit.format(value), unit.format(planned[name])
+            changes.append(f"the {label(name)} was set to {found}, not {written}")
+    retuned = read_retuning(folder.bag) if folder.bag.is_dir() else []
+    return changes + [f"{name} was retuned" for name in retuned]

@@ -1,1 +1,0 @@
-"""Running a scenario, and the folder that a run leaves."""

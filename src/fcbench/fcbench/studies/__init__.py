@@ -1,0 +1,1 @@
+"""Comparing, tuning, fitting, replaying, analysing and trimming."""

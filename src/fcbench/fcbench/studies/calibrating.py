@@ -1,0 +1,87 @@
+"""Fitting a plant to recordings, and the files that come of it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from fcbench.core.errors import InputError
+from fcbench.core.table import Table
+from fcbench.documents.parameters import find_parameters, write_parameters
+from fcbench.estimation.fitting import Calibration, rms_errors
+from fcbench.plants import Plant
+from fcbench.plants.scenario import Scenario
+from fcbench.records.polarisation import read_polarisation
+from fcbench.records.recordings import Recording, is_bag, open_recording
+from fcbench.records.run_table import recorded_names
+
+LONGEST = 1800.0  # s of each recording that are used
+
+
+def calibrate(
+    sources: Sequence[Path], plant_name: str | None, parameters: str | None, *, stack: bool
+) -> tuple[Plant, Calibration]:
+    recordings = [open_recording(source, plant_name) for source in sources]
+    scenario = recordings[0].scenario
+    plant = scenario.plant
+    for source, recording in zip(sources, recordings, strict=True):
+        if recording.scenario.plant.name != plant.name:
+            raise InputError(
+                f"{source} is of {recording.scenario.plant.name}, and {sources[0]} of {plant.name}"
+            )
+    if parameters:
+        scenario = replace(scenario, parameters=find_parameters(plant, parameters))
+    tables = [Table.join(_observable(recording)) for recording in recordings]
+    calibration = plant.calibrate(scenario, tables, stack=stack)
+    calibration.notes.extend(
+        f"Only the first {LONGEST:.0f} s of {source} were used."
+        for source, table in zip(sources, tables, strict=True)
+        if table["time"][-1] - table["time"][0] >= LONGEST
+    )
+    return plant, calibration
+
+
+def is_curve(source: Path) -> bool:
+    """A file that is neither a bag nor in the form of ``run.csv``."""
+    if not source.is_file() or is_bag(source):
+        return False
+    with source.open("rb") as stream:
+        return not stream.read(8).startswith(b"time [s]")
+
+
+def fit_curve(
+    source: Path, scenario: Scenario, mappings: Sequence[str], filters: Sequence[str]
+) -> Calibration:
+    return scenario.plant.fit_polarisation(scenario, *read_polarisation(source, mappings, filters))
+
+
+def write_fitted(
+    path: Path, plant: Plant, calibration: Calibration, sources: Sequence[Path]
+) -> None:
+    """The parameter file, with the evidence for it."""
+    evidence = {
+        "sources": [source.name for source in sources],
+        "intervals": {
+            e.name: [float(f"{end:.6g}") for end in e.interval] for e in calibration.estimates
+        },
+        "undetermined": [e.name for e in calibration.estimates if not e.is_determined],
+        "rms_errors": dict(rms_errors(calibration)),
+        "notes": calibration.notes,
+    }
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_parameters(path, plant, calibration.parameters, evidence)
+
+
+def _observable(recording: Recording) -> Iterator[Table]:
+    """What a real bench would have recorded: a simulation's true signals stay hidden."""
+    start = None
+    for table in recording.tables():
+        start = table["time"][0] if start is None else start
+        names = [
+            n
+            for n in recorded_names(table.names, ())
+            if n in ("time", "phase") or n.endswith((".measured", ".drive"))
+        ]
+        within = table["time"] <= start + LONGEST
+        yield Table(tuple(names), table.select(names).rows[within])
+        if not within.all():
+            return

@@ -1,0 +1,95 @@
+"""Controllers side by side, on the same noise and the same parameter errors."""
+
+import multiprocessing
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fcbench.analysis.figures import RunMetrics
+from fcbench.analysis.outline import Outline
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.offline import OfflineLoop
+from fcbench.loop.schedule import plan_schedule
+from fcbench.planning.schedule import Schedule
+from fcbench.plants.scenario import Scenario
+from fcbench.records.summary import Summary
+
+PERCENTILES = (5, 50, 95)
+
+
+@dataclass(frozen=True)
+class Trial:
+    controller: str
+    draw: int | None  # None for the scenario as it is written
+    metrics: RunMetrics
+    outline: Outline | None
+
+
+def drawn(scenario: Scenario, draw: int) -> Scenario:
+    """The scenario with other noise, and each uncertain parameter off by a random factor."""
+    random = np.random.default_rng([scenario.seed, draw])
+    mismatch = dict(scenario.mismatch)
+    for name, spread in scenario.plant.mismatches(scenario.model).items():
+        if spread:
+            mismatch[name] = mismatch.get(name, 1.0) * (1 + random.uniform(-spread, spread))
+    other = replace(scenario, seed=int(random.integers(2**32)), mismatch=mismatch)
+    # Where the seed chooses the plant, the new one comes with its own data sheet.
+    if scenario.parameters == scenario.plant.data_sheet(scenario):
+        other = replace(other, parameters=scenario.plant.data_sheet(other) or other.parameters)
+    return other
+
+
+def summarise(scenario: Scenario, schedule: Schedule | None = None) -> Summary:
+    summary, loop = Summary(scenario), OfflineLoop(scenario, schedule)
+    for table in loop:
+        summary.add(table)
+    summary.faults, summary.cautions = loop.supervisor.faults, loop.supervisor.cautions
+    return summary
+
+
+def compare(resolved: Path, controllers: Sequence[str], draws: int, jobs: int) -> Iterator[Trial]:
+    """Each controller on the scenario as written, then on every draw."""
+    trials = [(resolved, name, draw) for draw in (None, *range(draws)) for name in controllers]
+    if jobs == 1:
+        yield from map(_run, trials)
+        return
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+    try:
+        yield from pool.map(_run, trials)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def percentiles(metrics: Sequence[Any]) -> Any:
+    """The metrics of several runs, with each number replaced by its percentiles."""
+    if isinstance(metrics[0], dict):
+        merged = {
+            key: percentiles([run[key] for run in metrics if key in run]) for key in metrics[0]
+        }
+        return {key: value for key, value in merged.items() if value is not None}
+    # A run that never left its warm-up has no errors, and is listed apart.
+    numbers = [value for value in metrics if value is not None]
+    if not numbers or not all(isinstance(value, float) for value in numbers):
+        return None
+    values = np.percentile(numbers, PERCENTILES).tolist()
+    return {f"p{percent}": value for percent, value in zip(PERCENTILES, values, strict=True)}
+
+
+@cache
+def _prepared(resolved: Path) -> tuple[Scenario, Schedule]:
+    # A poor controller should show its condensate, not be cut short by an interlock.
+    scenario = replace(read_scenario(resolved), interlocks=False)
+    return scenario, plan_schedule(scenario)
+
+
+def _run(trial: tuple[Path, str, int | None]) -> Trial:
+    resolved, controller, draw = trial
+    scenario, schedule = _prepared(resolved)
+    scenario = replace(scenario if draw is None else drawn(scenario, draw), controller=controller)
+    summary = summarise(scenario, schedule)
+    return Trial(controller, draw, summary.metrics(), summary.outline if draw is None else None)

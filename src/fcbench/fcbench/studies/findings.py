@@ -1,0 +1,127 @@
+"""The general analyses, applied to a scenario's plant at its first set point."""
+
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fcbench.analysis import linear, reach
+from fcbench.analysis.geometry import Geometry
+from fcbench.analysis.lyapunov import check_lyapunov
+from fcbench.analysis.responses import step_response
+from fcbench.analysis.robustness import robustness_bound
+from fcbench.core.block import PERIOD
+from fcbench.core.table import Table
+from fcbench.loop.schedule import plan_schedule
+from fcbench.physics.lie import NormalForm
+from fcbench.plants.scenario import Scenario
+
+VERSION = 1
+STEP_SHARE = 0.1  # of an input's typical size
+_LONGEST_TRAJECTORY = 600.0  # s over which the robustness bound is taken
+
+
+class Findings:
+    """Everything is of the controller's model, and is worked out when first asked for."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.plant = scenario, scenario.plant
+        self.envelope = self.plant.envelope(scenario)
+        self.model, self.study = self.envelope.model, self.plant.study(scenario)
+        self.point = self.envelope.equilibrium(scenario.first_target)
+        self.ranges = {name: scenario.ranges[name] for name in self.envelope.nominal}
+        self.form = NormalForm(self.model, self.plant.outputs, self.plant.inputs)
+        self.system = linear.state_space(
+            self.model, self.point, self.plant.inputs, self.plant.outputs
+        )
+
+    @cached_property
+    def responses(self) -> dict[str, Table]:
+        rates = np.abs(self.system.poles().real)
+        rates = rates[rates > 1e-9]
+        times = np.geomspace(0.05 / rates.max(), 5 / rates.min(), 300).tolist()
+        return {
+            name: step_response(self.model, self.point, name, STEP_SHARE * size, times)
+            for name, size in self.model.inputs.items()
+        }
+
+    @cached_property
+    def figures(self) -> dict[str, Any]:
+        """The findings that are numbers, as plain data in SI."""
+        in_si, scaled = linear.conditioning(self.form, self.point, self.plant.inputs)
+        poles = sorted(self.system.poles(), key=lambda pole: pole.real)
+        return {
+            "version": VERSION,
+            "plant": self.plant.name,
+            "set_point": self.scenario.first_target,
+            "relative_degrees": self.form.degrees,
+            "states": len(self.model.states),
+            "condition_number": {"si": in_si, "scaled": scaled},
+            "eigenvalues": [[float(pole.real), float(pole.imag)] for pole in poles],
+            "hautus_margins": self._hautus(),
+            "static_relative_gains": linear.relative_gains(
+                np.atleast_2d(self.system.dcgain())
+            ).tolist(),
+            "lie_ranks": self._lie_ranks() if self.study.lie_ranks else None,
+            "envelope": reach.shares(self.envelope, self.ranges),
+            "lyapunov": self._lyapunov(),
+            "robustness": self._robustness(),
+        }
+
+    @property
+    def _measured(self) -> tuple[str, ...]:
+        return self.study.measured or self.plant.outputs
+
+    def _lie_ranks(self) -> dict[str, int]:
+        geometry = Geometry(self.model)
+        choices = [*([name] for name in self.model.inputs), self.plant.inputs]
+        ranks = {
+            f"controllability by {' and '.join(c)}": geometry.controllability_rank(self.point, c)
+            for c in choices
+        }
+        return ranks | {
+            f"observability from {n}": geometry.observability_rank(self.point, n)
+            for n in self._measured
+        }
+
+    def _hautus(self) -> dict[str, float]:
+        scale = self.model.state_scale
+        a, b, c, _ = linear.linearise(self.model, self.point, self.plant.inputs, self._measured)
+        a = a * scale / scale[:, None]
+        return {
+            "controllability": linear.hautus_margin(a, b / scale[:, None]),
+            "observability": linear.hautus_margin(a.T, (c * scale).T),
+        }
+
+    def _lyapunov(self) -> dict[str, Any]:
+        points = (p for p in reach.spread_over(self.ranges, 1000) if self.envelope.holds(p))
+        others = [self.envelope.equilibrium(point) for point in points]
+        candidates = {"linearisation": None, "published": self.study.lyapunov_weights}
+        return {
+            name: asdict(check_lyapunov(self.model, self.point, others, weights))
+            for name, weights in candidates.items()
+            if others and (weights or name == "linearisation")
+        }
+
+    def _robustness(self) -> dict[str, Any] | None:
+        scenario, gains = self.scenario, self.study.gains
+        if gains is None:
+            return None
+        # With nothing wrong there is nothing to bound, so the first uncertain parameter doubles.
+        mismatch = scenario.mismatch or {next(iter(self.plant.mismatches(scenario.model))): 2.0}
+        actual = self.plant.envelope(scenario, simulated=True, mismatch=mismatch)
+        schedule = plan_schedule(scenario)
+        times = np.arange(0, min(schedule.duration, _LONGEST_TRAJECTORY), PERIOD)
+        bound = robustness_bound(
+            self.form,
+            NormalForm(actual.model, self.plant.outputs),
+            (self.point.x, actual.equilibrium(schedule.start).x),
+            gains,
+            scenario.bands,
+            schedule.trajectory().sample(times),
+        )
+        figures = {
+            key: value if np.isfinite(value) else None for key, value in asdict(bound).items()
+        }
+        return {"mismatch": dict(mismatch), **figures}

@@ -1,0 +1,86 @@
+"""Changing the plan of a running bench. Arguments and results can cross between processes."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+from fcbench.core.block import PERIOD
+from fcbench.core.errors import InputError
+from fcbench.documents.scenarios import read_scenario
+from fcbench.documents.set_points import LONGEST_RUN, parse_assignments
+from fcbench.loop.feasibility import check_scenario
+from fcbench.loop.schedule import plan_moves, plan_schedule, target_steps
+from fcbench.planning.schedule import Schedule, Step, Transition, Values
+from fcbench.plants.scenario import LoadCycle, Scenario
+
+_bench = cache(read_scenario)
+
+
+@dataclass(frozen=True)
+class Programme:
+    """The part of a scenario that can change while the bench runs."""
+
+    start: Values
+    steps: tuple[Step, ...] = ()
+    load_cycle: LoadCycle | None = None
+    duration: float | None = None
+    source: str = ""
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Programme":
+        s = scenario
+        return cls(s.start, s.steps, s.load_cycle, s.duration, s.source)
+
+
+@dataclass(frozen=True)
+class Situation:
+    """Where the sequencer stands when a request comes."""
+
+    scenario_file: str
+    simulated: bool
+    now: float
+    reference: Values
+    at_rest: bool
+
+    def scenario(self, programme: Programme) -> Scenario:
+        return replace(_bench(self.scenario_file), **vars(programme))
+
+
+def change_set_point(
+    situation: Situation, programme: Programme, assignments: list[str], over: float
+) -> tuple[Programme, tuple[Transition, ...]]:
+    """The programme with a step added now, and the transitions from that step on."""
+    plant, now = _bench(situation.scenario_file).plant, situation.now
+    if not assignments:
+        raise InputError('name a set point, such as "pressure=2 bar"')
+    if over != 0 and not PERIOD <= over <= LONGEST_RUN:
+        raise InputError(f"'over' must be zero, or from {PERIOD} to {LONGEST_RUN:.0f} s")
+    step = Step(now, over or None, parse_assignments(plant, assignments, plant.ranges))
+    duration = programme.duration if programme.duration and programme.duration > now else None
+    programme = replace(programme, steps=(*programme.steps, step), duration=duration)
+    scenario = situation.scenario(programme)
+    try:
+        check_scenario(scenario, simulated=situation.simulated, since=now)
+        steps = target_steps(scenario)
+    except KeyError as missing:
+        raise InputError(f"{missing} is missing") from None
+    first = next(i for i, change in enumerate(scenario.changes) if change is step)
+    busy_until = now if situation.at_rest else now + PERIOD
+    return programme, plan_moves(scenario, situation.reference, steps[first:], busy_until)
+
+
+def begin_scenario(
+    situation: Situation, name: str
+) -> tuple[Programme, Schedule, tuple[Transition, ...]]:
+    """Another scenario's programme on this bench: its schedule, and the move to its start."""
+    wanted, running = read_scenario(name), _bench(situation.scenario_file)
+    if wanted.plant.name != running.plant.name:
+        raise InputError(f"{name} is for {wanted.plant.name}, and this is {running.plant.name}")
+    programme = Programme.of(wanted)
+    scenario = situation.scenario(programme)
+    check_scenario(scenario, simulated=situation.simulated)
+    schedule = plan_schedule(scenario)
+    busy_until = 0.0 if situation.at_rest else PERIOD
+    approach = plan_moves(
+        scenario, situation.reference, [Step(0, None, schedule.start)], busy_until
+    )
+    return programme, schedule, approach

@@ -1,0 +1,35 @@
+"""A low-level loop, which goes safe by itself when its commands stop."""
+
+from typing import Any
+
+import numpy as np
+
+from fcbench.core.block import CYCLES_PER_SECOND
+from fcbench_nodes.nodes.bench_node import StallWatch
+from fcbench_nodes.nodes.block_node import BlockNode
+
+
+class ActuatorNode(BlockNode):
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self._safe_cycle = -1
+        self._watch = StallWatch(self, self._go_safe)
+
+    def publish(self, cycle: int, outputs: list[float]) -> None:
+        # A late command must not undo the safe drive that stood in for it.
+        if cycle > self._safe_cycle:
+            super().publish(cycle, outputs)
+
+    def _go_safe(self) -> None:
+        cycle, inputs = self.cycle + 1, self.block.inputs
+        values = self.inbox.values.copy()
+        values[[name.endswith((".command", ".reference")) for name in inputs]] = np.nan
+        values[[name == "time" for name in inputs]] = cycle / CYCLES_PER_SECOND
+        self.publish(cycle, self.block.step(values).tolist())
+        # Hardware has gone on meanwhile, so the commands of those cycles are void too.
+        passed = 2 * self._watch.idle_time if self.scenario.on_hardware else 0
+        self._safe_cycle = cycle + round(passed * CYCLES_PER_SECOND)
+        if not self._watch.is_expected:
+            self.get_logger().warning(
+                f"no command for {self.stall_time} s: driving to the safe value"
+            )

@@ -1,0 +1,55 @@
+"""The node through which ``fcbench up`` watches its bench."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from fcbench_msgs.msg import Fault, Progress
+from rclpy.node import Node
+
+from fcbench.core.graph import Graph
+from fcbench.core.phases import Phase
+from fcbench.core.signals import base_name
+from fcbench_nodes.transport.codec import STREAM, Codec, message_class
+
+Watcher = Callable[[str, float, float, dict[str, tuple[float, float]], dict[str, float]], None]
+
+
+class ConsoleNode(Node):
+    def __init__(self, namespace: str, watch: Watcher, graph: Graph) -> None:
+        super().__init__("console", namespace=namespace, start_parameter_services=False)
+        self.has_faulted = False
+        self.heard: float | None = None  # when progress last came
+        self.finished: float | None = None  # when the end was first heard of
+        self._watch = watch
+        self._last: Any = None
+        self._faults = self.create_publisher(Fault, "fault", STREAM)
+        self.create_subscription(Progress, "progress", self._on_progress, 10)
+        self.create_subscription(Fault, "fault", self._on_fault, STREAM)
+        self._inputs: dict[str, float] = {}
+        for topic in graph.topics.values():
+            if signals := [s for s in topic.fields.values() if s.endswith(".input")]:
+                note = partial(
+                    self._on_inputs, list(map(base_name, signals)), Codec(topic, signals)
+                )
+                self.create_subscription(message_class(topic.type), topic.name, note, 1, raw=True)
+
+    def report_fault(self, cause: str) -> None:
+        self.get_logger().error(cause)
+        if self._last is not None:
+            self._faults.publish(Fault(header=self._last.header, node=self.get_name(), cause=cause))
+
+    def _on_inputs(self, names: list[str], codec: Codec, data: bytes) -> None:
+        self._inputs.update(zip(names, codec.decode(data)[1], strict=True))
+
+    def _on_fault(self, message: Fault) -> None:
+        self.has_faulted = True
+
+    def _on_progress(self, message: Progress) -> None:
+        self._last, self.heard = message, time.monotonic()
+        if message.phase == Phase.FINISHED.name.lower():
+            self.finished = self.finished or self.heard
+        pairs = zip(message.references, message.estimates, strict=True)
+        outputs = dict(zip(message.names, pairs, strict=True))
+        self._watch(message.phase, message.scenario_time, message.duration, outputs, self._inputs)

@@ -1,0 +1,257 @@
+"""The hardware in the simulator's place. When in doubt, it writes the safe values."""
+
+import math
+import time
+from pathlib import Path
+from typing import Any
+
+from fcbench_msgs.msg import Fault
+from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
+
+from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE, PERIOD, Block
+from fcbench.core.errors import Exit, InputError
+from fcbench.core.phases import ACTIVE, Order, Phase
+from fcbench.core.signals import base_name, is_of_the_link
+from fcbench.core.symbolic import Array
+from fcbench.loop.wiring import drive_signals
+from fcbench_nodes.hardware.bus import Bus
+from fcbench_nodes.hardware.config import Hardware, read_hardware
+from fcbench_nodes.hardware.driver import LinkError
+from fcbench_nodes.hardware.link import Link
+from fcbench_nodes.nodes import causes, diagnostics
+from fcbench_nodes.nodes.outer_node import OuterNode
+from fcbench_nodes.nodes.parameters import declare_fixed
+
+_REMARK_INTERVAL = 10.0  # s for which a channel must be sound before it is remarked on again
+_PAUSE = 0.1  # s, from which a late tick is to blame for what follows
+_SLOW_FOR = 3  # looks in a row
+_HOPELESS = 10.0  # s without drives, after which the run ends
+
+
+class _Signals(Block):
+    """Only names what the node exchanges with the graph."""
+
+    def __init__(self, inputs: list[str], outputs: list[str]) -> None:
+        self.inputs, self.outputs = tuple(inputs), tuple(outputs)
+
+    def step(self, values: Array) -> Array:
+        raise NotImplementedError("the device takes the step")
+
+
+class DriverNode(LifecycleNodeMixin, OuterNode):
+    """Publishes the newest readings on a steady timer, and hands each cycle's drives to the bus.
+
+    After any trouble it stays safe until the supervisor has latched the fault and been reset.
+    """
+
+    def __init__(self, name: str, **options: Any) -> None:
+        OuterNode.__init__(self, name, **options)
+        LifecycleNodeMixin.__init__(self)
+        self._bus = Bus(self._hardware)
+        self._is_active = self._is_tripped = False
+        self._driven = -1  # the last cycle whose drives have all come
+        self._lost: set[Link] = set()
+        self._remarked: dict[str, float] = {}  # when each channel last had a problem
+        self._paused_at = -math.inf
+        links = self._bus.links
+        self._told = {link: diagnostics.Diagnostics(self, link.device.name) for link in links}
+        self._slow_for = dict.fromkeys(links, 0)
+        self._ros_time, self._ros_time_changed = 0, 0.0
+
+    def make_block(self) -> Block:
+        path = Path(declare_fixed(self, "hardware", "", "The hardware file"))
+        folder = declare_fixed(self, "hardware_folder", "", "Where its relative paths start")
+        self._hardware: Hardware = read_hardware(path, Path(folder) if folder else None)
+        outputs = [signal for topic in self.spec.publishes for signal in topic.fields.values()]
+        self._channels = [s if is_of_the_link(s) else base_name(s) for s in outputs]
+        drives = drive_signals(self.graph)
+        sensed = {name for name in self._channels if not is_of_the_link(name)}
+        own = (sensed - set(self.scenario.fittings.without), set(drives))
+        if own != (set(self._hardware.sensors), set(self._hardware.actuators)):
+            raise InputError(f"{path} has other channels than the 'bench' of the scenario")
+        return _Signals(
+            ["state", "order", *(drives[name] for name in self._hardware.actuators)], outputs
+        )
+
+    def on_configure(self, state: Any) -> Any:
+        try:
+            self._bus.open(is_first=not self.is_running)
+        except LinkError as error:
+            if not self.is_running:
+                self.give_up(str(error))
+            return TransitionCallbackReturn.FAILURE
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_activate(self, state: Any) -> Any:
+        self._is_active = True
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_deactivate(self, state: Any) -> Any:
+        if self._is_active:
+            self._is_active = False
+            self._trip("the driver was deactivated")
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_shutdown(self, state: Any) -> Any:
+        return self.on_deactivate(state)
+
+    def close(self) -> None:
+        self._bus.close()
+        super().close()
+
+    def begin(self) -> None:
+        super().begin()
+        # Cycles count from the epoch, and start on a whole second so that slow topics line up.
+        seconds, fraction = divmod(time.time(), 1)
+        self._first = max((int(seconds) + 1) * CYCLES_PER_SECOND, self.scenario.first_cycle)
+        self._next, self._driven = self._first, self._first - 1
+        self._zero = time.monotonic() + 1 - fraction
+        self._waiting = self.repeat(max(self._zero - time.monotonic(), 1e-3), self._start_ticking)
+
+    def on_fault(self, message: Fault) -> None:
+        super().on_fault(message)
+        # The supervisor's own faults may be orderly stops, and its status says which.
+        if self.is_running and not self._is_latched and message.node != "supervisor":
+            self._is_tripped = True
+            self._bus.make_safe()
+
+    def advance(self) -> None:
+        complete = self.inbox.oldest_newest()
+        if complete <= self._driven:
+            return
+        self._driven = complete
+        self.inbox.take(complete + 1)
+        drives = self.inbox.values[2:].tolist()
+        if self._is_latched:
+            self._is_tripped = False  # from here on, the supervisor's latch holds it
+        if self._is_driving and self._is_active and not self._is_tripped:
+            if not math.isfinite(sum(drives)):
+                self._trip("an actuator node sent a drive that is not a number")
+                return
+            named = dict(zip(self._hardware.actuators, drives, strict=True))
+            self._bus.drive(named)
+        else:
+            self._bus.make_safe()
+        self.timing.driven(complete, time.monotonic())
+
+    @property
+    def _is_driving(self) -> bool:
+        return self.inbox.values[0] in ACTIVE or self.inbox.values[1] == Order.STOP
+
+    @property
+    def _is_latched(self) -> bool:
+        """Whether the supervisor holds the plant safe for a fault."""
+        return self.inbox.values[0] == Phase.FAULT and not self._is_driving
+
+    def _start_ticking(self) -> None:
+        self._waiting.cancel()
+        self._zero = self._ros_time_changed = time.monotonic()
+        self.repeat(PERIOD, self._tick)
+        self.repeat(diagnostics.INTERVAL, self._tell_of_devices)
+        self._tick()
+
+    def _tick(self) -> None:
+        now = time.monotonic()
+        due = self._first + round((now - self._zero) / PERIOD)
+        if due < self._next:
+            return
+        behind = (due - self._driven) * PERIOD
+        if (pause := (due - self._next) * PERIOD) > _PAUSE:
+            self._paused_at = now
+        if pause > self.stall_time:
+            self._trip(f"{causes.STOOD_STILL} for {pause:.2f} s")
+            self._next = max(self._next, due - due % CYCLES_PER_SECOND)
+        elif behind > self.stall_time:
+            self._trip(self._why_no_drives(now))
+            self._bus.make_safe()
+        elif not self._bus.is_safe and (self._is_tripped or not self._is_driving):
+            self._bus.make_safe()
+        if behind > _HOPELESS:
+            self.give_up("the control nodes do not answer", Exit.FAULT)
+        self._check_clock(now)
+        for link in self._bus.links:
+            self._watch(link, now)
+        readings = self._bus.readings(now)
+        values = [readings.get(name, math.nan) for name in self._channels]
+        # Missed cycles are made up for, because the blocks count time in cycles.
+        for cycle in range(self._next, due + 1):
+            self.timing.read(cycle, now)
+            self.cycle = cycle
+            self.publish(cycle, values)
+        self._next = due + 1
+
+    def _why_no_drives(self, now: float) -> str:
+        if self._paused_at > now - self.stall_time:
+            return f"{causes.STOOD_STILL}, and the drives are {self.stall_time} s late"
+        lanes = self.inbox.lanes
+        late = [name for name, lane in lanes.items() if lane.newest <= self._driven + 1]
+        missed = f"nothing on {', '.join(late)}"
+        if len(late) >= len(lanes) - 1 > 1:  # then a node before the actuators is the cause
+            missed = "no drives from the control nodes"
+        return f"{causes.STALE}: {missed} for {self.stall_time} s"
+
+    def _watch(self, link: Link, now: float) -> None:
+        name, reading = link.device.name, link.reading
+        if link.is_lost(now) and (link.device.is_essential or link not in self._lost):
+            cause = f"{causes.LOST} {link.title}: it is too slow to answer"
+            if self._paused_at > now - link.silence(now):
+                cause = f"{causes.STOOD_STILL}, and {name} was not served in time"
+            elif link.failed > now - link.silence(now):
+                cause = f"{causes.LOST} {link.trouble}"
+            self._trip(cause) if link.device.is_essential else self.warn(cause)
+            self._lost.add(link)
+        elif link in self._lost and not link.is_lost(now):
+            self._lost.remove(link)
+            self.get_logger().warning(f"{name} answers again")
+        if self._is_driving and link.is_starved:
+            self._trip(f"{causes.STOOD_STILL}, and {name} was made safe")
+        if self._is_driving and reading.watchdog_tripped:
+            self._trip(f"{causes.WATCHDOG} {name}")
+        for channel, problem in reading.problems.items():
+            if now > self._remarked.get(channel, -math.inf) + _REMARK_INTERVAL:
+                self.get_logger().warning(f"{channel}: {problem}")
+            self._remarked[channel] = now
+
+    def _tell_of_devices(self) -> None:
+        now, units = time.monotonic(), self.scenario.units
+        slowest = self.scenario.plant.exchange_times[1]
+        for link, told in self._told.items():
+            values: dict[str, object] = {
+                "age of the reading [ms]": round(1000 * min(now - link.sampled, 1e6)),
+                "read and write [ms]": f"{1000 * link.exchange_time:.1f}",
+                "retries": link.retries,
+                "last failure": link.trouble,
+            }
+            inputs = (name for name, each in link.device.sensors.items() if each.is_further)
+            values |= {name: units[name].format(link.reading.sensors[name]) for name in inputs}
+            if link in self._lost:
+                told.publish(diagnostics.ERROR, "lost", values)
+            else:
+                told.publish(diagnostics.OK, "answering", values)
+            pace = max(link.exchange_time, link.device.period)
+            is_slow = link.device.is_in_the_loop and pace > slowest and link not in self._lost
+            self._slow_for[link] = is_slow * (self._slow_for[link] + 1)
+            if self._slow_for[link] == _SLOW_FOR:
+                self.warn(
+                    f"{link.title} takes {1000 * pace:.0f} ms to read and write, and the control "
+                    f"needs {1000 * slowest:.0f} ms or less"
+                )
+
+    def _check_clock(self, now: float) -> None:
+        """The driver never needs /clock. If it is told to follow one, that clock must run."""
+        if not self.get_clock().ros_time_is_active:
+            self._ros_time, self._ros_time_changed = 0, now
+            return
+        nanoseconds = self.get_clock().now().nanoseconds
+        if nanoseconds < self._ros_time - NANOSECONDS_PER_CYCLE:
+            self._trip("/clock was rewound")
+        if nanoseconds != self._ros_time:
+            self._ros_time, self._ros_time_changed = nanoseconds, now
+        elif now - self._ros_time_changed > self.stall_time:
+            self._trip("/clock is paused" if nanoseconds else "/clock is missing")
+
+    def _trip(self, cause: str) -> None:
+        if self.is_running and not self._is_tripped and not self._is_latched:
+            self._is_tripped = self.has_faulted = True
+            self._bus.make_safe()
+            self.report_fault(cause)

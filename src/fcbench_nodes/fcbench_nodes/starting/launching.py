@@ -1,0 +1,135 @@
+"""The bench as ``launch_ros`` actions, for the files in ``launch/``."""
+
+import atexit
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from launch import LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    LogInfo,
+    OpaqueFunction,
+    Shutdown,
+    TimerAction,
+)
+from launch_ros.actions import Node
+
+from fcbench.core.errors import InputError
+from fcbench.records.folder import RunFolder
+from fcbench.records.resuming import next_part
+from fcbench.reports import draw_run
+from fcbench_nodes.starting.bringup import (
+    SHIPPED,
+    Bench,
+    NodeDescription,
+    Request,
+    prepare,
+    resumed,
+)
+
+__all__ = ["COMMON_ARGUMENTS", "SHIPPED", "describe"]
+
+Arguments = dict[str, tuple[str, str]]  # the default and the description, by name
+
+COMMON_ARGUMENTS: Arguments = {
+    "scenario": ("demo", "A scenario file, or the name of a built-in one"),
+    "controller": ("", "Use this controller, not the scenario's"),
+    "parameters": ("", "A built-in parameter set or a parameter file"),
+    "namespace": ("", "The bench's namespace"),
+    "record": ("true", "Keep a run folder with a bag"),
+    "out": ("", "A new or empty run folder; by default one under runs/"),
+    "stay": ("false", "Hold the last set point until Ctrl-C"),
+    "long": ("false", "Keep a row a second, and every row around an alarm"),
+    "resume": ("", "A run folder to go on with, in the place of a scenario"),
+    "rqt": ("false", "Open rqt with each output against its reference"),
+    "network": ("", "A network file, to split the nodes over several hosts"),
+    "host": ("", "This host's name in the network file"),
+}
+_FLAGS = ("record", "stay", "long", "use_sim_time", "rqt")
+_REPORT_TIMEOUT = "3600"  # s that the recorder may take to finish its report
+
+
+def describe(arguments: Arguments) -> LaunchDescription:
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, (default, description) in arguments.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=_actions, args=[arguments])])
+
+
+def _actions(context: Any, arguments: Arguments) -> list[Any]:
+    given = {name: text for name in arguments if (text := context.launch_configurations[name])}
+    values: dict[str, Any] = {n: _flag(n, t) if n in _FLAGS else t for n, t in given.items()}
+    values |= {
+        name: Path(values[name]).expanduser()
+        for name in ("out", "network", "resume")
+        if name in values
+    }
+    with_rqt = values.pop("rqt", False)
+    cleanup = ExitStack()
+    atexit.register(cleanup.close)
+    request = _resumed(values, arguments) if "resume" in values else Request(**values)
+    bench = cleanup.enter_context(prepare(request))
+    actions = [_node(bench, node) for node in bench.nodes]
+    if with_rqt:
+        scenario = str(bench.nodes[0].parameters["scenario"])
+        viewer = ["-m", "fcbench_nodes.starting.viewer", scenario, bench.namespace]
+        actions.append(
+            ExecuteProcess(
+                cmd=[sys.executable, *viewer],
+                name="rqt",
+                additional_env=bench.environment,
+                output="screen",
+            )
+        )
+    return actions
+
+
+def _resumed(values: dict[str, Any], arguments: Arguments) -> Request:
+    folder = RunFolder(values["resume"])
+    scenario = next_part(folder, draw_run, as_written=False)
+    if scenario.on_hardware != ("hardware" in arguments) or not folder.bag.is_dir():
+        raise InputError(f"{folder.path}: this launch file did not run it; use fcbench resume")
+    hardware = Path(values["hardware"]) if values.get("hardware", SHIPPED) != SHIPPED else None
+    places = (values.get(name) for name in ("speed", "network", "host"))
+    return resumed(folder, scenario, hardware, *places)
+
+
+def _flag(name: str, text: str) -> bool:
+    if text.lower() not in ("true", "false", "1", "0"):
+        raise InputError(f"{name} must be true or false, not '{text}'")
+    return text.lower() in ("true", "1")
+
+
+def _node(bench: Bench, node: NodeDescription) -> Node:
+    def on_exit(event: Any, context: Any) -> list[Any]:
+        if context.is_shutdown:
+            return []
+        if node.role == "recorder":
+            return [LogInfo(msg="the recorder has ended; the bench carries on without it")]
+        if event.returncode == 0 and node.name == bench.outer:
+            return [Shutdown(reason="the run is over")]
+        # The other nodes get a moment to see and record the loss.
+        return [TimerAction(period=1.0, actions=[OpaqueFunction(function=fail, args=[event])])]
+
+    def fail(context: Any, event: Any) -> None:
+        # An exception is the one way to give ros2 launch a failing exit code.
+        raise RuntimeError(f"{node.name} ended with code {event.returncode}")
+
+    patient = {"sigterm_timeout": _REPORT_TIMEOUT} if node.role == "recorder" else {}
+    return Node(
+        package="fcbench_nodes",
+        executable="fcbench_node",
+        name=node.name,
+        exec_name=node.name,
+        namespace=bench.namespace,
+        arguments=[node.role, node.name],
+        parameters=[node.parameters],
+        additional_env=bench.environment,
+        output="screen",
+        on_exit=on_exit,
+        **patient,
+    )

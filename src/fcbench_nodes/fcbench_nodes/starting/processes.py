@@ -1,0 +1,60 @@
+"""A process for each node."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import nullcontext
+
+from fcbench_nodes.starting.bringup import Bench
+from fcbench_nodes.transport.runtime import interruptible
+
+_GRACE = 5.0  # s for a node to end before it is killed
+
+
+class Processes:
+    def __init__(self, bench: Bench, ros_arguments: Sequence[str]) -> None:
+        self._bench, self._ros_arguments = bench, ros_arguments
+        self._running: dict[str, subprocess.Popen[bytes]] = {}
+
+    def start(self) -> None:
+        for node in self._bench.nodes:
+            command = [
+                sys.executable,
+                "-m",
+                "fcbench_nodes",
+                node.role,
+                node.name,
+                "--parent",
+                str(os.getpid()),
+            ]
+            command += [*self._ros_arguments, "-r", f"__ns:={self._bench.namespace}"]
+            for name, value in node.parameters.items():
+                command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+            # A session of its own keeps Ctrl-C from reaching the node out of turn.
+            self._running[node.name] = subprocess.Popen(command, start_new_session=True)
+
+    def exit_codes(self) -> dict[str, int]:
+        codes = {name: process.poll() for name, process in self._running.items()}
+        return {name: code for name, code in codes.items() if code is not None}
+
+    def stop(self) -> None:
+        """The outer node first: it makes the plant safe, and the others finish the last cycle."""
+        names = list(self._running)
+        for group in (names[:1], names[1:]):
+            for name in group:
+                self._running[name].send_signal(signal.SIGTERM)
+                self._running[name].send_signal(signal.SIGCONT)
+            deadline = time.monotonic() + _GRACE
+            for name in group:
+                # The recorder is still making the report, which takes as long as it takes.
+                timeout = None if name == "recorder" else max(0, deadline - time.monotonic())
+                try:
+                    with interruptible() if timeout is None else nullcontext():
+                        self._running[name].wait(timeout)
+                except (subprocess.TimeoutExpired, KeyboardInterrupt):
+                    self._running[name].kill()
+                    self._running[name].wait()

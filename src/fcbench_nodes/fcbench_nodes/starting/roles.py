@@ -1,0 +1,23 @@
+"""Which class runs each role of the graph."""
+
+from importlib import import_module
+from typing import Any
+
+_CLASSES = {
+    "simulator": "simulator_node.SimulatorNode",
+    "driver": "driver_node.DriverNode",
+    "supervisor": "supervisor_node.SupervisorNode",
+    "sensor": "block_node.BlockNode",
+    "sequencer": "sequencer_node.SequencerNode",
+    "observer": "block_node.BlockNode",
+    "controller": "controller_node.ControllerNode",
+    "actuator": "actuator_node.ActuatorNode",
+    "recorder": "recorder_node.RecorderNode",
+}
+ROLES = tuple(_CLASSES)
+
+
+def create_node(role: str, name: str, **options: Any) -> Any:
+    """Only the role's own module is loaded, which matters with a process for each node."""
+    module, _, class_name = _CLASSES[role].partition(".")
+    return getattr(import_module(f"fcbench_nodes.nodes.{module}"), class_name)(name, **options)

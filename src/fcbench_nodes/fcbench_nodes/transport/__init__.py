@@ -1,0 +1,1 @@
+"""Messages, DDS and the process that they live in."""

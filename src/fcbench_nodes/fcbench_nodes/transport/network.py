@@ -1,0 +1,125 @@
+"""Where DDS may talk: this machine alone, unless a network file names other hosts."""
+
+import ipaddress
+import os
+import socket
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+import psutil
+
+from fcbench.core.errors import InputError, unknown
+from fcbench.documents.document import check_version, read_document
+
+VERSION = 1
+_PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
+_LINK_PATIENCE, _LINK_TIMEOUT = 2.0, 120.0  # s
+_LOOPBACK = Path(__file__).with_name("loopback.xml")
+
+
+@dataclass(frozen=True)
+class Placement:
+    """This host's part in a bench that spans several."""
+
+    nodes: frozenset[str]
+    address: str
+    peers: tuple[str, ...]
+    awaited: str = ""  # the other hosts and their nodes, as the nodes' parameter ``peers`` has them
+
+    def wait_for_the_link(self) -> None:
+        """Fast DDS lists the interfaces once, and leaves out those that have no carrier yet."""
+        began, has_told = time.monotonic(), False
+        while not _has_carrier(self.address):
+            waited = time.monotonic() - began
+            if waited > _LINK_TIMEOUT:
+                raise InputError(f"the link of {self.address} has no carrier; check its cable")
+            if waited > _LINK_PATIENCE and not has_told:
+                has_told = True
+                print(f"Waiting for a carrier on the link of {self.address}.", flush=True)
+            time.sleep(0.1)
+
+    def environment(self, folder: Path) -> dict[str, str]:
+        """The loopback profile, opened to this host's address and looking for its peers."""
+        own, peer = (
+            "<address>{}</address>",
+            "<locator><udpv4><address>{}</address></udpv4></locator>",
+        )
+        text = _LOOPBACK.read_text(encoding="utf-8")
+        text = text.replace(
+            "</interfaceWhiteList>", own.format(self.address) + "</interfaceWhiteList>"
+        )
+        text = text.replace(
+            "</initialPeersList>", "".join(map(peer.format, self.peers)) + "</initialPeersList>"
+        )
+        (folder / "dds.xml").write_text(text, encoding="utf-8")
+        return _use_profile(folder / "dds.xml")
+
+
+def loopback_environment() -> dict[str, str]:
+    """Variables that bind every DDS socket to 127.0.0.1, unless the user has a profile.
+
+    ``ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST`` alone would still listen on every interface.
+    """
+    if any(os.environ.get(name) for name in _PROFILE_VARIABLES):
+        return {}
+    if "fastrtps" not in (os.environ.get("RMW_IMPLEMENTATION") or "fastrtps"):
+        return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    return _use_profile(_LOOPBACK)
+
+
+def read_placement(
+    path: Path, host: str, roles: Mapping[str, str], known_roles: Sequence[str]
+) -> Placement:
+    """``roles`` holds the role of each node of the bench, by name."""
+    keys = read_document(path).mapping(["version", "hosts"], required=["hosts"])
+    check_version(keys, VERSION)
+    addresses, places = {}, dict[str, str]()
+    for name, entry in keys["hosts"].mapping().items():
+        described = entry.mapping(["address", "nodes"], required=["address", "nodes"])
+        text = described["address"].text()
+        with described["address"].blamed():
+            addresses[name] = str(ipaddress.IPv4Address(text))
+        for item in described["nodes"].items():
+            chosen = item.choice("node or role", [*roles, *known_roles])
+            for node in (node for node, role in roles.items() if chosen in (node, role)):
+                if places.setdefault(node, name) != name:
+                    item.fail(f"{node} is already on the host {places[node]}")
+    if homeless := roles.keys() - places.keys():
+        keys["hosts"].fail(f"no host runs {', '.join(sorted(homeless))}")
+    if host not in addresses:
+        raise InputError(f"{path}: {unknown('host', host, addresses)}")
+    with socket.socket(type=socket.SOCK_DGRAM) as trial:
+        try:
+            trial.bind((addresses[host], 0))
+        except OSError:
+            raise InputError(
+                f"{path}: {addresses[host]}, of '{host}', is no address of this machine"
+            ) from None
+    nodes = frozenset(node for node, place in places.items() if place == host)
+    own = addresses.pop(host)
+    theirs = {name: [node for node in places if places[node] == name] for name in addresses}
+    awaited = (
+        f"{n.replace(';', ',')} at {addresses[n]}={','.join(v)}" for n, v in theirs.items() if v
+    )
+    return Placement(nodes, own, tuple(addresses.values()), ";".join(awaited))
+
+
+def _has_carrier(address: str) -> bool:
+    states = psutil.net_if_stats()
+    owners = (
+        n for n, own in psutil.net_if_addrs().items() if any(a.address == address for a in own)
+    )
+    return all(states[name].isup for name in owners if name in states)
+
+
+def _use_profile(path: Path) -> dict[str, str]:
+    # Fast DDS 3, which came with rclpy 8, renamed the variable and warns about the old name.
+    try:
+        renamed = int(version("rclpy").partition(".")[0]) >= 8
+    except PackageNotFoundError:
+        renamed = False
+    names = _PROFILE_VARIABLES[:1] if renamed else _PROFILE_VARIABLES
+    return dict.fromkeys(names, str(path)) | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"}
