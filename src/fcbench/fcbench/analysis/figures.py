@@ -3,6 +3,9 @@
 from typing import Literal, NotRequired, TypedDict
 
 Basis = Literal["true", "measured", "estimate", ""]
+ErrorKind = Literal[
+    "rms_error", "peak_error", "steady_rms_error", "dynamic_rms_error", "cross_coupling"
+]
 Interruption = TypedDict("Interruption", {"from": float, "to": float})
 
 

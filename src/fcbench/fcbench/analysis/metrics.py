@@ -10,6 +10,7 @@ from fcbench.analysis.sensing import Mask
 from fcbench.analysis.tracking import BASES, Tracking, basis_of
 from fcbench.core.block import PERIOD
 from fcbench.core.phases import Phase
+from fcbench.core.roles import ACTUATOR_REPORT, APPLIED, DRIVE, LOWER, REFERENCE, UPPER, role_of
 from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
@@ -93,7 +94,7 @@ class Metrics:
         self._add_effort(table, before, running, spans)
         for name in self._margin_names:
             if basis := basis_of(name, table):
-                values, least = table[name + BASES[basis]], self._margins.get(name, np.inf)
+                values, least = table[BASES[basis].of(name)], self._margins.get(name, np.inf)
                 self._margins[name] = float(np.fmin.reduce(values, initial=least))
                 self._margin_bases[name] = basis
         self._totals |= {n: float(table[n][-1]) for n in self._total_names if n in table}
@@ -135,7 +136,7 @@ class Metrics:
     ) -> dict[str, Array]:
         time, moving = table["time"], {}
         for name, tracking in self._outputs.items():
-            if (wanted := f"{name}.reference") in table and tracking.basis:
+            if (wanted := REFERENCE.of(name)) in table and tracking.basis:
                 moved = np.where(running & (table[wanted] != before[wanted]), time, -np.inf)
                 last = np.maximum.accumulate(np.maximum(moved, self._last_moved[name]))
                 self._last_moved[name], moving[name] = last[-1], time - last <= _SETTLING
@@ -146,21 +147,21 @@ class Metrics:
         }
 
     def _add_effort(self, table: Table, before: Table, running: Mask, spans: Array) -> None:
-        for signal in (name for name in table.names if name.endswith(".drive")):
+        for signal in (name for name in table.names if role_of(name) is DRIVE):
             moved = np.nansum(np.abs(table[signal] - before[signal])[running])
             self._travel[base_name(signal)] = self._travel.get(base_name(signal), 0.0) + float(
                 moved
             )
         for name in self._inputs:
-            if any(f"{name}.{role}" not in table for role in ("applied", "lower", "upper")):
+            if any(role.of(name) not in table for role in ACTUATOR_REPORT):
                 continue
-            applied, lower, upper = (table[f"{name}.{r}"] for r in ("applied", "lower", "upper"))
+            applied, lower, upper = (table[role.of(name)] for role in ACTUATOR_REPORT)
             # Limits move with the flow, and the controller knows those of the cycle before.
             near = 1e-6 * (upper - lower)
-            at_lower = applied <= np.maximum(lower, before[f"{name}.lower"]) + near
-            at_upper = applied >= np.minimum(upper, before[f"{name}.upper"]) - near
+            at_lower = applied <= np.maximum(lower, before[LOWER.of(name)]) + near
+            at_upper = applied >= np.minimum(upper, before[UPPER.of(name)]) - near
             added = {
-                "travel": np.nansum(np.abs(applied - before[f"{name}.applied"])[running]),
+                "travel": np.nansum(np.abs(applied - before[APPLIED.of(name)])[running]),
                 "time_saturated": PERIOD * (spans @ (running & (at_lower | at_upper))),
                 "time_at_lower_limit": PERIOD * (spans @ (running & at_lower)),
                 "time_at_upper_limit": PERIOD * (spans @ (running & at_upper)),

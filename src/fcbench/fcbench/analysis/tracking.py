@@ -7,18 +7,19 @@ import numpy as np
 
 from fcbench.analysis.figures import Basis, OutputFigures
 from fcbench.analysis.sensing import Disagreement, Mask, NoisyErrors, Residual
+from fcbench.core.roles import ESTIMATE, MEASURED, REFERENCE, TRUE, Role
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 from fcbench.physics.sensor import Sensor
 
 # What stands for a signal, best first. The true value exists in simulation only, and an estimate
 # may be wrong in the very way that makes the controller err.
-BASES: dict[Basis, str] = {"true": "", "measured": ".measured", "estimate": ".estimate"}
+BASES: dict[Basis, Role] = {"true": TRUE, "measured": MEASURED, "estimate": ESTIMATE}
 _KINDS = ("all", "steady", "dynamic", "coupled")
 
 
 def basis_of(name: str, table: Table) -> Basis:
-    return next((basis for basis, role in BASES.items() if name + role in table), "")
+    return next((basis for basis, role in BASES.items() if role.of(name) in table), "")
 
 
 class _Errors:
@@ -84,23 +85,21 @@ class Tracking:
         """Returns the error where it counts, to be drawn. ``cycles`` comes with slow rows."""
         if cycles is not None and self._residual:  # a sensor's lag and noise need every sample
             return np.full(len(table), np.nan)
-        name, reference = self._name, table[f"{self._name}.reference"]
+        name, reference = self._name, table[REFERENCE.of(self._name)]
         masks = (running, running & ~dynamic, running & dynamic, running & dynamic & ~own_move)
         if self._residual:
-            terms, error = self._residual(table[f"{name}.measured"], reference)
+            terms, error = self._residual(table[MEASURED.of(name)], reference)
             for kind, mask in zip(_KINDS, masks, strict=True):
                 self._noisy[kind].add(terms[mask])
         else:
-            error = table[name + BASES[self.basis]] + self._offset - reference
+            error = table[BASES[self.basis].of(name)] + self._offset - reference
         for kind, mask in zip(_KINDS, masks, strict=True):
             self._errors[kind].add(error, mask, cycles)
-        others = {
-            r: table[f"{name}.{r}"] for r in ("measured", "estimate") if f"{name}.{r}" in table
-        }
+        others = {r: table[r.of(name)] for r in (MEASURED, ESTIMATE) if r.of(name) in table}
         for role, values in others.items():
             self._errors[role].add(values - reference, running, cycles)
         if self._disagreement and len(others) == 2 and cycles is None:
-            self._disagreement.add(others["measured"], others["estimate"], running)
+            self._disagreement.add(others[MEASURED], others[ESTIMATE], running)
         return np.where(running, error, np.nan)
 
     def result(self) -> OutputFigures:

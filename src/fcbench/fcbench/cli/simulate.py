@@ -10,6 +10,7 @@ import typer
 
 from fcbench.cli.options import Controller, Long, Model, Out, Parameters, ScenarioName, Seed
 from fcbench.core.errors import Exit
+from fcbench.core.roles import ESTIMATE, REFERENCE
 
 if TYPE_CHECKING:
     from fcbench.loop.offline import OfflineLoop
@@ -69,7 +70,7 @@ def run_offline(scenario: "Scenario", loop: "OfflineLoop", folder: "RunFolder") 
                 if interrupted.is_set():
                     return
                 outputs = {
-                    name: (table[f"{name}.reference"][-1], table[f"{name}.estimate"][-1])
+                    name: (table[REFERENCE.of(name)][-1], table[ESTIMATE.of(name)][-1])
                     for name in scenario.plant.outputs
                 }
                 phase, duration = (

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -12,6 +11,7 @@ from fcbench.control.gains import gains_of
 from fcbench.control.loops import read_limits
 from fcbench.core.block import PERIOD, Block, Cycle, SymbolicBlock
 from fcbench.core.model import Interval
+from fcbench.core.roles import APPLIED, COMMAND, ESTIMATE, ESTIMATE_RATE
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import (
     Array,
@@ -52,7 +52,7 @@ class Design:
     # Take the outputs' rates from ``form``, where the observer's hold modes that it leaves out.
     own_rates: bool = False
     # A factor on the speed with which an output's errors are corrected, if not 1.
-    firmness: Callable[[Cycle], Named] = lambda cycle: {}
+    gain_factors: Callable[[Cycle], Named] = lambda cycle: {}
 
 
 def _normal_equations(effect: Expression, shortfall: Expression) -> tuple[Expression, Expression]:
@@ -66,16 +66,16 @@ class _Linearisation(SymbolicBlock):
         self._design = design
         super().__init__(settings)
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: Settings) -> None:
         design = self._design
         form, model, start = design.form, design.form.model, design.initial
         windows = design.windows(cycle)
         design.prepare(cycle)
-        x = column(cycle.read(f"{name}.estimate") for name in model.states)
+        x = column(cycle.read(ESTIMATE.of(name)) for name in model.states)
         for name, chain in form.chains.items():
             if design.own_rates and len(chain) > 1:
-                cycle.override(f"{name}.estimate_rate", model.at(chain[1], x))
-        applied = column(known_or(cycle.read(f"{i}.applied"), start[i]) for i in model.inputs)
+                cycle.override(ESTIMATE_RATE.of(name), model.at(chain[1], x))
+        applied = column(known_or(cycle.read(APPLIED.of(i)), start[i]) for i in model.inputs)
         limits = [read_limits(cycle, name, start[name]) for name in model.inputs]
         lower, upper = (column(ends) for ends in zip(*limits, strict=True))
         narrower = (windows.get(name, (-np.inf, np.inf)) for name in model.inputs)
@@ -104,12 +104,14 @@ class _Linearisation(SymbolicBlock):
         for index, value in enumerate(results.nonzeros()):
             cycle.write(f"result_{index}", value)
 
-    def _channel(self, cycle: Cycle, name: str, achieved: Expression, settings: Any) -> Expression:
+    def _channel(
+        self, cycle: Cycle, name: str, achieved: Expression, settings: Settings
+    ) -> Expression:
         """The highest derivative wanted of one output: the reference's, less PID feedback."""
         degree, gains = self._design.form.degrees[name], gains_of(settings, name)
-        band, firmness = self._design.bands[name], self._design.firmness(cycle).get(name, 1)
-        gains = gains._replace(kp=firmness * gains.kp, ki=firmness**2 * gains.ki)
-        error = cycle.read(f"{name}.estimate") - read_reference(cycle, name, 0)
+        band, factor = self._design.bands[name], self._design.gain_factors(cycle).get(name, 1)
+        gains = gains._replace(kp=factor * gains.kp, ki=factor**2 * gains.ki)
+        error = cycle.read(ESTIMATE.of(name)) - read_reference(cycle, name, 0)
         integral, last_wanted = cycle.memory(), cycle.memory()
         # Anti-windup: the integral takes no more than the band, and rests while the limits
         # deny what it would ask for.
@@ -119,7 +121,7 @@ class _Linearisation(SymbolicBlock):
         integral.next = integral.value + ca.if_else(blocked, 0, PERIOD * taken)
         wanted = read_reference(cycle, name, degree) - gains.ki * integral.next - gains.kp * error
         if degree > 1:
-            rate_error = cycle.read(f"{name}.estimate_rate") - read_reference(cycle, name, 1)
+            rate_error = cycle.read(ESTIMATE_RATE.of(name)) - read_reference(cycle, name, 1)
             wanted -= gains.kd * rate_error
         last_wanted.next = wanted
         return wanted
@@ -134,7 +136,7 @@ class DecouplingController(Block):
     def __init__(self, design: Design, settings: Settings) -> None:
         self._linearisation = _Linearisation(design, settings)
         self.inputs = self._linearisation.inputs
-        self.outputs = tuple(f"{name}.command" for name in design.form.model.inputs)
+        self.outputs = tuple(COMMAND.of(name) for name in design.form.model.inputs)
         self._size = len(self.outputs)
         self._solver = BoundedSolver(self._size)
 

@@ -1,9 +1,10 @@
 """The inverse model alone."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from fcbench.core.block import Cycle, SymbolicBlock
+from fcbench.core.roles import COMMAND
+from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Named, column, named
 from fcbench.physics.flatness import flat_input, follow_reference, read_reference
 from fcbench.physics.lie import NormalForm
@@ -23,6 +24,6 @@ class Feedforward(SymbolicBlock):
         self._form, self._start = form, initial
         super().__init__()
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: Settings) -> None:
         for name, value in reference_input(cycle, self._form, self._start).items():
-            cycle.write(f"{name}.command", value)
+            cycle.write(COMMAND.of(name), value)

@@ -20,7 +20,7 @@ _SLOPE = 0.6  # the most by which a table's error changes with the demand; a stu
 @dataclass(frozen=True)
 class Departure:
     size: Expression  # of the residual, from what it was at this demand
-    doubt: Expression  # how much of that may be due to the demand being new, or on the move
+    uncertainty: Expression  # how much of that may be due to the demand being new, or on the move
 
 
 def departure(

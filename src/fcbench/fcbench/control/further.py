@@ -11,6 +11,8 @@ import casadi as ca
 from fcbench.control.interlocks import Interlock, is_in
 from fcbench.core.block import Cycle, SymbolicBlock
 from fcbench.core.phases import Level, Phase
+from fcbench.core.roles import INPUT, OUTPUT, REFERENCE
+from fcbench.core.settings import Settings
 from fcbench.core.signals import Unit, label
 from fcbench.core.symbolic import is_known, known_or
 
@@ -44,7 +46,7 @@ class FurtherInput:
 
     @property
     def signal(self) -> str:
-        return f"{self.name}.input"
+        return INPUT.of(self.name)
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class FurtherOutput:
 
     @property
     def signal(self) -> str:
-        return f"{self.name}.output"
+        return OUTPUT.of(self.name)
 
 
 def input_checks(inputs: Sequence[FurtherInput], cycle: Cycle) -> Iterator[Interlock]:
@@ -85,12 +87,12 @@ class Followers(SymbolicBlock):
         self._followers = outputs
         super().__init__()
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: Settings) -> None:
         is_on = is_in(cycle, Phase.WARM_UP, Phase.RUNNING, Phase.SHUTDOWN, Phase.STOPPING)
         for each in self._followers:
             if each.follows == PERMIT:
                 value = ca.if_else(is_in(cycle, Phase.RUNNING), 1 - each.safe, each.safe)
             else:
-                wanted = each.gain * cycle.read(f"{each.follows}.reference") + each.offset
+                wanted = each.gain * cycle.read(REFERENCE.of(each.follows)) + each.offset
                 value = ca.if_else(is_on, known_or(wanted, each.safe), each.safe)
             cycle.write(each.signal, value)

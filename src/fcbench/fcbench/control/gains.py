@@ -36,5 +36,5 @@ def gain_settings(defaults: Mapping[str, Gains], base: type[Settings] = Settings
     return create_model("Gains", __base__=base, **fields)()
 
 
-def gains_of(settings: Any, output: str) -> Gains:
+def gains_of(settings: Settings, output: str) -> Gains:
     return Gains(*(getattr(settings, f"{output}_{term}") for term in Gains._fields))

@@ -10,6 +10,7 @@ import numpy as np
 from fcbench.control.validity import Validity
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Cycle, SymbolicBlock
 from fcbench.core.phases import Level, Phase
+from fcbench.core.roles import ESTIMATE, MEASURED
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import label
 from fcbench.core.symbolic import Expression, Named, is_known, known_or
@@ -80,7 +81,7 @@ class Protection:
 
 def smoothed(cycle: Cycle, name: str, lag: float) -> Expression:
     """A measurement with less noise. It holds through a dropout, and is NaN before any reading."""
-    return steadied(cycle, cycle.read(f"{name}.measured"), lag)
+    return steadied(cycle, cycle.read(MEASURED.of(name)), lag)
 
 
 def steadied(cycle: Cycle, value: Expression, lag: Expression) -> Expression:
@@ -126,12 +127,12 @@ class Interlocks(SymbolicBlock):
         self.checks: list[Interlock] = []
         super().__init__(settings)
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: SupervisorSettings) -> None:
         protection = self._protection
         sensors = {n: Validity(cycle, n, ends, settings) for n, ends in protection.sensors.items()}
         for name, sensor in sensors.items():
-            cycle.override(f"{name}.measured", sensor.value)
-        total = sum(cycle.read(f"{name}.estimate") for name in protection.estimates)
+            cycle.override(MEASURED.of(name), sensor.value)
+        total = sum(cycle.read(ESTIMATE.of(name)) for name in protection.estimates)
         self.checks = [
             *self._sensor_checks(cycle, sensors),
             Interlock("the observer gives no estimate", ca.logic_not(is_known(total)), 0.2),

@@ -72,7 +72,7 @@ def back_calculate(
     return command
 
 
-class Law(SymbolicBlock):
+class ControlLaw(SymbolicBlock):
     """A control law given as a function of the cycle and the settings."""
 
     def __init__(self, law: Callable[[Cycle, Any], None], settings: Settings | None = None) -> None:
@@ -83,8 +83,11 @@ class Law(SymbolicBlock):
         self._law(cycle, settings)
 
 
-class DesignedLaw(Law):
+class FixedDesignLaw(ControlLaw):
     """A law whose gains were worked out from its settings, which takes too long to do again."""
 
     def retune(self, section: str, settings: Settings) -> None:
         raise InputError(f"{section} is designed at start-up; set this in the scenario's tuning")
+
+
+Law, DesignedLaw = ControlLaw, FixedDesignLaw  # their names in the first release

@@ -1,12 +1,13 @@
 """Parts of low-level loops: PI control, pulse-width modulation and the actuator's report."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import casadi as ca
 
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Cycle, SymbolicBlock
 from fcbench.core.model import Interval
+from fcbench.core.roles import ACTUATOR_REPORT, COMMAND, LOWER, REFERENCE, UPPER
+from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Expression, clip, is_known, known_or
 
 
@@ -43,25 +44,25 @@ def pulse(cycle: Cycle, duty: Expression, period: Expression) -> Expression:
 
 def read_limits(cycle: Cycle, name: str, fallback: Expression) -> Interval:
     """What an actuator can deliver. Until it has said so, only ``fallback`` is allowed."""
-    lower, upper = (known_or(cycle.read(f"{name}.{end}"), fallback) for end in ("lower", "upper"))
+    lower, upper = (known_or(cycle.read(end.of(name)), fallback) for end in (LOWER, UPPER))
     return lower, upper
 
 
 def report(cycle: Cycle, name: str, applied: Expression, limits: Interval) -> None:
-    for role, value in zip(("applied", "lower", "upper"), (applied, *limits), strict=True):
-        cycle.write(f"{name}.{role}", value)
+    for role, value in zip(ACTUATOR_REPORT, (applied, *limits), strict=True):
+        cycle.write(role.of(name), value)
 
 
 def accept_command(cycle: Cycle, name: str, limits: Interval, safe: Expression) -> Expression:
     """Read an actuator's command, limit it, and report both. NaN asks for the safe value."""
-    applied = clip(known_or(cycle.read(f"{name}.command"), safe), *limits)
+    applied = clip(known_or(cycle.read(COMMAND.of(name)), safe), *limits)
     report(cycle, name, applied, limits)
     return applied
 
 
 def is_commanded(cycle: Cycle, inputs: Iterable[str]) -> Expression:
     """False while the bench is off, or if any part of the command is unusable."""
-    return is_known(sum(cycle.read(f"{name}.command") for name in inputs))
+    return is_known(sum(cycle.read(COMMAND.of(name)) for name in inputs))
 
 
 class DirectActuator(SymbolicBlock):
@@ -71,7 +72,7 @@ class DirectActuator(SymbolicBlock):
         self._name, self._limits, self._safe = name, limits, safe
         super().__init__()
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: Settings) -> None:
         accept_command(cycle, self._name, self._limits, self._safe)
 
 
@@ -82,7 +83,7 @@ class LoadActuator(DirectActuator):
         self._controlled = tuple(inputs)
         super().__init__(name, limits, safe)
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
-        wanted = known_or(cycle.read(f"{self._name}.reference"), self._safe)
+    def define(self, cycle: Cycle, settings: Settings) -> None:
+        wanted = known_or(cycle.read(REFERENCE.of(self._name)), self._safe)
         applied = ca.if_else(is_commanded(cycle, self._controlled), wanted, self._safe)
         report(cycle, self._name, clip(applied, *self._limits), self._limits)

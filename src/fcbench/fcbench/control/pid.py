@@ -1,7 +1,7 @@
 """Independent PID loops on measurements, alone or on top of the flatness feedforward."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import casadi as ca
 
@@ -10,6 +10,7 @@ from fcbench.control.gains import gains_of
 from fcbench.control.loops import pi_control, read_limits
 from fcbench.core.block import Cycle, SymbolicBlock
 from fcbench.core.phases import Phase
+from fcbench.core.roles import APPLIED, COMMAND, MEASURED
 from fcbench.core.settings import Settings, setting
 from fcbench.core.symbolic import known_or
 from fcbench.physics.flatness import read_reference
@@ -39,12 +40,12 @@ class PidLoops(SymbolicBlock):
         self._loops, self._start, self._form = loops, initial, form
         super().__init__(settings)
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: PidSettings) -> None:
         feedforward = reference_input(cycle, self._form, self._start) if self._form else {}
         for output, (name, sign, shuts) in self._loops.items():
             gains, model_input = gains_of(settings, output), feedforward.get(name, 0)
             error = cycle.memory()
-            deviation = read_reference(cycle, output, 0) - cycle.read(f"{output}.measured")
+            deviation = read_reference(cycle, output, 0) - cycle.read(MEASURED.of(output))
             error.next = known_or(sign * deviation, error.value)
             smooth = error.next
             if hasattr(settings, f"{output}_filter"):
@@ -53,7 +54,7 @@ class PidLoops(SymbolicBlock):
             rate = (smooth - cycle.lag(smooth, lag)) / lag
 
             # The loop takes over from wherever the actuator stands.
-            applied = known_or(cycle.read(f"{name}.applied"), self._start[name])
+            applied = known_or(cycle.read(APPLIED.of(name)), self._start[name])
             bias = cycle.memory()
             taken = applied - model_input
             if self._form:  # where a vented bench's actuators stand is no error of the model
@@ -63,4 +64,4 @@ class PidLoops(SymbolicBlock):
             limits = read_limits(cycle, name, self._start[name])
             active = read_reference(cycle, output, 0) > 0 if shuts else 1
             command = pi_control(cycle, smooth, base, (gains.kp, gains.ki), limits, active)
-            cycle.write(f"{name}.command", ca.if_else(active, command, limits[0]))
+            cycle.write(COMMAND.of(name), ca.if_else(active, command, limits[0]))

@@ -3,14 +3,14 @@ against its sensors."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from fcbench.control.interlocks import Interlock, graded, is_in, steadied
+from fcbench.control.interlocks import Interlock, SupervisorSettings, graded, is_in, steadied
 from fcbench.core.block import PERIOD, Cycle
 from fcbench.core.phases import Level, Phase
+from fcbench.core.roles import ESTIMATE, MEASURED, REFERENCE, REFERENCE_RATE
 from fcbench.core.signals import label
 from fcbench.core.symbolic import Expression, known_or
 from fcbench.physics.sensor import Sensor
@@ -36,20 +36,20 @@ def as_read(cycle: Cycle, value: Expression, sensor: Sensor) -> Expression:
     return steadied(cycle, value, max(sensor.lag + sensor.dead_time, 1e-3))
 
 
-def following(cycle: Cycle, served: Served, settings: Any) -> Iterator[Interlock]:
+def following(cycle: Cycle, served: Served, settings: SupervisorSettings) -> Iterator[Interlock]:
     """Alarms for an output that stays off its reference, and gets no nearer."""
     name, actuator = label(served.output), label(served.input)
-    reference = cycle.read(f"{served.output}.reference")
+    reference = cycle.read(REFERENCE.of(served.output))
     if served.sensor is None:
-        error = cycle.read(f"{served.output}.estimate") - reference
+        error = cycle.read(ESTIMATE.of(served.output)) - reference
     else:
-        error = cycle.read(f"{served.output}.measured") - as_read(cycle, reference, served.sensor)
+        error = cycle.read(MEASURED.of(served.output)) - as_read(cycle, reference, served.sensor)
     counts = is_in(cycle, Phase.RUNNING) * ca.logic_not(served.is_excused)
     size = ca.fabs(steadied(cycle, counts * error, settings.error_time / 10))
     excess = counts * known_or(size, 0) / (served.band * settings.error_limit)
     is_saturated = steadied(cycle, served.is_saturated, 1.0) > 0.5
     # A reference that runs ahead of a sound plant is no fault.
-    excess *= cycle.read(f"{served.output}.reference_rate") == 0
+    excess *= cycle.read(REFERENCE_RATE.of(served.output)) == 0
     noise = (served.sensor.noise if served.sensor else 0) / (served.band * settings.error_limit)
     is_far, is_off = (
         _time_without_progress(cycle, excess, least, noise) > settings.error_time
@@ -80,10 +80,10 @@ def _time_without_progress(
 
 
 def innovation(
-    cycle: Cycle, name: str, sensor: Sensor, limit: float, settings: Any
+    cycle: Cycle, name: str, sensor: Sensor, limit: float, settings: SupervisorSettings
 ) -> list[Interlock]:
     """Alarms for a sensor that the observer cannot explain."""
-    gap = cycle.read(f"{name}.measured") - as_read(cycle, cycle.read(f"{name}.estimate"), sensor)
+    gap = cycle.read(MEASURED.of(name)) - as_read(cycle, cycle.read(ESTIMATE.of(name)), sensor)
     counts = is_in(cycle, Phase.RUNNING)
     size = ca.fabs(steadied(cycle, counts * gap, settings.error_time / 10))
     cause = f"the {label(name)} sensor disagrees with the observer: it, or the model, is wrong"
@@ -91,14 +91,14 @@ def innovation(
 
 
 def implausible(
-    cycle: Cycle, bias: str, limit: float, cause: str, settings: Any
+    cycle: Cycle, bias: str, limit: float, cause: str, settings: SupervisorSettings
 ) -> list[Interlock]:
     """Alarms for an estimated bias that no sound plant has."""
-    size = is_in(cycle, Phase.RUNNING) * ca.fabs(cycle.read(f"{bias}.estimate"))
+    size = is_in(cycle, Phase.RUNNING) * ca.fabs(cycle.read(ESTIMATE.of(bias)))
     return graded(cause, size / (limit * settings.leeway), settings.error_time / 3)
 
 
 def reference_witness(cycle: Cycle, output: str, band: float) -> tuple[Expression, float]:
     """A sensor that stands still while the reference moves far is frozen, or its actuator dead."""
-    reference = cycle.read(f"{output}.reference")
+    reference = cycle.read(REFERENCE.of(output))
     return ca.if_else(is_in(cycle, Phase.RUNNING), reference, np.nan), 10 * band

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fcbench.core.block import PERIOD, Block
 from fcbench.core.graph import LINK_DELAY
 from fcbench.core.phases import Phase
+from fcbench.core.roles import REFERENCE, REFERENCE_RATE, Role
 from fcbench.core.settings import Settings
 from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array
@@ -55,12 +56,10 @@ class ControllerSwitch(Block):
         self._stand_ins, self._is_warming = stand_ins, False
         self.inputs, self.outputs, self.selected = tuple(inputs), tuple(outputs), selected
         self.enabled = True
-        aged = [n for n in map(base_name, inputs) if {f"{n}.age", f"{n}.reference"} <= {*inputs}]
+        aged = [n for n in map(base_name, inputs) if {Role.AGE.of(n), REFERENCE.of(n)} <= {*inputs}]
         self._aged = [
-            np.array(
-                [inputs.index(f"{name}.{role}") for name in dict.fromkeys(aged)], dtype=np.intp
-            )
-            for role in ("age", "reference", "reference_rate")
+            np.array([inputs.index(role.of(name)) for name in dict.fromkeys(aged)], dtype=np.intp)
+            for role in (Role.AGE, REFERENCE, REFERENCE_RATE)
         ]
         self._delay_slot = inputs.index(LINK_DELAY) if LINK_DELAY in inputs else None
         self._phase_slot, self._is_off = self.inputs.index("phase"), False

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import create_model
 
 from fcbench.core.block import PERIOD, Cycle
+from fcbench.core.roles import MEASURED
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import Unit, label
 from fcbench.core.symbolic import Expression, is_known, known_or
@@ -48,9 +49,9 @@ def _extended(base: type[Settings], units: tuple[tuple[str, str], ...]) -> type[
 class Validity:
     """One sensor, within a cycle. ``value`` is its last good reading, or NaN before the first."""
 
-    def __init__(self, cycle: Cycle, name: str, plausible: tuple[float, float], settings: Any):
+    def __init__(self, cycle: Cycle, name: str, plausible: tuple[float, float], settings: Settings):
         self._cycle, self._name, self._settings = cycle, name, settings
-        reading = cycle.read(f"{name}.measured")
+        reading = cycle.read(MEASURED.of(name))
         self.is_missing = ca.logic_not(is_known(reading))
         self.is_outside = ca.logic_or(reading < plausible[0], reading > plausible[1])
         self._is_bad = ca.logic_or(self.is_missing, self.is_outside)

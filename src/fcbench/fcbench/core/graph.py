@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from fcbench.core.block import Block
+from fcbench.core.roles import Role
 from fcbench.core.settings import Settings
 from fcbench.core.signals import ZERO_CELSIUS
 
@@ -27,7 +28,7 @@ class Topic:
 CYCLE = Topic("cycle", "fcbench_msgs/msg/Cycle", {})
 STATUS = Topic("status", "fcbench_msgs/msg/Status", {"state": "state", "order": "order"})
 LINK = "link"  # the topic that says how late the fieldbus is
-LINK_DELAY = "link.delay"  # s from a drive's leaving to its effect being read, at most
+LINK_DELAY = Role.DELAY.of(LINK)  # s from a drive's leaving to its effect being read, at most
 
 
 @dataclass(frozen=True)

@@ -17,11 +17,16 @@ class Unit:
     shown: str
     scale: float = 1.0
     offset: float = 0.0
+    is_difference: bool = False  # of two values, so that a scale's zero does not count
 
     @property
     def difference(self) -> "Unit":
         """The unit of a difference or an error, such as K for a temperature in °C."""
-        return Unit(self.si, self.si if self.offset else self.shown, self.scale)
+        return Unit(self.si, self.si if self.offset else self.shown, self.scale, is_difference=True)
+
+    def per_second(self, order: int = 1) -> "Unit":
+        span, per = self.difference, "/s" if order == 1 else f"/s^{order}"
+        return Unit(span.si + per, (span.shown or "1") + per, span.scale, is_difference=True)
 
     def show(self, value: Any) -> Any:
         return (value - self.offset) / self.scale
@@ -50,11 +55,6 @@ COMMON_UNITS = dict.fromkeys(["time", "scenario_time"], SECOND) | dict.fromkeys(
 def base_name(signal: str) -> str:
     """Strip the role from a name such as ``pressure.measured``."""
     return signal.partition(".")[0]
-
-
-def is_of_the_link(signal: str) -> bool:
-    """Such a signal is a time in seconds, and zero where there is no fieldbus."""
-    return signal.endswith((".age", ".delay"))
 
 
 def numbered_alike(units: Mapping[str, Unit]) -> dict[tuple[str, Unit], list[str]]:

@@ -5,7 +5,13 @@ from typing import Any
 from pydantic import create_model
 
 from fcbench.core.block import Cycle, SymbolicBlock
+from fcbench.core.roles import MEASURED, RAW
 from fcbench.core.settings import Settings, setting
+
+
+class Calibrated(Settings):
+    gain: float = 1.0
+    offset: float = 0.0
 
 
 def conditioning_settings(unit: str, span: float | None = None) -> Settings:
@@ -17,7 +23,7 @@ def conditioning_settings(unit: str, span: float | None = None) -> Settings:
         ),
         "offset": (float, setting(0.0, unit, "Added after the gain", difference=True, most=span)),
     }
-    return create_model("Conditioning", __base__=Settings, **fields)()
+    return create_model("Conditioning", __base__=Calibrated, **fields)()
 
 
 class Conditioning(SymbolicBlock):
@@ -25,6 +31,6 @@ class Conditioning(SymbolicBlock):
         self._name = name
         super().__init__(settings)
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
-        raw = cycle.read(f"{self._name}.raw")
-        cycle.write(f"{self._name}.measured", settings.gain * raw + settings.offset)
+    def define(self, cycle: Cycle, settings: Calibrated) -> None:
+        raw = cycle.read(RAW.of(self._name))
+        cycle.write(MEASURED.of(self._name), settings.gain * raw + settings.offset)

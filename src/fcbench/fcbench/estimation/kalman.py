@@ -9,6 +9,7 @@ import numpy as np
 
 from fcbench.core.block import PERIOD, Cycle, SymbolicBlock
 from fcbench.core.model import Model
+from fcbench.core.roles import APPLIED, ESTIMATE, ESTIMATE_RATE, MEASURED, Role
 from fcbench.core.settings import Settings
 from fcbench.core.signals import base_name
 from fcbench.core.symbolic import (
@@ -42,7 +43,7 @@ class Prior:
     reads: Mapping[str, str] = field(default_factory=dict)
     # From every variable and the settings: what each sensor's variance gains in this cycle,
     # where the model cannot be expected to explain its reading.
-    doubt: Callable[[Named, Any], Named] = lambda variables, settings: {}
+    added_variance: Callable[[Named, Any], Named] = lambda variables, settings: {}
     # From the cycle and the last estimate: the share of its corrections and of its diffusion that
     # a state takes, if not all. Its uncertainty still counts, as in Schmidt's consider filter.
     learning: Callable[[Cycle, Named], Named] = lambda cycle, x: {}
@@ -68,12 +69,12 @@ class KalmanFilter(SymbolicBlock):
         self._model, self._readings = self._with_sensors()
         super().__init__(settings)
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: Settings) -> None:
         model, size = self._model, len(self._model.states)
         state = cycle.memory([self._initial_values[name] for name in model.states])
         triangle = cycle.memory(np.zeros(size * (size + 1) // 2))
         u = column(
-            known_or(cycle.read(f"{name}.applied"), self._initial_values[name])
+            known_or(cycle.read(APPLIED.of(name)), self._initial_values[name])
             for name in model.inputs
         )
         covariance = ca.tril2symm(ca.SX(ca.Sparsity.lower(size), triangle.value))
@@ -99,11 +100,11 @@ class KalmanFilter(SymbolicBlock):
         for name, sensor in self._sensors.items():
             source = self._prior.reads.get(name, name)
             if sensor.lag > 0:
-                lags[f"{name}.lagged"], source = (source, sensor.lag), f"{name}.lagged"
+                lags[Role.LAGGED.of(name)], source = (source, sensor.lag), Role.LAGGED.of(name)
             if sensor.dead_time > 0:
                 # First-order Padé approximation: 2 / (1 + sθ/2) - 1.
-                lags[f"{name}.delayed"] = (source, sensor.dead_time / 2)
-                taps.append({f"{name}.delayed": 2.0, source: -1.0})
+                lags[Role.DELAYED.of(name)] = (source, sensor.dead_time / 2)
+                taps.append({Role.DELAYED.of(name): 2.0, source: -1.0})
             else:
                 taps.append({source: 1.0})
         measured = {state: base_name(state) for state in lags}
@@ -116,14 +117,19 @@ class KalmanFilter(SymbolicBlock):
     def _first_state(self, cycle: Cycle) -> Expression:
         values: Named = dict(self._initial_values)
         if self._prior.from_measurements:
-            seen = {n: known_or(cycle.read(f"{n}.measured"), values[n]) for n in self._sensors}
+            seen = {n: known_or(cycle.read(MEASURED.of(n)), values[n]) for n in self._sensors}
             if self._prior.lags_from_measurements:
                 values |= {n: seen[base_name(n)] for n in self._model.states if "." in n}
             values |= self._prior.from_measurements(seen)
         return column(values[name] for name in self._model.states)
 
     def _predict(
-        self, x: Expression, covariance: Expression, u: Expression, shares: Named, settings: Any
+        self,
+        x: Expression,
+        covariance: Expression,
+        u: Expression,
+        shares: Named,
+        settings: Settings,
     ) -> tuple[Expression, Expression]:
         model = self._model
         rates = model.rates / model.state_scale
@@ -146,7 +152,7 @@ class KalmanFilter(SymbolicBlock):
         covariance: Expression,
         u: Expression,
         shares: Named,
-        settings: Any,
+        settings: Settings,
     ) -> tuple[Expression, Expression]:
         """Take the measurements one at a time, which needs no matrix inverse."""
         model = self._model
@@ -154,13 +160,13 @@ class KalmanFilter(SymbolicBlock):
         slopes = model.at(ca.jacobian(self._readings, model.x), x, u) @ ca.diag(model.state_scale)
         correction = ca.SX.zeros(len(model.states))
         variables = named(model.variables, model.at(model.select(model.variables), x, u))
-        doubt = self._prior.doubt(variables, settings)
+        added_variance = self._prior.added_variance(variables, settings)
         withheld = ca.sparsify(column(1 - shares.get(name, 1) for name in model.states))
         for row, (name, sensor) in enumerate(self._sensors.items()):
-            measured, slope = cycle.read(f"{name}.measured"), slopes[row, :]
+            measured, slope = cycle.read(MEASURED.of(name)), slopes[row, :]
             fresh = ca.logic_and(cycle.every(sensor.every), is_known(measured))
             cross = covariance @ slope.T
-            variance = sensor.noise**2 + doubt.get(name, 0)
+            variance = sensor.noise**2 + added_variance.get(name, 0)
             gain = cross * ca.if_else(fresh, 1 / (slope @ cross + variance), 0)
             learnt = gain @ cross.T - (withheld * gain) @ (withheld * cross).T
             gain -= withheld * gain
@@ -185,10 +191,10 @@ class KalmanFilter(SymbolicBlock):
     def _publish(self, cycle: Cycle, x: Expression, u: Expression) -> None:
         model = self._model
         for name in dict.fromkeys((*self._plant.states, *self._estimated)):
-            cycle.write(f"{name}.estimate", model.at(model.variables[name], x, u))
+            cycle.write(ESTIMATE.of(name), model.at(model.variables[name], x, u))
         for name in self._estimated:
             rate = lie_derivative(model.variables[name], model.rates, model.x)
-            cycle.write(f"{name}.estimate_rate", model.at(rate, x, u))
+            cycle.write(ESTIMATE_RATE.of(name), model.at(rate, x, u))
 
     def _scaled_diagonal(self, variances: Named) -> Expression:
         states = self._model.states

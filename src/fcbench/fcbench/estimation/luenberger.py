@@ -1,11 +1,11 @@
 """The observer of Kancsár (2018): measurements as they come, and a gated flow observer."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import casadi as ca
 
 from fcbench.core.block import PERIOD, Cycle, SymbolicBlock
+from fcbench.core.roles import APPLIED, ESTIMATE, ESTIMATE_RATE, MEASURED
 from fcbench.core.settings import Settings, setting
 from fcbench.core.symbolic import Expression, column, known_or, named
 from fcbench.physics.flatness import follow_reference, read_reference
@@ -37,17 +37,17 @@ class GatedLuenberger(SymbolicBlock):
         self._unestimated = tuple(unestimated)
         super().__init__(settings)
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: LuenbergerSettings) -> None:
         model = self._form.model
         x = follow_reference(cycle, self._form, self._start)
         for name, value in named(model.states, x).items():
             # An output that is also a state is overwritten below.
-            cycle.write(f"{name}.estimate", value)
+            cycle.write(ESTIMATE.of(name), value)
         for name in self._unestimated:
-            cycle.write(f"{name}.estimate", 0)
+            cycle.write(ESTIMATE.of(name), 0)
         for name in self._form.degrees:
             last = cycle.memory(self._start[name])
-            last.next = known_or(cycle.read(f"{name}.measured"), last.value)
+            last.next = known_or(cycle.read(MEASURED.of(name)), last.value)
             if name == self._observed:
                 value, rate = self._observe(cycle, x, last.next, settings.gain)
             else:
@@ -56,14 +56,14 @@ class GatedLuenberger(SymbolicBlock):
                 error = value - read_reference(cycle, name, 0)
                 change = (error - cycle.lag(error, settings.rate_filter)) / settings.rate_filter
                 rate = read_reference(cycle, name, 1) + change
-            cycle.write(f"{name}.estimate", value)
-            cycle.write(f"{name}.estimate_rate", rate)
+            cycle.write(ESTIMATE.of(name), value)
+            cycle.write(ESTIMATE_RATE.of(name), rate)
 
     def _observe(
         self, cycle: Cycle, x: Expression, measured: Expression, gain: Expression
     ) -> tuple[Expression, Expression]:
         model, name = self._form.model, self._observed
-        u = column(known_or(cycle.read(f"{i}.applied"), self._start[i]) for i in model.inputs)
+        u = column(known_or(cycle.read(APPLIED.of(i)), self._start[i]) for i in model.inputs)
         previous = cycle.memory([self._start[state] for state in model.states])
         previous.next = x
         commanded = named(self._form.degrees, model.at(self._form.highest, previous.value, u))[name]

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from fcbench.core.block import PERIOD
+from fcbench.core.roles import MEASURED
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 from fcbench.estimation.fitting import Trace
@@ -40,7 +41,7 @@ class Stretch:
 
     def trace(self, name: str, least_noise: float) -> Trace:
         """A sensor's own samples, without the rows that only repeat them."""
-        time, values = self._known(f"{name}.measured")
+        time, values = self._known(MEASURED.of(name))
         fresh = (np.diff(values, prepend=np.nan) != 0) & (time >= time[0] + _SETTLING)
         if fresh.sum() < 10:
             fresh = time >= time[0] + _SETTLING

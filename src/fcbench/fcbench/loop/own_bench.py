@@ -9,7 +9,8 @@ import numpy as np
 from fcbench.core.block import Block
 from fcbench.core.errors import InputError
 from fcbench.core.graph import Graph
-from fcbench.core.signals import base_name, is_of_the_link
+from fcbench.core.roles import is_of_the_link
+from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array
 from fcbench.loop.wiring import drive_signals
 

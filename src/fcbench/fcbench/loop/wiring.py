@@ -14,6 +14,7 @@ from fcbench.core.block import Block
 from fcbench.core.errors import InputError
 from fcbench.core.graph import CYCLE, STATUS, Graph, Node, Topic
 from fcbench.core.phases import Order
+from fcbench.core.roles import APPLIED, DRIVE, MEASURED, OUTPUT, role_of
 from fcbench.core.settings import Settings
 from fcbench.core.signals import base_name
 from fcbench.estimation.conditioning import Conditioning, conditioning_settings
@@ -113,9 +114,9 @@ def drive_signals(graph: Graph) -> dict[str, str]:
     signals: dict[str, str] = {}
     for node in graph.nodes:
         carried = [s for t in node.publishes for s in t.fields.values() if node.role == "actuator"]
-        drives = [signal for signal in carried if signal.endswith(".drive")]
-        roles = (".drive", ".applied", ".output")
-        signals |= {base_name(s): s for s in drives or carried if s.endswith(roles)}
+        drives = [signal for signal in carried if role_of(signal) is DRIVE]
+        roles = (DRIVE, APPLIED, OUTPUT)
+        signals |= {base_name(s): s for s in drives or carried if role_of(s) in roles}
     return signals
 
 
@@ -203,7 +204,7 @@ def _sensor_node(scenario: Scenario, raw: Topic, ranges: Mapping[str, tuple[floa
     lower, upper = ranges.get(name, (0, 0))
     neutral = conditioning_settings(scenario.plant.units[name].si, upper - lower or None)
     settings = scenario.settings(section, neutral)
-    measured = replace(raw, name=f"measured/{name}", fields={field: f"{name}.measured"})
+    measured = replace(raw, name=f"measured/{name}", fields={field: MEASURED.of(name)})
     build = partial(Conditioning, name, settings)
     return Node(section, "sensor", (raw.name,), (measured,), build, {section: settings})
 

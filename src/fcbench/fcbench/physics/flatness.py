@@ -5,14 +5,13 @@ from collections.abc import Mapping
 import casadi as ca
 
 from fcbench.core.block import Cycle
+from fcbench.core.roles import REFERENCE_ROLES
 from fcbench.core.symbolic import Expression, column, damped_solve
 from fcbench.physics.lie import NormalForm
 
-REFERENCE_ROLES = ("reference", "reference_rate", "reference_acceleration")
-
 
 def read_reference(cycle: Cycle, output: str, order: int) -> Expression:
-    return cycle.read(f"{output}.{REFERENCE_ROLES[order]}")
+    return cycle.read(REFERENCE_ROLES[order].of(output))
 
 
 def flat_state(

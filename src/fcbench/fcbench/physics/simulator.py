@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block, Cycle, SymbolicBlock
 from fcbench.core.model import Model
+from fcbench.core.roles import Role
+from fcbench.core.settings import Settings
 from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array, Expression, Named, clip, column, known_or, named
 from fcbench.core.tape import Places, Tape
@@ -65,11 +66,11 @@ class _Plant(SymbolicBlock):
         self._simulation, self._faults, self._zeros = simulation, faults, zeros
         super().__init__()
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: Settings) -> None:
         simulation = self._simulation
         # Noise is read first, so that it forms the head of the inputs.
-        noise = {name: cycle.read(f"{name}.noise") for name in simulation.sensors}
-        slow = {name: cycle.read(f"{name}.slow_noise") for name in _coloured(simulation)}
+        noise = {name: cycle.read(Role.NOISE.of(name)) for name in simulation.sensors}
+        slow = {name: cycle.read(Role.SLOW_NOISE.of(name)) for name in _coloured(simulation)}
         if isinstance(simulation.model, Model):
             values = self._integrate(cycle, simulation.model)
         else:
@@ -77,7 +78,7 @@ class _Plant(SymbolicBlock):
         for name in simulation.truth:
             cycle.write(name, values[name])
         for name, sensor in simulation.sensors.items():
-            lagged = values.get(f"{name}.lagged", values[base_name(name)])
+            lagged = values.get(Role.LAGGED.of(name), values[base_name(name)])
             sensed = self._delay(cycle, name, lagged) + sensor.offset
             held = cycle.memory(simulation.initial[base_name(name)])
             sample = sensed + sensor.noise * _colour(cycle, sensor, noise[name], slow.get(name))
@@ -93,8 +94,8 @@ class _Plant(SymbolicBlock):
 
     def _integrate(self, cycle: Cycle, plant: Model) -> Named:
         simulation = self._simulation
-        lags = {
-            f"{name}.lagged": (base_name(name), sensor.lag)
+        lags: dict[str, tuple[str, float]] = {
+            Role.LAGGED.of(name): (base_name(name), sensor.lag)
             for name, sensor in simulation.sensors.items()
             if sensor.lag > 0
         }
@@ -114,7 +115,7 @@ class _Plant(SymbolicBlock):
                 gap = values[base_name(name)] - lagged.value
                 lags = (sensor.lag, sensor.falling_lag or sensor.lag)
                 share = ca.if_else(gap >= 0, *(-math.expm1(-PERIOD / lag) for lag in lags))
-                values[f"{name}.lagged"] = lagged.next = lagged.value + share * gap
+                values[Role.LAGGED.of(name)] = lagged.next = lagged.value + share * gap
         return values
 
     def _drive(self, cycle: Cycle, name: str) -> Expression:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD
+from fcbench.core.roles import ESTIMATE, MEASURED, REFERENCE
 from fcbench.core.signals import Unit, label
 from fcbench.core.symbolic import Array
 from fcbench.physics.sensor import Sensor
@@ -25,7 +26,7 @@ class Arrival:
 
     def __init__(self, bands: Mapping[str, float], sensors: Mapping[str, Sensor]) -> None:
         self.outputs = tuple(bands)
-        self.signals = tuple(f"{n}.{'measured' if n in sensors else 'estimate'}" for n in bands)
+        self.signals = tuple((MEASURED if n in sensors else ESTIMATE).of(n) for n in bands)
         smoothing = [_SENSOR_SMOOTHING if name in sensors else _SMOOTHING for name in bands]
         self._share = PERIOD / np.array(smoothing)
         known = [sensors.get(name, Sensor()) for name in bands]
@@ -56,11 +57,11 @@ class StallWatch:
         self, arrival: Arrival, units: Mapping[str, Unit], served_by: Mapping[str, str]
     ) -> None:
         self._arrival, self._units, self._served_by = arrival, units, served_by
-        references = (f"{name}.reference" for name in arrival.outputs)
+        references = (REFERENCE.of(name) for name in arrival.outputs)
         self.inputs = (
             *arrival.signals,
             *references,
-            *(f"{i}.estimate" for i in served_by.values()),
+            *(ESTIMATE.of(i) for i in served_by.values()),
         )
         self._values, self._cycles = np.zeros(len(self.inputs)), 0
         self._recent: deque[Array] = deque(maxlen=_WINDOW)
@@ -100,13 +101,13 @@ class StallWatch:
 
     def _reason(self, name: str, errors: Array) -> str:
         values = dict(zip(self.inputs, self._values.tolist(), strict=True))
-        unit, reference = self._units[name], values[f"{name}.reference"]
+        unit, reference = self._units[name], values[REFERENCE.of(name)]
         low, high, now = (
             unit.format(reference + e, 3) for e in (min(errors), max(errors), errors[-1])
         )
         course = f"swings from {low} to {high}" if min(errors) * max(errors) < 0 else f"is at {now}"
         text = f"the {label(name)} {course} and should be {unit.format(reference, 3)}"
         if served := self._served_by.get(name):
-            level = round(values[f"{served}.estimate"], 12)
+            level = round(values[ESTIMATE.of(served)], 12)
             text += f", with {served} at {self._units[served].format(level, 3)}"
         return text

@@ -8,9 +8,9 @@ import numpy as np
 
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block
 from fcbench.core.phases import ACTIVE, Order, Phase
+from fcbench.core.roles import ESTIMATE, REFERENCE_ROLES
 from fcbench.core.symbolic import Array
 from fcbench.core.tape import Places, Tape
-from fcbench.physics.flatness import REFERENCE_ROLES
 from fcbench.physics.sensor import Sensor
 from fcbench.planning.arrival import Arrival
 from fcbench.planning.schedule import Schedule, Transition, Values
@@ -59,11 +59,11 @@ class Sequencer(Block):
     ) -> None:
         self.names, self._outputs = tuple(schedule.start), tuple(bands)
         self._arrival = routines.arrival(bands)
-        estimates = (f"{name}.estimate" for name in self._outputs)
+        estimates = (ESTIMATE.of(name) for name in self._outputs)
         self.inputs = tuple(
             dict.fromkeys(["time", "order", *estimates, *self._arrival.signals, "state"])
         )
-        references = (f"{name}.{role}" for role in REFERENCE_ROLES for name in self.names)
+        references = (role.of(name) for role in REFERENCE_ROLES for name in self.names)
         self.outputs = (*references, "phase", "scenario_time", "progress")
         self.schedule, self._routines, self._purge = schedule, routines, purge
         self.stay = False

@@ -13,6 +13,7 @@ from fcbench.control.validity import NOISE_LEAP
 from fcbench.core.block import PERIOD, Block, Cycle
 from fcbench.core.graph import Node
 from fcbench.core.model import Model
+from fcbench.core.roles import APPLIED, COMMAND, ESTIMATE, RAW
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Expression
 from fcbench.estimation.kalman import KalmanFilter, Prior
@@ -29,7 +30,7 @@ from fcbench.plants.scenario import Scenario
 _NEAR_LIMIT = 0.01  # of an input's range
 
 
-class _Jumps:
+class _StepChanges:
     """A step without a time is made in one cycle, and left to the controller."""
 
     def plan(self, at: float, origin: Values, target: Values, *, from_rest: bool) -> Transition:
@@ -90,7 +91,7 @@ class DirectPlant(Plant):
         return self.uncertain
 
     def planner(self, scenario: Scenario) -> Planner:
-        return _Jumps()
+        return _StepChanges()
 
     def envelope(
         self, scenario: Scenario, *, simulated: bool = False, mismatch: Values | None = None
@@ -116,8 +117,8 @@ class DirectPlant(Plant):
         return Simulation(
             model,
             self.start(scenario, scenario.mismatch),
-            {name: f"{name}.applied" for name in model.inputs},
-            {f"{name}.raw": sensor for name, sensor in self.sensors(scenario).items()},
+            {name: APPLIED.of(name) for name in model.inputs},
+            {RAW.of(name): sensor for name, sensor in self.sensors(scenario).items()},
             self._truth(),
             supplies=self.supplies,
         )
@@ -125,11 +126,11 @@ class DirectPlant(Plant):
     def topics(self, scenario: Scenario) -> Topics:
         states = self.estimated_model(scenario).states
         estimated = dict.fromkeys([*self.outputs, *self.shown, *states])
-        signals = {
+        signals: dict[str, Sequence[str]] = {
             "truth": list(self._truth()),
             "reference": topics.reference_signals(self.references),
-            "estimate": [f"{name}.estimate" for name in estimated],
-            "command": [f"{name}.command" for name in self.inputs],
+            "estimate": [ESTIMATE.of(name) for name in estimated],
+            "command": [COMMAND.of(name) for name in self.inputs],
         }
         named = {
             kind: topics.flat_topic(kind, self.message_prefix, names)
@@ -191,7 +192,9 @@ class DirectPlant(Plant):
     def stopper(self, scenario: Scenario) -> Callable[[], Block]:
         return partial(RampDown, {name: self.safe[name] for name in self.inputs}, self.ramp_time)
 
-    def _plausibility(self, scenario: Scenario, cycle: Cycle, settings: Any) -> Iterator[Interlock]:
+    def _plausibility(
+        self, scenario: Scenario, cycle: Cycle, settings: SupervisorSettings
+    ) -> Iterator[Interlock]:
         sensors, bands = self.sensors(scenario), self.bands_of(scenario)
         for bias, (limit, cause) in self.bias_limits.items():
             yield from plausibility.implausible(cycle, bias, limit, cause, settings)
@@ -200,7 +203,7 @@ class DirectPlant(Plant):
             yield from plausibility.innovation(cycle, name, sensors[name], limit, settings)
         for output, name in zip(self.outputs, self.inputs, strict=False):
             lower, upper = self.limits[name]
-            share = (cycle.read(f"{name}.applied") - lower) / (upper - lower)
+            share = (cycle.read(APPLIED.of(name)) - lower) / (upper - lower)
             is_low, is_high = share < _NEAR_LIMIT, share > 1 - _NEAR_LIMIT
             is_excused = is_low * (name in self.soft_floors)
             served = plausibility.Served(
@@ -211,7 +214,7 @@ class DirectPlant(Plant):
     def _witnesses(self, scenario: Scenario, cycle: Cycle) -> dict[str, tuple[Expression, float]]:
         bands = self.bands_of(scenario)
         outputs = (name for name in self.outputs if name in self.sensed)
-        estimated = {n: (cycle.read(f"{n}.estimate"), gap) for n, gap in self.unexplained.items()}
+        estimated = {n: (cycle.read(ESTIMATE.of(n)), gap) for n, gap in self.unexplained.items()}
         return estimated | {n: plausibility.reference_witness(cycle, n, bands[n]) for n in outputs}
 
     def _noise(self, scenario: Scenario) -> Values:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from fcbench.control.restart import RestartSettings
+from fcbench.core.roles import Signal
 from fcbench.core.settings import Settings
 from fcbench.core.signals import Unit
 from fcbench.physics.faults import InjectedFault
@@ -83,6 +84,10 @@ class Scenario:
     def units(self) -> dict[str, Unit]:
         """Of the plant's signals, and of this bench's further ones."""
         return {**self.plant.units, **self.fittings.units}
+
+    def signal(self, text: str) -> Signal:
+        """The signal of a column such as ``pressure.measured``, with its unit."""
+        return Signal(text).among(self.units)
 
     @property
     def ranges(self) -> Mapping[str, tuple[float, float]]:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from fcbench.core.graph import LINK, LINK_DELAY, Topic
+from fcbench.core.roles import ACTUATOR_REPORT, DRIVE, RAW, REFERENCE_ROLES, TRUE, Role
 from fcbench.core.signals import Unit
-from fcbench.physics.flatness import REFERENCE_ROLES
 
 _SEQUENCE = ("phase", "scenario_time", "progress")
 _MOST_VALUES = 32
@@ -21,14 +21,14 @@ def message(name: str) -> str:
     return f"fcbench_msgs/msg/{name}"
 
 
-def fields(names: Iterable[str], role: str = "", under: str = "") -> dict[str, str]:
+def fields(names: Iterable[str], role: Role = TRUE, under: str = "") -> dict[str, str]:
     """``{"under.name": "name.role"}`` for each name, less the parts that are empty."""
-    return {f"{under}.{name}".lstrip("."): f"{name}.{role}".rstrip(".") for name in names}
+    return {f"{under}.{name}".lstrip("."): role.of(name) for name in names}
 
 
-def sensor_topic(name: str, kind: tuple[str, str], every: int = 1, role: str = "raw") -> Topic:
+def sensor_topic(name: str, kind: tuple[str, str], every: int = 1, role: Role = RAW) -> Topic:
     message_type, field = kind
-    return Topic(f"raw/{name}", message_type, {field: f"{name}.{role}"}, every)
+    return Topic(f"raw/{name}", message_type, {field: role.of(name)}, every)
 
 
 def sensor_kind(unit: Unit) -> tuple[str, str]:
@@ -45,7 +45,7 @@ def sensor_kind(unit: Unit) -> tuple[str, str]:
 
 
 def reference_signals(names: Sequence[str]) -> list[str]:
-    return [*(f"{name}.{role}" for role in REFERENCE_ROLES for name in names), *_SEQUENCE]
+    return [*(role.of(name) for role in REFERENCE_ROLES for name in names), *_SEQUENCE]
 
 
 def reference_topic(message_name: str, names: Sequence[str]) -> Topic:
@@ -72,7 +72,7 @@ def flat_topic(name: str, prefix: str, signals: Sequence[str]) -> Topic:
 
 def link_topic(sensed: Sequence[str]) -> Topic:
     """The loop's delay, then the mean age of each sensor's readings."""
-    signals = [LINK_DELAY, *(f"{name}.age" for name in sensed)]
+    signals = [LINK_DELAY, *(Role.AGE.of(name) for name in sensed)]
     return replace(flat_topic(LINK, "", signals), every=_LINK_EVERY)
 
 
@@ -88,5 +88,5 @@ def further_topics(name: str, signals: Sequence[str], every: int = 1) -> list[To
 
 
 def drive_topic(name: str, message_name: str, virtual_input: str, drives: Iterable[str]) -> Topic:
-    state = {f"state.{role}": f"{virtual_input}.{role}" for role in ("applied", "lower", "upper")}
-    return Topic(f"drive/{name}", message(message_name), fields(drives, "drive") | state)
+    state = {f"state.{role}": role.of(virtual_input) for role in ACTUATOR_REPORT}
+    return Topic(f"drive/{name}", message(message_name), fields(drives, DRIVE) | state)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fcbench.core.errors import InputError, unknown
+from fcbench.core.roles import APPLIED, COMMAND, DRIVE, MEASURED, REFERENCE, role_of
 from fcbench.core.signals import STANDARD_ATMOSPHERE, base_name
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
@@ -16,7 +17,7 @@ from fcbench.records.run_table import recorded_names
 from fcbench.sheets.header import Column
 from fcbench.sheets.sheet import Sheet
 
-_ROLES = ("measured", "reference", "drive", "applied", "command")
+_ROLES = (MEASURED, REFERENCE, DRIVE, APPLIED, COMMAND)
 _UNMARKED_PRESSURE = re.compile(r"\W*(m?bar|[hkm]pa|psi)\W*")  # neither gauge nor absolute
 
 
@@ -39,7 +40,7 @@ def import_log(
 
     columns = {"time": to_seconds(readings.columns[0] - readings.columns[0][0])}
     for (signal, column), written in zip(chosen.items(), readings.columns[1:], strict=True):
-        convert, (name, _, role) = conversions[signal], signal.partition(".")
+        convert, name, role = conversions[signal], base_name(signal), role_of(signal)
         values = convert(written) + STANDARD_ATMOSPHERE * (
             convert.kind == "gauge" and name != "gauge_pressure"
         )
@@ -50,7 +51,7 @@ def import_log(
                 f"column '{column.name}': '{column.unit}' is taken as absolute pressure"
             )
         _check_plausible(sheet, scenario, name, column, values)
-        columns[f"{name}.{role}"] = values
+        columns[role.of(name)] = values
     sheet.notes += plant.complete_log(scenario, columns)
     names = recorded_names(columns, plant.outputs)
     return Table(tuple(names), np.column_stack([columns[name] for name in names])), sheet.notes
@@ -63,8 +64,8 @@ def _choose_columns(sheet: Sheet, scenario: Scenario, mappings: Iterable[str]) -
     def with_role(name: str) -> str:
         if name == "time" or "." in name:
             return name
-        usual = (f"{name}.{role}" for role in ("measured", "drive", "applied"))
-        return next((signal for signal in usual if signal in signals), f"{name}.measured")
+        usual = (role.of(name) for role in (MEASURED, DRIVE, APPLIED))
+        return next((signal for signal in usual if signal in signals), MEASURED.of(name))
 
     chosen = {}
     for text in mappings:
@@ -86,7 +87,7 @@ def _choose_columns(sheet: Sheet, scenario: Scenario, mappings: Iterable[str]) -
             if found := sheet.find(name):
                 chosen[with_role(name)] = found
             # Where a file has both, the column with a role is the one that a sensor gave.
-            chosen |= {f"{name}.{r}": found for r in _ROLES if (found := sheet.find(f"{name}.{r}"))}
+            chosen |= {r.of(name): found for r in _ROLES if (found := sheet.find(r.of(name)))}
     return chosen
 
 

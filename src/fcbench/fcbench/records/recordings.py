@@ -1,9 +1,10 @@
 """Any record of a plant, opened alike: a run folder, a bag, or an imported log."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from fcbench.control.further import FurtherInput
 from fcbench.core.errors import InputError
@@ -44,7 +45,7 @@ def open_recording(path: Path, plant: str | None = None, *, prefer_bag: bool = F
             raise InputError(
                 f"{path}: the run was not closed; if it has ended, try fcbench repair {path}"
             )
-        metrics = folder.read_metrics() if folder.metrics.is_file() else {}
+        metrics: Mapping[str, Any] = folder.read_metrics() if folder.metrics.is_file() else {}
         return Recording(
             read_scenario(folder.scenario),
             partial(read_run_table, folder.signals),

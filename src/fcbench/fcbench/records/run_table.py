@@ -11,21 +11,22 @@ import numpy as np
 from pydantic_core import to_json
 
 from fcbench.core.errors import InputError
+from fcbench.core.roles import (
+    ESTIMATE_RATE,
+    FURTHER,
+    OF_THE_LINK,
+    RAW,
+    REFERENCE_ROLES,
+    Signal,
+    role_of,
+)
 from fcbench.core.signals import COMMON_UNITS, Unit, base_name
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 from fcbench.plants import get_plant, plant_names
 from fcbench.sheets.text import open_text, refuse_existing
 
-_INTERNAL_ROLES = (
-    "raw",
-    "reference_rate",
-    "reference_acceleration",
-    "estimate_rate",
-    "age",
-    "delay",
-)
-_FURTHER_ROLES = (".input", ".output")  # of signals that a hardware file names, in any unit
+_INTERNAL_ROLES = (RAW, *REFERENCE_ROLES[1:], ESTIMATE_RATE, *OF_THE_LINK)
 _HEADING = re.compile(r"([\w.]+) \[(.*?)\]")
 _DIGITS, _POWERS_OF_TEN = 10, 10.0 ** np.arange(301)
 _CHUNK = 5000
@@ -34,7 +35,7 @@ _MOST_BYTES = 10**13  # it is read a piece at a time, and a long test fills a di
 
 def recorded_names(names: Iterable[str], leading: Iterable[str]) -> list[str]:
     """The signals that belong in the file, grouped by quantity with the ``leading`` ones first."""
-    kept = [name for name in names if name.partition(".")[2] not in _INTERNAL_ROLES]
+    kept = [name for name in names if role_of(name) not in _INTERNAL_ROLES]
     order = list(dict.fromkeys(["time", *leading, *map(base_name, kept)]))
     return sorted(kept, key=lambda name: (order.index(base_name(name)), name))
 
@@ -42,11 +43,9 @@ def recorded_names(names: Iterable[str], leading: Iterable[str]) -> list[str]:
 def write_heading(
     stream: IO[str], names: Iterable[str], units: Mapping[str, Unit], *, as_shown: bool = False
 ) -> None:
-    known = {
-        name: (u.shown or u.si) if as_shown else u.si
-        for name, u in {**COMMON_UNITS, **units}.items()
-    }
-    stream.write(",".join(f"{name} [{known[base_name(name)]}]" for name in names) + "\n")
+    signals = (Signal(name).among(units) for name in names)
+    headings = (f"{each} [{(as_shown and each.unit.shown) or each.unit.si}]" for each in signals)
+    stream.write(",".join(headings) + "\n")
 
 
 def write_rows(stream: IO[str], table: Table) -> None:
@@ -64,7 +63,6 @@ def write_new_table(
 ) -> None:
     """Write a file that does not exist yet, whole or not at all."""
     refuse_existing(path)
-    known = {**COMMON_UNITS, **units}
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("x", encoding="utf-8", newline="") as stream:
         try:
@@ -72,7 +70,9 @@ def write_new_table(
                 if index == 0:
                     write_heading(stream, table.names, units, as_shown=as_shown)
                 if as_shown:
-                    shown = [known[base_name(name)].show(table[name]) for name in table.names]
+                    shown = [
+                        Signal(name).among(units).unit.show(table[name]) for name in table.names
+                    ]
                     table = Table(table.names, np.column_stack(shown))
                 write_rows(stream, table)
         except BaseException:
@@ -96,7 +96,8 @@ def read_run_table(path: Path) -> Iterator[Table]:
 
 
 def is_further(signal: str) -> bool:
-    return signal.endswith(_FURTHER_ROLES)
+    """Such a signal is named by a hardware file, and may have any unit."""
+    return role_of(signal) in FURTHER
 
 
 def further_units(path: Path) -> dict[str, str]:

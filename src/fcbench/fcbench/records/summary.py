@@ -13,6 +13,7 @@ from fcbench.analysis.sensing import Restored
 from fcbench.analysis.tracking import Tracking, basis_of
 from fcbench.core.block import PERIOD
 from fcbench.core.phases import Caution, Fault, Phase
+from fcbench.core.roles import ERROR, MEASURED, REFERENCE, RESTORED
 from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
@@ -33,7 +34,7 @@ def _sensors_of(scenario: Scenario, table: Table) -> dict[str, Sensor]:
     """Only a run of fcbench has a row for each cycle, and sensors that its parameters describe."""
     as_run = scenario if _is_simulated(scenario, table) else scenario.for_hardware()
     known = scenario.plant.sensors(as_run) if "phase" in table else {}
-    return {name: sensor for name, sensor in known.items() if f"{name}.measured" in table}
+    return {name: sensor for name, sensor in known.items() if MEASURED.of(name) in table}
 
 
 class RunColumns:
@@ -50,7 +51,9 @@ class RunColumns:
             smoothing = max([_LEAST_SMOOTHING, *(sensor.lag / 2 for sensor in sensors.values())])
             self._restored = {name: Restored(each, smoothing) for name, each in sensors.items()}
         filters = {} if is_sparse(table["time"]) else self._restored
-        restored = {f"{n}.restored": r(table[f"{n}.measured"]) for n, r in filters.items()}
+        restored: dict[str, Array] = {
+            RESTORED.of(n): r(table[MEASURED.of(n)]) for n, r in filters.items()
+        }
         derived = plant.derive(scenario, table.extend(restored) if restored else table)
         derived = {name: values for name, values in derived.items() if name not in table}
         table = table.extend(derived) if derived else table
@@ -100,7 +103,7 @@ class Summary:
             self._note_stopping(table["time"][table["phase"] == Phase.STOPPING])
             self._note_progress(table)
         errors = self._metrics.add(table)
-        self.outline.add(table.extend({f"{name}.error": e for name, e in errors.items()}))
+        self.outline.add(table.extend({ERROR.of(name): e for name, e in errors.items()}))
         return table
 
     def metrics(self) -> RunMetrics:
@@ -133,7 +136,7 @@ class Summary:
         if len(running := np.flatnonzero(table["phase"] == Phase.RUNNING)):
             row = dict(zip(table.names, table.rows[running[-1]].tolist(), strict=True))
             self.reached = row["scenario_time"]
-            self.wanted = {n: row[f"{n}.reference"] for n in self._scenario.plant.references}
+            self.wanted = {n: row[REFERENCE.of(n)] for n in self._scenario.plant.references}
 
     def _note_stopping(self, times: Array) -> None:
         for part in np.split(times, np.flatnonzero(np.diff(times) > _SAME_MOMENT) + 1):

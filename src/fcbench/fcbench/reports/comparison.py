@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fcbench.analysis.outline import Outline
+from fcbench.core.roles import APPLIED, ERROR
 from fcbench.core.signals import NUMBER, SECOND, Unit, label
 from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
@@ -86,9 +87,9 @@ def write_comparison(
         style = {"color": colour, "linewidth": 0.8, "label": controller}
         for (output, error), name in zip(axes, plant.outputs, strict=True):
             _draw(output, outline, name, name, plant.units[name], style)
-            _draw(error, outline, f"{name}.error", "error", plant.units[name].difference, style)
+            _draw(error, outline, ERROR.of(name), "error", plant.units[name].difference, style)
         for (axis,), name in zip(command_axes, plant.inputs, strict=True):
-            _draw(axis, outline, f"{name}.applied", name, plant.units[name], style)
+            _draw(axis, outline, APPLIED.of(name), name, plant.units[name], style)
     for axis in (*axes[-1], *command_axes[-1]):
         axis.set_xlabel("time, s")
     legend(figure)

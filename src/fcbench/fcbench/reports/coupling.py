@@ -3,6 +3,7 @@
 import numpy as np
 
 from fcbench.analysis.outline import Outline
+from fcbench.core.roles import MEASURED
 from fcbench.core.signals import label
 from fcbench.plants import Plant
 from fcbench.reports.page import PALETTE, Page, legend, panels
@@ -10,7 +11,7 @@ from fcbench.reports.page import PALETTE, Page, legend, panels
 
 def add_coupling(page: Page, plant: Plant, outline: Outline) -> None:
     signals = {
-        n: outline.middles(f"{n}.measured") for n in plant.outputs if f"{n}.measured" in outline
+        n: outline.middles(MEASURED.of(n)) for n in plant.outputs if MEASURED.of(n) in outline
     }
     known = np.isfinite(np.array([outline.middles("time"), *signals.values()])).all(axis=0)
     signals = {

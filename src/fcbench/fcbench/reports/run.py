@@ -11,6 +11,19 @@ from matplotlib.ticker import MaxNLocator
 
 from fcbench.analysis.figures import RunMetrics
 from fcbench.analysis.outline import Outline
+from fcbench.core.roles import (
+    APPLIED,
+    COMMAND,
+    ERROR,
+    ESTIMATE,
+    LOWER,
+    MEASURED,
+    RECORDED,
+    REFERENCE,
+    TRUE,
+    UPPER,
+    Role,
+)
 from fcbench.core.signals import Unit, base_name, label, numbered_alike
 from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
@@ -19,28 +32,28 @@ from fcbench.reports import tables
 from fcbench.reports.coupling import add_coupling
 from fcbench.reports.page import BLUE, GREEN, GREY, ORANGE, PALETTE, RED, Page, legend, panels
 
-Styles = Mapping[str, dict[str, Any]]  # by the role that follows a signal's name
+Styles = Mapping[Role, dict[str, Any]]
 
 _MANY_HOURS = 3 * 3600.0  # s, from which time is shown in hours
 
 _SIGNALS: Styles = {
-    ".measured": {"label": "measured", "color": GREY, "linewidth": 0.6},
-    ".recorded": {"label": "estimate as recorded", "color": GREEN, "linewidth": 0.8},
-    ".estimate": {"label": "estimate", "color": ORANGE, "linewidth": 0.8},
-    "": {"label": "true (simulated)", "color": BLUE, "linewidth": 1.2},
-    ".reference": {"label": "reference", "color": "black", "linewidth": 0.8, "dashes": (4, 3)},
+    MEASURED: {"label": "measured", "color": GREY, "linewidth": 0.6},
+    RECORDED: {"label": "estimate as recorded", "color": GREEN, "linewidth": 0.8},
+    ESTIMATE: {"label": "estimate", "color": ORANGE, "linewidth": 0.8},
+    TRUE: {"label": "true (simulated)", "color": BLUE, "linewidth": 1.2},
+    REFERENCE: {"label": "reference", "color": "black", "linewidth": 0.8, "dashes": (4, 3)},
 }
-_MARGINS: Styles = {**_SIGNALS, ".measured": {"label": "by the sensors", "color": BLUE}}
-_ERRORS: Styles = {".error": {"color": BLUE, "linewidth": 0.7}}
+_MARGINS: Styles = {**_SIGNALS, MEASURED: {"label": "by the sensors", "color": BLUE}}
+_ERRORS: Styles = {ERROR: {"color": BLUE, "linewidth": 0.7}}
 _COMMANDS: Styles = {
-    ".applied": {"label": "command", "color": ORANGE, "linewidth": 0.6},
-    "": _SIGNALS[""],
-    ".lower": {"label": "limits", "color": RED, "linewidth": 0.9},
-    ".upper": {"color": RED, "linewidth": 0.9},
+    APPLIED: {"label": "command", "color": ORANGE, "linewidth": 0.6},
+    TRUE: _SIGNALS[TRUE],
+    LOWER: {"label": "limits", "color": RED, "linewidth": 0.9},
+    UPPER: {"color": RED, "linewidth": 0.9},
 }
 _REPLAYED: Styles = {
-    ".recorded": {"label": "command as recorded", "color": GREEN, "linewidth": 0.6},
-    ".command": {"label": "command in this replay", "color": ORANGE, "linewidth": 0.6},
+    RECORDED: {"label": "command as recorded", "color": GREEN, "linewidth": 0.6},
+    COMMAND: {"label": "command in this replay", "color": ORANGE, "linewidth": 0.6},
 }
 
 
@@ -73,9 +86,9 @@ def write_report(path: Path, scenario: Scenario, metrics: RunMetrics, outline: O
 
     if figure := output_figure(plant, outline):
         show(figure, "The outputs against their references, and their errors")
-    if not any(f"{name}.reference" in outline for name in plant.outputs):
+    if not any(REFERENCE.of(name) in outline for name in plant.outputs):
         add_coupling(page, plant, outline)
-    is_replay = any(f"{name}.recorded" in outline for name in plant.inputs)
+    is_replay = any(RECORDED.of(name) in outline for name in plant.inputs)
     if figure := _figure(plant, outline, plant.inputs, _REPLAYED if is_replay else _COMMANDS):
         page.heading("Commands")
         page.table(*tables.actuator_rows(plant, metrics))
@@ -128,8 +141,8 @@ def _further_figure(units: Mapping[str, Unit], outline: Outline) -> Figure:
 
 
 def output_figure(plant: Plant, outline: Outline, height: float = 2.0) -> Figure | None:
-    names = [name for name in plant.outputs if any(name + role in outline for role in _SIGNALS)]
-    if not any(f"{name}.error" in outline for name in names):
+    names = [name for name in plant.outputs if any(role.of(name) in outline for role in _SIGNALS)]
+    if not any(ERROR.of(name) in outline for name in names):
         return _figure(plant, outline, names, _SIGNALS)
     figure, axes = panels(len(names), 2, height=height)
     for (signal, error), name in zip(axes, names, strict=True):
@@ -141,9 +154,9 @@ def output_figure(plant: Plant, outline: Outline, height: float = 2.0) -> Figure
 def _zoom_to_commands(figure: Figure, plant: Plant, outline: Outline) -> None:
     """An upper limit far above the command would flatten it, and is written out instead."""
     for axis, name in zip(figure.axes, plant.inputs, strict=False):
-        if all(name + role in outline for role in (".applied", ".lower", ".upper")):
-            lowest = np.nanmin(outline.line(f"{name}.lower")[1])
-            highest, limit = (np.nanmax(outline.line(name + r)[1]) for r in (".applied", ".upper"))
+        if all(role.of(name) in outline for role in (APPLIED, LOWER, UPPER)):
+            lowest = np.nanmin(outline.line(LOWER.of(name))[1])
+            highest, limit = (np.nanmax(outline.line(r.of(name))[1]) for r in (APPLIED, UPPER))
             if 0 < (used := highest - lowest) < 0.4 * (limit - lowest):
                 unit = plant.units[name]
                 axis.set_ylim(unit.show(lowest - 0.05 * used), unit.show(highest + 0.3 * used))
@@ -152,7 +165,7 @@ def _zoom_to_commands(figure: Figure, plant: Plant, outline: Outline) -> None:
 
 
 def _figure(plant: Plant, outline: Outline, names: Sequence[str], styles: Styles) -> Figure | None:
-    present = [name for name in names if any(name + role in outline for role in styles)]
+    present = [name for name in names if any(role.of(name) in outline for role in styles)]
     if not present:
         return None
     figure, axes = panels(len(present))
@@ -162,10 +175,10 @@ def _figure(plant: Plant, outline: Outline, names: Sequence[str], styles: Styles
 
 
 def _draw(axis: Any, outline: Outline, name: str, unit: Unit, styles: Styles, title: str) -> None:
-    roles = [role for role in styles if name + role in outline]
+    roles = [role for role in styles if role.of(name) in outline]
     for role in roles:
-        times, values = outline.line(name + role)
-        alone = {"color": BLUE, "linewidth": 1.2} if len(roles) == 1 and role == ".measured" else {}
+        times, values = outline.line(role.of(name))
+        alone = {"color": BLUE, "linewidth": 1.2} if len(roles) == 1 and role is MEASURED else {}
         axis.plot(times, unit.show(values), **styles[role] | alone)
     axis.set_ylabel(tables.with_unit(title, unit))
 

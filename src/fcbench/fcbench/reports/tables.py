@@ -1,14 +1,15 @@
 """A run's metrics in words and rows, for the terminal and the report alike."""
 
 from collections.abc import Iterator
+from typing import Literal
 
-from fcbench.analysis.figures import RunMetrics, WarningRecord
+from fcbench.analysis.figures import ErrorKind, RunMetrics, WarningRecord
 from fcbench.core.signals import Unit, label
 from fcbench.plants import Plant, get_plant
 
 Rows = tuple[list[str], list[list[str]]]  # headings and rows
 
-ERROR_FIGURES = {
+ERROR_FIGURES: dict[ErrorKind, str] = {
     "rms_error": "RMS",
     "peak_error": "peak",
     "steady_rms_error": "steady",
@@ -52,7 +53,7 @@ def error_rows(plant: Plant, metrics: RunMetrics) -> Rows:
 def error_method(plant: Plant, metrics: RunMetrics) -> list[str]:
     """What the table of errors rests on, where that is not plain."""
 
-    def listed(key: str) -> str:
+    def listed(key: Literal["sensor_offset", "resolution", "estimate_rms_error"]) -> str:
         figures = ((name, each[key]) for name, each in metrics["outputs"].items())
         return ", ".join(plant.units[n].difference.format(v, 2) for n, v in figures if v)
 

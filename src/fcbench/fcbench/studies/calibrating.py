@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fcbench.core.errors import InputError
+from fcbench.core.roles import DRIVE, MEASURED, role_of
 from fcbench.core.table import Table
 from fcbench.documents.parameters import find_parameters, write_parameters
 from fcbench.estimation.fitting import Calibration, rms_errors
@@ -79,7 +80,7 @@ def _observable(recording: Recording) -> Iterator[Table]:
         names = [
             n
             for n in recorded_names(table.names, ())
-            if n in ("time", "phase") or n.endswith((".measured", ".drive"))
+            if n in ("time", "phase") or role_of(n) in (MEASURED, DRIVE)
         ]
         within = table["time"] <= start + LONGEST
         yield Table(tuple(names), table.select(names).rows[within])

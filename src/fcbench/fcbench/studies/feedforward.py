@@ -7,8 +7,8 @@ import numpy as np
 
 from fcbench.core.block import CYCLES_PER_SECOND
 from fcbench.core.errors import InputError
+from fcbench.core.roles import REFERENCE_ROLES
 from fcbench.core.table import Table
-from fcbench.physics.flatness import REFERENCE_ROLES
 from fcbench.planning.schedule import Schedule
 from fcbench.plants.scenario import Scenario
 
@@ -23,7 +23,7 @@ def feedforward_tables(scenario: Scenario, schedule: Schedule) -> Iterator[Table
         raise InputError(f"{scenario.plant.name} has no feedforward controller")
     block = method.build(scenario, scenario.settings("feedforward", method.settings))
     trajectory = schedule.trajectory()
-    names = ("time", *(f"{name}.{role}" for role in REFERENCE_ROLES for name in schedule.start))
+    names = ("time", *(role.of(name) for role in REFERENCE_ROLES for name in schedule.start))
     cycles = round(schedule.duration * CYCLES_PER_SECOND) + 1
     for first in range(0, cycles, _CHUNK):
         times = np.arange(first, min(first + _CHUNK, cycles)) / CYCLES_PER_SECOND

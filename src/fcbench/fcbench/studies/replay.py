@@ -7,7 +7,7 @@ import numpy as np
 
 from fcbench.analysis.metrics import is_sparse
 from fcbench.core.errors import InputError, unknown
-from fcbench.core.signals import is_of_the_link
+from fcbench.core.roles import ESTIMATE, RECORDED, Signal, is_of_the_link
 from fcbench.core.table import Table
 from fcbench.documents.parameters import find_parameters
 from fcbench.documents.scenarios import read_scenario
@@ -65,8 +65,8 @@ def replay(scenario: Scenario, tables: Iterable[Table]) -> Iterator[Table]:
             raise InputError(
                 f"a replay needs a bag of all the bench's topics, and {missing[0]} is missing"
             )
-        old = [f"{n}.estimate" for n in scenario.plant.outputs] + list(blocks[-1].outputs)
-        kept = {name.partition(".")[0] + ".recorded": table[name] for name in old if name in table}
+        old = [ESTIMATE.of(n) for n in scenario.plant.outputs] + list(blocks[-1].outputs)
+        kept = {RECORDED.of(Signal(name).name): table[name] for name in old if name in table}
         blank = {name: np.full(len(table), np.nan) for name in made if name not in table}
         table = table.extend(kept | blank)
         width = len(table.names)

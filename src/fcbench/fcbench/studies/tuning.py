@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 from fcbench.core.block import PERIOD
 from fcbench.core.errors import InputError
 from fcbench.core.phases import Phase
+from fcbench.core.roles import DRIVE, REFERENCE
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
@@ -40,7 +41,7 @@ def _mean_squares(scenario: Scenario, run: Table) -> Array:
         return np.full(len(scenario.bands), np.inf)
     offsets = scenario.plant.sensor_offsets(scenario)
     errors = [
-        (run[name] + offsets.get(name, 0.0) - run[f"{name}.reference"])[running] / band
+        (run[name] + offsets.get(name, 0.0) - run[REFERENCE.of(name)])[running] / band
         for name, band in scenario.bands.items()
     ]
     squares: Array = np.mean(np.square(errors), axis=1)
@@ -51,9 +52,9 @@ def _wear(scenario: Scenario, run: Table) -> float:
     """A penalty for each drive that travels further than the plant allows."""
     running = (run["phase"] == Phase.RUNNING)[1:]
     shares = (
-        np.abs(np.diff(run[f"{name}.drive"]))[running].sum() / (PERIOD * running.sum() * limit)
+        np.abs(np.diff(run[DRIVE.of(name)]))[running].sum() / (PERIOD * running.sum() * limit)
         for name, limit in scenario.plant.travel_limits.items()
-        if f"{name}.drive" in run and running.any()
+        if DRIVE.of(name) in run and running.any()
     )
     return float(sum(_WEAR * np.log(max(share / _TRAVEL_SHARE, 1)) for share in shares))
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from fcbench.control.further import PERMIT
 from fcbench.core.block import PERIOD
 from fcbench.core.graph import LINK_DELAY
+from fcbench.core.roles import Role
 from fcbench_nodes.hardware.config import Hardware
 from fcbench_nodes.hardware.driver import LinkError
 from fcbench_nodes.hardware.link import Link, Order
@@ -47,7 +48,7 @@ class Bus:
             for ages, since in ((self._reading_ages, link.sampled), (self._drive_ages, given)):
                 ages[link] += _SMOOTHING * (min(now - since, _OLDEST) - ages[link])
             if link.device.is_in_the_loop:
-                values |= {f"{name}.age": self._reading_ages[link] for name in sensors}
+                values |= {Role.AGE.of(name): self._reading_ages[link] for name in sensors}
                 writes = bool(link.device.actuators)
                 delays.append(
                     (bool(sensors) * self._reading_ages[link], writes * self._drive_ages[link])

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from fcbench.control.further import PERMIT
 from fcbench.core.errors import InputError
-from fcbench.core.signals import NUMBER, Unit, base_name, is_of_the_link
+from fcbench.core.roles import is_of_the_link
+from fcbench.core.signals import NUMBER, Unit, base_name
 from fcbench.documents import fittings as further
 from fcbench.documents.document import Entry, check_version, read_document
 from fcbench.loop.wiring import build_graph, drive_signals

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fcbench.core.block import CYCLES_PER_SECOND
+from fcbench.core.roles import COMMAND, REFERENCE, role_of
 from fcbench_nodes.nodes.bench_node import StallWatch
 from fcbench_nodes.nodes.block_node import BlockNode
 
@@ -23,7 +24,7 @@ class ActuatorNode(BlockNode):
     def _go_safe(self) -> None:
         cycle, inputs = self.cycle + 1, self.block.inputs
         values = self.inbox.values.copy()
-        values[[name.endswith((".command", ".reference")) for name in inputs]] = np.nan
+        values[[role_of(name) in (COMMAND, REFERENCE) for name in inputs]] = np.nan
         values[[name == "time" for name in inputs]] = cycle / CYCLES_PER_SECOND
         self.publish(cycle, self.block.step(values).tolist())
         # Hardware has gone on meanwhile, so the commands of those cycles are void too.

@@ -10,6 +10,7 @@ from rclpy.node import Node
 
 from fcbench.core.graph import Graph
 from fcbench.core.phases import Phase
+from fcbench.core.roles import INPUT, role_of
 from fcbench.core.signals import base_name
 from fcbench_nodes.transport.codec import STREAM, Codec, message_class
 
@@ -29,7 +30,7 @@ class ConsoleNode(Node):
         self.create_subscription(Fault, "fault", self._on_fault, STREAM)
         self._inputs: dict[str, float] = {}
         for topic in graph.topics.values():
-            if signals := [s for s in topic.fields.values() if s.endswith(".input")]:
+            if signals := [s for s in topic.fields.values() if role_of(s) is INPUT]:
                 note = partial(
                     self._on_inputs, list(map(base_name, signals)), Codec(topic, signals)
                 )

@@ -11,7 +11,8 @@ from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
 from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE, PERIOD, Block
 from fcbench.core.errors import Exit, InputError
 from fcbench.core.phases import ACTIVE, Order, Phase
-from fcbench.core.signals import base_name, is_of_the_link
+from fcbench.core.roles import is_of_the_link
+from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array
 from fcbench.loop.wiring import drive_signals
 from fcbench_nodes.hardware.bus import Bus

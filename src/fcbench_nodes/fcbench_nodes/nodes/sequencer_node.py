@@ -13,6 +13,7 @@ from rclpy.task import Future
 
 from fcbench.core.block import Block
 from fcbench.core.phases import Phase
+from fcbench.core.roles import ESTIMATE
 from fcbench.loop.schedule import plan_schedule
 from fcbench.loop.wiring import build_graph
 from fcbench.planning.sequencer import Sequencer
@@ -73,7 +74,7 @@ class SequencerNode(BlockNode):
             duration=float(sequencer.schedule.duration),
             names=outputs,
             references=[reference[name] for name in outputs],
-            estimates=[self.inbox.values[sequencer.inputs.index(f"{n}.estimate")] for n in outputs],
+            estimates=[self.inbox.values[sequencer.inputs.index(ESTIMATE.of(n))] for n in outputs],
         )
         set_stamp(message.header.stamp, cycle)
         self._progress.publish(message)

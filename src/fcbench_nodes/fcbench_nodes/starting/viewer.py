@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from fcbench.core.roles import ESTIMATE, REFERENCE
 from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.wiring import build_graph
 from fcbench.plants.scenario import Scenario
@@ -39,7 +40,7 @@ def perspective(scenario: Scenario, namespace: str = "/") -> str:
             {},
             plugin=group(
                 {
-                    "topics": [paths[f"{name}.{role}"] for role in ("reference", "estimate")],
+                    "topics": [paths[role.of(name)] for role in (REFERENCE, ESTIMATE)],
                     "x_limits": ["0", str(_WINDOW)],
                     "y_limits": [
                         f"{centre + side * 2 * scenario.bands[name]:.6g}" for side in (-1, 1)

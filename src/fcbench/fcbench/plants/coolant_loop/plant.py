@@ -7,6 +7,7 @@ from fcbench.control.interlocks import Interlock, SupervisorSettings, is_in, smo
 from fcbench.core.block import Cycle
 from fcbench.core.model import Model
 from fcbench.core.phases import Phase
+from fcbench.core.roles import ESTIMATE
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import ZERO_CELSIUS
 from fcbench.core.symbolic import Named
@@ -114,12 +115,12 @@ class CoolantLoop(DirectPlant):
         return dict.fromkeys(signals.TEMPERATURES, scenario.first_target["ambient_temperature"])
 
     def prior(self, scenario: Scenario, initial: Values) -> Prior:
-        def spread(settings: Any) -> Named:
+        def spread(settings: CoolantFilter) -> Named:
             return dict.fromkeys(signals.TEMPERATURES, 0.5) | dict.fromkeys(
                 BIASES, settings.bias_spread
             )
 
-        def diffusion(x: Named, u: Named, settings: Any) -> Named:
+        def diffusion(x: Named, u: Named, settings: CoolantFilter) -> Named:
             drifting = dict.fromkeys(BIASES, settings.bias_drift**2) | {"coolant_flow": 1e-3}
             return dict.fromkeys(signals.TEMPERATURES, 1e-3) | {"wall_temperature": 1.0} | drifting
 
@@ -128,10 +129,10 @@ class CoolantLoop(DirectPlant):
 
         return Prior(initial, spread, diffusion, found if scenario.cold_start else None)
 
-    def interlocks(self, cycle: Cycle, settings: Any) -> list[Interlock]:
+    def interlocks(self, cycle: Cycle, settings: CoolantSupervisor) -> list[Interlock]:
         outlet, difference = (smoothed(cycle, name, 0.1) for name in self.outputs)
         # Without load, the safe state's own rush of cold coolant makes a large difference.
-        loaded = cycle.read("waste_heat.estimate") > 0
+        loaded = cycle.read(ESTIMATE.of("waste_heat")) > 0
         return [
             Interlock("over-temperature of the stack", outlet > settings.outlet_limit),
             Interlock(
@@ -140,7 +141,7 @@ class CoolantLoop(DirectPlant):
             Interlock(
                 "too little coolant flow by the heat balance, or a wrong sensor",
                 is_in(cycle, Phase.RUNNING)
-                * (cycle.read("heat_bias.estimate") > _HEAT_BIAS * settings.leeway),
+                * (cycle.read(ESTIMATE.of("heat_bias")) > _HEAT_BIAS * settings.leeway),
                 1.0,
             ),
         ]

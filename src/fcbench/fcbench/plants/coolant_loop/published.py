@@ -8,14 +8,15 @@ import numpy as np
 
 from fcbench.analysis.linear import linearise
 from fcbench.control.linear import (
-    DesignedLaw,
-    Law,
+    ControlLaw,
+    FixedDesignLaw,
     back_calculate,
     kalman_gain,
     lqr,
     with_integrators,
 )
 from fcbench.core.block import PERIOD, Block, Cycle
+from fcbench.core.roles import COMMAND, MEASURED, REFERENCE
 from fcbench.core.settings import Settings, setting
 from fcbench.core.symbolic import Array, Expression, clip, column, known_or
 from fcbench.physics.equilibrium import Equilibrium, Trimmer
@@ -74,13 +75,13 @@ def _design_point(scenario: Scenario) -> tuple[CoolantParameters, Equilibrium, i
 
 def _errors(cycle: Cycle) -> Expression:
     return column(
-        known_or(cycle.read(f"{n}.measured") - cycle.read(f"{n}.reference"), 0) for n in OUTPUTS
+        known_or(cycle.read(MEASURED.of(n)) - cycle.read(REFERENCE.of(n)), 0) for n in OUTPUTS
     )
 
 
 def _write(cycle: Cycle, command: Expression) -> None:
     for index, name in enumerate(INPUTS):
-        cycle.write(f"{name}.command", command[index])
+        cycle.write(COMMAND.of(name), command[index])
 
 
 def _pi(scenario: Scenario, settings: ValveLoop) -> Block:
@@ -91,8 +92,8 @@ def _pi(scenario: Scenario, settings: ValveLoop) -> Block:
         if isinstance(settings, TwoLoops):
             pump, kp, ki = point.values["pump"], gains.pump_kp, gains.pump_ki
         else:
-            heat = waste_heat(p, cycle.read("current_density.reference"))
-            rise = -cycle.read("temperature_difference.reference")
+            heat = waste_heat(p, cycle.read(REFERENCE.of("current_density")))
+            rise = -cycle.read(REFERENCE.of("temperature_difference"))
             pump, kp, ki = heat / (rise * p.heat_capacity * p.pump_flow), 0, 0
         base = column([bypass, pump]) - _PERCENT * column([gains.valve_kp, kp]) * error
         integral = _PERCENT * ca.diag(column([gains.valve_ki, ki]))
@@ -104,20 +105,18 @@ def _pi(scenario: Scenario, settings: ValveLoop) -> Block:
             else [command[0], clip(pump, *LIMITS["pump"])],
         )
 
-    return Law(law, settings)
+    return ControlLaw(law, settings)
 
 
 def _deviation(cycle: Cycle, point: Equilibrium) -> Expression:
-    return column(
-        known_or(cycle.read(f"{n}.measured") - point.values[n], 0) for n in REDUCED_STATES
-    )
+    return column(known_or(cycle.read(MEASURED.of(n)) - point.values[n], 0) for n in REDUCED_STATES)
 
 
 def _lqr(scenario: Scenario, settings: Settings) -> Block:
     p, point, index = _design_point(scenario)
     a, b, _, _ = nominal_matrices(p, index)
     gain = _PERCENT * lqr(a, b, np.diag([25.0, 1, 50]), np.diag([0.5, 0.5]))
-    return DesignedLaw(
+    return FixedDesignLaw(
         lambda cycle, _: _write(
             cycle, clip(point.u[:2] - gain @ _deviation(cycle, point), *_LIMITS)
         )
@@ -152,7 +151,7 @@ def _integral_lqr(scenario: Scenario, settings: Settings, *, estimated: bool) ->
             )
         _write(cycle, command)
 
-    return DesignedLaw(law)
+    return FixedDesignLaw(law)
 
 
 PUBLISHED = {

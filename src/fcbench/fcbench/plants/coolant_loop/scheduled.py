@@ -6,9 +6,10 @@ import casadi as ca
 import numpy as np
 
 from fcbench.analysis.linear import linearise
-from fcbench.control.linear import DesignedLaw, interpolate, lqr
+from fcbench.control.linear import FixedDesignLaw, interpolate, lqr
 from fcbench.core.block import Block, Cycle
 from fcbench.core.model import Model
+from fcbench.core.roles import COMMAND, ESTIMATE, REFERENCE
 from fcbench.core.settings import Settings, setting
 from fcbench.core.symbolic import Array, Expression, clip, column, damped_solve, named
 from fcbench.planning.envelope import Envelope
@@ -36,13 +37,13 @@ def scheduled(scenario: Scenario, settings: ScheduledWeights) -> Block:
 
     def law(cycle: Cycle, _: Any) -> None:
         wanted_state, wanted_input = _set_point(cycle, p, plain, biased)
-        state = column(cycle.read(f"{name}.estimate") for name in plain.states)
+        state = column(cycle.read(ESTIMATE.of(name)) for name in plain.states)
         # The dynamics depend on the flow, which the pump's set point stands for.
         gain = interpolate(wanted_input[1], *gains)
         for name, command in named(INPUTS, wanted_input - gain @ (state - wanted_state)).items():
-            cycle.write(f"{name}.command", clip(command, *LIMITS[name]))
+            cycle.write(COMMAND.of(name), clip(command, *LIMITS[name]))
 
-    return DesignedLaw(law)
+    return FixedDesignLaw(law)
 
 
 def _gains(model: Model, settings: ScheduledWeights) -> tuple[list[float], list[Array]]:
@@ -66,19 +67,19 @@ def _set_point(
 
     The pump follows from the heat alone. At its limit, the difference gives way.
     """
-    biases = column(cycle.read(f"{name}.estimate") for name in BIASES)
-    loads = column(cycle.read(f"{name}.reference") for name in LOADS)
+    biases = column(cycle.read(ESTIMATE.of(name)) for name in BIASES)
+    loads = column(cycle.read(REFERENCE.of(name)) for name in LOADS)
     last = cycle.memory([NOMINAL[name] for name in (*plain.states, "bypass")])
     heat = biased.at(
         biased.outputs["waste_heat"], column([last.value[:-1], biases]), column([0, 0, loads])
     )
-    rise = -cycle.read("temperature_difference.reference")
+    rise = -cycle.read(REFERENCE.of("temperature_difference"))
     pump = clip(heat / (rise * p.heat_capacity * p.pump_flow), *LIMITS["pump"])
 
     guess = ca.SX.sym("guess", last.value.numel())
     x, u = column([guess[:-1], biases]), column([guess[-1], pump, loads])
     outlet = named(plain.states, guess)["outlet_temperature"] - cycle.read(
-        "outlet_temperature.reference"
+        REFERENCE.of("outlet_temperature")
     )
     residual = column([biased.dynamics(x, u)[: len(plain.states)], outlet])
     step = damped_solve(ca.jacobian(residual, guess), -residual, ca.DM([*plain.state_scale, 0.1]))

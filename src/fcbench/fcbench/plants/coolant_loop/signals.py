@@ -20,7 +20,7 @@ UNITS = {
     **dict.fromkeys([*TEMPERATURES, "inlet_temperature", "ambient_temperature"], CELSIUS),
     **dict.fromkeys([*INPUTS, "delayed_pump"], PERCENT),
     **dict.fromkeys(BIASES, NUMBER),
-    "temperature_difference": KELVIN,
+    "temperature_difference": KELVIN.difference,
     "current_density": CURRENT_DENSITY,
     "vehicle_speed": Unit("m/s", "m/s"),
     "coolant_flow": Unit("kg/s", "kg/s"),

@@ -3,6 +3,7 @@
 import casadi as ca
 import numpy as np
 
+from fcbench.core.roles import ESTIMATE, MEASURED, REFERENCE, RESTORED
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 from fcbench.physics.water import SATURATION_LINES
@@ -18,9 +19,9 @@ def complete_log(p: GasParameters, columns: dict[str, Array]) -> list[str]:
         pressures: Array = saturation(ca.DM(columns[signal])).full()[:, 0]
         return pressures
 
-    for role in ("measured", "reference"):
+    for role in (MEASURED, REFERENCE):
         temperature, pressure, humidity, flow, dew_point, gauge, dry = (
-            f"{name}.{role}"
+            role.of(name)
             for name in (
                 "temperature",
                 "pressure",
@@ -52,14 +53,14 @@ def complete_log(p: GasParameters, columns: dict[str, Array]) -> list[str]:
 
 def dew_point_margin(p: GasParameters, table: Table) -> dict[str, Array]:
     """Where no simulator gives the true margin: that of the sensors, and that of the estimate."""
-    line, margins = SATURATION_LINES[p.saturation], {}
-    sensed = "restored" if "humidity.restored" in table else "measured"
-    for role, source in {"measured": sensed, "estimate": "estimate"}.items():
-        names = (f"temperature.{source}", f"humidity.{source}")
+    line, margins = SATURATION_LINES[p.saturation], dict[str, Array]()
+    sensed = RESTORED if RESTORED.of("humidity") in table else MEASURED
+    for role, source in {MEASURED: sensed, ESTIMATE: ESTIMATE}.items():
+        names = (source.of("temperature"), source.of("humidity"))
         if "dew_point_margin" not in table and all(name in table for name in names):
             temperature, humidity = ca.DM(table[names[0]]), table[names[1]]
             margin = temperature - line.dew_point(humidity * line.pressure(temperature))
-            margins[f"dew_point_margin.{role}"] = np.where(
+            margins[role.of("dew_point_margin")] = np.where(
                 np.isnan(humidity), np.nan, margin.full()[:, 0]
             )
     return margins

@@ -1,12 +1,13 @@
 """Devices that close their own loop, in the place of the bench's low-level ones."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import casadi as ca
 
 from fcbench.control.loops import accept_command, is_commanded
 from fcbench.core.block import Cycle, SymbolicBlock
+from fcbench.core.roles import COMMAND
+from fcbench.core.settings import Settings
 from fcbench.core.symbolic import known_or
 from fcbench.plants.fittings import OwnLoop
 from fcbench.plants.gas_conditioning.parameters import AIR, GasParameters
@@ -45,16 +46,16 @@ class SetPointActuator(SymbolicBlock):
         self._name, self._parameters = name, parameters
         super().__init__()
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: Settings) -> None:
         p, name = self._parameters, self._name
         lowest, highest = 0.0, getattr(p, f"{name}_limit")
         if name == "gas_temperature":
             lowest = p.ambient_temperature
-            flow = cycle.lag(known_or(cycle.read("gas_flow.command"), 0), p.gas_flow_lag)
+            flow = cycle.lag(known_or(cycle.read(COMMAND.of("gas_flow")), 0), p.gas_flow_lag)
             # Beyond its power, the observer would count on heat that never came.
             powered = lowest + p.heater_power / (ca.fmax(flow, 1e-9) * AIR.heat_capacity)
             has_air = flow > _LEAST_AIR * p.gas_flow_limit
             highest = ca.if_else(has_air, ca.fmin(highest, powered), lowest)
-        command = cycle.read(f"{name}.command")
-        cycle.override(f"{name}.command", ca.if_else(is_commanded(cycle, INPUTS), command, lowest))
+        command = cycle.read(COMMAND.of(name))
+        cycle.override(COMMAND.of(name), ca.if_else(is_commanded(cycle, INPUTS), command, lowest))
         accept_command(cycle, name, (lowest, highest), safe=lowest)

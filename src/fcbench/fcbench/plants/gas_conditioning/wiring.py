@@ -4,6 +4,7 @@ from functools import partial
 
 from fcbench.control.loops import DirectActuator
 from fcbench.core.graph import LINK, Node, Topic
+from fcbench.core.roles import COMMAND, ESTIMATE, ESTIMATE_RATE, MEASURED
 from fcbench.plants import topics
 from fcbench.plants.gas_conditioning.choices import (
     has_own_loop,
@@ -33,19 +34,19 @@ _ACTUATORS = ("gas", "heater", "steam", "back_pressure")
 _GAS_LINE = Topic(
     "raw/gas_line",
     message("GasLine"),
-    fields(["upstream_pressure", "downstream_pressure"], "measured"),
+    fields(["upstream_pressure", "downstream_pressure"], MEASURED),
 )
 _HEATER = Topic(
     "raw/heater",
     message("HeaterTemperatures"),
-    fields(["hot_temperature", "mixed_temperature"], "measured"),
+    fields(["hot_temperature", "mixed_temperature"], MEASURED),
 )
-_SUPERHEAT = sensor_topic("superheat_temperature", topics.TEMPERATURE, role="measured")
-_METERED = sensor_topic("gas_flow", topics.MASS_FLOW, role="measured")
+_SUPERHEAT = sensor_topic("superheat_temperature", topics.TEMPERATURE, role=MEASURED)
+_METERED = sensor_topic("gas_flow", topics.MASS_FLOW, role=MEASURED)
 _WALL = Topic(
     "estimate/wall",
     message("GasWallEstimate"),
-    fields(WALL_ESTIMATES, "estimate"),
+    fields(WALL_ESTIMATES, ESTIMATE),
     WALL_ESTIMATE_EVERY,
 )
 
@@ -56,10 +57,10 @@ def bench_topics(scenario: Scenario) -> Topics:
     harms = ["dew_point_margin", "condensate"] if physical else ["dew_point_margin"]
     truth = fields(OUTPUTS, under="value") | fields(INPUTS, under="inputs") | fields(harms)
     estimate = (
-        fields(OUTPUTS, "estimate", "value")
-        | fields(OUTPUTS, "estimate_rate", "rate")
-        | fields(INPUTS, "estimate", "inputs")
-        | fields((*MASSES, *BIASES), "estimate")
+        fields(OUTPUTS, ESTIMATE, "value")
+        | fields(OUTPUTS, ESTIMATE_RATE, "rate")
+        | fields(INPUTS, ESTIMATE, "inputs")
+        | fields((*MASSES, *BIASES), ESTIMATE)
     )
     metered = [_METERED] if has_own_loop(scenario, "gas_flow") else []
     kinds = zip(OUTPUTS, _SENSOR_KINDS, strict=True)
@@ -69,7 +70,7 @@ def bench_topics(scenario: Scenario) -> Topics:
         direct=[_GAS_LINE, _HEATER, _SUPERHEAT, *metered] if physical else [],
         reference=topics.reference_topic("GasReference", OUTPUTS),
         estimate=Topic("estimate", message("GasEstimate"), estimate),
-        command=Topic("command", message("GasCommand"), fields(INPUTS, "command", "value")),
+        command=Topic("command", message("GasCommand"), fields(INPUTS, COMMAND, "value")),
         observed=[_GAS_LINE, _HEATER] if uses_wall(scenario) else [],
         further_estimates=[_WALL] if uses_wall(scenario) else [],
     )

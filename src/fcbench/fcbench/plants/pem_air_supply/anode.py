@@ -1,11 +1,10 @@
 """The loop that keeps the anode's pressure at the cathode's."""
 
-from typing import Any
-
 import casadi as ca
 
 from fcbench.control.loops import is_commanded, report
 from fcbench.core.block import PERIOD, Cycle, SymbolicBlock
+from fcbench.core.roles import MEASURED
 from fcbench.core.settings import Settings, setting
 from fcbench.core.symbolic import clip, known_or
 from fcbench.plants.pem_air_supply.model import ANODE_GAIN
@@ -27,9 +26,9 @@ class AnodeLoop(SymbolicBlock):
         self._initial_flow = initial_flow
         super().__init__(settings)
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: AnodeSettings) -> None:
         integral = cycle.memory(self._initial_flow)
-        error = known_or(cycle.read("pressure_difference.measured"), 0)
+        error = known_or(cycle.read(MEASURED.of("pressure_difference")), 0)
         wanted = settings.gain * error + (settings.integral_rate > 0) * integral.value
         flow = ca.if_else(
             is_commanded(cycle, ["blower_voltage"]), clip(wanted, 0, MOST_HYDROGEN), 0

@@ -7,8 +7,9 @@ import casadi as ca
 import numpy as np
 
 from fcbench.analysis.linear import linearise
-from fcbench.control.linear import DesignedLaw, interpolate, lqr, with_integrators
+from fcbench.control.linear import FixedDesignLaw, interpolate, lqr, with_integrators
 from fcbench.core.block import PERIOD, Block, Cycle
+from fcbench.core.roles import COMMAND, ESTIMATE, MEASURED, REFERENCE
 from fcbench.core.settings import Settings, setting
 from fcbench.core.symbolic import Array, Expression, clip, column, known_or
 from fcbench.physics.equilibrium import Equilibrium
@@ -24,7 +25,9 @@ _ANTI_WINDUP = 0.1  # V beyond a limit, at which the integral stops
 
 class Weights(Settings):
     excess_weight: float = setting(100.0, "1", "On the oxygen excess, against volts", gt=0)
-    integral_weight: float = setting(1e9, "1", "On the air that is owed, in kilograms", gt=0)
+    integral_weight: float = setting(
+        1e9, "1", "On the integral of the flow's error, in kilograms", gt=0
+    )
 
 
 class _Design:
@@ -64,24 +67,28 @@ class _Design:
 
 
 def _state(cycle: Cycle) -> Expression:
-    return column(cycle.read(f"{name}.estimate") for name in STATES)
+    return column(cycle.read(ESTIMATE.of(name)) for name in STATES)
 
 
 def _close_loop(
     cycle: Cycle, design: _Design, set_point: Expression, gain: Expression, flow: Expression
 ) -> None:
-    owed = cycle.memory()
-    wanted = set_point[-1] - ca.dot(gain, column([_state(cycle) - set_point[:-1], owed.value]))
+    flow_integral = cycle.memory()
+    wanted = set_point[-1] - ca.dot(
+        gain, column([_state(cycle) - set_point[:-1], flow_integral.value])
+    )
     voltage = clip(wanted, *LIMITS["blower_voltage"])
     demand = air_demand(
-        design.parameters, cycle.read("oxygen_excess.reference"), cycle.read("current.reference")
+        design.parameters,
+        cycle.read(REFERENCE.of("oxygen_excess")),
+        cycle.read(REFERENCE.of("current")),
     )
     shortfall = known_or(demand - flow, 0)
     # Near a limit the integral fades out, unless it is leading back from there.
     unwinding = (wanted - voltage) * shortfall < 0
     share = ca.fmax(unwinding, 1 - ca.fabs(wanted - voltage) / _ANTI_WINDUP)
-    owed.next = owed.value + PERIOD * share * shortfall
-    cycle.write("blower_voltage.command", voltage)
+    flow_integral.next = flow_integral.value + PERIOD * share * shortfall
+    cycle.write(COMMAND.of("blower_voltage"), voltage)
 
 
 def _feedforward(scenario: Scenario, settings: Settings) -> Block:
@@ -90,11 +97,11 @@ def _feedforward(scenario: Scenario, settings: Settings) -> Block:
 
     def law(cycle: Cycle, _: Any) -> None:
         cycle.write(
-            "blower_voltage.command",
-            interpolate(cycle.read("current.reference"), _CURRENTS, voltages),
+            COMMAND.of("blower_voltage"),
+            interpolate(cycle.read(REFERENCE.of("current")), _CURRENTS, voltages),
         )
 
-    return DesignedLaw(law)
+    return FixedDesignLaw(law)
 
 
 def _state_feedback(scenario: Scenario, weights: Weights, *, linear_flow: bool) -> Block:
@@ -109,11 +116,13 @@ def _state_feedback(scenario: Scenario, weights: Weights, *, linear_flow: bool) 
         if linear_flow:
             flow = point.values["air_flow"] + ca.dot(ca.DM(slope), _state(cycle) - point.x)
         else:
-            flow = cycle.read("air_flow.measured")
-        set_point = centre + ca.DM(tangent) * (cycle.read("current.reference") - _DESIGN_CURRENT)
+            flow = cycle.read(MEASURED.of("air_flow"))
+        set_point = centre + ca.DM(tangent) * (
+            cycle.read(REFERENCE.of("current")) - _DESIGN_CURRENT
+        )
         _close_loop(cycle, design, set_point, ca.DM(gain), flow)
 
-    return DesignedLaw(law)
+    return FixedDesignLaw(law)
 
 
 def _gain_scheduling(scenario: Scenario, weights: Weights) -> Block:
@@ -125,13 +134,13 @@ def _gain_scheduling(scenario: Scenario, weights: Weights) -> Block:
     coefficients = np.polyfit((_CURRENTS - middle) / half, rows, len(_CURRENTS) - 1)
 
     def law(cycle: Cycle, _: Any) -> None:
-        position, values = clip((cycle.read("current.reference") - middle) / half, -1, 1), 0
+        position, values = clip((cycle.read(REFERENCE.of("current")) - middle) / half, -1, 1), 0
         for row in coefficients:
             values = values * position + ca.DM(row)
         set_point, gain = ca.vertsplit(values, len(STATES) + 1)
-        _close_loop(cycle, design, set_point, gain, cycle.read("air_flow.measured"))
+        _close_loop(cycle, design, set_point, gain, cycle.read(MEASURED.of("air_flow")))
 
-    return DesignedLaw(law)
+    return FixedDesignLaw(law)
 
 
 CONTROLLERS = {

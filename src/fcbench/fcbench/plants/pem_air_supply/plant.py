@@ -101,17 +101,17 @@ class PemAirSupply(DirectPlant):
         return [*super().actuators(scenario), anode]
 
     def prior(self, scenario: Scenario, initial: Values) -> Prior:
-        def spread(settings: Any) -> Named:
+        def spread(settings: PemFilter) -> Named:
             return {name: 0.05 * scale for name, scale in STATES.items()}
 
-        def diffusion(x: Named, u: Named, settings: Any) -> Named:
+        def diffusion(x: Named, u: Named, settings: PemFilter) -> Named:
             variances = {name: (settings.drift * scale) ** 2 for name, scale in STATES.items()}
             # The blower's speed stands in for everything that is wrong with its map.
             return variances | {"blower_speed": 100 * variances["blower_speed"]}
 
         return Prior(initial, spread, diffusion)
 
-    def interlocks(self, cycle: Cycle, settings: Any) -> list[Interlock]:
+    def interlocks(self, cycle: Cycle, settings: protection.PemSupervisor) -> list[Interlock]:
         return protection.interlocks(cycle, settings)
 
     def study(self, scenario: Scenario) -> Study:

@@ -1,7 +1,6 @@
 """The air supply's interlocks."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import casadi as ca
 
@@ -16,6 +15,7 @@ from fcbench.control.interlocks import (
 )
 from fcbench.core.block import PERIOD, Cycle
 from fcbench.core.phases import Phase
+from fcbench.core.roles import APPLIED, ESTIMATE, REFERENCE
 from fcbench.core.settings import setting
 from fcbench.core.symbolic import known_or
 from fcbench.plants.pem_air_supply.anode import MOST_HYDROGEN
@@ -40,7 +40,7 @@ class PemSupervisor(SupervisorSettings):
     )
 
 
-def interlocks(cycle: Cycle, settings: Any) -> list[Interlock]:
+def interlocks(cycle: Cycle, settings: PemSupervisor) -> list[Interlock]:
     voltage, difference, pressure = (
         smoothed(cycle, name, 0.03)
         for name in ("stack_voltage", "pressure_difference", "manifold_pressure")
@@ -49,9 +49,9 @@ def interlocks(cycle: Cycle, settings: Any) -> list[Interlock]:
     fed_for = cycle.memory(_REFILLING)
     fed_for.next = ca.if_else(is_in(cycle, Phase.IDLE, Phase.FINISHED), 0, fed_for.value + PERIOD)
     is_fed, limit = fed_for.next >= _REFILLING, settings.difference_limit
-    is_open = cycle.read("hydrogen_flow.applied") > _WIDE_OPEN * MOST_HYDROGEN
+    is_open = cycle.read(APPLIED.of("hydrogen_flow")) > _WIDE_OPEN * MOST_HYDROGEN
     is_emptying = difference >= steadied(cycle, difference, 0.05) - 50
-    is_starved = cycle.read("oxygen_excess.estimate") < settings.least_excess
+    is_starved = cycle.read(ESTIMATE.of("oxygen_excess")) < settings.least_excess
     return [
         Interlock("the hydrogen supply is lost", is_fed * is_open * is_emptying, 0.02),
         Interlock(
@@ -65,12 +65,12 @@ def interlocks(cycle: Cycle, settings: Any) -> list[Interlock]:
     ]
 
 
-def _air_three_ways(cycle: Cycle, settings: Any) -> Iterator[Interlock]:
+def _air_three_ways(cycle: Cycle, settings: PemSupervisor) -> Iterator[Interlock]:
     """The meter, the manifold's pressure and the blower's voltage each rise with the air."""
     flow = ca.fmax(smoothed(cycle, "air_flow", _SMOOTHING), 0) + 5e-5
     gauge = ca.fmax(smoothed(cycle, "manifold_pressure", _SMOOTHING) - AMBIENT_PRESSURE, 0) + 500
-    drive = steadied(cycle, cycle.read("blower_voltage.applied"), _SMOOTHING + 0.2)
-    demand = cycle.read("oxygen_excess.reference") * cycle.read("current.reference")
+    drive = steadied(cycle, cycle.read(APPLIED.of("blower_voltage")), _SMOOTHING + 0.2)
+    demand = cycle.read(REFERENCE.of("oxygen_excess")) * cycle.read(REFERENCE.of("current"))
     by_pressure, by_drive = (
         departure(
             cycle,
@@ -83,7 +83,7 @@ def _air_three_ways(cycle: Cycle, settings: Any) -> Iterator[Interlock]:
         )
         for other in (gauge, drive)
     )
-    allowed = settings.leeway * (_LEEWAY + 2 * by_drive.doubt)
+    allowed = settings.leeway * (_LEEWAY + 2 * by_drive.uncertainty)
     first, second, between = (
         known_or(ca.fabs(size), 0) / allowed
         for size in (by_pressure.size, by_drive.size, by_pressure.size - by_drive.size)

@@ -15,7 +15,7 @@ UNITS = {
     **dict.fromkeys(["manifold_pressure", "return_pressure"], BAR),
     "oxygen_excess": NUMBER,
     "blower_speed": Unit("rad/s", "rpm", math.pi / 30),
-    "pressure_difference": Unit("Pa", "Pa"),
+    "pressure_difference": Unit("Pa", "Pa", is_difference=True),
     "stack_power": Unit("W", "W"),
     "net_efficiency": PERCENT,
     "cell_voltage": Unit("V", "mV", 1e-3),

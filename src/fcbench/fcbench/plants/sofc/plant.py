@@ -10,6 +10,7 @@ import numpy as np
 from fcbench.control.interlocks import Interlock, SupervisorSettings, smoothed
 from fcbench.core.block import Cycle
 from fcbench.core.model import Model
+from fcbench.core.roles import ESTIMATE
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import AMPERE, KELVIN, NUMBER, PERCENT, VOLT, Unit
 from fcbench.core.symbolic import Named
@@ -156,11 +157,11 @@ class SolidOxideStack(DirectPlant):
         return {name: values.get(name, math.nan) for name in self.references}
 
     def prior(self, scenario: Scenario, initial: Values) -> Prior:
-        def spread(settings: Any) -> Named:
+        def spread(settings: SofcFilter) -> Named:
             biases = {"fuel_bias": settings.fuel_spread, "voltage_bias": settings.voltage_spread}
             return biases | {"temperature": 50.0}
 
-        def diffusion(x: Named, u: Named, settings: Any) -> Named:
+        def diffusion(x: Named, u: Named, settings: SofcFilter) -> Named:
             biases = {
                 "fuel_bias": settings.fuel_drift**2,
                 "voltage_bias": settings.voltage_drift**2,
@@ -169,15 +170,15 @@ class SolidOxideStack(DirectPlant):
 
         return Prior(initial, spread, diffusion)
 
-    def interlocks(self, cycle: Cycle, settings: Any) -> list[Interlock]:
+    def interlocks(self, cycle: Cycle, settings: SofcSupervisor) -> list[Interlock]:
         return [
             Interlock(
                 "fuel starvation",
-                cycle.read("hydrogen_pressure.estimate") < settings.least_hydrogen,
+                cycle.read(ESTIMATE.of("hydrogen_pressure")) < settings.least_hydrogen,
                 0.02,
             ),
             Interlock(
-                "air starvation", cycle.read("oxygen_pressure.estimate") < settings.least_oxygen
+                "air starvation", cycle.read(ESTIMATE.of("oxygen_pressure")) < settings.least_oxygen
             ),
             Interlock(
                 "under-voltage of the stack",

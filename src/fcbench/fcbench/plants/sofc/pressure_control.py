@@ -6,8 +6,9 @@ import casadi as ca
 import numpy as np
 
 from fcbench.analysis.linear import linearise
-from fcbench.control.linear import DesignedLaw, Law, place
+from fcbench.control.linear import ControlLaw, FixedDesignLaw, place
 from fcbench.core.block import Block, Cycle
+from fcbench.core.roles import COMMAND, ESTIMATE, REFERENCE, Role
 from fcbench.core.settings import Settings, setting
 from fcbench.core.symbolic import Expression, clip, column
 from fcbench.physics.lie import lie_derivative
@@ -26,8 +27,8 @@ class Poles(Settings):
     fast_pole: float = setting(2.0, "1/s", "Likewise", gt=0, le=20)
 
 
-def _read(cycle: Cycle, names: Any, role: str) -> Expression:
-    return column(cycle.read(f"{name}.{role}") for name in names)
+def _read(cycle: Cycle, names: Any, role: Role) -> Expression:
+    return column(cycle.read(role.of(name)) for name in names)
 
 
 def _feedback_linearisation(scenario: Scenario, settings: Poles) -> Block:
@@ -35,27 +36,31 @@ def _feedback_linearisation(scenario: Scenario, settings: Poles) -> Block:
     # The slow change of temperature is left out, or the inputs would appear a derivative early.
     rates = model.rates * ca.DM([name != "temperature" for name in model.states])
 
-    def law(cycle: Cycle, poles: Any) -> None:
+    def law(cycle: Cycle, poles: Poles) -> None:
         x, u = (
-            _read(cycle, model.states, "estimate"),
-            column([0, 0, cycle.read("current.reference")]),
+            _read(cycle, model.states, ESTIMATE),
+            column([0, 0, cycle.read(REFERENCE.of("current"))]),
         )
         drift = ca.substitute(rates, model.input_symbols(_SIDES), ca.SX.zeros(2))
         for name, side in _SIDES.items():
             flat = ca.dot(ca.DM(_FLAT[name]), model.select(side))
             rate = lie_derivative(flat, drift, model.x)
-            grip = lie_derivative(rate, ca.jacobian(rates, model.input_symbols([name])), model.x)
-            h, slope, curvature, gain = ca.vertsplit(
-                model.at(column([flat, rate, lie_derivative(rate, drift, model.x), grip]), x, u)
+            input_gain = lie_derivative(
+                rate, ca.jacobian(rates, model.input_symbols([name])), model.x
             )
-            error = h - ca.dot(ca.DM(_FLAT[name]), _read(cycle, side, "reference"))
+            h, slope, curvature, gain = ca.vertsplit(
+                model.at(
+                    column([flat, rate, lie_derivative(rate, drift, model.x), input_gain]), x, u
+                )
+            )
+            error = h - ca.dot(ca.DM(_FLAT[name]), _read(cycle, side, REFERENCE))
             wanted = (
                 -poles.slow_pole * poles.fast_pole * error
                 - (poles.slow_pole + poles.fast_pole) * slope
             )
-            cycle.write(f"{name}.command", clip((wanted - curvature) / gain, *LIMITS[name]))
+            cycle.write(COMMAND.of(name), clip((wanted - curvature) / gain, *LIMITS[name]))
 
-    return Law(law, settings)
+    return ControlLaw(law, settings)
 
 
 def _linear_feedback(scenario: Scenario, settings: Settings) -> Block:
@@ -71,12 +76,12 @@ def _linear_feedback(scenario: Scenario, settings: Settings) -> Block:
             gain = place(
                 a[own, own], b[own, [index]], [np.linalg.eigvals(a[own, own]).real.min(), -1.0]
             )
-            feedback = gain @ (_read(cycle, side, "estimate") - _read(cycle, side, "reference"))
+            feedback = gain @ (_read(cycle, side, ESTIMATE) - _read(cycle, side, REFERENCE))
             cycle.write(
-                f"{name}.command", clip(cycle.read(f"{name}.reference") - feedback, *LIMITS[name])
+                COMMAND.of(name), clip(cycle.read(REFERENCE.of(name)) - feedback, *LIMITS[name])
             )
 
-    return DesignedLaw(law)
+    return FixedDesignLaw(law)
 
 
 PRESSURE_CONTROLLERS = {

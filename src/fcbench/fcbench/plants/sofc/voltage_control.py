@@ -6,8 +6,9 @@ from typing import Any, cast
 import casadi as ca
 import numpy as np
 
-from fcbench.control.linear import Law, interpolate
+from fcbench.control.linear import ControlLaw, interpolate
 from fcbench.core.block import PERIOD, Block, Cycle
+from fcbench.core.roles import COMMAND, ESTIMATE, MEASURED, REFERENCE, REFERENCE_RATE
 from fcbench.core.settings import Settings, setting
 from fcbench.core.symbolic import Expression, clip, column, known_or
 from fcbench.physics.lie import NormalForm
@@ -55,26 +56,28 @@ def _linearising(scenario: Scenario, settings: VoltageSettings) -> Block:
     form = NormalForm(model, ["voltage", "fuel_utilisation"], ["fuel_flow"])
     limit = cast(SofcOptions, scenario.options).utilisation_limit
 
-    def law(cycle: Cycle, tuned: Any) -> None:
-        x = column(cycle.read(f"{name}.estimate") for name in model.states)
-        air = cycle.read("air_flow.reference")
-        u = column([0, air, cycle.read("current.reference")])
+    def law(cycle: Cycle, tuned: VoltageSettings) -> None:
+        x = column(cycle.read(ESTIMATE.of(name)) for name in model.states)
+        air = cycle.read(REFERENCE.of("air_flow"))
+        u = column([0, air, cycle.read(REFERENCE.of("current"))])
         values, drift, gain = (
             model.at(part, x, u) for part in (form.coordinates, form.drift, form.decoupling)
         )
-        closing = cycle.read("voltage.reference_rate") + tuned.bandwidth * (
-            cycle.read("voltage.reference") - values[0]
+        closing = cycle.read(REFERENCE_RATE.of("voltage")) + tuned.bandwidth * (
+            cycle.read(REFERENCE.of("voltage")) - values[0]
         )
         fuels = (column([closing, tuned.barrier_rate * (limit - values[1])]) - drift) / gain
-        cycle.write("fuel_flow.command", clip(ca.mmax(fuels), *LIMITS["fuel_flow"]))
-        cycle.write("air_flow.command", air)
+        cycle.write(COMMAND.of("fuel_flow"), clip(ca.mmax(fuels), *LIMITS["fuel_flow"]))
+        cycle.write(COMMAND.of("air_flow"), air)
 
-    return Law(law, settings)
+    return ControlLaw(law, settings)
 
 
 def _pid(scenario: Scenario, settings: Settings, *, scheduled_on: str = "") -> Block:
     def law(cycle: Cycle, fixed: Any) -> None:
-        error = known_or(cycle.read("voltage.reference") - cycle.read("voltage.measured"), 0)
+        error = known_or(
+            cycle.read(REFERENCE.of("voltage")) - cycle.read(MEASURED.of("voltage")), 0
+        )
         if scheduled_on:
             gains: Expression = interpolate(
                 cycle.read(scheduled_on), _SCHEDULE[:, 0], _SCHEDULE[:, 1:]
@@ -83,21 +86,21 @@ def _pid(scenario: Scenario, settings: Settings, *, scheduled_on: str = "") -> B
             gains = column([fixed.kp, fixed.ki, fixed.kd, fixed.derivative_rate])
         kp, ki, kd, rate = ca.vertsplit(gains)
         integral, lagged = cycle.memory(), cycle.memory()
-        held = ca.if_else(cycle.first(), cycle.read("fuel_flow.reference"), integral.value)
+        held = ca.if_else(cycle.first(), cycle.read(REFERENCE.of("fuel_flow")), integral.value)
         derivative = rate * (error - lagged.value)
         integral.next, lagged.next = held + PERIOD * ki * error, lagged.value + PERIOD * derivative
         cycle.write(
-            "fuel_flow.command", clip(kp * error + held + kd * derivative, *LIMITS["fuel_flow"])
+            COMMAND.of("fuel_flow"), clip(kp * error + held + kd * derivative, *LIMITS["fuel_flow"])
         )
-        cycle.write("air_flow.command", cycle.read("air_flow.reference"))
+        cycle.write(COMMAND.of("air_flow"), cycle.read(REFERENCE.of("air_flow")))
 
-    return Law(law, settings)
+    return ControlLaw(law, settings)
 
 
 VOLTAGE_CONTROLLERS = {
     "voltage_linearisation": Method(VoltageSettings(), _linearising),
     "pid": Method(PidGains(), _pid),
-    "scheduled_pid": Method(Settings(), partial(_pid, scheduled_on="voltage.reference")),
+    "scheduled_pid": Method(Settings(), partial(_pid, scheduled_on=REFERENCE.of("voltage"))),
     # As printed, on the measurement. It starves the anode on a large step down.
-    "rao2016_scheduled_pid": Method(Settings(), partial(_pid, scheduled_on="voltage.measured")),
+    "rao2016_scheduled_pid": Method(Settings(), partial(_pid, scheduled_on=MEASURED.of("voltage"))),
 }

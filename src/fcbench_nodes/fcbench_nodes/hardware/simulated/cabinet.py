@@ -9,6 +9,7 @@ import numpy as np
 from fcbench.control.further import FurtherInput
 from fcbench.core.block import CYCLES_PER_SECOND
 from fcbench.core.errors import InputError
+from fcbench.core.roles import DRIVE
 from fcbench.core.signals import base_name
 from fcbench.physics.simulator import Simulator
 from fcbench.plants.scenario import Scenario
@@ -69,7 +70,7 @@ class Cabinet:
         self._outputs = list(hardware.actuators)
         self._separately = self.guards if len(self.guards) > 1 else []
         self.flags = ("safe", "heartbeat", *(f"{g.device.name}_safe" for g in self._separately))
-        drives = (f"{name}.drive" for name in self._outputs)
+        drives = (DRIVE.of(name) for name in self._outputs)
         self.names = ("time", *self.flags, *simulation.truth, *drives)
         self.cycle = 0
 

@@ -14,6 +14,7 @@ from fcbench.control.pid import Loop, PidLoops
 from fcbench.control.series import Parallel, Series
 from fcbench.core.block import Block, Cycle
 from fcbench.core.model import Interval
+from fcbench.core.roles import ESTIMATE, REFERENCE
 from fcbench.core.settings import Settings
 from fcbench.core.signals import KG_PER_HOUR
 from fcbench.estimation.luenberger import LuenbergerSettings
@@ -25,7 +26,7 @@ from fcbench.plants.gas_conditioning.control.observers import luenberger
 from fcbench.plants.gas_conditioning.control.wall_control import (
     DecouplingSettings,
     HeaterLaw,
-    firmness,
+    gain_factors,
     keep_the_wall_dry,
     steam_ceiling,
 )
@@ -82,18 +83,20 @@ def _windows(p: GasParameters, cycle: Cycle, *, has_wall: bool = False) -> dict[
 
     There the air and the valve follow the references alone, and are released as pressure builds.
     """
-    ambient, flow = p.ambient_pressure, cycle.read("mass_flow.reference")
-    pressure = ca.fmax(cycle.read("pressure.reference"), ambient + _SINGULAR_DROP)
+    ambient, flow = p.ambient_pressure, cycle.read(REFERENCE.of("mass_flow"))
+    pressure = ca.fmax(cycle.read(REFERENCE.of("pressure")), ambient + _SINGULAR_DROP)
     area = flow / mass_flux(AIR, p.ambient_temperature, pressure, ambient)
-    area *= ca.exp(-cycle.read("valve_area_bias.estimate"))
-    released = ca.fmax((cycle.read("pressure.estimate") - ambient) / _SINGULAR_DROP - 1, 0) ** 2
+    area *= ca.exp(-cycle.read(ESTIMATE.of("valve_area_bias")))
+    released = ca.fmax((cycle.read(ESTIMATE.of("pressure")) - ambient) / _SINGULAR_DROP - 1, 0) ** 2
     around = {"gas_flow": (flow, p.gas_flow_limit), "valve_area": (area, p.valve_area_limit)}
     windows = {
         n: (mid - released * span, mid + released * span) for n, (mid, span) in around.items()
     }
     steam = steam_ceiling(p, cycle) if has_wall else np.inf
     # Dry means shut, whatever the probe's offset.
-    return windows | {"steam_flow": (0, ca.if_else(cycle.read("humidity.reference") > 0, steam, 0))}
+    return windows | {
+        "steam_flow": (0, ca.if_else(cycle.read(REFERENCE.of("humidity")) > 0, steam, 0))
+    }
 
 
 def _decoupling(scenario: Scenario, settings: Settings) -> Block:
@@ -106,7 +109,7 @@ def _decoupling(scenario: Scenario, settings: Settings) -> Block:
         prepare=partial(keep_the_wall_dry, p, margin),
         windows=partial(_windows, p, has_wall=True),
         own_rates=True,
-        firmness=firmness,
+        gain_factors=gain_factors,
     )
     heater = HeaterLaw(p, start["gas_temperature"], settings)
     return Parallel(DecouplingController(design, settings), heater)

@@ -1,13 +1,13 @@
 """The four low-level loops, which make the hardware behave like the design model's inputs."""
 
 from collections.abc import Callable
-from typing import Any
 
 import casadi as ca
 
 from fcbench.control.loops import accept_command, is_commanded, pi_control, pulse
 from fcbench.core.block import Block, Cycle, SymbolicBlock
 from fcbench.core.graph import LINK_DELAY
+from fcbench.core.roles import COMMAND, DRIVE, MEASURED
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
 from fcbench.core.symbolic import clip, known_or
@@ -31,7 +31,9 @@ class _Loop(SymbolicBlock):
         self, parameters: GasParameters, settings: Settings | None = None, has_line: bool = True
     ) -> None:
         self._parameters = parameters
-        self._downstream = "downstream_pressure.measured" if has_line else "pressure.measured"
+        self._downstream = (
+            MEASURED.of("downstream_pressure") if has_line else MEASURED.of("pressure")
+        )
         super().__init__(settings)
 
 
@@ -43,7 +45,7 @@ class GasFlowSettings(Settings):
 class GasFlowLoop(_Loop):
     """Sets the pressure ahead of the metering orifice from the inverted flow equation."""
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: GasFlowSettings) -> None:
         p = self._parameters
         demand = accept_command(cycle, "gas_flow", (0, p.gas_flow_limit), safe=0)
         downstream = cycle.last_known(self._downstream, p.ambient_pressure)
@@ -53,14 +55,14 @@ class GasFlowLoop(_Loop):
         flux = ca.fmax(led, 0) / p.orifice_area
         wanted = upstream_pressure(AIR, p.ambient_temperature, flux, downstream)
 
-        error = cycle.lag(wanted, p.regulator_lag) - cycle.read("upstream_pressure.measured")
+        error = cycle.lag(wanted, p.regulator_lag) - cycle.read(MEASURED.of("upstream_pressure"))
         shut, commanded = demand <= 0, is_commanded(cycle, INPUTS)
         idle = ca.logic_or(ca.logic_and(shut, flow < _NO_FLOW * p.size), ca.logic_not(commanded))
         limits = (p.ambient_pressure, p.supply_pressure)
         delay = ca.fmax(known_or(cycle.read(LINK_DELAY), 0), 1e-9)
         gains = (settings.kp, ca.fmin(settings.ki, _MOST_GAIN_BY_DELAY / delay))
         pressure = pi_control(cycle, ca.if_else(shut, 0, error), wanted, gains, limits, commanded)
-        cycle.write("regulator_pressure.drive", ca.if_else(idle, p.ambient_pressure, pressure))
+        cycle.write(DRIVE.of("regulator_pressure"), ca.if_else(idle, p.ambient_pressure, pressure))
 
 
 class HeaterSettings(Settings):
@@ -84,12 +86,12 @@ class HeaterSettings(Settings):
 class HeaterLoop(_Loop):
     """Holds the hot branch by PWM, and mixes it with the bypass to the demanded temperature."""
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: HeaterSettings) -> None:
         p, cold = self._parameters, self._parameters.ambient_temperature
-        flow = cycle.lag(known_or(cycle.read("gas_flow.command"), 0), p.gas_flow_lag)
-        hot = cycle.read("hot_temperature.measured")
+        flow = cycle.lag(known_or(cycle.read(COMMAND.of("gas_flow")), 0), p.gas_flow_lag)
+        hot = cycle.read(MEASURED.of("hot_temperature"))
         rise = ca.fmax(
-            cycle.lag(cycle.last_known("hot_temperature.measured", cold), 0.2) - cold, 1.0
+            cycle.lag(cycle.last_known(MEASURED.of("hot_temperature"), cold), 0.2) - cold, 1.0
         )
         commanded = is_commanded(cycle, INPUTS)
         least_split = commanded * settings.least_hot_flow / ca.fmax(flow, settings.least_hot_flow)
@@ -97,7 +99,7 @@ class HeaterLoop(_Loop):
         lower = ca.fmin(cold + least_split * rise, upper)
         demand = accept_command(cycle, "gas_temperature", (lower, upper), safe=cold)
 
-        mixed = cycle.read("mixed_temperature.measured")
+        mixed = cycle.read(MEASURED.of("mixed_temperature"))
         first = cycle.first()
         expected = cycle.lag(
             ca.if_else(first, known_or(mixed, cold), demand), p.gas_temperature_lag
@@ -116,7 +118,7 @@ class HeaterLoop(_Loop):
         mix = pi_control(cycle, error, base.next, (kp, ki), (lower, cold + rise), commanded)
         table = p.heater_table
         split = commanded * clip((mix - cold) / rise, least_split, 1)
-        cycle.write("heater_stroke.drive", table.compensate(cycle, table.stroke_for(split)))
+        cycle.write(DRIVE.of("heater_stroke"), table.compensate(cycle, table.stroke_for(split)))
 
         load = split * flow * AIR.heat_capacity * (settings.hot_temperature - cold) / p.heater_power
         gains = (settings.hot_kp, settings.hot_ki)
@@ -124,7 +126,7 @@ class HeaterLoop(_Loop):
         error = cooled * (settings.hot_temperature - hot)
         duty = pi_control(cycle, error, load, gains, (0, 1), commanded)
         allowed = ca.logic_and(cooled, hot < _HOT_CUT_OFF)
-        cycle.write("heater_element.drive", allowed * pulse(cycle, duty, settings.pwm_period))
+        cycle.write(DRIVE.of("heater_element"), allowed * pulse(cycle, duty, settings.pwm_period))
 
 
 class ValveSettings(Settings):
@@ -148,10 +150,12 @@ class SteamSettings(ValveSettings):
 class SteamLoop(_Loop):
     """Opens the steam valve by its table and the flow equation. The flow is not measured."""
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: SteamSettings) -> None:
         p = self._parameters
-        measured = cycle.read("superheat_temperature.measured")
-        held = cycle.last_known("superheat_temperature.measured", settings.superheat_temperature)
+        measured = cycle.read(MEASURED.of("superheat_temperature"))
+        held = cycle.last_known(
+            MEASURED.of("superheat_temperature"), settings.superheat_temperature
+        )
         temperature = cycle.lag(held, 1.0)
         downstream = cycle.lag(cycle.last_known(self._downstream, 0), 0.1)
         flux = ca.fmax(mass_flux(STEAM, temperature, p.boiler_pressure, downstream), 1.0)
@@ -161,25 +165,25 @@ class SteamLoop(_Loop):
         stroke = p.steam_table.compensate(cycle, stroke, settings.play, settings.play_share)
         commanded = is_commanded(cycle, INPUTS)
         cycle.write(
-            "steam_stroke.drive", ca.if_else(commanded * demand > _NO_STEAM * upper, stroke, 0)
+            DRIVE.of("steam_stroke"), ca.if_else(commanded * demand > _NO_STEAM * upper, stroke, 0)
         )
 
         error = settings.superheat_temperature - measured
         duty = pi_control(cycle, error, 0, (settings.kp, settings.ki), (0, 1), commanded)
         allowed = ca.logic_and(measured < _SUPERHEAT_CUT_OFF, commanded)
-        cycle.write("superheater.drive", allowed * pulse(cycle, duty, settings.pwm_period))
+        cycle.write(DRIVE.of("superheater"), allowed * pulse(cycle, duty, settings.pwm_period))
 
 
 class BackPressureLoop(_Loop):
     """Opens the back-pressure valve by its table."""
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: ValveSettings) -> None:
         table = self._parameters.valve_table
         widest = min(table.value[-1], self._parameters.valve_area_limit)
         demand = accept_command(cycle, "valve_area", (table.value[0], widest), safe=widest)
         stroke = table.stroke_along_lag(cycle, demand, self._parameters.valve_area_lag)
         stroke = table.compensate(cycle, stroke, settings.play, settings.play_share)
-        cycle.write("valve_stroke.drive", ca.if_else(is_commanded(cycle, INPUTS), stroke, 1))
+        cycle.write(DRIVE.of("valve_stroke"), ca.if_else(is_commanded(cycle, INPUTS), stroke, 1))
 
 
 LOOPS: dict[str, tuple[Callable[[GasParameters, Settings, bool], Block], Settings]] = {

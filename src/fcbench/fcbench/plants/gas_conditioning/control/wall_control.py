@@ -1,16 +1,15 @@
 """Decoupling on the model with a wall: the heater by the wall's balance, the rest by exact
 linearisation."""
 
-from typing import Any
-
 import casadi as ca
 
 from fcbench.control.gains import gains_of
 from fcbench.control.loops import pi_control, read_limits
 from fcbench.core.block import PERIOD, Cycle, SymbolicBlock
+from fcbench.core.roles import COMMAND, ESTIMATE, REFERENCE, REFERENCE_ROLES
 from fcbench.core.settings import Settings, setting
 from fcbench.core.symbolic import Expression, Named, clip, column, known_or
-from fcbench.physics.flatness import REFERENCE_ROLES, read_reference
+from fcbench.physics.flatness import read_reference
 from fcbench.physics.water import SATURATION_LINES
 from fcbench.plants.gas_conditioning.models import design, wall
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
@@ -41,10 +40,10 @@ class HeaterLaw(SymbolicBlock):
         self._parameters, self._first_command = wall.with_wall_stated(parameters), initial
         super().__init__(settings)
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: DecouplingSettings) -> None:
         states = (*design.state_scales(self._parameters), "wall_temperature", "flange_temperature")
         names = (*states, *wall.bias_scales(self._parameters))
-        x = {name: cycle.read(f"{name}.estimate") for name in names}
+        x = {name: cycle.read(ESTIMATE.of(name)) for name in names}
         p, _ = design.corrected_chamber(self._parameters, x)
         value, rate, acceleration = (
             {name: read_reference(cycle, name, order) for name in OUTPUTS} for order in range(3)
@@ -82,11 +81,11 @@ class HeaterLaw(SymbolicBlock):
         scaled = (per_kelvin * gains.kp, per_kelvin * gains.ki)
         command = pi_control(cycle, clip(error, -band, band), base, scaled, limits)
         smooth = cycle.lag(known_or(command, limits[0]), settings.heater_smoothing)
-        cycle.write("gas_temperature.command", smooth)
+        cycle.write(COMMAND.of("gas_temperature"), smooth)
 
 
 def _inlet_for(
-    p: GasParameters, value: Named, rate: Named, heat: Expression, settings: Any
+    p: GasParameters, value: Named, rate: Named, heat: Expression, settings: DecouplingSettings
 ) -> tuple[Expression, Expression]:
     """The inlet temperature that brings this heat along the reference, and the air's W/K."""
     temperature, pressure = value["temperature"], value["pressure"]
@@ -105,27 +104,29 @@ def keep_the_wall_dry(p: GasParameters, margin: float, cycle: Cycle) -> None:
     """Hold the humidity's reference below what would wet the wall, which is the colder part
     while the bench heats."""
     saturation = SATURATION_LINES[p.saturation].pressure
-    gas, surface = (cycle.read(f"{name}.estimate") for name in ("temperature", "wall_temperature"))
+    gas, surface = (cycle.read(ESTIMATE.of(name)) for name in ("temperature", "wall_temperature"))
     most = saturation(ca.fmin(gas, surface) - margin) / saturation(gas)
     reference = [read_reference(cycle, "humidity", order) for order in range(3)]
     is_capped = reference[0] > most
     for role, wanted, capped in zip(REFERENCE_ROLES, reference, (most, 0, 0), strict=True):
-        cycle.override(f"humidity.{role}", ca.if_else(is_capped, capped, wanted))
+        cycle.override(role.of("humidity"), ca.if_else(is_capped, capped, wanted))
     # With the steam shut, pressure and flow must not be bent to dry the air further.
     is_dry = reference[0] <= 0
-    held = ca.if_else(is_dry, cycle.read("humidity.estimate"), read_reference(cycle, "humidity", 0))
-    cycle.override("humidity.reference", held)
+    held = ca.if_else(
+        is_dry, cycle.read(ESTIMATE.of("humidity")), read_reference(cycle, "humidity", 0)
+    )
+    cycle.override(REFERENCE.of("humidity"), held)
     # Steam follows the temperature's course, as far as the heater keeps up with it.
     actual = (surface - cycle.lag(surface, _TREND_SMOOTHING)) / _TREND_SMOOTHING
     trend = clip(read_reference(cycle, "temperature", 1), ca.fmin(actual, 0), ca.fmax(actual, 0))
-    cycle.override("temperature_trend.estimate", trend)
+    cycle.override(ESTIMATE.of("temperature_trend"), trend)
 
 
-def firmness(cycle: Cycle) -> Named:
+def gain_factors(cycle: Cycle) -> Named:
     """Where the air changes slowly, correcting the humidity quickly takes far more steam than
     holding it, through a line that is slow too."""
-    mass = cycle.read("air_mass.estimate") * ca.exp(cycle.read("volume_bias.estimate"))
-    return {"humidity": clip(_BRISK_CHANGE * cycle.read("mass_flow.reference") / mass, 0.15, 1)}
+    mass = cycle.read(ESTIMATE.of("air_mass")) * ca.exp(cycle.read(ESTIMATE.of("volume_bias")))
+    return {"humidity": clip(_BRISK_CHANGE * cycle.read(REFERENCE.of("mass_flow")) / mass, 0.15, 1)}
 
 
 def steam_ceiling(p: GasParameters, cycle: Cycle) -> Expression:
@@ -137,7 +138,7 @@ def steam_ceiling(p: GasParameters, cycle: Cycle) -> Expression:
         "temperature",
         "pressure",
     )
-    x = {name: cycle.read(f"{name}.estimate") for name in names}
-    air = ca.fmax(x["gas_flow"], cycle.read("mass_flow.reference"))
+    x = {name: cycle.read(ESTIMATE.of(name)) for name in names}
+    air = ca.fmax(x["gas_flow"], cycle.read(REFERENCE.of("mass_flow")))
     most = wall.most_steam(p, air, x["temperature"], x["pressure"])
     return most / ca.fmax(wall.steam_gain(p, x), _WEAKEST_STEAM)

@@ -2,17 +2,19 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import casadi as ca
 
 from fcbench.core.block import Block, Cycle
 from fcbench.core.model import Equations, Model
+from fcbench.core.roles import ESTIMATE
+from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Named, clip
 from fcbench.estimation.kalman import KalmanFilter, Prior
 from fcbench.physics.sensor import Sensor
 from fcbench.plants.gas_conditioning.choices import parameters_of
 from fcbench.plants.gas_conditioning.control import wall_priors
+from fcbench.plants.gas_conditioning.control.filter_settings import KalmanSettings
 from fcbench.plants.gas_conditioning.models import chamber, design, knowledge, wall
 from fcbench.plants.gas_conditioning.parameters import GasParameters
 from fcbench.plants.gas_conditioning.signals import (
@@ -79,19 +81,21 @@ def _model(parameters: GasParameters) -> Model:
 
 
 class _WallFilter(KalmanFilter):
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: Settings) -> None:
         super().define(cycle, settings)
-        cycle.write("gamma_gas_bias.estimate", 0)  # the message has it, and this model has no γ
-        if "flange_temperature.estimate" not in cycle.outputs:
-            cycle.write("flange_temperature.estimate", cycle.outputs["wall_temperature.estimate"])
+        cycle.write(ESTIMATE.of("gamma_gas_bias"), 0)  # the message has it, and this model has no γ
+        if ESTIMATE.of("flange_temperature") not in cycle.outputs:
+            cycle.write(
+                ESTIMATE.of("flange_temperature"), cycle.outputs[ESTIMATE.of("wall_temperature")]
+            )
         is_due = ca.logic_or(cycle.every(WALL_ESTIMATE_EVERY), cycle.first())
-        for signal in (f"{name}.estimate" for name in WALL_ESTIMATES):
+        for signal in (ESTIMATE.of(name) for name in WALL_ESTIMATES):
             held = cycle.memory()
             held.next = ca.if_else(is_due, cycle.outputs[signal], held.value)
             cycle.write(signal, held.next)
 
 
-def wall_filter(scenario: Scenario, settings: Any) -> Block:
+def wall_filter(scenario: Scenario, settings: KalmanSettings) -> Block:
     p = parameters_of(scenario)
     model, start = _model(p), knowledge.expected_start(scenario)
     initial = dict.fromkeys(model.states, 0.0) | start
@@ -116,7 +120,7 @@ def wall_filter(scenario: Scenario, settings: Any) -> Block:
         else partial(wall_priors.found_at_rest, p, initial, settings),
         lags_from_measurements=scenario.warms_up,
         reads=_READS,
-        doubt=wall_priors.doubt,
+        added_variance=wall_priors.added_variance,
         learning=partial(wall_priors.learning, p),
     )
     return _WallFilter(model, OUTPUTS, sensors | _LOOP_SENSORS, prior, settings)

@@ -1,14 +1,14 @@
 """What the filter on the model with a wall assumes of a bench that it never saw."""
 
-from typing import Any
-
 import casadi as ca
 
 from fcbench.core.block import PERIOD, Cycle
 from fcbench.core.phases import Phase
+from fcbench.core.roles import APPLIED, MEASURED, Role
 from fcbench.core.symbolic import Expression, Named, clip, known_or
 from fcbench.physics.flatness import read_reference
 from fcbench.physics.water import SATURATION_LINES
+from fcbench.plants.gas_conditioning.control.filter_settings import KalmanSettings
 from fcbench.plants.gas_conditioning.models import bounds, chamber, design, knowledge, wall
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
 from fcbench.plants.gas_conditioning.signals import EXTENSIVE_INPUTS, NOMINAL, OUTPUTS
@@ -46,7 +46,7 @@ _WET = 0.12  # humidity that no dry air has
 _VALVE_LAG = 0.3  # s, which turns a valve's way to go into its speed
 
 
-def spread(p: GasParameters, initial: Named, settings: Any) -> Named:
+def spread(p: GasParameters, initial: Named, settings: KalmanSettings) -> Named:
     spreads = {n: getattr(settings, n.replace("_bias", "_spread")) for n in wall.bias_scales(p)}
     return (
         spreads
@@ -72,7 +72,7 @@ def _way_to_go(p: GasParameters, x: Named, u: Named, name: str) -> Expression:
     return clip((u[name] - x[name]) / _opening(p, x, name), -1, 1)
 
 
-def diffusion(p: GasParameters, x: Named, u: Named, settings: Any) -> Named:
+def diffusion(p: GasParameters, x: Named, u: Named, settings: KalmanSettings) -> Named:
     variances = {f"{name}_bias": getattr(settings, f"{name}_drift") ** 2 for name in _DRIFTING}
     # A valve's error changes when it moves, and hardly while it rests.
     gaps = {name: _way_to_go(p, x, u, name) for name in ("steam_flow", "valve_area")}
@@ -96,9 +96,9 @@ def diffusion(p: GasParameters, x: Named, u: Named, settings: Any) -> Named:
     return variances
 
 
-def doubt(x: Named, settings: Any) -> Named:
+def added_variance(x: Named, settings: KalmanSettings) -> Named:
     """A sensor's lag is never quite that of its data sheet, which matters while it trails."""
-    trailing = {n: x[n] - x[f"{n}.lagged"] for n in ("temperature", "mass_flow", "pressure")}
+    trailing = {n: x[n] - x[Role.LAGGED.of(n)] for n in ("temperature", "mass_flow", "pressure")}
     trailing["humidity"] = x["humidity"] - x["humidity_probe"]
     return {name: (settings.sensor_lag_doubt * gap) ** 2 for name, gap in trailing.items()}
 
@@ -123,11 +123,11 @@ def learning(p: GasParameters, cycle: Cycle, x: Named) -> Named:
         return lately(pace > least)
 
     # A steam valve that is flung about is slower than its model, which would pass for its curve.
-    applied = {"steam_flow": known_or(cycle.read("steam_flow.applied"), 0)}
+    applied = {"steam_flow": known_or(cycle.read(APPLIED.of("steam_flow")), 0)}
     is_flung = lately(ca.fabs(_way_to_go(p, x, applied, "steam_flow")) > _FLUNG, _AFTERMATH)
 
     # Water that evaporates in a dry bench cools it in ways that the model does not know.
-    humidity = cycle.lag(known_or(cycle.read("humidity.measured"), 0), 1.0)
+    humidity = cycle.lag(known_or(cycle.read(MEASURED.of("humidity")), 0), 1.0)
     is_wet = ca.logic_and(read_reference(cycle, "humidity", 0) == 0, humidity > _WET)
     flowing = _pressurised(p, x)
     trusted = flowing * ca.logic_not(is_wet)
@@ -156,7 +156,7 @@ def found_vented(p: GasParameters, measured: Named) -> Named:
 
 
 def found_at_rest(
-    parameters: GasParameters, initial: Named, settings: Any, measured: Named
+    parameters: GasParameters, initial: Named, settings: KalmanSettings, measured: Named
 ) -> Named:
     """On a resting bench, the heat that the measured mix brings beyond the expected is an error of
     the steam's heat or of the loss. They share it by their uncertainties."""
@@ -173,6 +173,6 @@ def found_at_rest(
     return loss | {
         "steam_temperature_bias": -per_variance * settings.steam_temperature_spread**2 * per_kelvin,
         "gas_temperature": mixed,
-        "mixed_temperature.lagged": mixed,
+        Role.LAGGED.of("mixed_temperature"): mixed,
         "wall_temperature": initial["temperature"] - mass.loss / mass.conductance,
     }

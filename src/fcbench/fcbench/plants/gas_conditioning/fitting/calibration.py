@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fcbench.core.errors import InputError
+from fcbench.core.roles import MEASURED
 from fcbench.core.signals import label
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
@@ -66,11 +67,11 @@ def _is_working(p: GasParameters, table: Table) -> Array:
     working = np.ones(len(table))
     if "phase" in table:
         working *= table["phase"] > 0
-    if "pressure.measured" in table:
-        pressure = _smoothed(table, "pressure.measured", 0.2, missing=np.inf)
+    if MEASURED.of("pressure") in table:
+        pressure = _smoothed(table, MEASURED.of("pressure"), 0.2, missing=np.inf)
         working *= pressure > p.ambient_pressure + _LEAST_GAUGE_PRESSURE
-    if "humidity.measured" in table:
-        working *= _smoothed(table, "humidity.measured", 2.0, missing=0) < _NEAR_SATURATION
+    if MEASURED.of("humidity") in table:
+        working *= _smoothed(table, MEASURED.of("humidity"), 2.0, missing=0) < _NEAR_SATURATION
     return working
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fcbench.core.roles import DRIVE, MEASURED
 from fcbench.core.signals import ZERO_CELSIUS
 from fcbench.core.symbolic import Array
 from fcbench.estimation.fitting import Fit, Unknown, Values, fit, misfit
@@ -23,8 +24,8 @@ from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
 from fcbench.plants.gas_conditioning.signals import OUTPUTS
 
 CHAMBER_SIGNALS = (
-    *(f"{name}.measured" for name in (*OUTPUTS, "upstream_pressure", "mixed_temperature")),
-    *("steam_stroke.drive", "valve_stroke.drive"),
+    *(MEASURED.of(name) for name in (*OUTPUTS, "upstream_pressure", "mixed_temperature")),
+    *(DRIVE.of("steam_stroke"), DRIVE.of("valve_stroke")),
 )
 _VALVES = {
     "steam_table": ("steam_flow_lag", "steam_stroke"),
@@ -167,7 +168,7 @@ class _Problem:
         return models
 
     def _measured_inputs(self, stretch: Stretch) -> list[Array]:
-        names = [f"{name}.measured" for name in RECORDED[:3]]
+        names = [MEASURED.of(name) for name in RECORDED[:3]]
         usual = np.full(len(stretch.grid), ZERO_CELSIUS + 160)
         return [stretch.interpolated(name) if name in stretch.table else usual for name in names]
 
@@ -182,7 +183,7 @@ class _Problem:
         constants = [values.get(n, getattr(self._p, n)) for n in self._structure.constants]
 
         temperature, pressure, humidity = (
-            stretch.interpolated(f"{n}.measured")[:50].mean() for n in OUTPUTS[:3]
+            stretch.interpolated(MEASURED.of(n))[:50].mean() for n in OUTPUTS[:3]
         )
         vapour = max(humidity, 0) * SATURATION_LINES[self._p.saturation].pressure(temperature)
         per_pressure = values["volume"] / temperature

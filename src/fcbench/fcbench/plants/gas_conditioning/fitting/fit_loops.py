@@ -7,21 +7,26 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from fcbench.control.table import ValveTable
+from fcbench.core.roles import DRIVE, MEASURED
 from fcbench.core.symbolic import Array
 from fcbench.estimation.fitting import Fit, Unknown, Values, fit
 from fcbench.estimation.records import Stretch, after_drive, after_signal
 from fcbench.plants.gas_conditioning.fitting.fit_valves import Stem
 from fcbench.plants.gas_conditioning.parameters import GasParameters
 
-REGULATOR_SIGNALS = ("regulator_pressure.drive", "upstream_pressure.measured")
-HEATER_SIGNALS = ("heater_stroke.drive", "hot_temperature.measured", "mixed_temperature.measured")
+REGULATOR_SIGNALS = (DRIVE.of("regulator_pressure"), MEASURED.of("upstream_pressure"))
+HEATER_SIGNALS = (
+    DRIVE.of("heater_stroke"),
+    MEASURED.of("hot_temperature"),
+    MEASURED.of("mixed_temperature"),
+)
 _HEATER_KNOTS = np.linspace(0, 1, 21)
 
 
 def fit_regulator(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dict[str, Any]]:
     traces = [stretch.trace("upstream_pressure", 50.0) for stretch in stretches]
     drives = [
-        stretch.held("regulator_pressure.drive") - p.ambient_pressure for stretch in stretches
+        stretch.held(DRIVE.of("regulator_pressure")) - p.ambient_pressure for stretch in stretches
     ]
 
     def predict(values: Values) -> list[Array]:
@@ -47,8 +52,8 @@ def fit_heater(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dic
     """The share of hot air at every 5 % of the stroke, the hysteresis and the lag of the mix."""
     cold, table = p.ambient_temperature, p.heater_table
     traces = [stretch.trace("mixed_temperature", 0.01) for stretch in stretches]
-    stems = [Stem(stretch.held("heater_stroke.drive")) for stretch in stretches]
-    rises = [stretch.interpolated("hot_temperature.measured") - cold for stretch in stretches]
+    stems = [Stem(stretch.held(DRIVE.of("heater_stroke"))) for stretch in stretches]
+    rises = [stretch.interpolated(MEASURED.of("hot_temperature")) - cold for stretch in stretches]
     names = [f"heater_table at {knot:.0%}" for knot in _HEATER_KNOTS[1:]]
 
     def shares(values: Values) -> Array:

@@ -10,6 +10,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 from fcbench.control.table import ValveTable
 from fcbench.core.block import PERIOD
 from fcbench.core.native import compiled
+from fcbench.core.roles import DRIVE
 from fcbench.core.symbolic import Array, clip
 from fcbench.estimation.fitting import Unknown, Values
 from fcbench.estimation.records import Recurrence, Stretch
@@ -53,7 +54,7 @@ class Valve:
         self, name: str, table: ValveTable, lag: str, drive: str, stretches: Sequence[Stretch]
     ) -> None:
         self._name, self._table, self._lag = name, table, lag
-        drives = [stretch.held(f"{drive}.drive") for stretch in stretches]
+        drives = [stretch.held(DRIVE.of(drive)) for stretch in stretches]
         self._stems, strokes = list(map(Stem, drives)), np.concatenate(drives)
         opened = strokes[strokes > _SHUT] if strokes.max() > _SHUT else strokes
         # Closer towards the seat, where one kind of curve differs most from another.

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import casadi as ca
 
+from fcbench.core.roles import APPLIED, MEASURED
 from fcbench.core.signals import KG_PER_HOUR
 from fcbench.core.symbolic import Expression, clip
 from fcbench.physics.sensor import Sensor
@@ -47,11 +48,11 @@ def fitted(simulation: Simulation, site: Site, fittings: Fittings) -> Simulation
     sensors, supplies = dict(simulation.sensors), dict(simulation.supplies)
     if "gas_flow" in own:
         noise = 0.002 * site.size * _FULL_SCALE["gas_flow"]
-        sensors["gas_flow.measured"] = Sensor(noise=noise, lag=0.02)
+        sensors[MEASURED.of("gas_flow")] = Sensor(noise=noise, lag=0.02)
     for name in fittings.without:
-        sensors[f"{name}.measured"] = Sensor(offset=math.nan)
+        sensors[MEASURED.of(name)] = Sensor(offset=math.nan)
     for name in own:
-        drives[set_point_of(name)] = f"{name}.applied"
+        drives[set_point_of(name)] = APPLIED.of(name)
         left = site.cold if name == "gas_temperature" else 0.0
         supplies[_SUPPLIES[name]] = {**supplies[_SUPPLIES[name]], set_point_of(name): left}
     first = {key(n): simulation.initial[n] for n in own for key in (set_point_of, taken_by)}

@@ -2,7 +2,9 @@
 
 from typing import cast
 
+from fcbench.core.roles import APPLIED, DRIVE, MEASURED, RAW
 from fcbench.core.signals import ZERO_CELSIUS
+from fcbench.physics.sensor import Sensor
 from fcbench.physics.simulator import Simulation
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Values
@@ -80,10 +82,12 @@ def simulation(scenario: Scenario) -> Simulation:
         for name, (lower, upper) in bounds.input_ranges(parameters, widest).items():
             start[name] = min(max(start[name], lower), upper)
 
-    sensors = {f"{n}.raw": s for n, s in knowledge.output_sensors(scenario, parameters).items()}
+    sensors: dict[str, Sensor] = {
+        RAW.of(n): s for n, s in knowledge.output_sensors(scenario, parameters).items()
+    }
     truth = (*OUTPUTS, *INPUTS, "dew_point_margin")
     if not isinstance(parameters, rig.RigParameters):
-        drives = {name: f"{name}.applied" for name in INPUTS}
+        drives = {name: APPLIED.of(name) for name in INPUTS}
         supplies = {"air": {"gas_flow": 0.0}, "steam": {"steam_flow": 0.0}}
         return Simulation(
             design_model(parameters), start, drives, sensors, truth, supplies=supplies
@@ -91,8 +95,8 @@ def simulation(scenario: Scenario) -> Simulation:
     usual = Simulation(
         rig.rig_model(parameters, scenario.fittings.own_loops),
         start | rig.steady_hardware(parameters, start, hot=not scenario.warms_up),
-        {name: f"{name}.drive" for name in rig.DRIVES},
-        sensors | {f"{name}.measured": sensor for name, sensor in rig.LOOP_SENSORS.items()},
+        {name: DRIVE.of(name) for name in rig.DRIVES},
+        sensors | {MEASURED.of(name): sensor for name, sensor in rig.LOOP_SENSORS.items()},
         (*truth, "condensate"),
         backlash=dict.fromkeys(("steam_stroke", "valve_stroke"), parameters.backlash),
         supplies=signals.supplies(parameters.ambient_pressure),

@@ -8,6 +8,7 @@ import numpy as np
 from fcbench.control.interlocks import is_in, smoothed, steadied
 from fcbench.core.block import Cycle
 from fcbench.core.phases import Phase
+from fcbench.core.roles import COMMAND
 from fcbench.core.symbolic import Expression, is_known, known_or
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
 from fcbench.plants.gas_conditioning.signals import EXTENSIVE_INPUTS
@@ -26,7 +27,7 @@ class Evidence:
 def asked_for(p: GasParameters, cycle: Cycle, name: str) -> Expression:
     """What an actuator would deliver, were it as its parameters say."""
     is_on = 1 - is_in(cycle, Phase.IDLE, Phase.FINISHED)
-    command = is_on * ca.fmax(known_or(cycle.read(f"{name}.command"), 0), 0)
+    command = is_on * ca.fmax(known_or(cycle.read(COMMAND.of(name)), 0), 0)
     has_begun = is_known(cycle.read("phase"))
     return steadied(cycle, ca.if_else(has_begun, command, np.nan), getattr(p, f"{name}_lag"))
 

@@ -2,15 +2,22 @@
 them departs, the other two say which."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import casadi as ca
 
 from fcbench.control.fingerprint import Departure, departure
-from fcbench.control.interlocks import Interlock, blamed, is_in, smoothed, steadied
+from fcbench.control.interlocks import (
+    Interlock,
+    SupervisorSettings,
+    blamed,
+    is_in,
+    smoothed,
+    steadied,
+)
 from fcbench.control.plausibility import as_read
 from fcbench.core.block import Cycle
 from fcbench.core.phases import Level, Phase
+from fcbench.core.roles import REFERENCE
 from fcbench.core.symbolic import Expression, clip
 from fcbench.physics.orifice import mass_flux
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
@@ -41,7 +48,7 @@ def flow_checks(
     cycle: Cycle,
     seen: Evidence,
     in_question: Expression,
-    settings: Any,
+    settings: SupervisorSettings,
     *,
     has_orifice: bool,
 ) -> Iterator[Interlock]:
@@ -51,18 +58,20 @@ def flow_checks(
     leaving = steadied(cycle, seen.air + seen.steam, 0.5) - filling
     # While the pressure moves, the balance rests on a volume that may be wrong.
     unsettled = steadied(cycle, ca.fabs(steadied(cycle, filling, 0.5)), 2.0)
-    doubt = unsettled / (2 * cycle.read("mass_flow.reference") + 1e-12)
+    uncertainty = unsettled / (2 * cycle.read(REFERENCE.of("mass_flow")) + 1e-12)
 
     def excess_of(found: Departure, leeway: float) -> Expression:
         # Steam that fails is missed here seconds before the probe can say so.
         steam = ca.fmax(in_question, clip(-2 * outlet.size, 0, seen.vapour_share))
-        return ca.fabs(found.size) / (settings.leeway * (leeway + found.doubt + doubt + steam))
+        return ca.fabs(found.size) / (
+            settings.leeway * (leeway + found.uncertainty + uncertainty + steam)
+        )
 
     apart = _meter_over_orifice(p, cycle, leaving)
     meter, outlet = _at_the_meter(p, cycle, apart), _at_the_outlet(p, cycle, seen, leaving)
     # This needs no first values, and so also holds for a fault that was there from the start.
     is_flowing = is_in(cycle, Phase.WARM_UP, Phase.RUNNING)
-    is_far = ca.fabs(apart) > settings.leeway * (_FAR + doubt + seen.vapour_share)
+    is_far = ca.fabs(apart) > settings.leeway * (_FAR + uncertainty + seen.vapour_share)
     yield Interlock(never_agreed, is_flowing * is_far, 6.0, Level.STOP)
     by_meter, by_outlet = excess_of(meter, _METER_LEEWAY), excess_of(outlet, _OUTLET_LEEWAY)
     smaller, larger = (f(ca.fabs(meter.size), ca.fabs(outlet.size)) for f in (ca.fmin, ca.fmax))
@@ -87,7 +96,7 @@ def _meter_over_orifice(p: GasParameters, cycle: Cycle, leaving: Expression) -> 
 
 
 def _at_the_meter(p: GasParameters, cycle: Cycle, apart: Expression) -> Departure:
-    floor, wanted = _FLOOR * p.gas_flow_limit, cycle.read("mass_flow.reference")
+    floor, wanted = _FLOOR * p.gas_flow_limit, cycle.read(REFERENCE.of("mass_flow"))
     noise = p.mass_flow_sensor_noise / (wanted + floor)
     found = departure(
         cycle,
@@ -98,7 +107,7 @@ def _at_the_meter(p: GasParameters, cycle: Cycle, apart: Expression) -> Departur
         is_valid=is_in(cycle, Phase.RUNNING) * _has_settled(cycle),
         notable=0.6 * (_METER_LEEWAY + noise),
     )
-    return Departure(found.size, found.doubt / 2 + noise)
+    return Departure(found.size, found.uncertainty / 2 + noise)
 
 
 def _at_the_outlet(
@@ -111,7 +120,7 @@ def _at_the_outlet(
 
     passed, pressure = (
         steadied(cycle, seen.outlet * flux(seen.pressure), 0.5),
-        cycle.read("pressure.reference"),
+        cycle.read(REFERENCE.of("pressure")),
     )
     by_outlet, by_orifice = (
         ca.fmax(steadied(cycle, each, _OUTLET_SMOOTHING), 0) + 0.02 * p.gas_flow_limit
@@ -121,10 +130,10 @@ def _at_the_outlet(
     found = departure(
         cycle,
         ca.log(by_outlet / by_orifice),
-        cycle.read("mass_flow.reference") / flux(pressure),
+        cycle.read(REFERENCE.of("mass_flow")) / flux(pressure),
         span=(0.002 * p.valve_area_limit, p.valve_area_limit),
         lag=2 * _OUTLET_SMOOTHING,
         is_valid=is_in(cycle, Phase.RUNNING) * (gauge > _PRESSURISED) * _has_settled(cycle),
         notable=0.6 * _OUTLET_LEEWAY,
     )
-    return Departure(found.size, found.doubt + _OFFSET / ca.fmax(gauge, _OFFSET))
+    return Departure(found.size, found.uncertainty + _OFFSET / ca.fmax(gauge, _OFFSET))

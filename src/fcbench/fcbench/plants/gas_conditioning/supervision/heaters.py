@@ -1,7 +1,7 @@
 """The element and the superheater: their air, their limits, their sensors and their power."""
 
 from collections.abc import Iterator
-from typing import Any, cast
+from typing import cast
 
 import casadi as ca
 
@@ -10,6 +10,7 @@ from fcbench.control.plausibility import as_read
 from fcbench.core.block import Cycle
 from fcbench.core.graph import LINK_DELAY
 from fcbench.core.phases import Level, Phase
+from fcbench.core.roles import MEASURED, REFERENCE
 from fcbench.core.signals import KG_PER_HOUR
 from fcbench.core.symbolic import known_or
 from fcbench.physics.orifice import mass_flux
@@ -21,6 +22,7 @@ from fcbench.plants.gas_conditioning.control.loops import (
 )
 from fcbench.plants.gas_conditioning.parameters import AIR, GasParameters
 from fcbench.plants.gas_conditioning.supervision.evidence import Evidence
+from fcbench.plants.gas_conditioning.supervision.limits import GasSupervisorSettings
 from fcbench.plants.scenario import Scenario
 
 _LEAST_DETECTABLE_FLOW = 2 * KG_PER_HOUR  # at size 1; below it the orifice's pressure drop is noise
@@ -30,7 +32,7 @@ _UNPOWERED = "the heater cools although it has power to spare: its supply or its
 
 
 def heater_checks(
-    scenario: Scenario, cycle: Cycle, seen: Evidence, settings: Any
+    scenario: Scenario, cycle: Cycle, seen: Evidence, settings: GasSupervisorSettings
 ) -> Iterator[Interlock]:
     p, without = parameters_of(scenario), scenario.fittings.without
     yield _starvation(scenario, cycle, seen)
@@ -39,13 +41,13 @@ def heater_checks(
         ("superheat", "steam", settings.superheater_limit),
     ):
         if f"{name}_temperature" not in without:
-            is_hot = cycle.read(f"{name}_temperature.measured") > limit
+            is_hot = cycle.read(MEASURED.of(f"{name}_temperature")) > limit
             yield Interlock(f"over-temperature of the {part}", is_hot)
     if not has_own_loop(scenario, "gas_temperature"):
         heater = cast(HeaterSettings, loop_settings(scenario, "heater"))
         yield from _element_checks(p, cycle, seen, heater.hot_temperature, settings)
     elif "mixed_temperature" not in without:
-        is_hot = cycle.read("mixed_temperature.measured") > settings.heater_limit
+        is_hot = cycle.read(MEASURED.of("mixed_temperature")) > settings.heater_limit
         yield Interlock("over-temperature of the heater", is_hot)
 
 
@@ -63,7 +65,7 @@ def _starvation(scenario: Scenario, cycle: Cycle, seen: Evidence) -> Interlock:
     else:
         # Only the meter is left. It is slow and noisy, and sees nothing of the air that fills.
         meter = p.sensor("mass_flow")
-        wanted = ca.fmin(air, cycle.read("mass_flow.reference"))
+        wanted = ca.fmin(air, cycle.read(REFERENCE.of("mass_flow")))
         air = steadied(cycle, as_read(cycle, wanted, meter), 0.5)
         passing, delay = smoothed(cycle, "mass_flow", 0.5), 1.0 + meter.lag + meter.dead_time
         least = max(least, 2 * meter.noise / p.size)
@@ -73,7 +75,11 @@ def _starvation(scenario: Scenario, cycle: Cycle, seen: Evidence) -> Interlock:
 
 
 def _element_checks(
-    p: GasParameters, cycle: Cycle, seen: Evidence, set_point: float, settings: Any
+    p: GasParameters,
+    cycle: Cycle,
+    seen: Evidence,
+    set_point: float,
+    settings: GasSupervisorSettings,
 ) -> Iterator[Interlock]:
     hot, mixed = (smoothed(cycle, f"{name}_temperature", 1.0) for name in ("hot", "mixed"))
     is_running = is_in(cycle, Phase.RUNNING)

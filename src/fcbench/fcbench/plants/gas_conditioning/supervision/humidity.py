@@ -1,14 +1,21 @@
 """The humidity probe against the steam that was asked for."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import casadi as ca
 
 from fcbench.control.fingerprint import departure
-from fcbench.control.interlocks import Interlock, graded, is_in, smoothed, steadied
+from fcbench.control.interlocks import (
+    Interlock,
+    SupervisorSettings,
+    graded,
+    is_in,
+    smoothed,
+    steadied,
+)
 from fcbench.core.block import PERIOD, Cycle
 from fcbench.core.phases import Level, Phase
+from fcbench.core.roles import MEASURED, REFERENCE
 from fcbench.core.signals import KG_PER_HOUR
 from fcbench.core.symbolic import Expression, known_or
 from fcbench.physics.water import SATURATION_LINES
@@ -41,7 +48,7 @@ class SteamBalance:
         self._probe = smoothed(cycle, "humidity", _SMOOTHING)
 
         temperature, pressure, self._wanted, flow = (
-            cycle.read(f"{name}.reference")
+            cycle.read(REFERENCE.of(name))
             for name in ("temperature", "pressure", "humidity", "mass_flow")
         )
         vapour = self._wanted * saturation(temperature) / pressure
@@ -60,15 +67,15 @@ class SteamBalance:
         )
         # A probe's lag is never that of its data sheet, which matters while the reference moves.
         trailing = ca.fabs(self._wanted - steadied(cycle, self._wanted, 1.5 * lag))
-        self._unsure = found.doubt + sticking + 0.6 * trailing / (self._wanted + _FLOOR)
+        self._unsure = found.uncertainty + sticking + 0.6 * trailing / (self._wanted + _FLOOR)
         self._departure = found.size
         # The share of the inflow that is in question, so that no flow is blamed for the steam.
-        self.doubt = seen.vapour_share * ca.fmin(2 * ca.fabs(found.size), 1)
+        self.uncertainty = seen.vapour_share * ca.fmin(2 * ca.fabs(found.size), 1)
 
-    def checks(self, settings: Any) -> Iterator[Interlock]:
+    def checks(self, settings: SupervisorSettings) -> Iterator[Interlock]:
         probe, due, size = self._probe, self._due, self._departure
-        doubt = self._unsure + self._noise / (self._wanted + _FLOOR)
-        excess = size / (settings.leeway * (_LEEWAY + doubt))
+        uncertainty = self._unsure + self._noise / (self._wanted + _FLOOR)
+        excess = size / (settings.leeway * (_LEEWAY + uncertainty))
         is_watching, is_falling, has_stepped = self._sudden_change(settings)
         is_steaming = is_in(self._cycle, Phase.WARM_UP, Phase.RUNNING) * (self._wanted > _FLOOR)
         is_missing = is_steaming * (due > 0.3) * (probe < 0.1 * due / settings.leeway)
@@ -81,16 +88,18 @@ class SteamBalance:
         # What the chamber holds by now, if the steam is as it was and the probe is wrong.
         usual = (probe + _FLOOR) * ca.exp(-size) - _FLOOR
         implied = usual + probe * ca.fmax(self._asked / (due + 1e-9) - 1, 0)
-        is_beyond = -size > settings.leeway * (_LEEWAY_NEAR_SATURATION + doubt)
+        is_beyond = -size > settings.leeway * (_LEEWAY_NEAR_SATURATION + uncertainty)
         may_condense = (implied > _WETS_THE_WALL) * is_beyond * (probe > 0.6 * self._wanted)
         yield Interlock(_LOW, may_condense * (1 - is_watching), 1.0, Level.STOP)
         yield from graded(_LOW, -excess, 5.0)
         yield from graded(_HIGH, excess, 3.5)
 
-    def _sudden_change(self, settings: Any) -> tuple[Expression, Expression, Expression]:
+    def _sudden_change(
+        self, settings: SupervisorSettings
+    ) -> tuple[Expression, Expression, Expression]:
         """Whether one is being watched, and whether it was a fall that goes on, or a step."""
         cycle = self._cycle
-        reading = cycle.read("humidity.measured") + _FLOOR
+        reading = cycle.read(MEASURED.of("humidity")) + _FLOOR
         gap = reading - steadied(cycle, self._ratio, 10.0) * (self._at_probe + _FLOOR)
         change = self._counts * known_or(steadied(cycle, gap, 0.4) - steadied(cycle, gap, 2.0), 0)
         least = settings.leeway * (

@@ -1,14 +1,14 @@
 """The chamber's two pressure sensors against each other."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import casadi as ca
 
-from fcbench.control.interlocks import Interlock, graded, smoothed, steadied
+from fcbench.control.interlocks import Interlock, SupervisorSettings, graded, smoothed, steadied
 from fcbench.control.plausibility import as_read
 from fcbench.core.block import Cycle
 from fcbench.core.phases import Level
+from fcbench.core.roles import REFERENCE
 from fcbench.core.symbolic import known_or
 from fcbench.plants.gas_conditioning.parameters import GasParameters
 from fcbench.plants.gas_conditioning.signals import NOMINAL
@@ -19,7 +19,7 @@ _LINE_DROP = 0.1e5  # Pa more, at the most air and the nominal pressure
 
 
 def pressure_checks(
-    p: GasParameters, cycle: Cycle, seen: Evidence, settings: Any
+    p: GasParameters, cycle: Cycle, seen: Evidence, settings: SupervisorSettings
 ) -> Iterator[Interlock]:
     downstream = as_read(cycle, smoothed(cycle, "downstream_pressure", 0.1), p.sensor("pressure"))
     friction = _LINE_DROP * (seen.air / p.gas_flow_limit) ** 2 * NOMINAL["pressure"] / seen.pressure
@@ -27,7 +27,7 @@ def pressure_checks(
     allowed = settings.leeway * (_APART + (gap > 0) * known_or(friction, 0))
     excess = ca.fabs(gap) / allowed
     # The one that left the reference first is to blame: later the controller moves both.
-    errors = [each - cycle.read("pressure.reference") for each in (seen.pressure, downstream)]
+    errors = [each - cycle.read(REFERENCE.of("pressure")) for each in (seen.pressure, downstream)]
     first, second = (ca.fabs(error - steadied(cycle, error, 2.0)) for error in errors)
     lead, was_apart = cycle.memory(), cycle.memory()
     was_apart.next = excess > 0.7

@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from fcbench.control import plausibility
-from fcbench.control.interlocks import Interlock, Protection, SupervisorSettings, is_in, smoothed
+from fcbench.control.interlocks import Interlock, Protection, is_in, smoothed
 from fcbench.control.validity import NOISE_LEAP
 from fcbench.core.block import Cycle
 from fcbench.core.phases import Level, Phase
-from fcbench.core.settings import setting
+from fcbench.core.roles import ESTIMATE, MEASURED, REFERENCE
 from fcbench.core.signals import KG_PER_HOUR, ZERO_CELSIUS
 from fcbench.core.symbolic import Expression, Named
 from fcbench.plants.gas_conditioning.choices import has_own_loop, is_physical, parameters_of
@@ -26,6 +25,7 @@ from fcbench.plants.gas_conditioning.supervision.evidence import asked_for, gath
 from fcbench.plants.gas_conditioning.supervision.flows import flow_checks
 from fcbench.plants.gas_conditioning.supervision.heaters import heater_checks
 from fcbench.plants.gas_conditioning.supervision.humidity import SteamBalance
+from fcbench.plants.gas_conditioning.supervision.limits import GasSupervisorSettings
 from fcbench.plants.gas_conditioning.supervision.pressures import pressure_checks
 from fcbench.plants.scenario import Scenario
 
@@ -42,25 +42,9 @@ _BIAS_LIMITS = {
 }
 
 
-def _limit(default: float, unit: str, description: str, *, gt: float, most: float) -> Any:
-    return setting(default, unit, description, gt=gt, most=most, tighter=-1)
-
-
-class GasSupervisorSettings(SupervisorSettings):
-    pressure_limit: float = _limit(3.3e5, "Pa", "Over-pressure", gt=1.1e5, most=8e5)
-    temperature_limit: float = _limit(
-        ZERO_CELSIUS + 105, "K", "Over-temperature", gt=290, most=ZERO_CELSIUS + 200
-    )
-    heater_limit: float = _limit(
-        ZERO_CELSIUS + 200, "K", "Of the hot branch", gt=290, most=ZERO_CELSIUS + 400
-    )
-    superheater_limit: float = _limit(
-        ZERO_CELSIUS + 190, "K", "Of the steam", gt=290, most=ZERO_CELSIUS + 400
-    )
-    humidity_limit: float = _limit(1.0, "1", "Condensation", gt=0, most=2)
-
-
-def _interlocks(scenario: Scenario, cycle: Cycle, settings: Any) -> list[Interlock]:
+def _interlocks(
+    scenario: Scenario, cycle: Cycle, settings: GasSupervisorSettings
+) -> list[Interlock]:
     physical = is_physical(scenario)
     pressure, temperature = smoothed(cycle, "pressure", 0.03), smoothed(cycle, "temperature", 0.1)
     if physical and "downstream_pressure" not in scenario.fittings.without:
@@ -74,7 +58,9 @@ def _interlocks(scenario: Scenario, cycle: Cycle, settings: Any) -> list[Interlo
     ]
 
 
-def _cross_checks(scenario: Scenario, cycle: Cycle, settings: Any) -> Iterator[Interlock]:
+def _cross_checks(
+    scenario: Scenario, cycle: Cycle, settings: GasSupervisorSettings
+) -> Iterator[Interlock]:
     p = parameters_of(scenario)
     seen = gather(p, cycle)
     steam = SteamBalance(p, cycle, seen)
@@ -83,23 +69,27 @@ def _cross_checks(scenario: Scenario, cycle: Cycle, settings: Any) -> Iterator[I
         yield from pressure_checks(p, cycle, seen, settings)
     yield from steam.checks(settings)
     has_orifice = not has_own_loop(scenario, "gas_flow")
-    yield from flow_checks(p, cycle, seen, steam.doubt, settings, has_orifice=has_orifice)
+    yield from flow_checks(p, cycle, seen, steam.uncertainty, settings, has_orifice=has_orifice)
 
 
-def _condensation(cycle: Cycle, settings: Any) -> Interlock:
+def _condensation(cycle: Cycle, settings: GasSupervisorSettings) -> Interlock:
     """The estimate is seconds ahead of the probe, and the probe does not trust a model."""
     limit = settings.humidity_limit
-    humidity = ca.fmax(cycle.read("humidity.estimate"), smoothed(cycle, "humidity", 1.0))
+    humidity = ca.fmax(cycle.read(ESTIMATE.of("humidity")), smoothed(cycle, "humidity", 1.0))
     is_wet = ca.logic_or(humidity > limit, smoothed(cycle, "humidity", 2.0) > _TOP * limit)
     # A wet bench must be free to start: only its warm-up's dry air can mend that.
     drying = cycle.memory()
-    goes_on = drying.value * is_in(cycle, Phase.WARM_UP) * (cycle.read("humidity.reference") <= 0)
+    goes_on = (
+        drying.value * is_in(cycle, Phase.WARM_UP) * (cycle.read(REFERENCE.of("humidity")) <= 0)
+    )
     drying.next = (humidity > _DAMP * limit) * (is_in(cycle, Phase.IDLE) + goes_on)
     counts = is_in(cycle, Phase.WARM_UP, Phase.RUNNING, Phase.SHUTDOWN) * (1 - drying.next)
     return Interlock("condensation", counts * is_wet, 0.2, Level.STOP)
 
 
-def _plausibility(scenario: Scenario, cycle: Cycle, settings: Any) -> Iterator[Interlock]:
+def _plausibility(
+    scenario: Scenario, cycle: Cycle, settings: GasSupervisorSettings
+) -> Iterator[Interlock]:
     p, sensors = parameters_of(scenario), knowledge.known_sensors(scenario)
     bands, ranges = bounds.bands(p), bounds.input_ranges(p, knowledge.widest_area(scenario))
     for output, loop in PAIRING.items():
@@ -125,13 +115,13 @@ def _may_rest(p: GasParameters, cycle: Cycle) -> Named:
     """A probe may stop at 100 %, where the condensation is the fault, and at zero in dry air.
     A flow meter may cut small flows off."""
     names = ("gas_flow", "temperature", "pressure")
-    saturating = most_steam(p, *(cycle.read(f"{name}.estimate") for name in names))
-    is_dry = cycle.read("steam_flow.estimate") <= _DRY * saturating + 1e-9 * p.steam_flow_limit
-    humidity = cycle.read("humidity.measured")
-    is_still = cycle.read("gas_flow.estimate") < _CUT_OFF * p.gas_flow_limit
+    saturating = most_steam(p, *(cycle.read(ESTIMATE.of(name)) for name in names))
+    is_dry = cycle.read(ESTIMATE.of("steam_flow")) <= _DRY * saturating + 1e-9 * p.steam_flow_limit
+    humidity = cycle.read(MEASURED.of("humidity"))
+    is_still = cycle.read(ESTIMATE.of("gas_flow")) < _CUT_OFF * p.gas_flow_limit
     return {
         "humidity": ca.logic_or(ca.logic_and(humidity <= 0, is_dry), humidity >= _TOP),
-        "mass_flow": ca.logic_and(cycle.read("mass_flow.measured") == 0, is_still),
+        "mass_flow": ca.logic_and(cycle.read(MEASURED.of("mass_flow")) == 0, is_still),
     }
 
 
@@ -148,9 +138,9 @@ def _witnesses(scenario: Scenario, cycle: Cycle) -> dict[str, tuple[Expression, 
     inflow = "gas_flow" if has_own_loop(scenario, "gas_flow") else "upstream_pressure"
     return found | {
         "downstream_pressure": (smoothed(cycle, "pressure", 0.3), 10 * bands["pressure"]),
-        inflow: (while_active("gas_flow.estimate"), 0.1 * p.gas_flow_limit),
-        "hot_temperature": (while_active("mixed_temperature.measured"), 30.0),
-        "mixed_temperature": (while_active("temperature.measured"), 10.0),
+        inflow: (while_active(ESTIMATE.of("gas_flow")), 0.1 * p.gas_flow_limit),
+        "hot_temperature": (while_active(MEASURED.of("mixed_temperature")), 30.0),
+        "mixed_temperature": (while_active(MEASURED.of("temperature")), 10.0),
     }
 
 

@@ -4,13 +4,13 @@ Any sensor may be the fault, and the observer misled by it. So the stop is steer
 references, and by how the outlet behaved just before.
 """
 
-from typing import Any
-
 import casadi as ca
 
 from fcbench.control.interlocks import is_in, smoothed, steadied
 from fcbench.core.block import PERIOD, Cycle, SymbolicBlock
 from fcbench.core.phases import Phase
+from fcbench.core.roles import APPLIED, COMMAND, MEASURED, REFERENCE, REFERENCE_RATE
+from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Expression, clip, known_or
 from fcbench.physics.orifice import mass_flux
 from fcbench.physics.water import SATURATION_LINES
@@ -50,22 +50,22 @@ class OrderlyStop(SymbolicBlock):
         self._parameters = parameters
         super().__init__()
 
-    def define(self, cycle: Cycle, settings: Any) -> None:
+    def define(self, cycle: Cycle, settings: Settings) -> None:
         p, is_stopping = self._parameters, is_in(cycle, Phase.STOPPING)
         pressure, temperature, flow = (
-            cycle.read(f"{name}.reference") for name in ("pressure", "temperature", "mass_flow")
+            cycle.read(REFERENCE.of(name)) for name in ("pressure", "temperature", "mass_flow")
         )
         flux = mass_flux(
             AIR, temperature, ca.fmax(pressure, p.ambient_pressure + 500), p.ambient_pressure
         )
         holding = p.volume / (AIR.gas_constant * temperature)  # kg per Pa
-        filling = holding * cycle.read("pressure.reference_rate")
+        filling = holding * cycle.read(REFERENCE_RATE.of("pressure"))
 
         def before(value: Expression, lag: float) -> Expression:
             return steadied(cycle, ca.if_else(is_stopping, ca.SX.nan(), value), lag)
 
         air, steam, area = (
-            cycle.read(f"{name}.applied") for name in ("gas_flow", "steam_flow", "valve_area")
+            cycle.read(APPLIED.of(name)) for name in ("gas_flow", "steam_flow", "valve_area")
         )
         # Steam that was asked for and never came must not be made up for with air.
         vapour = smoothed(cycle, "humidity", 1.0) * SATURATION_LINES[p.saturation].pressure(
@@ -77,7 +77,7 @@ class OrderlyStop(SymbolicBlock):
         share = clip(known_or(share, 1), 0.3, 4)
 
         # Behind a stuck outlet, less air is the only way down. A sound one closes to match.
-        above = known_or(steadied(cycle, cycle.read("pressure.measured") - pressure, 0.2), 0)
+        above = known_or(steadied(cycle, cycle.read(MEASURED.of("pressure")) - pressure, 0.2), 0)
         allowed = clip((_HELD_UP[1] - above) / (_HELD_UP[1] - _HELD_UP[0]), _LEAST_AIR, 1)
         wanted, found = cycle.memory(), ca.fmin(before(inflow - filling, 1.0), p.gas_flow_limit)
         # The reference starts from the flow that was wanted, which need not be the one there was.
@@ -86,7 +86,7 @@ class OrderlyStop(SymbolicBlock):
         smooth = wanted.value + (target - wanted.value) * PERIOD / _AIR_LAG
         wanted.next = ca.if_else(is_stopping, smooth, ca.fmax(known_or(found, 0), 0))
 
-        cycle.write("gas_flow.command", wanted.next)
-        cycle.write("gas_temperature.command", temperature)
-        cycle.write("steam_flow.command", 0)
-        cycle.write("valve_area.command", share * ca.fmax(wanted.next - filling, 0) / flux)
+        cycle.write(COMMAND.of("gas_flow"), wanted.next)
+        cycle.write(COMMAND.of("gas_temperature"), temperature)
+        cycle.write(COMMAND.of("steam_flow"), 0)
+        cycle.write(COMMAND.of("valve_area"), share * ca.fmax(wanted.next - filling, 0) / flux)

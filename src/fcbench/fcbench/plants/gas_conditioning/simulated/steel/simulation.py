@@ -4,7 +4,9 @@ from dataclasses import replace
 from functools import partial
 
 from fcbench.core.model import Equations, Model
+from fcbench.core.roles import DRIVE, MEASURED, RAW
 from fcbench.core.symbolic import Named
+from fcbench.physics.sensor import Sensor
 from fcbench.physics.simulator import Simulation, SteppedModel
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Values
@@ -105,8 +107,8 @@ def simulation(scenario: Scenario) -> Simulation:
     else:
         start = true_envelope(scenario, scenario.mismatch).equilibrium(scenario.first_target).values
     start |= machine.hardware_at(b, start, running=not scenario.warms_up)
-    sensors = {
-        f"{name}.{'raw' if name in OUTPUTS else 'measured'}": replace(
+    sensors: dict[str, Sensor] = {
+        (RAW if name in OUTPUTS else MEASURED).of(name): replace(
             sensor, noise=scenario.noise.get(name, sensor.noise)
         )
         for name, sensor in b.sensors.items()
@@ -114,7 +116,7 @@ def simulation(scenario: Scenario) -> Simulation:
     usual = Simulation(
         SteppedModel(partial(machine.step, b, scenario.fittings.own_loops, start)),
         start,
-        {name: f"{name}.drive" for name in signals.DRIVES},
+        {name: DRIVE.of(name) for name in signals.DRIVES},
         sensors,
         (*OUTPUTS, *INPUTS, "dew_point_margin", "condensate"),
         supplies=signals.supplies(b.ambient_pressure),
