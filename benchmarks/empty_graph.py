@@ -8,7 +8,7 @@ from rclpy.node import Node
 from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.wiring import build_graph
 from fcbench_nodes.transport.codec import STREAM, Codec, message_class
-from fcbench_nodes.transport.runtime import leave, spin, start_ros
+from fcbench_nodes.transport.runtime import leave, signed, spin, start_ros
 
 
 class Empty(Node):
@@ -32,7 +32,7 @@ class Empty(Node):
         for name in spec.subscribes:
             kind = message_class(graph.topics[name].type)
             self.create_subscription(
-                kind, name, lambda _, name=name: self._count(name), STREAM, raw=True
+                kind, name, signed(lambda _, name=name: self._count(name)), STREAM, raw=True
             )
 
     def send(self):
@@ -54,7 +54,7 @@ if __name__ == "__main__":
     nodes, recorder = [Empty(graph, spec) for spec in graph.nodes], Node("recorder")
     for topic in graph.topics.values():
         recorder.create_subscription(
-            message_class(topic.type), topic.name, lambda _: None, STREAM, raw=True
+            message_class(topic.type), topic.name, signed(lambda _: None), STREAM, raw=True
         )
     time.sleep(1)
     began = time.perf_counter()

@@ -21,8 +21,13 @@ def exits():
     return {}
 
 
+@pytest.fixture(params=["false", "true"])
+def composed(request):
+    return request.param
+
+
 @launch_pytest.fixture
-def short_run(scenario_file, tmp_path, exits):
+def short_run(scenario_file, tmp_path, exits, composed):
     scenario = scenario_file(
         duration="3 s", steps=[{"at": "0 s", "over": "2 s", "pressure": "1.6 bar"}]
     )
@@ -31,6 +36,7 @@ def short_run(scenario_file, tmp_path, exits):
         "model": "rig",
         "controller": "decoupling",
         "speed": "max",
+        "use_composition": composed,
         "namespace": "left",
         "out": str(tmp_path / "run"),
     }
@@ -50,10 +56,12 @@ def short_run(scenario_file, tmp_path, exits):
 
 
 @pytest.mark.launch(fixture=short_run)
-def test_the_launch_runs_to_the_end_and_records(tmp_path, exits):
-    wait_for(lambda: any(name.startswith("plant_simulator") for name in exits), timeout=120)
+def test_the_launch_runs_to_the_end_and_records(tmp_path, exits, composed):
+    wait_for(
+        lambda: any(name.startswith(("plant_simulator", "bench")) for name in exits), timeout=120
+    )
     yield
-    assert len(exits) >= 13
+    assert len(exits) == 1 if composed == "true" else len(exits) >= 13
     assert set(exits.values()) == {0}
     assert json.loads((tmp_path / "run/metrics.json").read_text())["completed"]
     assert "/left/command" in (tmp_path / "run/bag/metadata.yaml").read_text()

@@ -7,6 +7,7 @@ import signal
 import time
 from contextlib import contextmanager
 
+import psutil
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from fcbench_msgs.msg import Fault
@@ -215,6 +216,21 @@ def test_interlocks_lifecycle_and_clock(plc, bench_on, expect_safe, probe):
             )
             expect("was deactivated", f"`{node}` deactivated", "Reports a fault", time.time())
             restart(probe, plc)
+
+        def change(transition):
+            request = Transition(id=transition)
+            assert probe.call(ChangeState, "plc_driver/change_state", transition=request).success
+
+        def connections():
+            own = psutil.Process(bench.pid).net_connections("tcp")
+            return [each for each in own if each.raddr and each.raddr.port == plc.port]
+
+        assert len(connections()) == 1
+        change(Transition.TRANSITION_DEACTIVATE)
+        change(Transition.TRANSITION_CLEANUP)
+        probe.wait(lambda: faults and not connections())
+        restart(probe, plc)
+        faults.clear()
 
         for trouble, begin in (("missing", 0), ("paused", 100), ("rewound", 200)):
             set_parameter(probe, "plc_driver", "use_sim_time", True)

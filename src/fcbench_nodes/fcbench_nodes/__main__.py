@@ -1,10 +1,16 @@
-"""One node in a process of its own: ``fcbench_node ROLE NAME --ros-args ...``."""
+"""One node in a process of its own: ``fcbench_node ROLE NAME --ros-args ...``.
+
+With the role ``group``, NAME is a file that describes several nodes for this process.
+"""
 
 import argparse
 import os
 import sys
+from contextlib import ExitStack
+from pathlib import Path
 
 from fcbench.core.errors import Exit, InputError
+from fcbench_nodes.starting.composition import GROUP, create_nodes, read_group
 from fcbench_nodes.starting.roles import ROLES, create_node
 from fcbench_nodes.transport.runtime import catch_signals, leave, spin, start_ros
 
@@ -12,7 +18,7 @@ from fcbench_nodes.transport.runtime import catch_signals, leave, spin, start_ro
 def main() -> None:
     interrupted = catch_signals()
     parser = argparse.ArgumentParser(prog="fcbench_node", description=__doc__)
-    parser.add_argument("role", choices=ROLES)
+    parser.add_argument("role", choices=[*ROLES, GROUP])
     parser.add_argument("name", help="the node's name in the graph")
     parser.add_argument("--parent", type=int, help="end when this process is no longer the parent")
     own = sys.argv.index("--ros-args") if "--ros-args" in sys.argv else len(sys.argv)
@@ -20,19 +26,21 @@ def main() -> None:
 
     def is_over() -> bool:
         orphaned = options.parent is not None and os.getppid() != options.parent
-        return interrupted.is_set() or orphaned or node.exit_code is not None
+        return interrupted.is_set() or orphaned or any(n.exit_code is not None for n in nodes)
 
     start_ros(sys.argv)
     try:
-        node = create_node(options.role, options.name)
-        try:
-            spin([node], is_over)
-        finally:
-            node.close()
+        with ExitStack() as cleanup:
+            if options.role == GROUP:
+                nodes = create_nodes(read_group(Path(options.name)), cleanup)
+            else:
+                nodes = [create_node(options.role, options.name)]
+                cleanup.callback(nodes[0].close)
+            spin(nodes, is_over)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         leave(Exit.BAD_INPUT)
-    leave(node.exit_code or 0)
+    leave(max(node.exit_code or 0 for node in nodes))
 
 
 if __name__ == "__main__":

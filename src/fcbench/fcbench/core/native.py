@@ -8,6 +8,7 @@ import platform
 import re
 import shutil
 import subprocess
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -18,6 +19,12 @@ import casadi as ca
 _CONSTANT = re.compile(r"^( *a\d+=)(-?\d[\d.]*(?:e[-+]\d+)?);$", re.MULTILINE)
 # Fused multiply-adds would round differently from CasADi's interpreter.
 _FLAGS = ("-O1", "-ffp-contract=off", "-fno-math-errno", "-shared", "-fPIC")
+# The equations clip at every turn, and a call there costs a third of their time.
+_HELPER = re.compile(r"^(casadi_real casadi_(?:fmin|fmax|fabs|sq|sign)\()", re.MULTILINE)
+_WITHOUT_CALLS = {
+    "return fmin(x, y);": "return x<y || y!=y ? x : y;",
+    "return fmax(x, y);": "return x>y || y!=y ? x : y;",
+}
 _SEAL = 32  # bytes at a library's end: the hash of all before them, which a loader ignores
 
 
@@ -62,7 +69,8 @@ def library_of(source: str) -> Path | None:
     """A library that loads. One that is damaged in the cache is built again."""
     if os.environ.get("FCBENCH_COMPILE") == "0":
         return None
-    key = hashlib.sha256(f"{platform.machine()}{_FLAGS}{_SEAL}{source}".encode()).hexdigest()[:32]
+    target = f"{platform.machine()}{_processor()}{_FLAGS}{_SEAL}"
+    key = hashlib.sha256(f"{target}{source}".encode()).hexdigest()[:32]
     try:
         library = cache_folder() / f"{key}.so"
         if library.exists() and not _is_whole(library):
@@ -81,8 +89,21 @@ def library_of(source: str) -> Path | None:
 def _source_of(function: ca.Function) -> str:
     generator = ca.CodeGenerator(function.name())
     generator.add(function)
-    source: str = generator.dump()
+    source: str = _HELPER.sub(r"static inline \1", generator.dump())
+    for call, comparison in _WITHOUT_CALLS.items():
+        source = source.replace(call, comparison)
     return source
+
+
+@cache
+def _processor() -> str:
+    """What this processor can do, where that is known. A home folder may serve several."""
+    with suppress(OSError):
+        found = re.search(
+            r"^flags\s*:(.*)$", Path("/proc/cpuinfo").read_text("ascii"), re.MULTILINE
+        )
+        return found[1] if found else ""
+    return ""
 
 
 def _is_whole(library: Path) -> bool:
@@ -103,7 +124,15 @@ def _build(source: str, library: Path) -> None:
     library.parent.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=library.parent) as scratch:
         Path(scratch, "kernel.c").write_text(source, encoding="ascii")
-        command = [compiler, *_FLAGS, "kernel.c", "-o", "kernel.so", "-lm"]
+        command = [
+            compiler,
+            *_FLAGS,
+            *["-march=native"] * bool(_processor()),
+            "kernel.c",
+            "-o",
+            "kernel.so",
+            "-lm",
+        ]
         subprocess.run(command, cwd=scratch, check=True, capture_output=True, timeout=300)
         data = (built := Path(scratch, "kernel.so")).read_bytes()
         built.write_bytes(data + hashlib.sha256(data).digest())

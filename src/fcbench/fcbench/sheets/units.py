@@ -52,6 +52,18 @@ _WORDS = _spellings(
     mol="mol",
     ohm="ohm ohms",
 )
+# Scale and offset, as pint gives them. It takes most of a second to load, which these spare.
+_USUAL = {
+    ("degC", "K"): (1.0, ZERO_CELSIUS),
+    ("percent", "1"): (0.01, 0.0),
+    ("bar", "Pa"): (1e5, 0.0),
+    ("mbar", "Pa"): (100.0, 0.0),
+    ("kPa", "Pa"): (1000.0, 0.0),
+    ("kg/h", "kg/s"): (1 / 3600, 0.0),
+    ("ms", "s"): (0.001, 0.0),
+    ("min", "s"): (60.0, 0.0),
+    ("hour", "s"): (3600.0, 0.0),
+}
 _PRESSURE = re.compile(
     r"(?P<unit>m?bar|[hkm]?pa|psi)[_(\-]?"
     r"(?:(?P<gauge>g|ü|ue|u|gauge|rel\.?|eff\.?)|a|abs\.?|absolute)\)?"
@@ -114,6 +126,8 @@ def conversion(unit: str, si: str, *, difference: bool = False) -> Conversion:
             NORMAL_AIR_DENSITY * _VOLUMES[flow["volume"]] / seconds, 0, "normal", note
         )
 
+    if usual := _USUAL.get((_WORDS.get(compact, text), si)):
+        return Conversion(usual[0], 0.0 if difference else usual[1], kind)
     written, target = _parse(_WORDS.get(compact, text), text), _parse(si, si)
     if written.dimensionality != target.dimensionality:
         raise InputError(f"'{text}' is the wrong kind of unit; one like {si} is needed")

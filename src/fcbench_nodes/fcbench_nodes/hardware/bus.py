@@ -32,11 +32,12 @@ class Bus:
         self._drive_ages = dict.fromkeys(self.links, 0.0)
 
     def open(self, *, is_first: bool) -> None:
+        """Only the first time, before the cycle runs, does it wait for the devices."""
         for link in self.links if is_first else ():
             if link.first_contact(link.driver.is_driven_by_another):
                 raise LinkError(f"another controller is already driving {link.title}")
         for link in self.links:
-            link.start()
+            link.start(wait=is_first)
 
     def readings(self, now: float) -> dict[str, float]:
         """Called once a cycle. The sensors of a device that is lost are NaN."""

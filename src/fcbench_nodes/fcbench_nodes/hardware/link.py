@@ -55,13 +55,20 @@ class Link:
         except LinkError as error:
             raise LinkError(self._described(error)) from None
 
-    def start(self) -> None:
-        if self._thread.ident is None:
+    @property
+    def is_open(self) -> bool:
+        return self._thread.ident is not None
+
+    def start(self, *, wait: bool) -> None:
+        """With ``wait``, it has a reading when this returns."""
+        if wait:
             self.first_contact(self._read)
-            self._answered["read"] = time.monotonic()
-            self._thread.start()
+        self._answered["read"] = time.monotonic()
+        self._thread.start()
 
     def offer(self, order: Order, *, is_urgent: bool = False) -> None:
+        if not self.is_open:
+            return
         if self._order is None:
             self._answered["write"] = order.given
         self._order = order
@@ -83,10 +90,7 @@ class Link:
         self._fresh.set()
 
     def join(self, timeout: float) -> None:
-        if self._thread.ident is None:
-            self.driver.close()
-        else:
-            self._thread.join(timeout)
+        self._thread.join(timeout) if self.is_open else self.driver.close()
 
     def _run(self) -> None:
         while not self._is_closing:

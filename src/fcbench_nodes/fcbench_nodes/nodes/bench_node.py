@@ -21,6 +21,7 @@ from fcbench.plants.scenario import Scenario
 from fcbench_nodes.nodes.parameters import declare_fixed
 from fcbench_nodes.nodes.peers import PeerWatch
 from fcbench_nodes.transport.codec import STREAM, set_stamp
+from fcbench_nodes.transport.runtime import signed
 
 RECORDER = "recorder"
 GOODBYE, WARNING, STATE = "goodbye", "warning", "state"
@@ -84,7 +85,7 @@ class BenchNode(Node):
         self, message_type: Any, topic: str, callback: Callable[[Any], None], *, raw: bool = False
     ) -> None:
         self._sources.append(
-            self.create_subscription(message_type, topic, callback, STREAM, raw=raw)
+            self.create_subscription(message_type, topic, signed(callback), STREAM, raw=raw)
         )
 
     def announce(self, cycle: int = 0) -> None:

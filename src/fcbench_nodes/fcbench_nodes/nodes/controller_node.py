@@ -36,6 +36,11 @@ class ControllerNode(LifecycleNodeMixin, BlockNode):
         self._switch.enabled = False
         return TransitionCallbackReturn.SUCCESS
 
+    def on_cleanup(self, state: Any) -> Any:
+        # The controllers stay built, since building them again would stall the cycle for seconds.
+        self._switch.reset()
+        return TransitionCallbackReturn.SUCCESS
+
     def on_shutdown(self, state: Any) -> Any:
         return self.on_deactivate(state)
 

@@ -25,6 +25,7 @@ from fcbench_nodes.nodes.parameters import declare_fixed
 
 _REMARK_INTERVAL = 10.0  # s for which a channel must be sound before it is remarked on again
 _PAUSE = 0.1  # s, from which a late tick is to blame for what follows
+_OVERLOADED = 0.2  # share of the last second's cycles that had to be made up for
 _SLOW_FOR = 3  # looks in a row
 _HOPELESS = 10.0  # s without drives, after which the run ends
 
@@ -48,15 +49,15 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
     def __init__(self, name: str, **options: Any) -> None:
         OuterNode.__init__(self, name, **options)
         LifecycleNodeMixin.__init__(self)
-        self._bus = Bus(self._hardware)
+        self._bus = Bus(self._hardware)  # it takes threads and connections only once it is opened
         self._is_active = self._is_tripped = False
         self._driven = -1  # the last cycle whose drives have all come
         self._lost: set[Link] = set()
         self._remarked: dict[str, float] = {}  # when each channel last had a problem
-        self._paused_at = -math.inf
-        links = self._bus.links
-        self._told = {link: diagnostics.Diagnostics(self, link.device.name) for link in links}
-        self._slow_for = dict.fromkeys(links, 0)
+        self._paused_at, self._made_up = -math.inf, 0.0  # the share of recent cycles that were late
+        names = [device.name for device in self._hardware.devices]
+        self._told = {name: diagnostics.Diagnostics(self, name) for name in names}
+        self._slow_for = dict.fromkeys(names, 0)
         self._ros_time, self._ros_time_changed = 0, 0.0
 
     def make_block(self) -> Block:
@@ -78,8 +79,7 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         try:
             self._bus.open(is_first=not self.is_running)
         except LinkError as error:
-            if not self.is_running:
-                self.give_up(str(error))
+            self.give_up(str(error))
             return TransitionCallbackReturn.FAILURE
         return TransitionCallbackReturn.SUCCESS
 
@@ -94,7 +94,14 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         return TransitionCallbackReturn.SUCCESS
 
     def on_shutdown(self, state: Any) -> Any:
-        return self.on_deactivate(state)
+        self.on_deactivate(state)
+        return self.on_cleanup(state)
+
+    def on_cleanup(self, state: Any) -> Any:
+        """The devices are left safe, and free for another master."""
+        self._bus.close()
+        self._bus, self._lost = Bus(self._hardware), set()
+        return TransitionCallbackReturn.SUCCESS
 
     def close(self) -> None:
         self._bus.close()
@@ -159,6 +166,9 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         behind = (due - self._driven) * PERIOD
         if (pause := (due - self._next) * PERIOD) > _PAUSE:
             self._paused_at = now
+        self._made_up += min((due - self._next + 1) * PERIOD, 1) * (
+            (due > self._next) - self._made_up
+        )
         if pause > self.stall_time:
             self._trip(f"{causes.STOOD_STILL} for {pause:.2f} s")
             self._next = max(self._next, due - due % CYCLES_PER_SECOND)
@@ -184,6 +194,8 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
     def _why_no_drives(self, now: float) -> str:
         if self._paused_at > now - self.stall_time:
             return f"{causes.STOOD_STILL}, and the drives are {self.stall_time} s late"
+        if self._made_up > _OVERLOADED:
+            return f"{causes.STALE}: the computer is overloaded, and the cycle falls behind"
         lanes = self.inbox.lanes
         late = [name for name, lane in lanes.items() if lane.newest <= self._driven + 1]
         missed = f"nothing on {', '.join(late)}"
@@ -216,7 +228,8 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
     def _tell_of_devices(self) -> None:
         now, units = time.monotonic(), self.scenario.units
         slowest = self.scenario.plant.exchange_times[1]
-        for link, told in self._told.items():
+        for link in self._bus.links:
+            told = self._told[device := link.device.name]
             values: dict[str, object] = {
                 "age of the reading [ms]": round(1000 * min(now - link.sampled, 1e6)),
                 "read and write [ms]": f"{1000 * link.exchange_time:.1f}",
@@ -228,11 +241,11 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
             if link in self._lost:
                 told.publish(diagnostics.ERROR, "lost", values)
             else:
-                told.publish(diagnostics.OK, "answering", values)
+                told.publish(diagnostics.OK, "answering" if link.is_open else "closed", values)
             pace = max(link.exchange_time, link.device.period)
             is_slow = link.device.is_in_the_loop and pace > slowest and link not in self._lost
-            self._slow_for[link] = is_slow * (self._slow_for[link] + 1)
-            if self._slow_for[link] == _SLOW_FOR:
+            self._slow_for[device] = is_slow * (self._slow_for[device] + 1)
+            if self._slow_for[device] == _SLOW_FOR:
                 self.warn(
                     f"{link.title} takes {1000 * pace:.0f} ms to read and write, and the control "
                     f"needs {1000 * slowest:.0f} ms or less"

@@ -24,7 +24,7 @@ class LifecycleManager:
         self._inactive = set(self._clients)
         self._asked: dict[str, int] = {}
 
-    def doubt(self) -> None:
+    def ask_again(self) -> None:
         """Someone may have deactivated a node, so ask them all again."""
         self._inactive = set(self._clients)
 
@@ -32,6 +32,8 @@ class LifecycleManager:
         """Whether all are active."""
         for name in (name for name, age in self._asked.items() if age >= _PATIENCE):
             # Under load, a server may never discover a client, and then cannot answer it.
+            for client in self._clients[name]:
+                self._node.destroy_client(client)
             self._clients[name] = self._connect(name)
         self._asked = {name: age + 1 for name, age in self._asked.items() if age < _PATIENCE}
         for name in self._inactive - self._asked.keys():

@@ -137,9 +137,10 @@ class SupervisorNode(BlockNode):
         self._supervisor.start(order)
 
     def _reset(self) -> None:
-        self._supervisor.clear()
-        self._lifecycle.doubt()
+        # First, since a driver that was cleaned up gives no readings, and so bars the reset.
+        self._lifecycle.ask_again()
         self._lifecycle.poll()
+        self._supervisor.clear()
 
     def _serve(self, action: Callable[[], None], answer: str, request: Any, response: Any) -> Any:
         try:

@@ -20,6 +20,7 @@ from fcbench.records.disk import disk_warning
 from fcbench.records.folder import RunFolder
 from fcbench_nodes.hardware.config import read_hardware, shipped_hardware
 from fcbench_nodes.nodes.speed import parse_speed
+from fcbench_nodes.starting.composition import NodeDescription
 from fcbench_nodes.starting.roles import ROLES
 from fcbench_nodes.transport.network import loopback_environment, read_placement
 
@@ -49,22 +50,14 @@ class Request:
 
 
 @dataclass(frozen=True)
-class NodeDescription:
-    name: str
-    role: str
-    parameters: dict[str, str | bool]
-
-
-@dataclass(frozen=True)
 class Bench:
     scenario: Scenario
     namespace: str
-    nodes: tuple[
-        NodeDescription, ...
-    ]  # those of this host: the outer node first, the recorder last
+    nodes: tuple[NodeDescription, ...]  # of this host: the outer node first, the recorder last
     folder: RunFolder | None
     outer: str
     environment: dict[str, str]
+    scratch: Path  # a folder that lasts as long as the run
 
     @property
     def has_outer(self) -> bool:
@@ -159,7 +152,9 @@ def prepare(request: Request) -> Iterator[Bench]:
         environment = placement.environment(Path(scratch)) if placement else loopback_environment()
         # The nodes do no large linear algebra, and idle BLAS threads would spin on their cores.
         environment["OPENBLAS_NUM_THREADS"] = "1"
-        yield Bench(scenario, namespace, nodes, folder, next(iter(roles)), environment)
+        yield Bench(
+            scenario, namespace, nodes, folder, next(iter(roles)), environment, Path(scratch)
+        )
 
 
 def _remember(folder: RunFolder, request: Request, files: dict[str, str]) -> None:

@@ -29,6 +29,7 @@ from fcbench_nodes.starting.bringup import (
     prepare,
     resumed,
 )
+from fcbench_nodes.starting.composition import GROUP, write_group
 
 __all__ = ["COMMON_ARGUMENTS", "SHIPPED", "describe"]
 
@@ -44,11 +45,12 @@ COMMON_ARGUMENTS: Arguments = {
     "stay": ("false", "Hold the last set point until Ctrl-C"),
     "long": ("false", "Keep a row a second, and every row around an alarm"),
     "resume": ("", "A run folder to go on with, in the place of a scenario"),
+    "use_composition": ("false", "Run all nodes in one process, which a small machine needs"),
     "rqt": ("false", "Open rqt with each output against its reference"),
     "network": ("", "A network file, to split the nodes over several hosts"),
     "host": ("", "This host's name in the network file"),
 }
-_FLAGS = ("record", "stay", "long", "use_sim_time", "rqt")
+_FLAGS = ("record", "stay", "long", "use_sim_time", "use_composition", "rqt")
 _REPORT_TIMEOUT = "3600"  # s that the recorder may take to finish its report
 
 
@@ -68,12 +70,12 @@ def _actions(context: Any, arguments: Arguments) -> list[Any]:
         for name in ("out", "network", "resume")
         if name in values
     }
-    with_rqt = values.pop("rqt", False)
+    with_rqt, is_composed = values.pop("rqt", False), values.pop("use_composition", False)
     cleanup = ExitStack()
     atexit.register(cleanup.close)
     request = _resumed(values, arguments) if "resume" in values else Request(**values)
     bench = cleanup.enter_context(prepare(request))
-    actions = [_node(bench, node) for node in bench.nodes]
+    actions = [_group(bench)] if is_composed else [_node(bench, node) for node in bench.nodes]
     if with_rqt:
         scenario = str(bench.nodes[0].parameters["scenario"])
         viewer = ["-m", "fcbench_nodes.starting.viewer", scenario, bench.namespace]
@@ -102,6 +104,26 @@ def _flag(name: str, text: str) -> bool:
     if text.lower() not in ("true", "false", "1", "0"):
         raise InputError(f"{name} must be true or false, not '{text}'")
     return text.lower() in ("true", "1")
+
+
+def _group(bench: Bench) -> Node:
+    def on_exit(event: Any, context: Any) -> list[Any]:
+        if event.returncode and not context.is_shutdown:
+            raise RuntimeError(f"the bench ended with code {event.returncode}")
+        return [] if context.is_shutdown else [Shutdown(reason="the run is over")]
+
+    # It has no name, since that would rename every node in the process.
+    return Node(
+        package="fcbench_nodes",
+        executable="fcbench_node",
+        exec_name="bench",
+        namespace=bench.namespace,
+        arguments=[GROUP, str(write_group(bench.scratch / "group.json", bench.nodes))],
+        additional_env=bench.environment,
+        output="screen",
+        on_exit=on_exit,
+        sigterm_timeout=_REPORT_TIMEOUT,
+    )
 
 
 def _node(bench: Bench, node: NodeDescription) -> Node:

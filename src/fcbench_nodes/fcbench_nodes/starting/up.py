@@ -4,18 +4,14 @@ import os
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Any
-
-from rclpy.parameter import Parameter
 
 from fcbench.core.errors import Exit
-from fcbench.core.graph import CYCLE
 from fcbench.loop.wiring import build_graph
 from fcbench_nodes.nodes.bench_node import RECORDER
 from fcbench_nodes.nodes.console_node import ConsoleNode, Watcher
 from fcbench_nodes.starting.bringup import Bench
+from fcbench_nodes.starting.composition import create_nodes
 from fcbench_nodes.starting.processes import Processes
-from fcbench_nodes.starting.roles import create_node
 from fcbench_nodes.transport.runtime import catch_signals, keep, spin, start_ros
 
 # The console shows progress and results, so the nodes speak only of trouble.
@@ -31,7 +27,7 @@ def run(bench: Bench, watch: Watcher, *, split: bool) -> int:
     start_ros(_QUIET)
     with ExitStack() as cleanup:
         console = keep(ConsoleNode(bench.namespace, watch, build_graph(bench.scenario)))
-        nodes = [] if split else _create_nodes(bench, cleanup)
+        nodes = [] if split else create_nodes(bench.nodes, cleanup, namespace=bench.namespace)
 
         def exit_codes() -> dict[str, int]:
             return {node.get_name(): node.exit_code for node in nodes if node.exit_code is not None}
@@ -49,31 +45,6 @@ def run(bench: Bench, watch: Watcher, *, split: bool) -> int:
         return Exit.INTERRUPTED
     is_recorded = bench.folder is None or bench.folder.is_closed
     return ending.code or (0 if is_recorded else Exit.RECORDING_LOST)
-
-
-def _create_nodes(bench: Bench, cleanup: ExitStack) -> list[Any]:
-    nodes: list[Any] = []
-
-    def close() -> None:
-        # In order: the plant is made safe before the recorder takes its time over the report.
-        with ExitStack() as closing:
-            for node in reversed(nodes):
-                closing.callback(node.close)
-
-    cleanup.callback(close)
-    cleanup.callback(keep, nodes)
-    for node in bench.nodes:
-        overrides = [Parameter(name, value=value) for name, value in node.parameters.items()]
-        nodes.append(
-            create_node(
-                node.role, node.name, namespace=bench.namespace, parameter_overrides=overrides
-            )
-        )
-        # Discovering all the rest would take time from a bench that is already running.
-        if bench.has_outer and nodes[0].has_rival([CYCLE.name]):
-            nodes[0].refuse_to_join()
-            break
-    return nodes
 
 
 class _Ending:

@@ -1,6 +1,7 @@
 """Running nodes in this process until one of them, or a signal, says stop."""
 
 import gc
+import inspect
 import os
 import signal
 import sys
@@ -65,6 +66,13 @@ def start_ros(arguments: Sequence[str] = ()) -> None:
     """The process must then end through ``leave``."""
     os.environ.update(loopback_environment())
     rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
+
+
+def signed(callback: Callable[[Any], None]) -> Callable[[Any], None]:
+    """The executor works out a callback's signature anew for each message, unless it has one."""
+    with suppress(AttributeError):
+        callback.__signature__ = inspect.signature(callback)  # type: ignore[attr-defined]
+    return callback
 
 
 def keep(entity: Any) -> Any:
