@@ -1,5 +1,7 @@
 """Writes what is derived from the code: docs/reference.md and the shipped rqt perspective."""
 
+import ast
+import re
 from pathlib import Path
 
 from fcbench.core.settings import unit_of
@@ -11,6 +13,7 @@ from fcbench_nodes.starting.viewer import perspective
 
 ROOT = Path(__file__).parents[1]
 PLANTS = ("gas_conditioning", "coolant_loop", "pem_air_supply", "sofc")
+EQUATIONS = re.compile(r"(<!-- equations of (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 INTRODUCTION = """# Topics and parameters
 
 Written from the code by `make docs`, and checked by a test. Each plant is shown with the model
@@ -65,8 +68,21 @@ def plant_section(name):
     )
 
 
+def with_equations(page):
+    """The page with the docstring of each model that it names."""
+
+    def stated(match):
+        source = ROOT / "src/fcbench/fcbench/plants" / f"{match[2]}.py"
+        text = ast.get_docstring(ast.parse(source.read_text(encoding="utf-8")))
+        return f"{match[1]}[{source.name}](../{source.relative_to(ROOT)}): {text}\n\n{match[3]}"
+
+    return EQUATIONS.sub(stated, page.read_text(encoding="utf-8"))
+
+
 def derived_files():
+    pages = [page for page in ROOT.glob("docs/*.md") if EQUATIONS.search(page.read_text("utf-8"))]
     return {
+        **{page: with_equations(page) for page in pages},
         ROOT / "docs/reference.md": "\n".join([INTRODUCTION, *map(plant_section, PLANTS)]),
         ROOT / "config/fcbench.perspective": perspective(read_scenario("demo")),
     }

@@ -122,3 +122,22 @@ def test_a_signal_ends_the_process_while_it_makes_its_report(scenario_file, prob
     assert (code, "fcbench repair" in output) == (130, True)
     fcbench("repair", out)
     assert run_table(out)["time"][-1] > 40
+
+
+def test_both_kinds_of_stop_and_a_warning_are_in_the_record_offline_and_on_ros(
+    scenario_file, tmp_path
+):
+    faults = [{"at": 1 + n / 2, "dropout": "pressure", "for": "20 ms"} for n in range(3)]
+    faults += [{"at": 3, "dropout": "humidity"}, {"at": 4, "bias": "pressure", "by": "2 bar"}]
+    scenario = scenario_file(faults=faults, tuning={"supervisor": {"reset_time": "1 s"}})
+    result = fcbench("simulate", scenario, "--out", tmp_path / "a", expect=3)
+    fcbench("up", tmp_path / "a", "--speed", "max", "--out", tmp_path / "b", expect=3)
+    offline, on_ros = (json.loads((tmp_path / run / "metrics.json").read_text()) for run in "ab")
+    assert [fault["stop"] for fault in offline["faults"]] == ["orderly", "at once"]
+    assert offline["warnings"] == [
+        {"time": 2, "cause": "the pressure sensor drops out now and then"}
+    ]
+    assert (on_ros["faults"], on_ros["warnings"]) == (offline["faults"], offline["warnings"])
+    assert (tmp_path / "a/run.csv").read_text() == (tmp_path / "b/run.csv").read_text()
+    for text in (result.stdout, (tmp_path / "b/report.html").read_text()):
+        assert all(word in text for word in ("now and then", "stopped in order", "over-pressure"))

@@ -45,8 +45,9 @@ def test_the_shipped_hardware_map_runs_and_ends_safe(tmp_path, plant):
         assert plc.wait(lambda row: row["safe"], timeout=1)
 
 
-def test_the_example_plant_of_the_docs(tmp_path):
-    example = ROOT / "docs/example_plant"
+@pytest.mark.parametrize("folder", ["docs", "tests/released/version_1"])
+def test_the_example_plant(tmp_path, folder):
+    example = ROOT / folder / "example_plant"
     points = tomllib.loads((example / "pyproject.toml").read_text())["project"]["entry-points"]
     # What pip would install, without touching the environment.
     (info := tmp_path / "heated_tank-1.dist-info").mkdir()

@@ -7,6 +7,7 @@ from fcbench_msgs.msg import Progress
 from mcap.reader import make_reader
 from rclpy.serialization import deserialize_message, serialize_message
 from rosbags.highlevel import AnyReader
+from rosbags.typesys import get_types_from_msg
 from sensor_msgs.msg import Temperature
 
 from fcbench.core.settings import declared, live_range
@@ -14,9 +15,10 @@ from fcbench.loop.wiring import build_graph
 from fcbench.plants import get_plant, plant_names
 from fcbench.plants.scenario import Scenario
 from fcbench_nodes.transport.codec import Codec, message_class
+from fcbench_nodes.transport.definitions import full_definition
 from fcbench_nodes.transport.succession import Succession
 from ros_support import family, finish, is_alive, started, wait_for
-from support import benchmark, fcbench, run_table
+from support import ROOT, benchmark, fcbench, run_table
 
 TOPICS = {
     f"{plant.name}/{model}/{topic.name}": topic
@@ -112,3 +114,18 @@ def test_ctrl_c_closes_the_bag_and_leaves_nothing(scenario_file, tmp_path, probe
     assert not json.loads((tmp_path / "run/metrics.json").read_text())["completed"]
     with AnyReader([tmp_path / "run/bag"]) as reader:
         assert reader.message_count > 1000
+
+
+def test_an_impossible_scenario_is_refused_before_a_node_starts(scenario_file, tmp_path):
+    scenario = scenario_file(steps=[{"at": "500 s", "mass_flow": "60 kg/h"}])
+    assert "gas_flow" in fcbench("up", scenario, "--out", tmp_path / "run", expect=2).stderr
+    assert not (tmp_path / "run").exists()
+
+
+def test_no_message_of_a_released_bag_has_changed():
+    with AnyReader([ROOT / "tests/released/version_1/recorded/bag"]) as reader:
+        stored = {each.msgtype: each.msgdef.data for each in reader.connections}
+    own = {name: text for name, text in stored.items() if name.startswith("fcbench_msgs")}
+    assert len(own) > 10
+    for name, text in own.items():
+        assert get_types_from_msg(full_definition(name), name) == get_types_from_msg(text, name)

@@ -73,8 +73,7 @@ def test_an_existing_run_is_never_overwritten(scenario_file, tmp_path):
     assert (tmp_path / "run/run.csv").read_text() == "precious"
 
 
-@pytest.mark.parametrize("verb", ["simulate", "up"])
-def test_an_impossible_scenario_is_refused_before_anything_moves(scenario_file, tmp_path, verb):
+def test_an_impossible_scenario_is_refused_before_anything_moves(scenario_file, tmp_path):
     scenario = scenario_file(steps=[{"at": "500 s", "mass_flow": "60 kg/h"}])
-    assert "gas_flow" in fcbench(verb, scenario, "--out", tmp_path / "run", expect=2).stderr
+    assert "gas_flow" in fcbench("simulate", scenario, "--out", tmp_path / "run", expect=2).stderr
     assert not (tmp_path / "run").exists()

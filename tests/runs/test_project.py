@@ -1,6 +1,7 @@
 """The docs, the packaging and the API say what the code does."""
 
 import configparser
+import doctest
 import re
 import runpy
 import subprocess
@@ -48,6 +49,25 @@ def test_the_api_page_runs():
     exec("\n".join(blocks), names)
     assert names["response"].outputs[1, -1] > 1.55e5
     assert set(api.__all__) == set(dir(package)) - {"__version__"}
+
+
+def test_the_examples_in_the_api_s_docstrings_hold():
+    runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder()
+    for name in api.__all__:
+        for example in finder.find(getattr(api, name), globs={"fcbench": package}):
+            runner.run(example)
+    assert runner.tries > 5
+    assert runner.failures == 0
+
+
+def test_each_equation_is_stated_once_and_marks_its_code():
+    number, stated, marked = r"\(([BCGPS]\d+)\)", [], set()
+    for path in (ROOT / "src/fcbench/fcbench/plants").rglob("*.py"):
+        _, docstring, code = path.read_text(encoding="utf-8").split('"""', 2)
+        stated += re.findall(rf"^    {number}", docstring, re.MULTILINE)
+        marked |= set(re.findall(number, code))
+    assert len(stated) > 50
+    assert sorted(stated) == sorted(marked)
 
 
 @pytest.mark.parametrize(

@@ -36,13 +36,27 @@ SetPoint = Mapping[str, float | str]  # numbers in SI, or texts such as "1.5 bar
 
 
 def simulate(scenario: Scenario | str | Path, *, bench: Bench | None = None) -> Table:
-    """Run a scenario offline. ``run["pressure.reference"]`` is an array in SI.
+    """Run a scenario offline.
 
-    ``bench`` takes the place of the simulated plant. It is called once in each 10 ms cycle with the
-    drives, and returns the sensors: dictionaries in SI, by the names of the hardware file. The run
-    then behaves as on hardware, with warm-up, interlocks and purge, and has a row for each call.
+    A fault ends the run and raises nothing. It shows in ``run["state"]``, and its cause goes to the
+    logger ``fcbench``, as warnings do.
 
-    A fault ends the run. It shows in ``run["state"]``, and its cause is logged, as warnings are.
+    Args:
+        scenario: A scenario, or what ``read_scenario`` takes for one.
+        bench: Takes the place of the simulated plant. It is called once in each 10 ms cycle with
+            the drives, and returns the sensors: dictionaries in SI, by the names of the hardware
+            file. The run then behaves as on hardware, with warm-up, interlocks and purge.
+
+    Returns:
+        A row for each 10 ms cycle, and the columns of ``run.csv`` without their units.
+
+    Raises:
+        InputError: The scenario cannot be read, or one of its set points cannot be held.
+
+    Example:
+        >>> run = fcbench.simulate("pem-steps")
+        >>> run["oxygen_excess"].shape == run["time"].shape
+        True
     """
     if not isinstance(scenario, Scenario):
         scenario = read_scenario(scenario)
@@ -62,26 +76,76 @@ def simulate(scenario: Scenario | str | Path, *, bench: Bench | None = None) -> 
 
 
 def metrics(scenario: Scenario, run: Table) -> dict[str, Any]:
-    """The figures of ``metrics.json``, less faults and warnings: ``simulate`` logs those."""
+    """The figures of ``metrics.json``, less faults and warnings: ``simulate`` logs those.
+
+    Args:
+        scenario: The one that was run. It says what the outputs, their bands and sensors are.
+        run: From ``simulate`` or ``read_run``.
+
+    Returns:
+        Nested dictionaries in SI, as ``fcbench.analysis.figures`` declares them.
+
+    Example:
+        >>> scenario = fcbench.read_scenario("pem-steps")
+        >>> figures = fcbench.metrics(scenario, fcbench.simulate(scenario))
+        >>> figures["outputs"]["oxygen_excess"]["basis"]
+        'true'
+    """
     summary = Summary(scenario)
     summary.add(run)
     return {k: value for k, value in summary.metrics().items() if k not in ("faults", "warnings")}
 
 
 def read_run(path: str | Path) -> Table:
-    """The signals of a run folder, a bag or an imported log."""
+    """Read a recording into memory.
+
+    Args:
+        path: A run folder, a bag, or a table that ``fcbench import`` wrote.
+
+    Returns:
+        Its signals in SI, named as ``simulate`` names them.
+
+    Raises:
+        InputError: The path holds no recording, or a damaged one.
+    """
     return Table.join(open_recording(Path(path)).tables())
 
 
 def trim(
     plant: str, values: SetPoint, *, model: str | None = None, parameters: str | None = None
 ) -> dict[str, float]:
-    """Every signal at the equilibrium with these outputs, or these inputs, in SI."""
+    """Find an equilibrium.
+
+    Args:
+        plant: Its name, such as ``"gas_conditioning"``.
+        values: The outputs or the inputs, and the loads: numbers in SI, or texts with a unit.
+        model: One of the plant's models; by default its first.
+        parameters: A built-in set or a parameter file; by default the plant's first set.
+
+    Returns:
+        Every state, input and output by name, in SI.
+
+    Raises:
+        InputError: A name or unit is unknown, or the plant cannot rest there.
+
+    Example:
+        >>> round(fcbench.trim("pem_air_supply", {"current": "30 A"})["blower_voltage"], 2)
+        8.48
+    """
     return _trim(equilibria.bare_scenario(plant, model, parameters), values)
 
 
 def system(plant: str, *, model: str | None = None, parameters: str | None = None) -> Any:
-    """The plant as a python-control ``NonlinearIOSystem`` in SI. Loads are among its inputs."""
+    """The plant's equations for python-control. The arguments are those of ``trim``.
+
+    Returns:
+        A continuous-time ``NonlinearIOSystem`` in SI, with labelled signals. Loads are among its
+        inputs, and no input is limited.
+
+    Example:
+        >>> fcbench.system("pem_air_supply").input_labels
+        ['blower_voltage', 'current']
+    """
     import control
 
     scenario = equilibria.bare_scenario(plant, model, parameters)
@@ -102,7 +166,19 @@ def system(plant: str, *, model: str | None = None, parameters: str | None = Non
 def linearize(
     plant: str, values: SetPoint, *, model: str | None = None, parameters: str | None = None
 ) -> Any:
-    """The plant at an equilibrium as a python-control ``StateSpace``, from exact derivatives."""
+    """The plant about an equilibrium, from exact derivatives. The arguments are those of ``trim``.
+
+    Returns:
+        A python-control ``StateSpace`` in deviations, in SI. With n states, m inputs and loads and
+        p controlled outputs, A is n by n, B is n by m, C is p by n and D is p by m.
+
+    Raises:
+        InputError: As ``trim`` does.
+
+    Example:
+        >>> fcbench.linearize("pem_air_supply", {"current": 30}).B.shape
+        (10, 2)
+    """
     scenario = equilibria.bare_scenario(plant, model, parameters)
     envelope = scenario.plant.envelope(scenario, simulated=True)
     point = envelope.equilibrium(_trim(scenario, values))

@@ -76,7 +76,25 @@ def read_scenario(
     parameters: str | None = None,
     seed: int | None = None,
 ) -> Scenario:
-    """Read a scenario. The keyword arguments take the place of what the file says."""
+    """Read a scenario. The keyword arguments take the place of what the file says.
+
+    Args:
+        name: A YAML file, a run folder, or a built-in name such as ``"demo"``.
+        model: The simulated plant. A steel bench brings its data sheet as the parameters.
+        controller: One of the plant's.
+        parameters: A built-in set or a parameter file: what the controller believes.
+        seed: Of the sensors' noise.
+
+    Returns:
+        A frozen scenario in SI. Vary it with ``dataclasses.replace``.
+
+    Raises:
+        InputError: With the file, the line and the cause.
+
+    Example:
+        >>> fcbench.read_scenario("benchmark", model="steel").start["pressure"]
+        150000.0
+    """
     document = read_document(find_scenario(name))
     keys = document.mapping()
     version = check_version(keys, VERSION)

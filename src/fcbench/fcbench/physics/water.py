@@ -21,6 +21,8 @@ _N1, _N2, _N3, _N4, _N5, _N6, _N7, _N8, _N9, _N10 = (
     -0.23855557567849,
     0.65017534844798e3,
 )
+# Magnus' formula over water.
+_MAGNUS_PRESSURE, _MAGNUS_EXPONENT, _MAGNUS_TEMPERATURE = 611.2, 17.62, 243.12  # Pa, 1, °C
 _DRIEST = 10.0  # Pa; dry gas has no dew point, so it is reported as about -45 °C
 
 
@@ -52,12 +54,12 @@ def _iapws_temperature(pressure: Expression) -> Expression:
 
 def _magnus_pressure(temperature: Expression) -> Expression:
     celsius = temperature - ZERO_CELSIUS
-    return 611.2 * ca.exp(17.62 * celsius / (243.12 + celsius))
+    return _MAGNUS_PRESSURE * ca.exp(_MAGNUS_EXPONENT * celsius / (_MAGNUS_TEMPERATURE + celsius))
 
 
 def _magnus_temperature(pressure: Expression) -> Expression:
-    exponent = ca.log(pressure / 611.2)
-    return ZERO_CELSIUS + 243.12 * exponent / (17.62 - exponent)
+    exponent = ca.log(pressure / _MAGNUS_PRESSURE)
+    return ZERO_CELSIUS + _MAGNUS_TEMPERATURE * exponent / (_MAGNUS_EXPONENT - exponent)
 
 
 IAPWS = SaturationLine(_iapws_pressure, _iapws_temperature)

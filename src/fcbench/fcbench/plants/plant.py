@@ -30,7 +30,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Method:
-    """A controller or an observer, with its default settings."""
+    """A controller or an observer, with its default settings.
+
+    ``build`` gets the scenario, and those settings with its ``tuning`` applied.
+    """
 
     settings: Settings
     build: Callable[[Scenario, Any], Block]
@@ -50,16 +53,29 @@ class Topics:
 
 
 class Plant(ABC):
-    name: str
-    title: str
+    """Everything that fcbench knows of one kind of plant.
+
+    A subclass is registered under the entry point ``fcbench.plants``. It declares its signals as
+    class attributes, and builds the parts of its loop from a scenario. It holds no state of a run:
+    each node's process asks it for that node's part, so the same scenario must give the same parts.
+    All numbers are in SI.
+
+    Only ``simulation``, ``sensor_offsets`` and ``envelope(simulated=True)`` may look at what is
+    simulated. The rest is the control side, and takes ``scenario.parameters`` for the truth.
+
+    Derive from ``DirectPlant`` unless the plant has low-level loops or a planner of its own.
+    """
+
+    name: str  # as a scenario says it
+    title: str  # for reports
     usual_scenario: str  # the built-in one that stands for the plant
     models: tuple[str, ...]  # the first is the default, here and in the mappings below
     hardware_model: str  # the one with the signals of a real plant
-    parameter_sets: Mapping[str, Settings]
+    parameter_sets: Mapping[str, Settings]  # built in, by name
     options: Settings = Settings()  # further scenario keys, with their defaults
     method_options: tuple[str, ...] = ()  # those among them that choose how it is controlled
     units: Mapping[str, Unit]  # of every signal, by its name without a role
-    inputs: tuple[str, ...]
+    inputs: tuple[str, ...]  # what the controller commands
     outputs: tuple[str, ...]  # what follows a reference
     loads: tuple[str, ...] = ()  # what the scenario imposes, such as a current
     also_referenced: tuple[str, ...] = ()  # further references, which follow from the set point
@@ -84,6 +100,7 @@ class Plant(ABC):
 
     @property
     def references(self) -> tuple[str, ...]:
+        """All that the sequencer publishes a course of."""
         return (*self.outputs, *self.loads, *self.also_referenced)
 
     @property
@@ -132,19 +149,34 @@ class Plant(ABC):
         return {}
 
     @abstractmethod
-    def controllers(self, scenario: Scenario) -> Mapping[str, Method]: ...
+    def controllers(self, scenario: Scenario) -> Mapping[str, Method]:
+        """By name, with the default first.
+
+        Each block reads ``name.reference`` and ``name.estimate`` or ``name.measured``, and writes
+        ``name.command`` for every input.
+        """
 
     @abstractmethod
-    def observers(self, scenario: Scenario) -> Mapping[str, Method]: ...
+    def observers(self, scenario: Scenario) -> Mapping[str, Method]:
+        """By name, with the default first.
+
+        Each block reads ``name.measured`` and ``name.applied``, and writes ``name.estimate``.
+        """
 
     @abstractmethod
-    def topics(self, scenario: Scenario) -> Topics: ...
+    def topics(self, scenario: Scenario) -> Topics:
+        """Which signals travel together, and in which message. Actuators state their own."""
 
     @abstractmethod
-    def actuators(self, scenario: Scenario) -> Sequence[Node]: ...
+    def actuators(self, scenario: Scenario) -> Sequence[Node]:
+        """A node for each actuator, which limits its command and makes the drives of it.
+
+        A command of NaN means that the bench is idle, and must give the safe drives.
+        """
 
     @abstractmethod
-    def simulation(self, scenario: Scenario) -> Simulation: ...
+    def simulation(self, scenario: Scenario) -> Simulation:
+        """The plant that stands in for hardware, with its sensors and the scenario's mismatch."""
 
     @abstractmethod
     def mismatches(self, model: str) -> Mapping[str, float]:
@@ -154,12 +186,20 @@ class Plant(ABC):
     def envelope(
         self, scenario: Scenario, *, simulated: bool = False, mismatch: Values | None = None
     ) -> Envelope:
-        """What can be held according to the controller's model, or on the simulated plant."""
+        """The equilibria and their limits, against which set points are checked.
+
+        Args:
+            scenario: Supplies the model and the parameters.
+            simulated: Of the simulated plant, and not of the controller's model.
+            mismatch: Factors on the values that ``mismatches`` names.
+        """
 
     @abstractmethod
-    def planner(self, scenario: Scenario) -> Planner: ...
+    def planner(self, scenario: Scenario) -> Planner:
+        """What times a step whose ``over`` is ``fastest``."""
 
     def study(self, scenario: Scenario) -> Study:
+        """What ``fcbench analyze`` adds for this plant."""
         return Study()
 
     def targets(self, scenario: Scenario, set_point: Values) -> dict[str, float]:
@@ -176,10 +216,12 @@ class Plant(ABC):
         raise ValueError(f"{self.name} takes no load cycle")
 
     @abstractmethod
-    def protection(self, scenario: Scenario) -> Protection: ...
+    def protection(self, scenario: Scenario) -> Protection:
+        """What the supervisor watches: the sensors' ranges, the interlocks and their settings."""
 
     @abstractmethod
-    def routines(self, scenario: Scenario) -> Routines: ...
+    def routines(self, scenario: Scenario) -> Routines:
+        """The references of a warm-up, a shutdown and an orderly stop."""
 
     def stopper(self, scenario: Scenario) -> Callable[[], Block] | None:
         """Builds what commands the plant during the routines' ``stop``, if not its controller."""
@@ -198,11 +240,13 @@ class Plant(ABC):
         return []
 
     def calibrate(self, scenario: Scenario, tables: Sequence[Table], *, stack: bool) -> Calibration:
+        """Parameters that explain these recordings. ``stack`` says that one was mounted."""
         raise InputError(f"fcbench cannot fit {self.name} to recordings")
 
     def fit_polarisation(
         self, scenario: Scenario, current_density: Array, voltage: Array
     ) -> Calibration:
+        """Parameters that explain one cell's voltages, at these current densities."""
         raise InputError(
             f"{self.name} has no voltage model to fit; convert a log with fcbench import"
         )

@@ -35,7 +35,13 @@ class LoadCycle:
 
 @dataclass(frozen=True)
 class Scenario:
-    """``start`` and ``steps`` hold what the user stated, which may be part of a set point."""
+    """A plant, how it is controlled, and where it should go, in SI.
+
+    Most fields are the scenario file's keys of the same name. ``start`` and ``steps`` hold what the
+    user stated, which may be part of a set point: ``Plant.targets`` makes references of it.
+    ``parameters`` are what the controller believes, ``options`` the plant's own keys, and
+    ``fittings`` the key ``bench``.
+    """
 
     plant: Plant
     model: str

@@ -1,4 +1,28 @@
-"""The full and the reduced model of the loop."""
+"""The full and the reduced model of the loop, after Nolan (2009).
+
+The pump's flow is m, of which m_r = (1 − b) m passes the radiator. T_si and T_so are the stack's
+inlet and outlet, T_ri, T_ro and T_w the radiator's inlet, outlet and wall. j is in A/cm², and the
+vehicle's speed v in m/s. The forms of (C1) and (C2) are assumed, and fitted to Nolan's matrices.
+
+    (C1)  q = (1.25 − V) n I,  V = 0.8372 − 0.029 ln j − 0.060 j
+    (C2)  Q = ε v/(v + 4.5) · m_r c_p/(1 + m_r/3.2) · (T_ri − T_0)
+    (C3)  M_s dT_so/dt = m (T_si − T_so) + q/c_p
+    (C4)  M_r dT_ro/dt = m_r (T_ri − T_ro) − G (T_ro − T_w)/c_p
+    (C5)  C_w dT_w/dt = G (T_ro − T_w) − Q
+
+The reduced model closes these at once, with the pump's command u:
+
+    (C6)  m = K u,  T_ri = T_so,  T_si = b T_so + (1 − b) T_ro
+
+The full one has first-order Padé delays z, an intercooler and a hydrogen heater:
+
+    (C7)   θ dz_p/dt = 2 (u − z_p),  τ dm/dt = K (2 z_p − u) − m
+    (C8)   M_1 dz_1/dt = 2 m_r (T_so − z_1),  T_ri = 2 z_1 − T_so
+    (C9)   M_2 dz_2/dt = 2 m_r (T_ro − z_2),  T_m = b T_so + (1 − b) (2 z_2 − T_ro)
+    (C10)  T_air = T_0 (1 + ((1.1 + 0.7 j)^(2/7) − 1)/0.7)
+    (C11)  M_c dT_c/dt = m (T_m − T_c) + m_air c_air (T_air − T_m)/c_p
+    (C12)  T_si = T_c − ε_h m_H2 c_H2 (T_c − T_0)/(m c_p)
+"""
 
 import casadi as ca
 
@@ -28,13 +52,25 @@ BIASES = {"heat_bias": 0.1, "radiator_bias": 0.1}  # natural logarithms of actua
 
 _AIR_HEAT_CAPACITY, _HYDROGEN_HEAT_CAPACITY = 1005.0, 14300.0  # J/(kg K)
 _AIR_PER_CHARGE, _HYDROGEN_PER_CHARGE = 3.57e-7, 1.05e-8  # kg/C for each cell
+_THERMONEUTRAL_VOLTAGE = 1.25  # with the water as vapour
+_VOLTAGE_AT_UNIT_DENSITY, _TAFEL_SLOPE, _AREA_RESISTANCE = 0.8372, 0.029, 0.060  # V, V, Ω cm²
+_HALF_EFFECT_SPEED, _HALF_EFFECT_FLOW = 4.5, 3.2  # m/s and kg/s, of the radiator
+_IDLE_PRESSURE_RATIO, _PRESSURE_RATIO_SLOPE, _COMPRESSOR_EFFICIENCY = 1.1, 0.7, 0.7  # assumed
 _LEAST_FLOW = 0.05  # kg/s; the Padé delay undershoots, and could reverse the flow
 
 
 def waste_heat(p: CoolantParameters, current_density: Expression) -> Expression:
     j = ca.fmax(current_density, 1e-3) / 1e4  # A/cm²
-    cell_voltage = 0.8372 - 0.029 * ca.log(j) - 0.060 * j
-    return p.heat_factor * (1.25 - cell_voltage) * p.cells * p.cell_area * current_density
+    cell_voltage = (
+        _VOLTAGE_AT_UNIT_DENSITY - _TAFEL_SLOPE * ca.log(j) - _AREA_RESISTANCE * j
+    )  # (C1)
+    return (
+        p.heat_factor
+        * (_THERMONEUTRAL_VOLTAGE - cell_voltage)
+        * p.cells
+        * p.cell_area
+        * current_density
+    )
 
 
 def coolant_model(name: str, p: CoolantParameters, *, biased: bool = False) -> Model:
@@ -48,22 +84,25 @@ def coolant_model(name: str, p: CoolantParameters, *, biased: bool = False) -> M
             flow, radiator_inlet, inlet, rates = _pump_and_pipes(p, x, u)
         else:
             flow, radiator_inlet, rates = p.pump_flow * u["pump"], outlet, {}
-            inlet = u["bypass"] * outlet + (1 - u["bypass"]) * radiator
+            inlet = u["bypass"] * outlet + (1 - u["bypass"]) * radiator  # (C6)
 
         heat = waste_heat(p, u["current_density"]) * ca.exp(x.get("heat_bias", 0))
         cooled, speed = (1 - u["bypass"]) * flow, u["vehicle_speed"]
         effectiveness = (
-            p.radiator_effectiveness * ca.exp(x.get("radiator_bias", 0)) * speed / (speed + 4.5)
+            p.radiator_effectiveness
+            * ca.exp(x.get("radiator_bias", 0))
+            * speed
+            / (speed + _HALF_EFFECT_SPEED)
         )
-        rejected = (
+        rejected = (  # (C2)
             effectiveness
             * cooled
             * p.heat_capacity
-            / (1 + cooled / 3.2)
+            / (1 + cooled / _HALF_EFFECT_FLOW)
             * (radiator_inlet - u["ambient_temperature"])
         )
         to_wall = p.wall_conductance * (radiator - wall)
-        rates |= {
+        rates |= {  # (C3), (C4), (C5)
             "outlet_temperature": (flow * (inlet - outlet) + heat / p.heat_capacity) / p.stack_mass,
             "radiator_temperature": (
                 cooled * (radiator_inlet - radiator) - to_wall / p.heat_capacity
@@ -87,10 +126,7 @@ def coolant_model(name: str, p: CoolantParameters, *, biased: bool = False) -> M
 def _pump_and_pipes(
     p: CoolantParameters, x: Named, u: Named
 ) -> tuple[Expression, Expression, Expression, Named]:
-    """The flow, the radiator's and the stack's inlet temperature, and the rates of these states.
-
-    Each delay is a first-order Padé approximation, whose output is twice its state less its input.
-    """
+    """The flow, the radiator's and the stack's inlet temperature, and the rates of these states."""
     outlet, radiator, mixed_out = (
         x["outlet_temperature"],
         x["radiator_temperature"],
@@ -101,8 +137,10 @@ def _pump_and_pipes(
     mixed = u["bypass"] * outlet + (1 - u["bypass"]) * (2 * x["return_pipe_temperature"] - radiator)
 
     charge_flow = p.cells * p.cell_area * u["current_density"]
-    pressure_ratio = 1.1 + 0.7 * u["current_density"] / 1e4
-    compressed_air = ambient * (1 + (pressure_ratio ** (2 / 7) - 1) / 0.7)
+    pressure_ratio = _IDLE_PRESSURE_RATIO + _PRESSURE_RATIO_SLOPE * u["current_density"] / 1e4
+    compressed_air = ambient * (
+        1 + (pressure_ratio ** (2 / 7) - 1) / _COMPRESSOR_EFFICIENCY
+    )  # (C10)
     from_air = (
         _AIR_PER_CHARGE
         * p.stoichiometry
@@ -117,7 +155,7 @@ def _pump_and_pipes(
         * _HYDROGEN_HEAT_CAPACITY
         * (mixed_out - ambient)
     )
-    rates = {
+    rates = {  # (C7), (C8), (C9), (C11)
         "delayed_pump": 2 / p.pump_dead_time * (u["pump"] - x["delayed_pump"]),
         "coolant_flow": (p.pump_flow * (2 * x["delayed_pump"] - u["pump"]) - x["coolant_flow"])
         / p.pump_lag,
@@ -132,5 +170,5 @@ def _pump_and_pipes(
         "intercooler_temperature": (flow * (mixed - mixed_out) + from_air / p.heat_capacity)
         / p.intercooler_mass,
     }
-    inlet = mixed_out - to_hydrogen / (p.heat_capacity * flow)
+    inlet = mixed_out - to_hydrogen / (p.heat_capacity * flow)  # (C12)
     return flow, 2 * x["outward_pipe_temperature"] - outlet, inlet, rates

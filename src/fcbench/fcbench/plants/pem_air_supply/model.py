@@ -1,4 +1,18 @@
-"""The ten-state model of stack, manifolds and blower."""
+"""The ten-state model of stack, manifolds and blower, after Özbek et al. and Pukrushpan et al.
+
+Each gas has the pressure m R T/(M V), and vapour m_v is the water m_w up to saturation. N = n I/F,
+Ω is the intake's humidity ratio, and r = W_ca/(m_O2 + m_N2 + m_vc).
+
+    (P1)  W_sm = k_sm (p_sm − p_ca),  W_ca = k_ca (p_ca − p_rm),  W_dry = W_sm/(1 + Ω)
+    (P2)  dm_O2/dt = x_O2 W_dry − r m_O2 − M_O2 N/4
+    (P3)  dm_N2/dt = (1 − x_O2) W_dry − r m_N2
+    (P4)  dm_H2/dt = W_H2 − M_H2 N/2
+    (P5)  dm_wc/dt = W_humidifier + M_v N/2 + W_m − r m_vc − (m_wc − m_vc)/τ
+    (P6)  dm_wa/dt = −W_m − (m_wa − m_va)/τ
+    (P7)  dm_sm/dt = W_cp − W_sm,  dp_sm/dt = κ R_a (W_cp T_cp − W_sm T_sm)/V_sm
+    (P8)  dp_rm/dt = R_a T (W_ca − k_rm (p_rm − p_0))/V_rm
+    (P9)  λ = x_O2 W_dry/(M_O2 N/4),  η_net = (v_st I − v_cm i_cm)/(HHV M_H2 N/2)
+"""
 
 import casadi as ca
 
@@ -36,14 +50,15 @@ STATES = {
 INPUTS = {"blower_voltage": 8.0, "current": 30.0}
 LIMITS = {"blower_voltage": (2.4, 16.8)}
 ANODE_GAIN = 2e-8  # kg/(s Pa)
-_AIR_GAS_CONSTANT = 286.9
+_AIR_GAS_CONSTANT = 286.9  # J/(kg K)
+_AMBIENT_HUMIDITY = 0.5  # assumed
 _LEAST_CURRENT = 0.1  # A; oxygen excess and efficiency are undefined at none
 _LONGEST_STEP = 0.0025  # s
 
 
 def intake_humidity(p: PemParameters) -> float:
     """Kilograms of vapour per kilogram of dry ambient air."""
-    vapour = 0.5 * saturation_pressure(p.ambient_temperature)
+    vapour = _AMBIENT_HUMIDITY * saturation_pressure(p.ambient_temperature)
     return MOLAR_MASS["water"] / MOLAR_MASS["air"] * vapour / (AMBIENT_PRESSURE - vapour)
 
 
@@ -102,7 +117,7 @@ def _equations(p: PemParameters, x: Named, u: Named) -> Equations:
     difference = gas.cathode - gas.hydrogen - gas.anode_activity * saturated
 
     delivered, work = blower.delivery(p, x["blower_speed"], manifold)
-    supplied = p.supply_conductance * (manifold - gas.cathode)
+    supplied = p.supply_conductance * (manifold - gas.cathode)  # (P1)
     leaving = p.cathode_conductance * (gas.cathode - x["return_pressure"])
     dry_air = supplied / (1 + intake_humidity(p))
     washout = leaving / (x["oxygen_mass"] + x["nitrogen_mass"] + cathode_vapour)
@@ -123,24 +138,25 @@ def _equations(p: PemParameters, x: Named, u: Named) -> Equations:
     rates = blower.motor_rates(p, x, u["blower_voltage"], delivered * work) | {
         "oxygen_mass": OXYGEN_SHARE * dry_air
         - washout * x["oxygen_mass"]
-        - MOLAR_MASS["oxygen"] * electrons / 4,
-        "nitrogen_mass": (1 - OXYGEN_SHARE) * dry_air - washout * x["nitrogen_mass"],
-        "hydrogen_mass": hydrogen - burnt,
+        - MOLAR_MASS["oxygen"] * electrons / 4,  # (P2)
+        "nitrogen_mass": (1 - OXYGEN_SHARE) * dry_air - washout * x["nitrogen_mass"],  # (P3)
+        "hydrogen_mass": hydrogen - burnt,  # (P4)
+        # (P5), (P6)
         "cathode_water_mass": wetting + produced + crossing - washout * cathode_vapour - drained,
         "anode_water_mass": -crossing - (x["anode_water_mass"] - anode_vapour) / p.drain_time,
-        "manifold_mass": delivered - supplied,
+        "manifold_mass": delivered - supplied,  # (P7)
         "manifold_pressure": blower.KAPPA * _AIR_GAS_CONSTANT / p.supply_volume * enthalpy,
         "return_pressure": _AIR_GAS_CONSTANT
         * p.stack_temperature
         / p.return_volume
-        * (leaving - vented),
+        * (leaving - vented),  # (P8)
     }
 
     voltage = p.cells * cell_voltage(p, gas, current / p.cell_area)
     drawn = ca.fmax(current, _LEAST_CURRENT)
     fuel_power = HIGHER_HEATING_VALUE * MOLAR_MASS["hydrogen"] * p.cells * drawn / (2 * FARADAY)
     outputs = {
-        "oxygen_excess": supplied / air_demand(p, 1, drawn),
+        "oxygen_excess": supplied / air_demand(p, 1, drawn),  # (P9)
         "stack_voltage": voltage,
         "air_flow": delivered,
         "cathode_flow": supplied,

@@ -1,4 +1,20 @@
-"""The isothermal and the thermal model of the stack."""
+"""The isothermal and the thermal model of the stack, after Rao (2016).
+
+The states are the partial pressures P_i, and the sums run over the two gases of one side. Fuel u_f
+and air u_a are in mol/s, and the stack uses N = n I/(2 F) of hydrogen. k is n, or 1 in `rao2016`.
+
+    (S1)  S_H2 = u_f − N,  S_H2O = N,  S_O2 = 0.21 u_a − N/2,  S_N2 = 0.79 u_a
+    (S2)  dP_i/dt = R T/V · (S_i − A P_i √(2 (ΣP − P_0)/(R T Σ(P M))))
+    (S3)  E = (Δs (T − T_ref) − ΔG + R T ln(P_H2/P_H2O · √(P_O2/P_0)))/(2 F)
+    (S4)  r = r_0 exp(−2870 (1/1196.15 − 1/T))
+    (S5)  η_act = R T/F · asinh(j/(2 j_0)),  η_con = −R T/(4 F) · ln(1 − j/j_L)
+    (S6)  U = n E − r I − k (η_act + η_con)
+
+The thermal model adds:
+
+    (S7)  ΔH = ΔG + T_ref Δs + (c_H2O − c_H2 − c_O2/2) (T − T_ref)
+    (S8)  C dT/dt = (u_f c_H2 + u_a (0.21 c_O2 + 0.79 c_N2)) (T_in − T) − N ΔH − U I
+"""
 
 import casadi as ca
 
@@ -20,6 +36,8 @@ _HEAT_CAPACITY = dict(
     zip(PRESSURES, (31.0, 43.8, 35.7, 33.7), strict=True)
 )  # J/(mol K), near 1200 K
 _GIBBS, _ENTROPY, _REFERENCE_TEMPERATURE = -194200.0, -54.9, 973.15  # of the reaction
+_RESISTANCE_ACTIVATION, _RESISTANCE_TEMPERATURE = 2870.0, 1196.15  # K, from Rao
+_HYDROGEN_MOLAR_MASS, _WATER_MOLAR_MASS = 2.016e-3, 18.016e-3  # kg/mol
 _TRACE = 1e-3  # Pa; a species that has run out is outside the model, which only stays finite
 
 
@@ -33,7 +51,7 @@ def sofc_model(
     molar_mass = dict(
         zip(
             PRESSURES,
-            (2.016e-3, 18.016e-3, p.oxygen_molar_mass, p.nitrogen_molar_mass),
+            (_HYDROGEN_MOLAR_MASS, _WATER_MOLAR_MASS, p.oxygen_molar_mass, p.nitrogen_molar_mass),
             strict=True,
         )
     )
@@ -45,7 +63,7 @@ def sofc_model(
         )
         fuel, air = u["fuel_flow"] * p.fuel_gain * ca.exp(x.get("fuel_bias", 0)), u["air_flow"]
         supplies = (fuel - used, used, OXYGEN_SHARE * air - used / 2, (1 - OXYGEN_SHARE) * air)
-        rates = dict(zip(PRESSURES, supplies, strict=True))
+        rates = dict(zip(PRESSURES, supplies, strict=True))  # (S1)
         for side in (ANODE, CATHODE):
             drop = sum(x[species] for species in side) - STANDARD_ATMOSPHERE
             weight = sum(x[species] * molar_mass[species] for species in side)
@@ -54,7 +72,7 @@ def sofc_model(
                 * root_of_drop(drop)
                 * ca.sqrt(2 / (_R * temperature * ca.fmax(weight, 1)))
             )
-            rates |= {
+            rates |= {  # (S2)
                 s: _R * temperature / p.gas_volume * (rates[s] - per_pascal * x[s]) for s in side
             }
 
@@ -84,19 +102,20 @@ def _voltages(p: SofcParameters, x: Named, temperature: Expression, current: Exp
     hydrogen, water, oxygen = (ca.fmax(x[name], _TRACE) for name in PRESSURES[:3])
     thermal, density = _R * temperature / _F, current / p.cell_area
     standard = (_ENTROPY * (temperature - _REFERENCE_TEMPERATURE) - _GIBBS) / (2 * _F)
-    nernst = standard + thermal / 2 * ca.log(
+    nernst = standard + thermal / 2 * ca.log(  # (S3)
         hydrogen / water * ca.sqrt(oxygen / STANDARD_ATMOSPHERE)
     )
     counted = p.cells if p.losses_in_every_cell else 1
-    losses = {
-        "ohmic_loss": p.resistance * ca.exp(-2870 * (1 / 1196.15 - 1 / temperature)) * current,
+    cooling = 1 / _RESISTANCE_TEMPERATURE - 1 / temperature
+    losses = {  # (S4), (S5)
+        "ohmic_loss": p.resistance * ca.exp(-_RESISTANCE_ACTIVATION * cooling) * current,
         "activation_loss": counted * thermal * ca.asinh(density / (2 * p.exchange_current_density)),
         "concentration_loss": -counted
         * thermal
         / 4
         * ca.log(1 - density / p.limiting_current_density),
     }
-    return {"voltage": p.cells * nernst - sum(losses.values()), **losses}
+    return {"voltage": p.cells * nernst - sum(losses.values()), **losses}  # (S6)
 
 
 def _heating(
@@ -109,6 +128,7 @@ def _heating(
 ) -> Expression:
     hydrogen, water, oxygen, nitrogen = _HEAT_CAPACITY.values()
     warming = (water - hydrogen - oxygen / 2) * (temperature - _REFERENCE_TEMPERATURE)
-    enthalpy = _GIBBS + _REFERENCE_TEMPERATURE * _ENTROPY + warming
+    enthalpy = _GIBBS + _REFERENCE_TEMPERATURE * _ENTROPY + warming  # (S7)
     stream = fuel * hydrogen + air * (OXYGEN_SHARE * oxygen + (1 - OXYGEN_SHARE) * nitrogen)
+    # (S8)
     return (stream * (p.inlet_temperature - temperature) - used * enthalpy - power) / p.thermal_mass

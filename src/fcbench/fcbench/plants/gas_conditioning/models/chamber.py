@@ -1,4 +1,15 @@
-"""The mixing chamber: the balances that the design model and the rig share."""
+"""The mixing chamber of Kancsár (2018), whose balances every model of the controllers shares.
+
+It holds air m_G and vapour m_S at T. They enter as w_G at T_G and w_S at T_S, and w leaves through
+the area A, in the shares o_i = w m_i/m. R, c_p and κ are those of the mixture.
+
+    (G1)  p = m R T/V,  φ = m_S R_S T/(V p_sat(T))
+    (G2)  w = A p √(2 κ/((κ − 1) R T) · (Π^(2/κ) − Π^(1 + 1/κ))),  Π = max(p_0/p, Π_critical)
+    (G3)  dm_i/dt = w_i − o_i
+    (G4)  Q_i = w_i (c_p,i T_i − c_v,i T) − o_i R_i T
+    (G5)  m c_v dT/dt = γ_G Q_G + γ_S Q_S
+    (G6)  τ dξ/dt = u − ξ, for each ξ of w_G, T_G, w_S and A
+"""
 
 from dataclasses import dataclass
 
@@ -38,7 +49,9 @@ def pressure_of(parameters: BenchParameters, state: Named) -> Expression:
 def chamber(parameters: BenchParameters, state: Named, inflow: Named) -> Equations:
     """The published balances, in which two small factors γ stand for the wall's inertia."""
     flows = streams(parameters, state, inflow)
-    power = parameters.gamma_gas * flows.air_heat + parameters.gamma_steam * flows.steam_heat
+    power = (
+        parameters.gamma_gas * flows.air_heat + parameters.gamma_steam * flows.steam_heat
+    )  # (G5)
     return Equations(flows.mass_rates | {"temperature": power / flows.heat_capacity}, flows.outputs)
 
 
@@ -51,19 +64,19 @@ def streams(parameters: BenchParameters, state: Named, inflow: Named) -> Streams
         (air * AIR.gas_constant + vapour * STEAM.gas_constant) / mass,
         (air * AIR.heat_capacity + vapour * STEAM.heat_capacity) / mass,
     )
-    pressure = pressure_of(p, state)
+    pressure = pressure_of(p, state)  # (G1)
     vapour_pressure = vapour * STEAM.gas_constant * temperature / p.volume
-    outflow = _outflow(p, mixture, temperature, pressure, inflow["valve_area"])
+    outflow = _outflow(p, mixture, temperature, pressure, inflow["valve_area"])  # (G2)
     air_out, vapour_out = outflow * air / mass, outflow * vapour / mass
 
     def heat(gas: Gas, entering: Expression, inlet: Expression, leaving: Expression) -> Expression:
         brought = gas.heat_capacity * inlet - gas.isochoric_heat_capacity * temperature
-        return entering * brought - leaving * gas.gas_constant * temperature
+        return entering * brought - leaving * gas.gas_constant * temperature  # (G4)
 
     saturation = SATURATION_LINES[p.saturation]
     dew_point = saturation.dew_point(vapour_pressure)
     return Streams(
-        mass_rates={
+        mass_rates={  # (G3)
             "air_mass": inflow["gas_flow"] - air_out,
             "vapour_mass": inflow["steam_flow"] - vapour_out,
         },

@@ -126,4 +126,5 @@ def bias_bounds(parameters: GasParameters) -> dict[str, tuple[float, float]]:
 
 
 def lag_rates(parameters: BenchParameters, x: Named, u: Named) -> Named:
+    """(G6)."""
     return {name: (u[name] - x[name]) / getattr(parameters, f"{name}_lag") for name in u}

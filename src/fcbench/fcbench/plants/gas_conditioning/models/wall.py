@@ -1,10 +1,12 @@
-"""The chamber with a true energy balance, in which the gas exchanges heat with a wall.
+"""The chamber with a true energy balance in place of (G5): the gas exchanges heat with a wall.
 
-    m c_v dT/dt = Q − G (T − T_W)          C dT_W/dt = G (T − T_W) − U (T_W − T_0) + P_trace
+Q = Q_G + Q_S includes compression. The gas follows the wall within some 30 ms, and stands Q/G above
+it. P is the trace heating, and T_F the temperature of the flanges, where the parameters have any.
 
-Q is the heat that the inflows bring less the work of the outflow, so it includes compression. The
-gas follows the wall within some 30 ms, and stands Q/G above it. Where the parameters have
-flanges, the wall also heats those.
+    (G7)   m c_v dT/dt = Q − G (T − T_W)
+    (G8)   C dT_W/dt = G (T − T_W) − U (T_W − T_0) + P − G_F (T_W − T_F)
+    (G9)   C_F dT_F/dt = G_F (T_W − T_F)
+    (G10)  G = G_0 ((w_G + w_S)/w_0)^0.8
 """
 
 from dataclasses import dataclass
@@ -65,7 +67,7 @@ def wall_at(p: GasParameters, flow: Expression, temperature: Expression, x: Name
 
     The biases divide, because the temperatures are linear in 1/C and 1/G.
     """
-    share = ca.fmax(flow / (p.gas_flow_limit / 2), _STILL_FLOW)
+    share = ca.fmax(flow / (p.gas_flow_limit / 2), _STILL_FLOW)  # (G10)
     loss = p.heat_loss * (temperature - p.ambient_temperature) - p.trace_heating
     if "flange_temperature" in x and has_flanges(p):
         loss += p.flange_conductance * (temperature - x["flange_temperature"])
@@ -91,13 +93,13 @@ def balances(p: GasParameters, x: Named, inflow: Named) -> Equations:
     flows = chamber.streams(p, x, inflow)
     wall = wall_at(p, inflow["gas_flow"] + inflow["steam_flow"], x["wall_temperature"], x)
     exchange = wall.conductance * (x["temperature"] - x["wall_temperature"])
-    rates = {
+    rates = {  # (G7), (G8)
         "temperature": (_heat(p, flows, x, inflow) - exchange) / flows.heat_capacity,
         "wall_temperature": (exchange - wall.loss) / wall.capacity,
     }
     if "flange_temperature" in x and has_flanges(p):
         behind = x["wall_temperature"] - x["flange_temperature"]
-        rates["flange_temperature"] = p.flange_conductance * behind / p.flange_capacity
+        rates["flange_temperature"] = p.flange_conductance * behind / p.flange_capacity  # (G9)
     return Equations(flows.mass_rates | rates, flows.outputs)
 
 

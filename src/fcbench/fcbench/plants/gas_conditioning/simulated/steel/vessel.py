@@ -1,4 +1,13 @@
-"""The steel bench's chamber: gas, wall, water film and an optional stack."""
+"""The steel bench's chamber: gas, wall, water film and an optional stack.
+
+The gas at T exchanges heat with a wall at T_W, which loses heat to the room and is trace heated.
+Vapour condenses on the wall as d, by the Lewis analogy, and above saturation as fog f.
+
+    (B1)  G = G_0 (w_in/(20 kg/h))^0.8
+    (B2)  d = G (m_S − m_sat(T_W))/(m c_p),  f = max(m_S − m_sat(T), 0)/0.5 s
+    (B3)  m c_v dT/dt = heat of air and steam − work of what leaves the gas − G (T − T_W)
+    (B4)  C dT_W/dt = G (T − T_W) + L (d + f) − U (T_W − T_0) + K max(100 °C − T_W, 0)
+"""
 
 import casadi as ca
 
@@ -32,7 +41,7 @@ def pressure_in(volume: float, air: Expression, vapour: Expression, at: Expressi
 
 def conductance(b: Bench, flow: Expression) -> Expression:
     share = ca.fmax(flow / b.size, 2 * KG_PER_HOUR) / (20 * KG_PER_HOUR)
-    return b.wall_conductance * share**_FLOW_EXPONENT
+    return b.wall_conductance * share**_FLOW_EXPONENT  # (B1)
 
 
 def vessel(b: Bench, x: Named, inflow: Named, step: float = 0.0) -> Equations:
@@ -62,19 +71,19 @@ def vessel(b: Bench, x: Named, inflow: Named, step: float = 0.0) -> Equations:
     fog = dew = 0
     if "film" in x:
         fog = ca.fmax(vapour - saturated(gas), 0) / _FOG_TIME
-        # Mass follows heat to the wall, by the Lewis analogy.
+        # (B2): mass follows heat to the wall.
         dew = transfer / _mixture(air, vapour).heat_capacity * (vapour - saturated(wall)) / mass
         dew *= ca.if_else(dew < 0, ca.fmin(x["film"] / (b.size * _WETTING_FILM), 1), 1)
 
     to_wall = transfer * (gas - wall)
-    power = (
+    power = (  # (B3)
         air_in * (AIR.heat_capacity * inflow["gas_temperature"] - AIR.isochoric_heat_capacity * gas)
         + steam_in
         * (STEAM.heat_capacity * inflow["steam_temperature"] - STEAM.isochoric_heat_capacity * gas)
         - (air_out * AIR.gas_constant + (vapour_out + dew + fog) * STEAM.gas_constant) * gas
         - to_wall
     )
-    outside = b.trace_heating * ca.fmax(TRACE_LIMIT - wall, 0)
+    outside = b.trace_heating * ca.fmax(TRACE_LIMIT - wall, 0)  # (B4)
     outside -= b.heat_loss * (wall - b.ambient_temperature)
     rates = {
         "air_mass": air_in - air_out,
