@@ -69,6 +69,7 @@ results: env
 	$(BIN)/python benchmarks/control_results.py
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/supervision.py
+	$(BIN)/python benchmarks/plants.py
 
 fault-times: env
 	$(BIN)/python benchmarks/fault_times.py

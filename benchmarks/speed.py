@@ -1,26 +1,31 @@
 """Regenerates the tables of docs/speed.md. Keep the machine idle meanwhile."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import peers
+import psutil
 import yaml
 from pages import fill, markdown
 from rosbags.highlevel import AnyReader
 
 from fcbench.core.table import Table
+from fcbench.core.tape import FOREVER, Op
 from fcbench.documents.scenarios import find_scenario, read_scenario
 from fcbench.loop.offline import OfflineLoop, simulate
+from fcbench.loop.player import native_run
 
 FCBENCH = [sys.executable, "-m", "fcbench"]
 SHOWN = np.array([1, 1e5, 0.01, 1 / 3600])
-HEADINGS = ["Measure", "fcbench", "Peer", "Ratio", "Target"]
+HEADINGS = ["Measure", "fcbench", "Peer", "Ratio"]
 ROS_LOAD_CYCLES = int(os.environ.get("ROS_LOAD_CYCLES", "10"))
 os.environ["ROS_DOMAIN_ID"] = "19"
 
@@ -38,7 +43,38 @@ def load_cycle(folder, *, repeat=1, **keys):
     return path
 
 
+def seconds_in_equations(loop, cycles):
+    """The compiled calls of a loop that has run, made from C with nothing in between."""
+    stages = [stage for stage in loop.stages if stage.tape]
+    programs = [np.concatenate([*stage.tape.calls, [Op.END]], dtype=np.int64) for stage in stages]
+    table = np.array(
+        [[p.ctypes.data, 0, FOREVER, s.every] for p, s in zip(programs, stages, strict=True)]
+    )
+    clock = np.zeros(1)
+    places = (table.ctypes.data, len(table), clock.ctypes.data, 0, clock.ctypes.data)
+    state, began = np.array([0, 0, cycles, *places, 0, 100]), time.perf_counter()
+    native_run()(state.ctypes.data)
+    return time.perf_counter() - began
+
+
+def against_equations(model):
+    """The load cycle and its bare equations take turns, and so share any disturbance."""
+    loop, pieces = OfflineLoop(read_scenario("demo", model=model)), []
+    began = time.perf_counter()
+    for table in loop:
+        seconds = time.perf_counter() - began
+        # Calling a kernel again gives the same results, so the run goes on unharmed.
+        pieces.append([seconds, seconds_in_equations(loop, len(table)), len(table)])
+        began = time.perf_counter()
+    ours, bare, cycles = np.sum(pieces[1:], axis=0)
+    per_cycle = (f"{1e6 * seconds / cycles:.0f} µs" for seconds in (ours, bare))
+    return [f"A cycle on `{model}`, against its equations alone", *per_cycle, f"{ours / bare:.2f}"]
+
+
 def offline(folder):
+    for model in ("rig", "steel"):
+        timed("simulate", "demo", "--model", model, "--out", folder / f"compiles-{model}")
+    rows = [against_equations(model) for model in ("rig", "steel")]
     scenario = replace(read_scenario("benchmark", model="rig"), duration=30)
     loop, began = OfflineLoop(scenario), time.perf_counter()
     ours = Table.join(loop)
@@ -46,31 +82,16 @@ def offline(folder):
     theirs, their_seconds = peers.loop_in_python_control(scenario, ours)
     np.testing.assert_allclose(theirs["pressure"], ours["pressure"], rtol=1e-3)
     per_cycle = (f"{1e6 * s / len(ours):.0f} µs" for s in (seconds, their_seconds))
-    rows = [["One cycle of the rig's loop", *per_cycle, f"{their_seconds / seconds:.0f}", "10"]]
+    title = "A cycle on `rig`, against `nlsys` blocks"
+    rows.append([title, *per_cycle, f"{seconds / their_seconds:.3f}"])
 
-    timed("simulate", load_cycle(folder, duration=1), "--out", folder / "compiles")
-    command, bare = (
-        timed("simulate", "fc-dlc", "--out", folder / "run"),
-        peers.bare_model_in_python_control(1181),
-    )
-    rows.append(
-        [
-            "`simulate fc-dlc`, report included",
-            f"{command:.1f} s",
-            f"{bare:.1f} s",
-            f"{bare / command:.2f}",
-            "1",
-        ]
-    )
-    rows.append(
-        [
-            "`fcbench --help`",
-            f"{np.median([timed('--help') for _ in range(7)]):.2f} s",
-            "",
-            "",
-            "0.5 s",
-        ]
-    )
+    for model in ("rig", "steel"):
+        command = timed("simulate", "fc-dlc", "--model", model, "--out", folder / model)
+        bare = peers.bare_model_in_python_control(1181)
+        title = f"`simulate fc-dlc` on `{model}`, against the bare model"
+        rows.append([title, f"{command:.1f} s", f"{bare:.1f} s", f"{command / bare:.2f}"])
+    rows.append(["`fcbench --help`", f"{np.median([timed('--help') for _ in range(7)]):.2f} s"])
+    rows[-1] += ["", ""]
     return markdown(HEADINGS, rows)
 
 
@@ -97,27 +118,28 @@ def controller(folder):
     ]
     table = markdown(["", "Median step", "RMS error, K", "bar", "%", "kg/h"], rows)
     ratio = np.median(their_seconds) / np.median(seconds)
-    return f"{table}\n\nThe ratio is {ratio:,.0f}; the targets are 20, and 100 µs."
+    return f"{table}\n\nThe ratio is {ratio:,.0f}."
 
 
-def watch(scenario, out, *flags):
-    """Runs ``fcbench up``. Returns rows of wall time, CPU time and memory while its bag grew."""
-    command = [*FCBENCH, "up", str(scenario), "--out", str(out), *flags]
-    samples, process = [], subprocess.Popen(command, stdout=subprocess.DEVNULL)
+def up(scenario, out, *flags):
+    return [*FCBENCH, "up", str(scenario), "--out", str(out), *flags]
+
+
+def launch(scenario, out, *arguments):
+    file = ["fcbench_bringup", "sim.launch.py"]
+    return ["ros2", "launch", *file, f"scenario:={scenario}", f"out:={out}", *arguments]
+
+
+def watch(start, scenario, out, *flags):
+    """Runs a bench. Returns rows of wall time, CPU time and memory while its bag grew."""
+    samples, process = [], psutil.Popen(start(scenario, out, *flags), stdout=subprocess.DEVNULL)
     while process.poll() is None and not (out / "bag/metadata.yaml").exists():
         if sum(path.stat().st_size for path in out.glob("bag/*.mcap")) > 100_000:
-            listing = Path(f"/proc/{process.pid}/task/{process.pid}/children")
-            children = listing.read_text().split()
-            texts = (Path(f"/proc/{pid}/stat").read_text() for pid in (process.pid, *children))
-            stats = [text.rpartition(")")[2].split() for text in texts]
-            cpu = sum(int(s[11]) + int(s[12]) for s in stats) / os.sysconf("SC_CLK_TCK")
-            samples.append(
-                [
-                    time.perf_counter(),
-                    cpu,
-                    sum(int(s[21]) for s in stats) * os.sysconf("SC_PAGE_SIZE"),
-                ]
-            )
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                cpu = sum(sum(each.cpu_times()[:2]) for each in family)
+                size = sum(each.memory_info().rss for each in family)
+                samples.append([time.perf_counter(), cpu, size])
         time.sleep(0.5)
     assert process.wait() == 0
     return np.array(samples[:-3])
@@ -137,12 +159,16 @@ def cycle_diagnostics(bag):
 
 def ros(folder):
     rows = []
-    for title, flags, target in (
-        ("One process", [], "0.5 core; 5 ms"),
-        ("`--split`", ["--split"], "10 ms; 0.1 %"),
-    ):
+    ways = [("`fcbench up`", up, []), ("`fcbench up --split`", up, ["--split"])]
+    if shutil.which("ros2"):
+        composed = "use_composition:=true"
+        ways += [
+            ("`ros2 launch`", launch, []),
+            (f"`ros2 launch`, `{composed}`", launch, [composed]),
+        ]
+    for title, start, flags in ways:
         out = folder / str(len(rows))
-        samples = watch(load_cycle(folder, duration=60), out, *flags)
+        samples = watch(start, load_cycle(folder, duration=60), out, *flags)
         wall, cpu, _ = samples[-1] - samples[0]
         last = cycle_diagnostics(out / "bag")[-1]
         missed = f"{100 * last['overruns'] / last['cycles']:.2f} %"
@@ -152,10 +178,9 @@ def ros(folder):
                 f"{cpu / wall:.2f}",
                 f"{last['latency, 99th percentile [ms]']:.1f} ms",
                 missed,
-                target,
             ]
         )
-    table = markdown(["At 100 Hz", "Cores", "Latency, 99th percentile", "Missed", "Target"], rows)
+    table = markdown(["At 100 Hz", "Cores", "Latency, 99th percentile", "Missed"], rows)
 
     timed("up", load_cycle(folder, duration=80), "--speed", "max", "--out", folder / "max")
     ours = np.median(
@@ -167,7 +192,7 @@ def ros(folder):
             [sys.executable, script, "8000"], check=True, capture_output=True, timeout=300
         ).stdout
     )
-    row = ["Lock-step cycles a second", f"{ours:.0f}", f"{empty:.0f}", f"{ours / empty:.2f}", "0.5"]
+    row = ["Lock-step cycles a second", f"{ours:.0f}", f"{empty:.0f}", f"{ours / empty:.2f}"]
     return table + "\n\n" + markdown(HEADINGS, [row])
 
 
@@ -193,7 +218,7 @@ def memory(folder):
 
 
 def ros_memory(folder):
-    sizes = watch(load_cycle(folder, repeat=ROS_LOAD_CYCLES), folder / "run", "--speed", "max")[
+    sizes = watch(up, load_cycle(folder, repeat=ROS_LOAD_CYCLES), folder / "run", "--speed", "max")[
         :, 2
     ]
     stages = [f"{sizes[round(share * (len(sizes) - 1))] / 2**20:.0f} MB" for share in (0.1, 0.5, 1)]

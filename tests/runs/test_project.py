@@ -43,6 +43,15 @@ def test_links_lead_somewhere_and_tables_are_filled(page):
     assert "-->\n<!-- end" not in text
 
 
+def test_the_tutorial_s_scenario_runs_and_its_fault_is_named(tmp_path):
+    page = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    (path := tmp_path / "mine.yaml").write_text(
+        "".join(re.findall(r"```yaml\n(.*?)```", page, re.S))
+    )
+    assert "steam" in fcbench("simulate", path, "--out", tmp_path / "run", expect=3).stdout
+    assert package.read_run(tmp_path / "run")["scenario_time"].max() > 15
+
+
 def test_the_api_page_runs():
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
     names = {}

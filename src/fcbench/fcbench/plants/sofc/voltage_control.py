@@ -18,7 +18,7 @@ from fcbench.plants.sofc.model import LIMITS, sofc_model
 from fcbench.plants.sofc.parameters import SofcOptions, SofcParameters
 
 # Rao (2016): the voltage, then K_p, K_i, K_d and the derivative's filter N.
-_SCHEDULE = np.array(
+PID_SCHEDULE = np.array(
     [
         [140, 0.0003806, 0.000388, -0.00037, 1.809],
         [160, 0.0011, 0.00116, -0.0001, 1.8207],
@@ -80,7 +80,7 @@ def _pid(scenario: Scenario, settings: Settings, *, scheduled_on: str = "") -> B
         )
         if scheduled_on:
             gains: Expression = interpolate(
-                cycle.read(scheduled_on), _SCHEDULE[:, 0], _SCHEDULE[:, 1:]
+                cycle.read(scheduled_on), PID_SCHEDULE[:, 0], PID_SCHEDULE[:, 1:]
             )
         else:
             gains = column([fixed.kp, fixed.ki, fixed.kd, fixed.derivative_rate])

@@ -1,0 +1,149 @@
+"""Regenerates the tables on the pages of the coolant loop, the PEM air supply and the solid oxide
+stack, or only those that are named.
+
+``curves`` needs other people's measurements, in the folder that CURVES names.
+"""
+
+import csv
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from pages import fill, markdown
+from scipy.integrate import solve_ivp
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+
+import fcbench
+from fcbench.estimation.fitting import rms_errors
+from fcbench.planning.schedule import Step
+from fcbench.plants.sofc.voltage_control import PID_SCHEDULE, PidGains
+from fcbench.records.polarisation import read_polarisation
+from support import CELSIUS, errors, scenario_of, settling_time
+
+PEM = scenario_of("pem_air_supply")
+THESIS = fcbench.read_scenario("sofc-voltage")
+
+
+def stepped(scenario, start, change, duration, **keys):
+    """The step arrives at 1 s."""
+    steps = (Step(0.99, None, change),)
+    return fcbench.simulate(replace(scenario, start=start, steps=steps, duration=duration, **keys))
+
+
+def coolant():
+    rows = []
+    for controller in ("scheduled", "pi", "pi_feedforward"):
+        sweep, cold = (
+            fcbench.simulate(fcbench.read_scenario(name, controller=controller))
+            for name in ("coolant-sweep", "coolant-cold-start")
+        )
+        squares = (errors(sweep, ["outlet_temperature", "temperature_difference"]) ** 2).mean(1)
+        overshoot = cold["outlet_temperature"].max() - CELSIUS - 80
+        cells = [f"{value:.2g} K²" for value in (*squares, squares.sum())]
+        rows.append([f"`{controller}`", *cells, f"{overshoot:.2f} K"])
+    headings = ["Controller", "Outlet", "Difference", "Sum", "Overshoot from 25 °C"]
+    return "coolant-loop.md", markdown(headings, rows)
+
+
+def pem():
+    steps = [(20, 30), (30, 45), (50, 60), (30, 15), (20, 10)]
+    noise, rows = fcbench.read_scenario("pem-steps").noise, []
+    for name in PEM.plant.controllers(PEM):
+        runs = [
+            stepped(PEM, {"current": before}, {"current": after}, 5, controller=name, noise=noise)
+            for before, after in steps
+        ]
+        times = (settling_time(run, "oxygen_excess", 0.04, 1) for run in runs)
+        anode = max(np.abs(run["pressure_difference"]).max() for run in runs)
+        cells = ["Not in 3 s" if time > 3 else f"{time:.2f} s" for time in times]
+        rows.append([f"`{name}`", *cells, f"{anode:.0f} Pa"])
+    headings = ["Controller", *(f"{before}→{after} A" for before, after in steps), "Anode"]
+    return "pem-air-supply.md", markdown(headings, rows)
+
+
+def continuous_pid(after, *, is_scheduled):
+    """The thesis's PID with no sampling, integrated by SciPy. Returns the least V and p_H2."""
+    plant = fcbench.system("sofc", parameters="rao2016")
+    rest = fcbench.trim("sofc", {"voltage": 240, "current": 500}, parameters="rao2016")
+
+    def voltage(x):
+        return plant.output(0, x[:4], [0, 5, 500])[0]
+
+    def rates(_, x):
+        kp, ki, kd, rate = PidGains().model_dump().values()
+        if is_scheduled:
+            kp, ki, kd, rate = (
+                np.interp(voltage(x), PID_SCHEDULE[:, 0], gains) for gains in PID_SCHEDULE.T[1:]
+            )
+        error = after - voltage(x)
+        derivative = rate * (error - x[5])
+        fuel = np.clip(kp * error + x[4] + kd * derivative, 0, 10)
+        return [*plant.dynamics(0, x[:4], [fuel, 5, 500]), ki * error, derivative]
+
+    start = [*(rest[name] for name in plant.state_labels), rest["fuel_flow"], 0]
+    path = solve_ivp(rates, (0, 15), start, method="LSODA", rtol=1e-8, atol=1e-8, max_step=0.01).y
+    return min(map(voltage, path.T)), path[0].min()
+
+
+def sofc():
+    def outcome(volts, hydrogen):
+        return "starves" if hydrogen < 1 else f"dips to {volts:.0f} V"
+
+    def sampled(after, **keys):
+        run = stepped(THESIS, {"voltage": 240, "current": 500}, {"voltage": after}, 21, **keys)
+        if (hydrogen := run["hydrogen_pressure"].min()) < 1:
+            return "starves"
+        settled = settling_time(run, "voltage", 0.02 * abs(after - 240), 1)
+        dip = outcome(run["voltage"].min(), hydrogen)
+        return f"{settled:.1f} s" + f", {dip}" * bool(run["voltage"].min() < min(after, 240) - 1)
+
+    targets = (280, 200, 160)
+    cases = {
+        f"`{name}`": {"controller": name}
+        for name in ("voltage_linearisation", "pid", "rao2016_scheduled_pid", "scheduled_pid")
+    }
+    cases["`voltage_linearisation`, with noise and wrong parameters"] = {
+        "mismatch": {"resistance": 1.05, "fuel_gain": 0.98, "gas_volume": 1.2},
+        "noise": THESIS.plant.sensor_noise,
+    }
+    rows = [[title, *(sampled(v, **keys) for v in targets)] for title, keys in cases.items()]
+    for name in ("pid", "rao2016_scheduled_pid"):
+        found = (continuous_pid(after, is_scheduled=name != "pid") for after in targets[1:])
+        rows.append([f"`{name}` in continuous time", "", *(outcome(*each) for each in found)])
+    return "sofc.md", markdown(["Controller", *(f"240→{after} V" for after in targets)], rows)
+
+
+def curves():
+    def left_out(*arguments):
+        fit = PEM.plant.fit_polarisation(PEM, *read_polarisation(*arguments))
+        return 1000 * dict(rms_errors(fit))["cell_voltage"]["left_out"]
+
+    folder = Path(os.environ["CURVES"])
+    stack = left_out(folder / "zsw-genstack-polarisation-nominal.yml", [])
+    with (path := folder / "ecsim-nafion112-polarisation.csv").open() as stream:
+        rows = csv.DictReader(stream)
+        conditions = {tuple(f"{k}={v}" for k, v in list(row.items())[3:]) for row in rows}
+    units = ["current_density=current_density [mA/cm2]", "cell_voltage=cell_voltage [V]"]
+    cell = np.array([left_out(path, units, where) for where in conditions])
+    table = [
+        ["ZSW GenStack, nominal (Zenodo record 14223364, by way of AlphaPEM)", f"{stack:.1f} mV"],
+        [
+            f"{len(cell)} curves of a Nafion 112 cell (Hamidi, Haghighi and Askari, 2020, "
+            "doi:10.26434/chemrxiv.11902023)",
+            f"Median {np.median(cell):.1f} mV, from {cell.min():.1f} to {cell.max():.0f} mV; "
+            f"{(cell < 10).sum()} are under 10 mV",
+        ],
+    ]
+    headings = ["Measured curves", "RMS error on the points left out"]
+    return "pem-air-supply.md", markdown(headings, table)
+
+
+TABLES = {table.__name__: table for table in (coolant, pem, sofc, curves)}
+
+if __name__ == "__main__":
+    for chosen in sys.argv[1:] or [n for n in TABLES if n != "curves" or "CURVES" in os.environ]:
+        page, text = TABLES[chosen]()
+        fill(page, chosen, text)
