@@ -1,14 +1,12 @@
 """Regenerates the tables of docs/hardware.md: ``benchmark`` in real time through real servers.
 
-Keep the machine idle meanwhile. Each of five runs takes five minutes, and AT_ONCE says how many
-run side by side.
+Keep the machine idle meanwhile. Each of five runs takes five minutes.
 """
 
 import json
 import os
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -104,8 +102,7 @@ def row(number):
 if __name__ == "__main__":
     offline = shown_rms(fcbench.simulate(on_steel()), on_steel())
     table = [["Offline", *(f"{error:.2g}" for error in offline), "", "None"]]
-    with ProcessPoolExecutor(int(os.environ.get("AT_ONCE", "1"))) as pool:
-        found = list(pool.map(row, range(len(CASES))))
+    found = [row(number) for number in range(len(CASES))]
     for (title, set_up), (errors, faults) in zip(CASES.items(), found, strict=True):
         ratio = "" if set_up is foreign else f"{(errors / offline).max():.2f}"
         table.append([title, *(f"{error:.2g}" for error in errors), ratio, faults])

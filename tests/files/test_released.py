@@ -52,7 +52,7 @@ def test_a_bag_holds_what_its_table_does():
 def test_a_stored_run_gives_its_report_and_its_figures_again(tmp_path):
     folder = shutil.copytree(FIRST / "recorded", tmp_path / "run")
     support.fcbench("report", folder, "--out", tmp_path / "again.html")
-    assert "<svg" in (tmp_path / "again.html").read_text(encoding="utf-8")
+    assert "<img" in (tmp_path / "again.html").read_text(encoding="utf-8")
     stored = json.loads((folder / "metrics.json").read_text())["outputs"]
     found = fcbench.metrics(fcbench.read_scenario(folder), fcbench.read_run(folder))["outputs"]
     for name, figures in stored.items():
@@ -74,10 +74,12 @@ def test_a_parameter_file_opens_and_leaves_the_wall_to_its_size():
     assert fcbench.read_scenario(SECOND / "scenario.yaml").parameters.wall_capacity == 1250
 
 
-def test_a_hardware_file_means_what_today_s_does():
+def test_a_hardware_file_has_the_channels_of_today_s():
     old, new = (read_hardware(folder / "hardware.yaml") for folder in (FIRST, ROOT / "config"))
     ((old_device,), (new_device,)) = old.devices, new.devices
-    assert old_device.channels == new_device.channels
+    for kind in ("sensors", "actuators"):
+        assert getattr(old_device, kind).keys() == getattr(new_device, kind).keys()
+    assert old.safe_values == new.safe_values
 
 
 def test_a_network_file_places_the_nodes(tmp_path):

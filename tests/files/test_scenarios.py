@@ -79,7 +79,7 @@ def test_a_scenario_as_people_type_it(tmp_path, encoding):
     [
         (START + "duraton: 5 s", "line 3, duraton: unknown key 'duraton'; did you mean 'duration'"),
         (START + "seed: 1\nSeed: 2", "line 4: 'seed' is repeated"),
-        (START + "version: 3", "needs a newer fcbench"),
+        (START + "version: 99", "needs a newer fcbench"),
         (START + "duration: 5 bar", "line 3, duration: 'bar' is the wrong kind of unit"),
         (START + "duration: 1e9 s", "over the limit of 90 days"),
         (START + "duration: 9**9**9 s", "unknown unit"),

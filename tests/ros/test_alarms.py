@@ -46,7 +46,7 @@ def test_strays_move_nothing_changes_are_bounded_and_a_late_subscriber_learns_al
     diagnostics = probe.collect(DiagnosticArray, "diagnostics")
     scenario = scenario_file(model="rig", duration="1 h")
     with started("up", scenario, "--stay", "--out", tmp_path / "run") as bench:
-        probe.wait(lambda: progress)
+        probe.wait(lambda: progress and progress[-1].scenario_time > 0)
         steam = publisher_of(probe, SteamDrive, "drive/steam", readers=4)
         for seconds in (progress[-1].scenario_time + 3, time.time(), 0):
             steam.publish(full_steam(seconds))

@@ -144,7 +144,7 @@ def test_a_run_killed_halfway_resumes_into_the_same_record(tmp_path, probe, long
     wait_for(lambda: not any(map(is_alive, processes)))
     if long:  # as after a power cut, when only the bag is left
         for name in ("tally.npz", "run.csv", "metrics.json"):
-            (folder / name).unlink()
+            (folder / name).unlink(missing_ok=True)
 
     printed = fcbench("resume", folder, "--speed", "max").stdout
     metrics, run = metrics_of(folder), run_table(folder)

@@ -31,7 +31,7 @@ def open_loop(model, stages, *, ideal=True, stack=False):
     plant = simulation.simulation(replace(scenario, start=start))
     bench = replace(simulation.bench_of(scenario, {}), **IDEAL if ideal else {})
     truth = (*plant.truth, "film", "element_temperature", "superheat_temperature")
-    stepped = SteppedModel(partial(machine.step, bench, plant.initial))
+    stepped = SteppedModel(partial(machine.step, bench, {}, plant.initial))
     simulator = Simulator(replace(plant, model=stepped, truth=truth), seed=0)
     element, superheat = map(simulator.outputs.index, truth[-2:])
     drives, rows = RESTING | {"heater_element": 0.3, "superheater": 0.03}, []
