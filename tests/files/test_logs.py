@@ -107,7 +107,7 @@ def test_a_workbook(tmp_path):
         ),
         (HEAD + ROWS.replace("7200", "100"), "line 4, column 'time [s]': time goes back"),
         (HEAD + ROWS + "Total,183.75,4.875\n", "line 5, column 'time [s]': 'Total'"),
-        (HEAD + ROWS + "9000,6", "line 5: the row is cut short"),
+        (HEAD + ROWS + "9000,6\n", "line 5: the row is cut short"),
         (HEAD + ROWS.replace(".", ","), "more values than column names"),
         (HEAD.replace(" [bar]", "") + ROWS, "column 'p': it has no unit"),
         (HEAD + "s,K,bar\n" + ROWS, "its row of units says 'K'"),

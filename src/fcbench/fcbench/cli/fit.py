@@ -1,11 +1,11 @@
 """``fcbench fit``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from fcbench.cli.options import Parameters, PlantName
+from fcbench.cli.options import Decimal, HeaderLine, Parameters, PlantName, Where
 
 
 def fit(
@@ -26,13 +26,14 @@ def fit(
     mappings: Annotated[
         list[str] | None,
         typer.Option(
-            "--map", metavar="SIGNAL=COLUMN", help="A curve's current_density or cell_voltage."
+            "--map",
+            metavar="SIGNAL=COLUMN",
+            help="A curve's current_density or cell_voltage, or a log's signals as for import.",
         ),
     ] = None,
-    filters: Annotated[
-        list[str] | None,
-        typer.Option("--where", metavar="COLUMN=VALUE", help="Choose one of several curves."),
-    ] = None,
+    filters: Where = None,
+    header: HeaderLine = None,
+    decimal: Decimal = None,
 ) -> None:
     """Fit the model to recordings, and write a parameter file and a report.
 
@@ -41,6 +42,7 @@ def fit(
     from fcbench.cli.display import console, say, table
     from fcbench.core.errors import InputError
     from fcbench.reports.calibration import error_rows, estimate_rows, write_calibration
+    from fcbench.sheets.manner import Manner
     from fcbench.sheets.text import refuse_existing
     from fcbench.studies import calibrating
     from fcbench.studies.equilibria import bare_scenario
@@ -48,14 +50,22 @@ def fit(
     if out.suffix not in (".yaml", ".yml"):
         raise InputError(f"{out}: the parameter file's name must end in .yaml")
     refuse_existing(out, out.with_suffix(".html"))
+    manner = Manner(header=header, decimal=decimal or "")
     with console.status("Fitting"):
-        if len(sources) == 1 and calibrating.is_curve(sources[0]):
+        if len(sources) == 1 and calibrating.is_curve(sources[0], mappings or []):
             scenario = bare_scenario(plant or "pem_air_supply", None, parameters)
             fitted_plant = scenario.plant
-            calibration = calibrating.fit_curve(sources[0], scenario, mappings or [], filters or [])
+            calibration = calibrating.fit_curve(
+                sources[0], scenario, mappings or [], filters or [], manner
+            )
         else:
+            opened: list[Any] = list(sources)
+            if mappings or filters:
+                scenario = bare_scenario(plant or "gas_conditioning", None, None)
+                options = (scenario, mappings or [], filters or [], manner)
+                opened = [calibrating.open_log(source, *options) for source in sources]
             fitted_plant, calibration = calibrating.calibrate(
-                sources, plant, parameters, stack=stack
+                opened, plant, parameters, stack=stack
             )
     calibrating.write_fitted(out, fitted_plant, calibration, sources)
     report = out.with_suffix(".html")

@@ -1,7 +1,7 @@
 """Arguments that several verbs share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -34,6 +34,15 @@ Host = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in SI units.")]
 PlantName = Annotated[str | None, typer.Option(metavar="NAME", help="Which plant the data are of.")]
+Decimal = Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark, if in doubt.")]
+HeaderLine = Annotated[
+    int | None,
+    typer.Option(min=0, max=10**9, metavar="LINE", help="Of the column names; 0 for none."),
+]
+Where = Annotated[
+    list[str] | None,
+    typer.Option("--where", metavar="COLUMN=VALUE", help="Only the rows with this text or number."),
+]
 Source = Annotated[
     Path, typer.Argument(metavar="SOURCE", help="A run folder, a bag or an imported log.")
 ]

@@ -15,6 +15,7 @@ import yaml
 
 from fcbench.core.errors import InputError, unknown
 from fcbench.core.signals import STANDARD_ATMOSPHERE
+from fcbench.documents.commas import decimal_tails, may_be_decimal
 from fcbench.sheets.text import open_text
 from fcbench.sheets.units import parse_number, parse_quantity
 
@@ -189,21 +190,22 @@ class _Builder:
 
     def _sequence(self, path: str, depth: int) -> list[Entry]:
         items: list[Entry] = []
-        last = None
+        events: list[Any] = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
-            if _is_decimal_tail(last, event) and not event.value.isdigit():
-                items[-1].value += f",{event.value}"
-            else:
-                items.append(self._entry(event, f"{path}[{len(items) + 1}]", depth + 1))
-            last = event
-        return items
+            items.append(self._entry(event, f"{path}[{len(items) + 1}]", depth + 1))
+            events.append(event)
+        tails = decimal_tails(events, lambda index, cause: items[index].fail(cause))
+        for index in tails:
+            items[index - 1].value += f",{items[index].value}"
+        kept = (item for index, item in enumerate(items) if index not in tails)
+        return [replace(i, path=f"{path}[{n}]") for n, i in enumerate(kept, 1)] if tails else items
 
     def _mapping(self, path: str, depth: int) -> dict[str, Entry]:
         entries: dict[str, Entry] = {}
         merged: dict[str, Entry] = {}
         last, key = None, ""
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
-            if _is_decimal_tail(last, event):
+            if may_be_decimal(last, event):
                 entries[key].value += f",{event.value}"
                 last = next(self._events)
                 continue
@@ -218,17 +220,3 @@ class _Builder:
             else:
                 entries[key] = replace(value, line=name.line)
         return merged | entries
-
-
-def _is_decimal_tail(before: Any, event: Any) -> bool:
-    """Inside braces or brackets, YAML splits ``1,5 bar`` at its comma."""
-    return (
-        isinstance(before, yaml.ScalarEvent)
-        and isinstance(event, yaml.ScalarEvent)
-        and re.fullmatch(r"[-+]?\d+", before.value) is not None
-        and event.value[:1].isdigit()
-        and before.end_mark is not None
-        and event.start_mark is not None
-        and (event.start_mark.line, event.start_mark.column)
-        == (before.end_mark.line, before.end_mark.column + 1)
-    )

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fcbench.core.errors import InputError, unknown
+from fcbench.core.errors import unknown
 from fcbench.core.symbolic import Array
 from fcbench.documents.document import Entry, normal_name
+from fcbench.documents.load_tables import read_load_table
 from fcbench.documents.set_points import LONGEST_RUN, read_over
 from fcbench.plants import get_plant, plant_names
 from fcbench.plants.scenario import LoadCycle, Scenario
@@ -123,37 +124,4 @@ def _read_profile(entry: Entry) -> tuple[Array, Array, float, bool]:
     if not path.suffix and not path.exists():
         entry.fail(unknown("load cycle", entry.text(), ["fc-dlc"]))
     with entry.blamed():
-        return _read_table(Sheet(path))
-
-
-def _read_table(sheet: Sheet) -> tuple[Array, Array, float, bool]:
-    time = sheet.time_column()
-    others = [column for column in sheet.columns if column.index != time.index]
-    load = sheet.find("current", "stack_current", "i", "load", "strom", "courant")
-    load = load or (others[0] if len(others) == 1 else None)
-    if load is None:
-        raise InputError(f"{sheet.path}: no current column found; call it 'current [A]'")
-    is_relative = "%" in load.unit
-    to_seconds, to_load = (
-        sheet.conversion(time, "s"),
-        sheet.conversion(load, "1" if is_relative else "A"),
-    )
-    readings = sheet.read([time, load])
-    sheet.require_order(readings, time)
-    sheet.require_values(readings, 1, load)
-    times, loads = (
-        to_seconds(readings.columns[0] - readings.columns[0][0]),
-        to_load(readings.columns[1]),
-    )
-    if (loads < 0).any():
-        line = readings.lines[(loads < 0).argmax()]
-        raise InputError(f"{sheet.path}, line {line}: the current is negative")
-    # Of two rows at one time, which draw the edge of a step, the later one holds.
-    last_at_time = np.append(np.diff(times) > 0, True)
-    times, loads = times[last_at_time], loads[last_at_time]
-    if len(times) < 2:
-        raise InputError(f"{sheet.path}: a load cycle needs two or more times")
-    changed = np.append(True, np.diff(loads) != 0)
-    # A last row that changes nothing marks the end. Any other lasts as long as the one before.
-    duration = times[-1] + (times[-1] - times[-2] if changed[-1] else 0)
-    return times[changed], loads[changed], float(duration), is_relative
+        return read_load_table(Sheet(path))

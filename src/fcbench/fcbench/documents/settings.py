@@ -9,6 +9,7 @@ from fcbench.control.table import ValveTable
 from fcbench.core.errors import InputError
 from fcbench.core.settings import Settings, explain, is_difference, unit_of
 from fcbench.documents.document import Entry
+from fcbench.sheets.columns import Wanted
 from fcbench.sheets.sheet import Sheet
 from fcbench.sheets.units import format_quantity
 
@@ -84,12 +85,7 @@ def _table_rows(sheet: Sheet, unit: str) -> dict[str, list[float]]:
         raise InputError(
             f"{sheet.path}: columns such as 'stroke [%]' and 'value [{unit}]' are needed"
         )
-    readings = sheet.read([stroke, value])
-    for position, column in enumerate((stroke, value)):
-        sheet.require_values(readings, position, column)
-    strokes, values = readings.columns
+    strokes, values = sheet.whole([Wanted(stroke, "1"), Wanted(value, unit)]).values.T
+    sheet.log_notes()
     order = strokes.argsort()
-    return {
-        "stroke": sheet.conversion(stroke, "1")(strokes[order]).tolist(),
-        "value": sheet.conversion(value, unit)(values[order]).tolist(),
-    }
+    return {"stroke": strokes[order].tolist(), "value": values[order].tolist()}

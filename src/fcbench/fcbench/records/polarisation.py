@@ -7,26 +7,32 @@ import numpy as np
 
 from fcbench.core.errors import InputError, unknown
 from fcbench.core.symbolic import Array
-from fcbench.documents.document import Entry, read_document
-from fcbench.sheets.sheet import Sheet
-from fcbench.sheets.units import parse_number
+from fcbench.documents.document import Entry, normal_name, read_document
+from fcbench.sheets.channels import open_source
+from fcbench.sheets.columns import Source, Wanted
+from fcbench.sheets.manner import Manner
+from fcbench.sheets.series import filters_of
 
 _NAMES = {
     "current_density": ("current_density", "j", "i"),
-    "cell_voltage": ("cell_voltage", "voltage", "u", "v"),
+    "cell_voltage": ("cell_voltage", "voltage", "u", "v", "e", "ewe", "vf", "u_cell", "v_cell"),
 }
-_UNITS = {"current_density": "A/m^2", "cell_voltage": "V"}
+UNITS = {"current_density": "A/m^2", "cell_voltage": "V"}
 
 
 def read_polarisation(
-    path: Path, mappings: Iterable[str] = (), filters: Iterable[str] = ()
+    path: Path,
+    mappings: Iterable[str] = (),
+    filters: Iterable[str] = (),
+    manner: Manner | None = None,
 ) -> tuple[Array, Array]:
-    """Current densities and cell voltages in SI. ``filters`` are ``column=number`` texts."""
-    density, voltage = (
-        _from_yaml(path)
-        if path.suffix in (".yaml", ".yml")
-        else _from_table(path, mappings, filters)
-    )
+    """Current densities and cell voltages in SI. ``filters`` are ``column=value`` texts."""
+    if path.suffix not in (".yaml", ".yml"):
+        density, voltage = _from_table(open_source(path, manner or Manner()), mappings, filters)
+    elif [*mappings, *filters]:
+        raise InputError(f"{path}: --map and --where apply to tables, and this is YAML")
+    else:
+        density, voltage = _from_yaml(path)
     if not ((voltage > 0) & (voltage < 1.5)).all() or not ((density >= 0) & (density < 2e5)).all():
         raise InputError(f"{path}: not the voltage of one cell at up to 20 A/cm²; check the units")
     ordered = voltage[density.argsort(kind="stable")]
@@ -58,30 +64,34 @@ def _from_yaml(path: Path) -> tuple[Array, Array]:
     return 1e4 * density, voltage
 
 
-def _from_table(path: Path, mappings: Iterable[str], filters: Iterable[str]) -> tuple[Array, Array]:
-    sheet = Sheet(path)
-    columns = {name: sheet.find(*spellings) for name, spellings in _NAMES.items()}
-    for name, _, column in (text.partition("=") for text in mappings):
-        if name.strip() not in columns:
-            raise InputError(f"--map: {unknown('signal', name.strip(), columns)}")
-        columns[name.strip()] = sheet.column(column.strip())
-    chosen = [column for column in columns.values() if column]
-    if len(chosen) < 2:
-        raise InputError(
-            f"{path}: neither a polarisation curve, with current_density and cell_voltage, nor in "
-            "the form of run.csv; convert a bench log with fcbench import"
-        )
-    conversions = [
-        sheet.conversion(column, si) for column, si in zip(chosen, _UNITS.values(), strict=True)
-    ]
-    wanted = [
-        (sheet.column(name.strip()), parse_number(value))
-        for name, _, value in (t.partition("=") for t in filters)
-    ]
-    readings = sheet.read([*chosen, *(column for column, _ in wanted)])
-    kept = np.isfinite(readings.columns[:2]).all(axis=0)
-    for (_, value), values in zip(wanted, readings.columns[2:], strict=True):
-        kept &= values == value
-    if not kept.any():
-        raise InputError(f"{path}: no row is left")
-    return conversions[0](readings.columns[0][kept]), conversions[1](readings.columns[1][kept])
+def _from_table(
+    source: Source, mappings: Iterable[str], filters: Iterable[str]
+) -> tuple[Array, Array]:
+    columns = {}
+    for text in mappings:
+        name, equals, column = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"--map '{text}': write it as signal=column")
+        if (name := normal_name(name)) not in UNITS:
+            raise InputError(f"--map '{text}': {unknown('signal', name, UNITS)}")
+        columns[name] = source.column(column, UNITS[name])
+    wanted = []
+    for name, si in UNITS.items():
+        if (found := columns.get(name) or source.find(*_NAMES[name], si=si)) is None:
+            raise source.error(
+                None,
+                f"no column of a polarisation curve is called {name}; name one with --map. For a "
+                "bench log, --map its signals, or convert it with fcbench import",
+            )
+        wanted.append(Wanted(found, si, has_error_codes=True))
+    pieces = list(source.pieces(wanted, filters_of(source, list(filters))))
+    for piece in pieces:
+        if (is_half := np.isnan(piece.values).any(axis=1)).any():
+            source.notes.add(
+                "a point lacks a value, and is left out", piece.lines[is_half].tolist()
+            )
+    points = np.concatenate([np.empty((0, 2)), *(piece.values for piece in pieces)])
+    if not len(points := points[np.isfinite(points).all(axis=1)]):
+        raise source.error(None, "no row is left")
+    source.log_notes()
+    return points[:, 0], points[:, 1]

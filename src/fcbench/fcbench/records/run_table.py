@@ -1,5 +1,6 @@
 """``run.csv``: a run's signals in SI, with ``name [unit]`` headings."""
 
+import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -90,6 +91,9 @@ def read_run_table(path: Path) -> Iterator[Table]:
             raise InputError(f"{path}: not in the form of run.csv; convert it with fcbench import")
         first_line = 2
         while lines := list(islice(stream, _CHUNK)):
+            if lines[-1].strip() and lines[-1][-1] not in "\r\n":
+                cut = "Note on %s: line %d has no line end, so its last value may be cut."
+                logging.getLogger("fcbench").warning(cut, path, first_line + len(lines) - 1)
             if any(line.strip() for line in lines):
                 yield Table(names, _numbers(path, lines, first_line, len(names)))
             first_line += len(lines)

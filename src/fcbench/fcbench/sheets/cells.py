@@ -2,39 +2,45 @@
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime
 
 from fcbench.core.errors import InputError
+from fcbench.sheets.stamps import stamp_kind
+from fcbench.sheets.units import is_unit
 
 MISSING = frozenset(
-    ["", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "n.a.", "null", "none", "-", "--", "---"]
+    ["", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "n.a.", "null", "none", "nat", "-", "--", "---"]
 )
-_GROUPING = str.maketrans({"−": "-", " ": "", "\xa0": "", "\u202f": "", "'": "", "’": ""})
-_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
-_TIMESTAMP = re.compile(
-    r"(?:(?P<date>\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d\d?[- ][a-z]{3}[- ]\d{2,4})(?:T|,? +|_))?"
-    r"(?P<hour>\d{1,4}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
-    r" ?(?P<half>[AP]M)? ?(?:Z|UTC|(?P<zone>[-+]\d\d):?(?P<zone_minute>\d\d)?)?",
-    re.IGNORECASE,
-)
-_DAY = 86400.0
+_GROUPS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+_WITH_UNIT = re.compile(rf"(?P<number>{_NUMBER.pattern})\s*(?P<unit>[^\d\s.,].*)", re.DOTALL)
+
+
+def _tidy(cell: str) -> str:
+    return _GROUPS.sub("", cell.replace("−", "-"))
 
 
 def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell.translate(_GROUPING)) is not None and cell.count(".") < 4
+    return _NUMBER.fullmatch(_tidy(cell)) is not None and cell.count(".") < 4
 
 
-def is_timestamp(cell: str) -> bool:
-    return _TIMESTAMP.fullmatch(cell) is not None
+def with_unit(cell: str) -> tuple[str, str] | None:
+    """The parts of a cell such as ``50,2 %``."""
+    match = None if is_number(cell) else _WITH_UNIT.fullmatch(_tidy(cell))
+    return (match["number"], match["unit"]) if match and is_unit(match["unit"]) else None
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or bool(stamp_kind(cell) or with_unit(cell))
 
 
 def is_comment(cell: str) -> bool:
     """Whether a row's first cell opens a comment. A spreadsheet's ``#DIV/0!`` does not."""
-    return re.match(r"\s*(//|#(?!N/?[AV]$|[A-Z/0]+[!?]$))", cell) is not None
+    return re.match(r"\s*(//|#(?!N/?[AV]$|[A-Z/0]+[!?]$|###+$))", cell) is not None
 
 
-def is_value(cell: str) -> bool:
-    return is_number(cell) or is_timestamp(cell)
+def is_marked(cell: str) -> bool:
+    """Whether it opens as comments do in other languages."""
+    return re.match(r"\s*([%;!*'`]|--+\s*[^\d\s-]|--+\d|REM\s)", cell) is not None
 
 
 def decimal_mark(cells: Iterable[str], likely: str) -> str:
@@ -45,9 +51,12 @@ def decimal_mark(cells: Iterable[str], likely: str) -> str:
     """
     doubtful = False
     for cell in cells:
-        if ("," not in cell and "." not in cell) or not is_number(cell):
+        if "," not in cell and "." not in cell:
             continue
-        digits = cell.translate(_GROUPING).lstrip("+-")
+        number = parts[0] if (parts := with_unit(cell)) else cell
+        if not is_number(number):
+            continue
+        digits = _tidy(number).lstrip("+-")
         mark = max(",.", key=digits.rfind)
         if digits.count(mark) > 1:
             if re.fullmatch(r"\d{1,3}([.,]\d{3})+", digits):
@@ -60,79 +69,17 @@ def decimal_mark(cells: Iterable[str], likely: str) -> str:
 
 
 def to_number(cell: str, decimal: str) -> float:
-    """A cell as a float, or NaN where it marks a missing value."""
-    text = cell.translate(_GROUPING)
-    if text.lower() in MISSING:
-        return float("nan")
+    text = _tidy(cell)
     thousands = "," if decimal == "." else "."
-    if thousands in text:
-        whole = text.partition(decimal)[0]
-        if not re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{thousands}\d{{3}})+", whole):
+    if thousands in text and _NUMBER.fullmatch(text):
+        whole, _, fraction = text.partition(decimal)
+        is_grouped = re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{thousands}\d{{3}})+", whole)
+        if thousands in fraction or not is_grouped:
             raise InputError(f"'{cell}' is not a number with the decimal mark '{decimal}'")
         text = text.replace(thousands, "")
     try:
-        if _NUMBER.fullmatch(text) and abs(value := float(text.replace(",", "."))) < 1e300:
-            return value
+        if _NUMBER.fullmatch(text):
+            return float(text.replace(",", "."))
     except ValueError:
         pass
     raise InputError(f"'{cell[:40]}' is not a number")
-
-
-class Clock:
-    """Turns successive timestamps into seconds since the first."""
-
-    def __init__(self) -> None:
-        self._origin: float | None = None
-        self._date: str | None = None
-        self._days = 0
-        self._last = 0.0
-
-    def seconds(self, cell: str) -> float:
-        match = _TIMESTAMP.fullmatch(cell)
-        if match is None:
-            raise InputError(f"'{cell[:40]}' is not a timestamp")
-        hour = int(match["hour"])
-        if match["half"]:
-            hour = hour % 12 + (12 if match["half"].upper() == "PM" else 0)
-        time = 3600 * hour + 60 * int(match["minute"])
-        if match["zone"]:
-            sign = -1 if match["zone"][0] == "-" else 1
-            time -= 3600 * int(match["zone"]) + sign * 60 * int(match["zone_minute"] or 0)
-        if match["second"] is None and match["date"] is None:
-            raise InputError(f"'{cell}' could be hours:minutes or minutes:seconds; write h:mm:ss")
-        seconds = time + float((match["second"] or "0").replace(",", "."))
-        if match["date"] is None:
-            self._days += seconds < self._last - _DAY / 2  # past midnight
-        elif match["date"] != self._date:
-            self._days += _days_between(self._date, match["date"]) if self._date else 0
-            self._date = match["date"]
-        self._last = seconds
-        if self._origin is None:
-            self._origin = seconds
-        return round(self._days * _DAY + seconds - self._origin, 9)
-
-
-def _days_between(earlier: str, later: str) -> int:
-    mark = next(character for character in later if not character.isdigit())
-    year = "%Y" if re.search(r"\d{4}", later) else "%y"
-    if re.search("[A-Za-z]", later):
-        orders = [("%d", "%b", year)]
-    elif re.match(r"\d{4}", later):
-        orders = [("%Y", "%m", "%d")]
-    else:
-        orders = [("%d", "%m", year)] + ([] if mark == "." else [("%m", "%d", year)])
-    readings = set()
-    for order in orders:
-        try:
-            first, second = (
-                datetime.strptime(date, mark.join(order)).replace(tzinfo=UTC)
-                for date in (earlier, later)
-            )
-            readings.add((second - first).days)
-        except ValueError:
-            continue
-    # A log that runs through midnight moves on by one day, which settles the order.
-    if 1 in readings or len(readings) == 1:
-        return 1 if 1 in readings else readings.pop()
-    cause = "day and month cannot be told apart" if readings else "these are not valid dates"
-    raise InputError(f"from '{earlier}' to '{later}': {cause}; write dates as 2024-01-31")

@@ -2,68 +2,92 @@
 
 import csv
 import re
+from collections import deque
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from fcbench.core.errors import InputError
 from fcbench.sheets.cells import is_value
-from fcbench.sheets.text import check_file, open_text
+from fcbench.sheets.text import check_file, encoding_of, first_bytes, open_text
 
 MOST_BYTES = 4 * 10**9
 MOST_WORKBOOK_BYTES = 200 * 10**6
-HEAD_ROWS = 500  # the header must begin within these
+HEAD_ROWS = 500  # in which the header is sought
+SPACE = " "
+
+_LONGEST_LINE = 1 << 20
+_LONGEST_CELL = 20  # lines
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACE: "spaces"}
+# A unit in brackets, and the AM or the zone after a time, belong to the cell before.
+_SPACES = re.compile(r"\s+(?![\s\[(]|(?:[AP]M|UTC|CES?T|[-+]\d\d:\d\d)\b)")
+# What is left between two decimal commas, of numbers that spaces part.
+_CUT_AT_DECIMALS = re.compile(r".*\d\s+[-+]?\d+$")
 
 Row = tuple[int, list[str]]  # the line number and the cells
+
+
+class Unended(list[str]):
+    """The cells of a line that has no line end, and so may have been cut."""
 
 
 class RowSource:
     """Can be read more than once, and never holds the whole file."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, encoding: str = "", first: int = 1) -> None:
+        """``first`` is the line from which on the delimiter is sought."""
         self.path = path
         check_file(path, MOST_BYTES)
-        try:
-            with path.open("rb") as stream:
-                magic = stream.read(4)
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}") from None
-        if magic == b"\xd0\xcf\x11\xe0":
+        if (magic := first_bytes(path, 4)) == b"\xd0\xcf\x11\xe0":
             raise InputError(f"{path}: this is an old Excel file; save it as .xlsx or .csv")
         self.is_workbook = magic == b"PK\x03\x04"
-        self.delimiter = "" if self.is_workbook else self._find_delimiter()
+        self.encoding = "" if self.is_workbook else encoding_of(path, encoding)
+        self.delimiter = "" if self.is_workbook else self._find_delimiter(first)
 
     def __iter__(self) -> Iterator[Row]:
         return self._workbook_rows() if self.is_workbook else self._text_rows(self.delimiter)
 
-    def _find_delimiter(self) -> str:
-        def values(delimiter: str) -> float:
-            """How well the delimiter splits the rows into several values and little else."""
-            score = 0.0
-            for _, cells in islice(self._text_rows(delimiter), HEAD_ROWS):
-                filled = [cell for cell in cells if cell]
-                count = sum(is_value(cell.strip()) for cell in filled[:50])
-                score += count / len(filled[:50]) if count > 1 else 0
-            return score
+    def __str__(self) -> str:
+        parted = _DELIMITERS.get(self.delimiter, f"'{self.delimiter}'")
+        return "a workbook" if self.is_workbook else f"{self.encoding} text with {parted}"
 
-        # The comma comes late because it may be a decimal mark, and the first of equals wins.
-        return max(("\t", ";", "|", ",", " "), key=values)
+    def lines(self) -> Iterator[str]:
+        with open_text(self.path, MOST_BYTES, self.encoding) as stream:
+            for line in iter(partial(stream.readline, _LONGEST_LINE), ""):
+                if len(line) == _LONGEST_LINE and line.strip("\0"):
+                    raise InputError(f"{self.path}: a line is over {_LONGEST_LINE} characters long")
+                yield line
+
+    def _find_delimiter(self, first: int) -> str:
+        head = list(islice(self.lines(), first - 1, first + HEAD_ROWS))
+        if stated := re.match(r'"?sep=([\t;|,:])"?\s*$', "".join(head[:1]), re.IGNORECASE):
+            return stated[1]
+        sample = [line for line in head[:: 1 + len(head) // 60] + head[-20:] if line.strip()]
+
+        def rows_of_values(delimiter: str) -> int:
+            rows = ([cell.strip() for cell in _split(line, delimiter)[:50]] for line in sample)
+            whole = (r for r in rows if delimiter != "," or not any(map(_CUT_AT_DECIMALS.match, r)))
+            return sum(sum(map(is_value, row)) > 1 for row in whole)
+
+        # Commas may be decimal marks and spaces may be in any cell, so they come last.
+        counts = {delimiter: rows_of_values(delimiter) for delimiter in _DELIMITERS}
+        most = max(counts.values())
+        return next(d for d, count in counts.items() if 2 * count > most or not most)
 
     def _text_rows(self, delimiter: str) -> Iterator[Row]:
-        with open_text(self.path, MOST_BYTES) as stream:
-            if delimiter == " ":
-                for number, line in enumerate(stream, start=1):
-                    # A unit in brackets, and the time after a date, belong to the cell before.
-                    yield number, re.split(r"\s+(?![\s\[(]|\d+:\d\d)", line.strip())
-                return
-            reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
-            try:
-                for cells in reader:
-                    yield reader.line_num, cells
-            except csv.Error as error:
-                raise InputError(f"{self.path}, line {reader.line_num}: {error}") from None
+        lines, ahead = enumerate(self.lines(), start=1), deque[tuple[int, str]]()
+        while item := (ahead.popleft() if ahead else next(lines, None)):
+            number, line = item
+            if '"' in line and line.count('"') % 2 and delimiter != SPACE:
+                ahead.extend(islice(lines, _LONGEST_CELL - len(ahead)))
+                line = _with_continuation(line, ahead, delimiter)
+            if line[-1] in "\r\n":
+                yield number, _split(line, delimiter)
+            elif (rest := line.rstrip("\0\x1a")).strip():
+                yield number, Unended(_split(rest, delimiter))
 
     def _workbook_rows(self) -> Iterator[Row]:
         import openpyxl  # slow to load, and seldom needed
@@ -79,12 +103,45 @@ class RowSource:
                     names = ", ".join(f"'{sheet.title}'" for sheet in filled)
                     raise InputError(f"{self.path}: the sheets {names} all hold data; keep one")
                 for sheet in filled:
+                    width = 0
                     for number, cells in enumerate(sheet.iter_rows(), start=1):
-                        yield number, [_as_text(cell) for cell in cells]
+                        width = max(width, len(cells))
+                        yield number, [*map(_as_text, cells), *[""] * (width - len(cells))]
             except InputError:
                 raise
             except Exception as error:  # a damaged archive fails in many unrelated ways
                 raise InputError(f"{self.path}: not a readable .xlsx workbook ({error})") from None
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = line.rstrip("\r\n")
+    if '"' not in line:
+        return _SPACES.split(line.strip()) if delimiter == SPACE else line.split(delimiter)
+    if line.count('"') % 2 == 0:
+        text = line.strip().replace("\t", SPACE) if delimiter == SPACE else line
+        try:
+            return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            pass
+    # A stray quote opens nothing, or it would swallow the cells and rows that follow.
+    parts = line.split() if delimiter == SPACE else line.split(delimiter)
+    return [part.strip().strip('"') for part in parts]
+
+
+def _with_continuation(line: str, ahead: deque[tuple[int, str]], delimiter: str) -> str:
+    """A quoted cell may go on over further lines, unless one of those is a row of its own."""
+    joined = line
+    for count, (_, following) in enumerate(ahead, start=1):
+        joined += following
+        if joined.count('"') % 2 == 0:
+            width = len(_split(joined, delimiter))
+            inner = [_split(text, delimiter) for _, text in islice(ahead, count)]
+            if any(len(r) >= width and sum(is_value(c.strip()) for c in r) > 1 for r in inner):
+                break
+            for _ in range(count):
+                ahead.popleft()
+            return joined
+    return line
 
 
 def _holds_numbers(sheet: Any) -> bool:
@@ -94,11 +151,13 @@ def _holds_numbers(sheet: Any) -> bool:
 
 def _as_text(cell: Any) -> str:
     value = cell.value
+    if isinstance(value, datetime) and not re.search("[hs]", cell.number_format.lower()):
+        return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, datetime | time):
         return value.isoformat()
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{int(minutes // 60)}:{int(minutes % 60):02d}:{seconds:09.6f}"
-    if isinstance(value, int | float) and "%" in cell.number_format:
-        return repr(round(100 * value, 10))  # the number that the user sees
+    if isinstance(value, int | float) and "%" in re.sub(r'".*?"|\\.', "", cell.number_format):
+        return f"{round(100 * value, 10)!r}%"  # as the user sees it
     return "" if value is None else str(value)

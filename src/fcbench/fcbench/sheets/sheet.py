@@ -1,203 +1,203 @@
 """The one reader of users' tables: bench logs, load cycles and calibration tables."""
 
-from array import array
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import islice
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import dropwhile, islice
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fcbench.core.errors import InputError, unknown
-from fcbench.core.symbolic import Array
-from fcbench.sheets.cells import Clock, decimal_mark, is_comment, is_value, to_number
-from fcbench.sheets.header import Column, find_header, plain, split_unit
-from fcbench.sheets.rows import HEAD_ROWS, Row, RowSource
-from fcbench.sheets.units import Conversion, conversion, is_unit
+from fcbench.core.errors import InputError
+from fcbench.sheets import spaced, tags
+from fcbench.sheets.body import Body, Layout
+from fcbench.sheets.cells import decimal_mark, is_marked, is_value
+from fcbench.sheets.columns import EMPTY, TEXT, Column, Filter, Piece, Source, Wanted, plain
+from fcbench.sheets.header import Header, cell_at, columns_of, find_header, opens_with_comment
+from fcbench.sheets.manner import Manner
+from fcbench.sheets.rows import HEAD_ROWS, SPACE, Row, RowSource
+from fcbench.sheets.stamps import DATE, STAMP, date_in, date_order, seconds_of
+from fcbench.sheets.values import Values
+from fcbench.sheets.vendors import recognise
 
-# Best first: a count of seconds survives a change of the clock, and a timestamp does not.
-_TIME_NAMES = (
-    *("time", "elapsed_time", "elapsed", "test_time", "run_time", "runtime", "zeit", "temps"),
-    *("t", "seconds", "hours", "timestamp", "time_stamp"),
-)
-
-
-@dataclass(frozen=True)
-class Readings:
-    lines: NDArray[np.int64]  # of each row in the file
-    columns: list[Array]  # as written; timestamps are seconds since the first
+STRICT = Manner(is_strict=True)
 
 
-class Sheet:
-    """A table with its header found. ``notes`` lists what was assumed or passed over."""
+class Sheet(Source):
+    """Delimited text or a workbook."""
 
-    def __init__(self, path: Path, decimal: str = "") -> None:
-        self.path, self.notes = path, list[str]()
-        self._source = RowSource(path)
-        self._head = list(islice(self._source, HEAD_ROWS))
-        self.columns, self._first_line = find_header(path, self._head)
-        self._decimal = decimal
+    def __init__(self, path: Path, manner: Manner = STRICT) -> None:
+        super().__init__(path, manner, "line")
+        self._text = RowSource(path, manner.encoding, manner.header or 1)
+        self._vendor = recognise(self._text) if manner.header is None else None
+        if self._vendor:
+            self._text.delimiter = self._vendor.delimiter
+        self._is_spaced = self._text.delimiter == SPACE and not self._vendor
+        self._glues_timestamps = False
+        header = self._find_header()
+        self._first_line, self._sample = header.first_line, [cells for _, cells in header.sample]
+        self.columns = columns_of([cells for _, cells in header.rows], self._sample)
+        self._check_width(header)
+        self._layout = Layout(
+            self.columns,
+            self._titles(header),
+            self._is_spaced,
+            has_marks=2 * sum(is_marked(cells[0]) for cells in self._sample) > len(self._sample),
+        )
+        lines = " to ".join(
+            dict.fromkeys(str(row[0]) for row in header.rows[:1] + header.rows[-1:])
+        )
+        where = f"header on line{'s' * (len(header.rows) > 1)} {lines}" if lines else "no header"
+        self.form = f"{self._vendor.name + ', ' if self._vendor else ''}{self._text}, {where}"
+        if not header.rows:
+            self.lacks_names = (
+                f"no row of column names above line {header.sample[0][0]}; "
+                "give columns by number, as in '2 [degC]'"
+            )
 
-    def find(self, *names: str) -> Column | None:
-        """The column with the first of these names that occurs."""
-        for name in names:
-            # The exact spelling first, since t may be the time and T a temperature.
-            matches = [c for c in self.columns if name in (c.name, split_unit(c.name)[0])]
-            matches = matches or [c for c in self.columns if plain(name) in c.spellings]
-            if len(matches) > 1:
-                places = " and ".join(str(column.index + 1) for column in matches)
-                raise InputError(f"{self.path}: columns {places} are both called '{name}'")
-            if matches:
-                return matches[0]
-        return None
+    def pieces(self, wanted: Sequence[Wanted], filters: Sequence[Filter] = ()) -> Iterator[Piece]:
+        values = [Values(self, w, self._decimal(w.column), self._dates(w.column)) for w in wanted]
+        return Body(self, self._layout, values, filters).pieces(self.rows())
 
-    def column(self, text: str) -> Column:
-        """The column that a user names, perhaps with the unit that the file leaves out."""
-        if found := self.find(text) if "[" not in text else None:
-            return found
-        name, unit = split_unit(text)
-        if found := self.find(text, name):
-            return replace(found, unit=unit, unit_in_name="") if unit else found
-        raise InputError(f"{self.path}: {unknown('column', name, (c.name for c in self.columns))}")
+    def whole(self, wanted: Sequence[Wanted]) -> Piece:
+        """A small table at once, with a value in every cell."""
+        pieces = list(self.pieces(wanted))
+        if not pieces:
+            raise self.error(None, "the chosen columns hold no values")
+        lines = np.concatenate([piece.lines for piece in pieces])
+        values = np.concatenate([piece.values for piece in pieces])
+        for row, position in np.argwhere(np.isnan(values))[:1]:
+            raise self.error(lines[row], "no value", wanted[position].column)
+        return Piece(lines, values)
 
-    def time_column(self) -> Column:
-        timed = [column for column in self.columns if self._measures_time(column)]
-        counted = [column for column in timed if not column.holds_timestamps]
-        for candidates in (counted, timed):
-            for name in _TIME_NAMES:
-                for column in candidates:
-                    if name in column.spellings:
-                        return column
-        stamped = [column for column in timed if column.holds_timestamps]
-        if len(stamped) == 1 or len(timed) == 1:
-            return (stamped or timed)[0]
-        for column in self.columns:
-            if column.spellings & {"seconds", "hours"}:
-                return replace(column, unit=column.name)
-            if column.spellings & set(_TIME_NAMES) and not column.unit:
-                return column  # its missing unit is reported when it is converted
-        raise InputError(f"{self.path}: no time column found; call it 'time [s]'")
+    def sample(self, column: Column) -> list[str]:
+        return [cell_at(cells, column.index) for cells in self._sample]
 
-    def conversion(self, column: Column, si: str) -> Conversion:
-        if column.holds_timestamps and si == "s":
-            return Conversion()
+    @cached_property
+    def tags(self) -> list[str]:
+        column = tags.tag_column(self)
+        return tags.all_tags(self, column) if column else []
+
+    def span_of(self, column: Column) -> float | None:
+        """Seconds from a column's first timestamp to its last, if those can be read."""
+        places = [index for index in (column.date, column.index) if index is not None]
+        rows = (cells for _, cells in self.rows() if len(cells) > max(places))
+        ends = [*islice(rows, 1), *deque(rows, maxlen=50)]
+        texts = (" ".join(cell_at(cells, index) for index in places) for cells in ends)
         try:
-            if not column.unit:
-                raise InputError(f"it has no unit; write it as '{column.name} [unit]'")
-            convert = conversion(column.unit, si)
-            if is_unit(column.unit_in_name) and conversion(column.unit_in_name, si) != convert:
-                raise InputError(f"its row of units says '{column.unit}'; which is right?")
-        except InputError as error:
-            raise InputError(f"{self.path}, column '{column.name}': {error}") from None
-        if convert.assumption:
-            self.notes.append(f"column '{column.name}': {convert.assumption}")
-        return convert
-
-    def read(self, columns: Sequence[Column]) -> Readings:
-        """The chosen columns. Rows that are empty in all of them are left out."""
-        decimal = self._decimal or self._find_decimal(columns)
-        parsers = [Clock().seconds if c.holds_timestamps else _parser(decimal) for c in columns]
-        width = max(column.index for column in columns) + 1
-        named = max(column.index for column in self.columns) + 1
-        lines, values, skipped = array("q"), array("d"), []
-        for line, cells in self._data():
-            if len(cells) > named and any(is_value(cell.strip()) for cell in cells[named:]):
-                cause = "more values than column names; is the comma a decimal mark as well?"
-                raise InputError(f"{self.path}, line {line}: {cause}")
-            try:
-                row = [
-                    parse(cells[c.index].strip()) for c, parse in zip(columns, parsers, strict=True)
-                ]
-            except (InputError, IndexError):
-                if self._holds_data(line, cells, columns):
-                    raise self._complaint(line, cells, width, columns, parsers) from None
-                skipped += [line] if any(cell.strip() for cell in cells) else []
-                continue
-            lines.append(line)
-            values.extend(row)
-        if skipped:
-            self.notes.append(f"{len(skipped)} lines of text passed over, from line {skipped[0]}")
-        table = np.frombuffer(values).reshape(-1, len(columns))
-        kept = ~np.isnan(table).all(axis=1)
-        if not kept.any():
-            raise InputError(f"{self.path}: the chosen columns hold no values")
-        return Readings(np.frombuffer(lines, dtype=np.int64)[kept], list(table[kept].T))
-
-    def require_values(self, readings: Readings, position: int, column: Column) -> None:
-        if (gaps := np.isnan(readings.columns[position])).any():
-            line = readings.lines[gaps.argmax()]
-            raise InputError(f"{self.path}, line {line}, column '{column.name}': no value")
-
-    def require_order(self, readings: Readings, column: Column) -> None:
-        """The first column read is the time, which must be there and must not go back."""
-        self.require_values(readings, 0, column)
-        if (back := np.diff(readings.columns[0]) < 0).any():
-            line = readings.lines[back.argmax() + 1]
-            raise InputError(f"{self.path}, line {line}, column '{column.name}': time goes back")
-
-    def _data(self) -> Iterator[Row]:
-        return (row for row in self._source if row[0] >= self._first_line)
-
-    def _measures_time(self, column: Column) -> bool:
-        try:
-            return column.holds_timestamps or bool(conversion(column.unit, "s"))
+            order = self._dates(column)
+            seconds = [seconds_of(text, order) for text in texts if date_in(text)]
         except InputError:
-            return False
+            return None
+        return seconds[-1] - seconds[0] if seconds else None
 
-    def _find_decimal(self, columns: Sequence[Column]) -> str:
-        likely = "," if self._source.delimiter == ";" else "."
-        chosen = (
-            cells[column.index].strip()
-            for _, cells in self._data()
-            for column in columns
-            if column.index < len(cells)
-        )
-        others = (cell.strip() for _, cells in self._data() for cell in cells)
-        if mark := decimal_mark(chosen, likely) or decimal_mark(others, ""):
+    def find_tag(self, name: str) -> Column | None:
+        return tags.find_tag(self, name)
+
+    def rows(self) -> Iterator[Row]:
+        """Those below the header."""
+        return dropwhile(lambda row: row[0] < self._first_line, self._all_rows())
+
+    def cells(self, column: Column) -> Iterator[str]:
+        rows = (cells for _, cells in self.rows() if not opens_with_comment(cells[:2]))
+        return (cell_at(cells, column.index) for cells in rows)
+
+    def _all_rows(self) -> Iterator[Row]:
+        rows = iter(self._text)
+        if self._vendor:
+            return self._vendor.translate(rows, self.notes)
+        if self._is_spaced:
+            rows = ((line, spaced.with_quantities(cells)) for line, cells in rows)
+        if self._glues_timestamps:
+            rows = ((line, spaced.with_timestamps(cells)) for line, cells in rows)
+        return rows
+
+    def _find_header(self) -> Header:
+        stated = self.manner.header
+        head = list(islice(dropwhile(lambda r: r[0] < (stated or 0), self._all_rows()), HEAD_ROWS))
+        header = find_header(head, stated)
+        if header is None:
+            where = f"below line {stated}" if stated else f"in the first {HEAD_ROWS} lines"
+            raise self.error(None, f"no row with two or more numbers {where}")
+        if stated and not header.rows:
+            raise self.error(stated, "there is no header on this line")
+        return self._parted_alike(header) if self._is_spaced and header.rows else header
+
+    def _parted_alike(self, header: Header) -> Header:
+        """A date and a time are one cell or two, as the names above them are."""
+        lines = list(islice(self._text.lines(), header.first_line))
+        for glues in (False, True):
+            sample = [(n, spaced.with_timestamps(c) if glues else c) for n, c in header.sample]
+            width = Counter(len(cells) for _, cells in sample).most_common(1)[0][0]
+            rows = [(n, spaced.names_in(lines[n - 1], c, width)) for n, c in header.rows]
+            if all(len(cells) == width for _, cells in rows):
+                self._glues_timestamps = glues
+                return Header(rows, sample, header.first_line)
+        return header
+
+    def _check_width(self, header: Header) -> None:
+        """Where all rows have fewer cells than the header, they may stand under wrong names."""
+        width = max(map(len, self._sample))
+        unused = [column for column in self.columns if column.index >= width]
+        uneven = self._is_spaced and len({len(cells) for _, cells in header.rows}) > 1
+        is_shifted = any(c.holds == STAMP and c.spellings & {"date", "datum"} for c in self.columns)
+        is_remark = all(plain(c.name).startswith(("comm", "rem", "note", "bem")) for c in unused)
+        if uneven or (unused and (is_shifted or not is_remark) and not self._vendor):
+            counts = " and ".join(dict.fromkeys(str(len(cells)) for _, cells in header.rows))
+            raise self.error(
+                header.sample[0][0],
+                f"{width} cells stand under a header of {counts}, and it cannot be told which is "
+                "which; mend the header, or say --header 0 and give columns by number",
+            )
+
+    def _titles(self, header: Header) -> frozenset[str]:
+        """Lines above the header are a title, and must not be data."""
+        top = header.rows[0][0] if header.rows and not self._vendor else 0
+        filled = [column.index for column in self.columns if column.holds not in (TEXT, EMPTY)]
+        titles = set()
+        for line, cells in islice(self._text, max(top - 1, 0)):
+            if line >= top or opens_with_comment(cells):
+                continue
+            if len(filled) > 1 and all(is_value(cell_at(cells, index)) for index in filled):
+                if self.manner.is_strict:
+                    raise self.error(line, f"numbers stand above the header, on line {top}")
+                self.notes.add("numbers above the header are left out", [line])
+            elif not is_value(first := cell_at(cells, 0)):
+                titles.add(plain(first))
+        return frozenset(titles - {"", *(plain(cells[0]) for cells in self._sample)})
+
+    def _decimal(self, column: Column) -> str:
+        """The column's own first rows decide, then the others', then the rest of the file."""
+        if self.manner.decimal or column.holds_timestamps:
+            return self.manner.decimal or "."
+        likely = "," if self._text.delimiter == ";" else "."
+        others = (cell.strip() for cells in self._sample for cell in cells)
+        mark = decimal_mark(self.sample(column), "") or decimal_mark(others, "")
+        if mark := mark or decimal_mark(self.cells(column), likely):
             return mark
-        raise InputError(
-            f"{self.path}: numbers such as 1.234 or 1,234 could hold a decimal mark or a "
-            "thousands separator; save the file without separators, or state the decimal mark"
+        raise self.error(
+            None,
+            "numbers such as 1.234 or 1,234 could hold a decimal mark or a thousands separator; "
+            "save the file without separators, or state the decimal mark",
         )
 
-    def _holds_data(self, line: int, cells: list[str], columns: Sequence[Column]) -> bool:
-        """False for a comment, a marker line or a repeat of the header."""
-        if not cells or is_comment(cells[0]):
-            return False
-        texts = [cells[c.index].strip() if c.index < len(cells) else "" for c in columns]
-        repeats = [plain(text) in c.spellings for text, c in zip(texts, columns, strict=True)]
-        if any(repeats) and not all(repeats) and all(texts):
-            raise InputError(f"{self.path}, line {line}: a header that differs from the first")
-        return any(map(is_value, texts))
+    def _dates(self, column: Column) -> str:
+        stated = self.manner.dates or (self._vendor.dates if self._vendor else "")
+        dated = column if column.date is None else replace(column, index=column.date, holds=DATE)
+        if stated or dated.holds not in (STAMP, DATE):
+            return stated or "day-first"
 
-    def _complaint(
-        self,
-        line: int,
-        cells: list[str],
-        width: int,
-        columns: Sequence[Column],
-        parsers: Sequence[Callable[[str], float]],
-    ) -> InputError:
-        if len(cells) >= width:
-            for column, parse in zip(columns, parsers, strict=True):
-                try:
-                    parse(cells[column.index].strip())
-                except InputError as error:
-                    return InputError(f"{self.path}, line {line}, column '{column.name}': {error}")
-        return InputError(
-            f"{self.path}, line {line}: the row is cut short after {len(cells)} cells"
-        )
+        def dates() -> Iterator[str]:
+            last = ""
+            for cell in self.cells(dated):
+                if not (last and cell.startswith(last + " ")) and (found := date_in(cell)):
+                    yield (last := found)
 
-
-def _parser(decimal: str) -> Callable[[str], float]:
-    def parse(cell: str) -> float:
-        # The usual case first: it is most of the time that a long log takes.
         try:
-            if decimal == "." and abs(value := float(cell)) < 1e300 and "_" not in cell:
-                return value
-        except ValueError:
-            pass
-        return to_number(cell, decimal)
-
-    return parse
+            order, note = date_order(next(dates(), ""), dates)
+        except InputError as error:
+            raise self.error(None, str(error), column) from None
+        if note:
+            self.notes.add(note)
+        return order

@@ -1,21 +1,12 @@
 """Opening text files, however Windows, a spreadsheet or a test station encoded them."""
 
-import codecs
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
 from fcbench.core.errors import InputError
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_BLOCK = 1 << 20
+from fcbench.sheets.encodings import find_encoding
 
 
 def check_file(path: Path, most_bytes: int) -> None:
@@ -41,38 +32,34 @@ def refuse_existing(*paths: Path) -> None:
             raise InputError(f"{path}: the file exists, and is never overwritten")
 
 
-@contextmanager
-def open_text(path: Path, most_bytes: int) -> Iterator[IO[str]]:
-    check_file(path, most_bytes)
+def first_bytes(path: Path, count: int) -> bytes:
     try:
-        encoding = _encoding(path)
-        # Text in some other code page is in comments, as a rule, and harms no number or unit.
-        errors = "replace" if encoding == "cp1252" else "strict"
-        with path.open(encoding=encoding, errors=errors, newline="") as stream:
-            yield stream
-    except UnicodeError as error:
-        raise InputError(f"{path}: not readable as text ({error}); save it as UTF-8") from None
+        with path.open("rb") as stream:
+            return stream.read(count)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-def _encoding(path: Path) -> str:
-    with path.open("rb") as stream:
-        head = stream.read(_BLOCK)
-        for mark, name in _MARKS:
-            if head.startswith(mark):
-                return name
-        sample = head[:2000]
-        for name, high_bytes in (("utf-16-le", sample[1::2]), ("utf-16-be", sample[::2])):
-            if high_bytes.count(0) > 0.8 * len(high_bytes):
-                return name
-        if sample.count(0) > 1 + len(sample) // 100:
-            raise InputError(f"{path}: this is a binary file, and text is needed")
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        try:
-            while head:
-                decoder.decode(head)
-                head = stream.read(_BLOCK)
-        except UnicodeDecodeError:
-            return "cp1252"
-    return "utf-8"
+def encoding_of(path: Path, stated: str = "") -> str:
+    try:
+        "0".encode(stated or "utf-8")
+        return stated or find_encoding(path)
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding '{stated}'; write it as cp1252 or utf-8") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+@contextmanager
+def open_text(path: Path, most_bytes: int, encoding: str = "") -> Iterator[IO[str]]:
+    """A byte that is no character becomes U+FFFD, which no number, key or choice holds."""
+    check_file(path, most_bytes)
+    try:
+        with path.open(
+            encoding=encoding or find_encoding(path), errors="replace", newline=""
+        ) as text:
+            yield text
+    except UnicodeError as error:
+        raise InputError(f"{path}: not readable as text ({error}); save it as UTF-8") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None

@@ -3,8 +3,9 @@
 import math
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from fcbench.core.errors import InputError
@@ -19,15 +20,19 @@ def _spellings(**units: str) -> dict[str, str]:
 
 # Lower-case spellings, because stations write MBAR and Kg/H. Anything else goes to pint as it is.
 _WORDS = _spellings(
-    degC="c °c oc degc deg.c deg_c degreesc degreec celsius gradc",
+    degC="c °c °с oc degc deg.c deg_c degreesc degreec degreescelsius celsius gradc",
     degF="f °f degf fahrenheit",
     K="k °k kelvin",
     percent="% %rh rh% %r.h. %rf %r.f. %hr pct percent",
     dimensionless="1 -",
     s="s sec secs second seconds sek",
     ms="ms msec",
+    us="us μs usec",
+    ns="ns",
+    microday="μd",
     min="min mn mins minute minutes",
     hour="h hr hrs hour hours std",
+    day="d day days",
     Pa="pa",
     hPa="hpa",
     kPa="kpa",
@@ -61,9 +66,12 @@ _USUAL = {
     ("kPa", "Pa"): (1000.0, 0.0),
     ("kg/h", "kg/s"): (1 / 3600, 0.0),
     ("ms", "s"): (0.001, 0.0),
+    ("100ns", "s"): (1e-7, 0.0),
+    ("microday", "s"): (0.0864, 0.0),
     ("min", "s"): (60.0, 0.0),
     ("hour", "s"): (3600.0, 0.0),
 }
+_OTHER_UNITS = ("rpm", "n/a", "hh:mm:ss", "h:mm:ss", "hh:mm", "mm:ss", "μa", "μv")
 _PRESSURE = re.compile(
     r"(?P<unit>m?bar|[hkm]?pa|psi)[_(\-]?"
     r"(?:(?P<gauge>g|ü|ue|u|gauge|rel\.?|eff\.?)|a|abs\.?|absolute)\)?"
@@ -103,6 +111,10 @@ def _registry() -> Any:
 def _tidy(unit: str) -> str:
     text = unit.replace("º", "°").replace("˚", "°").replace("Â", "")
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("·", "*").strip()
+    text = re.sub(r"^(m?A|k?g)[ .](?=\w+\^?-\d$)", r"\1*", text)
+    text = re.sub(
+        r"^(m?A) ?(cm\^?2)$|^(kg)(h)$", lambda m: "/".join(filter(None, m.groups())), text
+    )
     return text[1:-1].strip() if re.fullmatch(r"\[.*\]|\([^()]*\)", text) else text
 
 
@@ -152,16 +164,35 @@ def _parse(unit: str, as_written: str) -> Any:
     raise InputError(f"unknown unit '{as_written}'")
 
 
+def _mendings(text: str) -> list[str]:
+    """What a unit may have been before a wrong code page took its one sign beyond ASCII."""
+    signs = "°" if re.fullmatch(r"\W?[ø¡][CF]\W?", text) else "°²³µü"
+    mended = (re.sub(r"(?:\ufffd|ï¿½|\?|^ø|^¡|Ã‚)+°?", sign, text, count=1) for sign in signs)
+    return [unit for unit in mended if unit != text and len(text) > 1 and is_unit(unit)]
+
+
 @cache
-def is_unit(text: str) -> bool:
+def repaired(text: str, si: str) -> str:
+    """The unit that a damaged one must have been, to be like ``si``. Any other stays as it is."""
+    for unit in _mendings(text):
+        with suppress(InputError):
+            conversion(unit, si)
+            return unit
+    return text
+
+
+@lru_cache(maxsize=4096)
+def is_unit(text: str, *, or_damaged: bool = False) -> bool:
     """Whether a short text is a unit that test benches use."""
+    if or_damaged and len(text) < 20 and _mendings(text):
+        return True
     compact = _tidy(text).lower().replace(" ", "").replace("^", "")
-    if compact in _WORDS or compact in _PER_MINUTE or compact in ("rpm", "n/a", "hh:mm:ss"):
+    if compact in _WORDS or compact in _PER_MINUTE or compact in _OTHER_UNITS:
         return True
     if _PRESSURE.fullmatch(compact) or _VOLUME_FLOW.fullmatch(compact):
         return True
     parts = re.split(r"[/*]", compact)
-    return all(re.sub(r"-?\d$", "", part) in (*_WORDS, "m", "km") for part in parts)
+    return all(re.sub(r"(?<=\D)-?\d$|-\d$", "", part) in (*_WORDS, "m", "km") for part in parts)
 
 
 def parse_number(text: str) -> float:

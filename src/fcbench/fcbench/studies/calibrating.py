@@ -7,21 +7,29 @@ from pathlib import Path
 from fcbench.core.errors import InputError
 from fcbench.core.roles import DRIVE, MEASURED, role_of
 from fcbench.core.table import Table
+from fcbench.documents.document import normal_name
 from fcbench.documents.parameters import find_parameters, write_parameters
 from fcbench.estimation.fitting import Calibration, rms_errors
 from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
-from fcbench.records.polarisation import read_polarisation
+from fcbench.records.logs import Log
+from fcbench.records.polarisation import UNITS, read_polarisation
 from fcbench.records.recordings import Recording, is_bag, open_recording
 from fcbench.records.run_table import recorded_names
+from fcbench.sheets.manner import Manner
 
 LONGEST = 1800.0  # s of each recording that are used
 
 
 def calibrate(
-    sources: Sequence[Path], plant_name: str | None, parameters: str | None, *, stack: bool
+    sources: Sequence[Path | Recording],
+    plant_name: str | None,
+    parameters: str | None,
+    *,
+    stack: bool,
 ) -> tuple[Plant, Calibration]:
-    recordings = [open_recording(source, plant_name) for source in sources]
+    recordings = [s if isinstance(s, Recording) else open_recording(s, plant_name) for s in sources]
+    sources = [Path(s.scenario.name) if isinstance(s, Recording) else s for s in sources]
     scenario = recordings[0].scenario
     plant = scenario.plant
     for source, recording in zip(sources, recordings, strict=True):
@@ -41,18 +49,42 @@ def calibrate(
     return plant, calibration
 
 
-def is_curve(source: Path) -> bool:
-    """A file that is neither a bag nor in the form of ``run.csv``."""
+def is_curve(source: Path, mappings: Sequence[str] = ()) -> bool:
+    """By what is mapped; or else a file that is neither a bag nor in the form of ``run.csv``."""
     if not source.is_file() or is_bag(source):
         return False
+    if mappings:
+        return any(normal_name(text.partition("=")[0]) in UNITS for text in mappings)
     with source.open("rb") as stream:
         return not stream.read(8).startswith(b"time [s]")
 
 
 def fit_curve(
-    source: Path, scenario: Scenario, mappings: Sequence[str], filters: Sequence[str]
+    source: Path,
+    scenario: Scenario,
+    mappings: Sequence[str],
+    filters: Sequence[str],
+    manner: Manner | None = None,
 ) -> Calibration:
-    return scenario.plant.fit_polarisation(scenario, *read_polarisation(source, mappings, filters))
+    curve = read_polarisation(source, mappings, filters, manner)
+    return scenario.plant.fit_polarisation(scenario, *curve)
+
+
+def open_log(
+    source: Path,
+    scenario: Scenario,
+    mappings: Sequence[str],
+    filters: Sequence[str],
+    manner: Manner,
+) -> Recording:
+    """A bench's own log, imported on the way. It is read to its end, so that all is checked."""
+    if not source.is_file() or is_bag(source):
+        open_recording(source)
+        raise InputError(f"{source}: --map and --where apply to tables, not to runs or bags")
+    log = Log(source, scenario, mappings, manner, filters)
+    tables = [table for table in log.tables() if table["time"][0] <= LONGEST]
+    log.source.log_notes()
+    return Recording(replace(scenario, name=str(source)), lambda: iter(tables))
 
 
 def write_fitted(

@@ -1,0 +1,196 @@
+"""The files of LabVIEW, Gamry, BioLogic, TwinCAT and WinCC, each made into a plain table."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from fcbench.sheets.cells import is_number
+from fcbench.sheets.header import Heading, cell_at, says_something
+from fcbench.sheets.manner import Notes
+from fcbench.sheets.rows import Row, RowSource
+
+Rows = Iterator[Row]
+MICRODAYS = "µd"  # what WinCC's Time_ms counts, whatever its name says
+_FILE_TIME = 1e16  # Windows' ticks of 100 ns since 1601 are beyond this
+
+
+@dataclass(frozen=True)
+class Vendor:
+    name: str
+    translate: Callable[[Iterable[Row], Notes], Rows]
+    delimiter: str = ""  # if the format fixes it
+    dates: str = ""
+
+
+def recognise(source: RowSource) -> Vendor | None:
+    head = "" if source.is_workbook else "".join(islice(source.lines(), 40))
+    if head.startswith("LabVIEW Measurement"):
+        is_comma = re.search(r"^Separator.Comma", head, re.MULTILINE)
+        return Vendor("LabVIEW", _labview, "," if is_comma else "\t")
+    if re.match(r"\w+\s+TAG\t", head):
+        return Vendor("Gamry", _gamry, "\t")
+    if re.match(r"(EC|BT)-Lab ASCII FILE", head):
+        return Vendor("BioLogic", _biologic, "\t", "month-first")
+    if key := re.search(r'^"?(?:Starttime of export|SampleTime\[ms\])"?(.)', head, re.MULTILINE):
+        return Vendor("TwinCAT", _twincat, key[1])
+    if key := re.match(r'"?VarName"?(.)"?TimeString', head):
+        return Vendor("WinCC", _wincc, key[1])
+    return None
+
+
+def _heading(names: Iterable[str], units: Iterable[str] = ()) -> Heading:
+    heading = Heading(name.strip() for name in names)
+    heading.units = list(units)
+    return heading
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return float("nan")
+
+
+def _labview(rows: Iterable[Row], notes: Notes) -> Rows:
+    """A segment's header has a row for each property. Without an X column, it gives the times."""
+    keys: dict[str, list[str]] = {}
+    names: list[str] = []
+    is_data = is_special = False
+    axes: list[tuple[float, float]] = []  # each channel's start and step, where there is no X
+    count = 0
+    for line, cells in rows:
+        key = cell_at(cells, 0)
+        if is_special or key == "***Start_Special***":
+            is_special = key != "***End_Special***"
+        elif key == "X_Value" or (key == "***End_of_Header***" and names):
+            names = cells if key == "X_Value" else names
+            heading, axes = _labview_heading(names, keys)
+            is_data, count = True, 0
+            if axes:
+                notes.add("the file has no X column, so times are counted from X0 and Delta_X")
+            yield line, heading
+        elif key[:1].isalpha() and (not is_data or len(cells) < 2 or key in (*keys, "Notes")):
+            keys[key], is_data = cells, False
+        elif is_data and says_something(cells):
+            cells += [""] * (len(names) - len(cells)) * (type(cells) is list and not axes)
+            if axes:
+                cells[:] = [*cells, *[""] * (len(names) - len(cells))][: len(names)]
+                times = [f"{start + count * step:.12e}" for start, step in axes]
+                cells[0] = times[0]
+                cells += times[1:]
+            count += 1
+            yield line, cells
+
+
+def _labview_heading(
+    names: list[str], keys: dict[str, list[str]]
+) -> tuple[Heading, list[tuple[float, float]]]:
+    def stated(key: str, index: int) -> str:
+        # With an X column before each channel, a channel's properties still begin in column 2.
+        return cell_at(keys.get(key, []), index)
+
+    def x_unit(index: int) -> str:
+        is_time = stated("X_Dimension", index + 1) in ("Time", "")
+        return stated("X_Unit_Label", index + 1) or "s" * is_time
+
+    is_x = [name == "X_Value" for name in names]
+    units = [x_unit(i) if is_x[i] else stated("Y_Unit_Label", i) for i in range(len(names))]
+    heading, axes = _heading(names, units), []
+    clocks = [max(x for x in range(i + 1) if is_x[x]) for i in range(len(names))]
+    if stated("X_Columns", 1) == "No":
+        channels = [i for i in range(1, len(names)) if is_number(stated("Delta_X", i))]
+        own = {i: (_number(stated("X0", i)), _number(stated("Delta_X", i))) for i in channels}
+        axes = list(dict.fromkeys(own.values()))
+        for index, axis in own.items():
+            clocks[index] = axes.index(axis) and len(names) + axes.index(axis) - 1
+        heading += ["X_Value"] * (len(axes) - 1)
+        heading.units = units + units[:1] * (len(axes) - 1)
+        clocks += range(len(names), len(heading))
+    heading.clocks = clocks
+    return heading, axes
+
+
+def _gamry(rows: Iterable[Row], notes: Notes) -> Rows:
+    """Its tables follow a TABLE line. That of the rest before the test has a clock of its own."""
+    names: list[str] | None = None
+    state = ""
+    for line, cells in rows:
+        if cell_at(cells, 1) == "TABLE":
+            state, names = "names", None
+            if cells[0] == "OCVCURVE":
+                notes.add("the open-circuit table before the test is left out", [line])
+                state = ""
+        elif cell_at(cells, 0):
+            if state:
+                notes.add("text is passed over", [line], cells[0][:40])
+            state = ""
+        elif state == "names":
+            state, names = "units", cells
+        elif state == "units" and names:
+            state = "data"
+            yield line - 1, _heading(names, (re.sub(r" vs\..*", "", unit) for unit in cells))
+        elif state == "data":
+            yield line, cells
+
+
+def _biologic(rows: Iterable[Row], notes: Notes) -> Rows:
+    names_line = 0
+    for line, cells in rows:
+        if not names_line and (stated := re.match(r"Nb header lines *: *(\d+)", cells[0])):
+            names_line = int(stated[1])
+        elif line == names_line:
+            yield line, _heading(cells, (name.partition("/")[2] for name in cells))
+        elif line > names_line > 0:
+            yield line, cells
+
+
+def _twincat(rows: Iterable[Row], notes: Notes) -> Rows:
+    """Each property has a row, with its key above every time column. Channels follow their time."""
+    keys: dict[str, Row] = {}
+    width = 0
+    for line, cells in rows:
+        key = cell_at(cells, 0)
+        if key[:1].isalpha():
+            keys[key], width = (line, cells), 0
+        elif says_something(cells):
+            if not width and "Name" in keys:
+                heading = _twincat_heading(keys, cells, notes)
+                width = len(heading)
+                yield keys["Name"][0], heading
+            # Channels that have ended leave their cells away.
+            cells += [""] * (width - len(cells)) * (type(cells) is list and len(keys) > 2)
+            yield line, cells
+
+
+def _twincat_heading(keys: dict[str, Row], first: list[str], notes: Notes) -> Heading:
+    names = keys["Name"][1]
+    is_time = [name == "Name" for name in names]
+    stated = keys.get("Unit", (0, []))[1]
+    units = [re.sub(r"\s*\(\w+\)$", "", cell_at(stated, index)) for index in range(len(names))]
+    for key, neutral in (("Offset", 0), ("ScaleFactor", 1)):
+        line, cells = keys.get(key, (0, []))
+        if any(is_number(cell) and _number(cell) != neutral for cell in cells):
+            notes.add(f"values are read as they are written, whatever their {key}", [line])
+    time_unit = "100ns" if _number(first[0]) > _FILE_TIME else "ms"
+    heading = _heading(
+        ("time" if is_time[i] else name for i, name in enumerate(names)),
+        (time_unit if is_time[i] else unit for i, unit in enumerate(units)),
+    )
+    heading.clocks = [max(t for t in range(i + 1) if is_time[t]) for i in range(len(names))]
+    return heading
+
+
+def _wincc(rows: Iterable[Row], notes: Notes) -> Rows:
+    names: list[str] = []
+    for line, cells in rows:
+        if cell_at(cells, 0) == "VarName":
+            names = cells
+            yield line, _heading(names, (MICRODAYS * (name == "Time_ms") for name in names))
+        elif cell_at(cells, 0).startswith("$RT_"):
+            notes.add("the runtime's own marks are passed over", [line], cells[0])
+        else:
+            if names[3:4] == ["Validity"] and cell_at(cells, 3) == "0":
+                notes.add("a value that is marked invalid counts as missing", [line])
+                cells[2] = ""
+            yield line, cells
