@@ -77,5 +77,6 @@ fault-times: env
 benchmarks: env
 	$(PIP) --constraint requirements.txt --requirement benchmarks/requirements.txt
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/logs.py
 	$(BIN)/python benchmarks/fieldbus.py
 	$(BIN)/python benchmarks/long_run.py

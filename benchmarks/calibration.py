@@ -1,9 +1,6 @@
-"""Regenerates the tables of docs/calibration.md and docs/logs.md."""
+"""Regenerates the tables of docs/calibration.md."""
 
-import os
-import subprocess
 import sys
-import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -122,36 +119,7 @@ def benefit():
     return markdown(["Bench", *UNITS, "While identifying"], rows)
 
 
-def cost_of(*arguments):
-    began = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "fcbench", *map(str, arguments)], stdout=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return f"{time.perf_counter() - began:.1f} s, {usage.ru_maxrss / 1024:.0f} MB"
-
-
-def scaling():
-    rows = []
-    for count in (100_000, 1_000_000):
-        with TemporaryDirectory() as scratch:
-            log, table = Path(scratch, "log.txt"), Path(scratch, "log.csv")
-            with log.open("w", encoding="cp1252") as stream:
-                stream.write(
-                    "time [s];temperature [°C];pressure [barg];humidity [%];mass_flow [NLPM]\n"
-                )
-                for row in range(count):
-                    wave = np.sin(row / 500)
-                    cells = (row / 10, 60 + wave, 0.5 + wave / 9, 50 - wave, 250 + wave)
-                    stream.write(";".join(f"{cell:.4f}" for cell in cells).replace(".", ",") + "\n")
-            imported = cost_of("import", log, "--out", table)
-            exported = cost_of("export", table, "--out", Path(scratch, "again.csv"))
-            rows.append([f"{count:,}", imported, cost_of("report", table), exported])
-    return markdown(["Rows", "`import`", "`report`", "`export`"], rows)
-
-
-PAGES = {recovery: "calibration.md", benefit: "calibration.md", scaling: "logs.md"}
+PAGES = {recovery: "calibration.md", benefit: "calibration.md"}
 
 if __name__ == "__main__":
     for table, page in PAGES.items():

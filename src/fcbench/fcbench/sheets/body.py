@@ -41,6 +41,7 @@ class Layout:
 
     columns: Sequence[Column]
     titles: frozenset[str]  # the first cells of the lines above the header, which may come again
+    usual: int  # cells, which may be fewer than the names
     is_spaced: bool  # an empty cell then leaves no trace
     has_marks: bool  # rows of data begin as a comment might, as the tag %IW4 does
 
@@ -87,7 +88,9 @@ class Body:
         """Whether all rows have the form of data, which is quicker to see of many than of each."""
         rows = [cells for _, cells in batch]
         width, layout = len(rows[0]), self._layout
-        if self._headings or width < self._least or layout.is_spaced * (width != layout.width):
+        if self._headings or width < max(self._least, layout.usual):
+            return False
+        if layout.is_spaced and width != layout.width:
             return False
         if any(type(cells) is not list or len(cells) != width for cells in rows):
             return False
@@ -181,7 +184,7 @@ class Body:
             each.column = self._found_again(each.wanted.column, each.column, new, line)
         self._filters = [(self._found_again(c, c, new, line), fits) for c, fits in self._filters]
         if [column.name for column in new] != [column.name for column in old]:
-            self._adopt(replace(self._layout, columns=new))
+            self._adopt(replace(self._layout, columns=new, usual=len(first)))
         if not marked:
             self._source.notes.add("the header comes again", [line])
 
@@ -222,7 +225,10 @@ class Body:
         layout = self._layout
         if layout.is_spaced and (len(cells) < self._least or not _is_entry(cells[self._least - 1])):
             return "a cell is missing, and between spaces it cannot be told which"
-        if len(cells) < self._least:
+        # Remarks at the end may be left off. A number that is lost moves them forward.
+        if len(cells) < self._least or (
+            len(cells) < layout.usual and not is_value(cells[self._least - 1].strip())
+        ):
             return f"the row is cut short after {len(cells)} cells"
         last, beyond = layout.columns[-1], [cell.strip() for cell in cells[layout.width :]]
         # A remark at the end may hold the delimiter.

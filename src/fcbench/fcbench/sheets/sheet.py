@@ -42,6 +42,7 @@ class Sheet(Source):
         self._layout = Layout(
             self.columns,
             self._titles(header),
+            Counter(map(len, self._sample)).most_common(1)[0][0],
             self._is_spaced,
             has_marks=2 * sum(is_marked(cells[0]) for cells in self._sample) > len(self._sample),
         )
@@ -106,7 +107,7 @@ class Sheet(Source):
     def _all_rows(self) -> Iterator[Row]:
         rows = iter(self._text)
         if self._vendor:
-            return self._vendor.translate(rows, self.notes)
+            return self._vendor.translate(rows, self)
         if self._is_spaced:
             rows = ((line, spaced.with_quantities(cells)) for line, cells in rows)
         if self._glues_timestamps:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from fcbench.sheets.cells import is_number
+from fcbench.sheets.columns import Source
 from fcbench.sheets.header import Heading, cell_at, says_something
-from fcbench.sheets.manner import Notes
 from fcbench.sheets.rows import Row, RowSource
 
 Rows = Iterator[Row]
@@ -18,7 +18,7 @@ _FILE_TIME = 1e16  # Windows' ticks of 100 ns since 1601 are beyond this
 @dataclass(frozen=True)
 class Vendor:
     name: str
-    translate: Callable[[Iterable[Row], Notes], Rows]
+    translate: Callable[[Iterable[Row], Source], Rows]
     delimiter: str = ""  # if the format fixes it
     dates: str = ""
 
@@ -52,7 +52,7 @@ def _number(cell: str) -> float:
         return float("nan")
 
 
-def _labview(rows: Iterable[Row], notes: Notes) -> Rows:
+def _labview(rows: Iterable[Row], source: Source) -> Rows:
     """A segment's header has a row for each property. Without an X column, it gives the times."""
     keys: dict[str, list[str]] = {}
     names: list[str] = []
@@ -68,7 +68,9 @@ def _labview(rows: Iterable[Row], notes: Notes) -> Rows:
             heading, axes = _labview_heading(names, keys)
             is_data, count = True, 0
             if axes:
-                notes.add("the file has no X column, so times are counted from X0 and Delta_X")
+                source.notes.add(
+                    "the file has no X column, so times are counted from X0 and Delta_X"
+                )
             yield line, heading
         elif key[:1].isalpha() and (not is_data or len(cells) < 2 or key in (*keys, "Notes")):
             keys[key], is_data = cells, False
@@ -111,7 +113,7 @@ def _labview_heading(
     return heading, axes
 
 
-def _gamry(rows: Iterable[Row], notes: Notes) -> Rows:
+def _gamry(rows: Iterable[Row], source: Source) -> Rows:
     """Its tables follow a TABLE line. That of the rest before the test has a clock of its own."""
     names: list[str] | None = None
     state = ""
@@ -119,11 +121,11 @@ def _gamry(rows: Iterable[Row], notes: Notes) -> Rows:
         if cell_at(cells, 1) == "TABLE":
             state, names = "names", None
             if cells[0] == "OCVCURVE":
-                notes.add("the open-circuit table before the test is left out", [line])
+                source.notes.add("the open-circuit table before the test is left out", [line])
                 state = ""
         elif cell_at(cells, 0):
             if state:
-                notes.add("text is passed over", [line], cells[0][:40])
+                source.notes.add("text is passed over", [line], cells[0][:40])
             state = ""
         elif state == "names":
             state, names = "units", cells
@@ -134,7 +136,7 @@ def _gamry(rows: Iterable[Row], notes: Notes) -> Rows:
             yield line, cells
 
 
-def _biologic(rows: Iterable[Row], notes: Notes) -> Rows:
+def _biologic(rows: Iterable[Row], source: Source) -> Rows:
     names_line = 0
     for line, cells in rows:
         if not names_line and (stated := re.match(r"Nb header lines *: *(\d+)", cells[0])):
@@ -145,17 +147,18 @@ def _biologic(rows: Iterable[Row], notes: Notes) -> Rows:
             yield line, cells
 
 
-def _twincat(rows: Iterable[Row], notes: Notes) -> Rows:
+def _twincat(rows: Iterable[Row], source: Source) -> Rows:
     """Each property has a row, with its key above every time column. Channels follow their time."""
     keys: dict[str, Row] = {}
     width = 0
     for line, cells in rows:
         key = cell_at(cells, 0)
         if key[:1].isalpha():
-            keys[key], width = (line, cells), 0
+            # Where spaces part the cells, "Unit Offset" would pass for "Unit".
+            keys[key + "*" * (key == "Unit" and key in keys)], width = (line, cells), 0
         elif says_something(cells):
             if not width and "Name" in keys:
-                heading = _twincat_heading(keys, cells, notes)
+                heading = _twincat_heading(keys, cells, source)
                 width = len(heading)
                 yield keys["Name"][0], heading
             # Channels that have ended leave their cells away.
@@ -163,15 +166,17 @@ def _twincat(rows: Iterable[Row], notes: Notes) -> Rows:
             yield line, cells
 
 
-def _twincat_heading(keys: dict[str, Row], first: list[str], notes: Notes) -> Heading:
+def _twincat_heading(keys: dict[str, Row], first: list[str], source: Source) -> Heading:
     names = keys["Name"][1]
     is_time = [name == "Name" for name in names]
+    if (typed := keys.get("Data-Type")) and sum(map(bool, typed[1])) != sum(map(bool, names)):
+        raise source.error(keys["Name"][0], "a name holds the separator; export it with tabs")
     stated = keys.get("Unit", (0, []))[1]
     units = [re.sub(r"\s*\(\w+\)$", "", cell_at(stated, index)) for index in range(len(names))]
     for key, neutral in (("Offset", 0), ("ScaleFactor", 1)):
         line, cells = keys.get(key, (0, []))
         if any(is_number(cell) and _number(cell) != neutral for cell in cells):
-            notes.add(f"values are read as they are written, whatever their {key}", [line])
+            source.notes.add(f"values are read as they are written, whatever their {key}", [line])
     time_unit = "100ns" if _number(first[0]) > _FILE_TIME else "ms"
     heading = _heading(
         ("time" if is_time[i] else name for i, name in enumerate(names)),
@@ -181,16 +186,16 @@ def _twincat_heading(keys: dict[str, Row], first: list[str], notes: Notes) -> He
     return heading
 
 
-def _wincc(rows: Iterable[Row], notes: Notes) -> Rows:
+def _wincc(rows: Iterable[Row], source: Source) -> Rows:
     names: list[str] = []
     for line, cells in rows:
         if cell_at(cells, 0) == "VarName":
             names = cells
             yield line, _heading(names, (MICRODAYS * (name == "Time_ms") for name in names))
         elif cell_at(cells, 0).startswith("$RT_"):
-            notes.add("the runtime's own marks are passed over", [line], cells[0])
+            source.notes.add("the runtime's own marks are passed over", [line], cells[0])
         else:
             if names[3:4] == ["Validity"] and cell_at(cells, 3) == "0":
-                notes.add("a value that is marked invalid counts as missing", [line])
+                source.notes.add("a value that is marked invalid counts as missing", [line])
                 cells[2] = ""
             yield line, cells
