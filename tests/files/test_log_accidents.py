@@ -78,6 +78,7 @@ def test_a_count_that_loses_days_or_has_the_wrong_unit_is_found_out(tmp_path):
     table, notes = read_log(tmp_path, stamped(*stamps, head="When;time [s]"))
     assert times(table) == [0, 60, 120]
     assert "'time [s]' disagrees" in notes
+    assert "'time [s]' disagrees" in read_log(tmp_path, None, "time=2")[1]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from fcbench.core.errors import InputError
 from fcbench.core.symbolic import Array
 from fcbench.sheets import tags, times
 from fcbench.sheets.clock import Clock
-from fcbench.sheets.columns import Column, Filter, Piece, Source, Wanted
+from fcbench.sheets.columns import Column, Filter, Piece, Source, Wanted, is_like
 from fcbench.sheets.sheet import Sheet
 from fcbench.sheets.stamps import DATE, DAY
 
@@ -90,6 +90,8 @@ def check_against_dates(source: Source, series: Series, span: float) -> None:
     """A count may stand still while its logger is off, or begin anew each day."""
     if not isinstance(source, Sheet) or not (dated := times.witness(source, series.clock)):
         return
+    if is_like(series.clock.unit, "s") and not times.agree(source, series.clock, dated):
+        source.notes.add(f"column '{series.clock.name}' disagrees with '{dated.name}'")
     if (by_dates := source.span_of(dated)) is not None:
         slack = DAY if dated.holds == DATE else 3660.0
         if abs(by_dates - span) > slack + _DRIFT * span:

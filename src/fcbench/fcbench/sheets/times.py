@@ -42,7 +42,7 @@ def time_column(source: Source) -> Column:
     count = _named(counted) or (counted[0] if len(counted) == 1 and not stamped else None)
     stamp = _named([c for c in stamped if c.holds == STAMP or c.date is not None])
     stamp = stamp or next(iter(stamped), None)
-    if count and stamp and not _agree(source, count, stamp):
+    if count and stamp and not agree(source, count, stamp):
         source.notes.add(f"column '{count.name}' disagrees with '{stamp.name}', and is not used")
         return stamp
     if found := count or stamp:
@@ -116,7 +116,7 @@ def _number(cell: str) -> float:
         return float("nan")
 
 
-def _agree(source: Source, count: Column, stamp: Column) -> bool:
+def agree(source: Source, count: Column, stamp: Column) -> bool:
     """Whether the first rows span the same time by both. True if that cannot be told."""
     counts, stamps = source.sample(count), source.sample(stamp)
     if stamp.date is not None:
