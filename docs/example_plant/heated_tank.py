@@ -30,6 +30,7 @@ class HeatedTank(DirectPlant):
     safe = {"power": 0.0, "draw": 0.0}
     sensor_noise = {"temperature": 0.05}
     sensor_ranges = {"temperature": (273.15, 373.15)}
+    uncertain, fitted = {"mass": 0.2}, ("mass",)
 
     def model(self, name, parameters):
         def equations(x, u):

@@ -11,6 +11,8 @@ from fcbench.core.symbolic import Array, Expression
 from fcbench.physics.equilibrium import Equilibrium
 from fcbench.physics.lie import NormalForm
 
+ROUNDING = 1e-12  # a Hautus margin below this is indistinguishable from zero
+
 
 def evaluate(model: Model, expression: Expression, point: Equilibrium) -> Array:
     values: Array = ca.evalf(model.at(expression, point.x, point.u)).full()
@@ -59,6 +61,17 @@ def hautus_margin(a: Array, b: Array) -> float:
         singular = np.linalg.svd(np.hstack([eigenvalue * np.eye(len(a)) - a, b]), compute_uv=False)
         margins.append(singular[-1] / singular[0])
     return float(min(margins))
+
+
+def hidden_modes(a: Array, c: Array) -> list[tuple[complex, Array]]:
+    """The eigenvalues that do not show in the outputs, each with its direction. Scale A and C."""
+    c = c / np.maximum(np.linalg.norm(c, axis=1, keepdims=True), 1e-300)
+    found = []
+    for eigenvalue in np.linalg.eigvals(a):
+        _, singular, directions = np.linalg.svd(np.vstack([eigenvalue * np.eye(len(a)) - a, c]))
+        if singular[-1] < ROUNDING * singular[0]:
+            found.append((complex(eigenvalue), np.abs(directions[-1])))
+    return found
 
 
 def conditioning(

@@ -15,7 +15,7 @@ from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 
-_SETTLING = 2.0  # s after a reference stops, during which errors still count as dynamic
+_SETTLING = 2.0  # s after a reference or a load stops, during which errors still count as dynamic
 _SLOWEST_ROWS = 10.0  # s apart; a longer gap is an interruption
 _TALLIED = (
     *("effort", "margins", "totals", "margin_bases", "travel", "start", "end", "scenario_time"),
@@ -37,13 +37,14 @@ class Metrics:
         inputs: Sequence[str],
         margins: Sequence[str] = (),
         totals: Sequence[str] = (),
+        loads: Sequence[str] = (),
     ) -> None:
         self._outputs = outputs
         self._inputs, self._margin_names, self._total_names = inputs, margins, totals
         self._effort: dict[str, dict[str, float]] = {}
         self._margins: dict[str, float] = {}
         self._totals: dict[str, float] = {}
-        self._last_moved = dict.fromkeys(outputs, -np.inf)
+        self._last_moved = dict.fromkeys([*outputs, *loads], -np.inf)
         self._last_row: Array | None = None
         self._margin_bases: dict[str, Basis] = {}
         self._travel: dict[str, float] = {}
@@ -135,15 +136,20 @@ class Metrics:
         self, table: Table, before: Table, running: Mask, cycles: Array | None
     ) -> dict[str, Array]:
         time, moving = table["time"], {}
-        for name, tracking in self._outputs.items():
-            if (wanted := REFERENCE.of(name)) in table and tracking.basis:
+        for name, since in self._last_moved.items():
+            if (wanted := REFERENCE.of(name)) in table:
                 moved = np.where(running & (table[wanted] != before[wanted]), time, -np.inf)
-                last = np.maximum.accumulate(np.maximum(moved, self._last_moved[name]))
+                last = np.maximum.accumulate(np.maximum(moved, since))
                 self._last_moved[name], moving[name] = last[-1], time - last <= _SETTLING
-        dynamic = np.any([np.zeros(len(table), bool), *moving.values()], axis=0)
+        tracked = [name for name, each in self._outputs.items() if name in moving and each.basis]
+        still = np.zeros(len(table), bool)
+        dynamic = np.any([still, *moving.values()], axis=0)
+        any_output = np.any([still, *(moving[name] for name in tracked)], axis=0)
         return {
-            n: self._outputs[n].add(table, running, dynamic, own, cycles)
-            for n, own in moving.items()
+            name: self._outputs[name].add(
+                table, running, dynamic, any_output & ~moving[name], cycles
+            )
+            for name in tracked
         }
 
     def _add_effort(self, table: Table, before: Table, running: Mask, spans: Array) -> None:

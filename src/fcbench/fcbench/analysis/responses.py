@@ -5,11 +5,28 @@ from collections.abc import Sequence
 import casadi as ca
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 
+from fcbench.analysis.linear import linearise
 from fcbench.core.model import Model
 from fcbench.core.symbolic import Kernel
 from fcbench.core.table import Table
 from fcbench.physics.equilibrium import Equilibrium
+
+
+def linear_response(
+    model: Model, point: Equilibrium, name: str, size: float, times: Sequence[float]
+) -> Table:
+    """``step_response``, of the linearisation at the point."""
+    a, b, c, d = linearise(model, point, [name], list(model.variables))
+    scale = model.state_scale
+    # With the input as a further state, one matrix exponential gives the response.
+    whole = np.block([[a * scale / scale[:, None], b / scale[:, None]], [np.zeros(len(a) + 1)]])
+    states = np.array([scale * expm(whole * time)[:-1, -1] for time in times])
+    changes = size * (states @ c.T + d.T)
+    return Table(
+        ("time", *model.variables), np.column_stack([times, changes + list(point.values.values())])
+    )
 
 
 def step_response(

@@ -80,13 +80,13 @@ class Tracking:
             self._disagreement.take_up(tally["disagreement"])
 
     def add(
-        self, table: Table, running: Mask, dynamic: Mask, own_move: Mask, cycles: Array | None
+        self, table: Table, running: Mask, dynamic: Mask, coupled: Mask, cycles: Array | None
     ) -> Array:
         """Returns the error where it counts, to be drawn. ``cycles`` comes with slow rows."""
         if cycles is not None and self._residual:  # a sensor's lag and noise need every sample
             return np.full(len(table), np.nan)
         name, reference = self._name, table[REFERENCE.of(self._name)]
-        masks = (running, running & ~dynamic, running & dynamic, running & dynamic & ~own_move)
+        masks = (running, running & ~dynamic, running & dynamic, running & coupled)
         if self._residual:
             terms, error = self._residual(table[MEASURED.of(name)], reference)
             for kind, mask in zip(_KINDS, masks, strict=True):

@@ -27,7 +27,7 @@ def analyze(
     from fcbench.plants import get_plant, plant_names
     from fcbench.records.folder import RunFolder
     from fcbench.reports.analysis import write_analysis
-    from fcbench.reports.findings import describe_findings
+    from fcbench.reports.findings import describe_differences, describe_findings
     from fcbench.studies.findings import Findings
 
     name = get_plant(subject).usual_scenario if subject in plant_names() else subject
@@ -42,7 +42,9 @@ def analyze(
     if as_json:
         print(text)
     elif folder:
-        for heading, paragraph in describe_findings(findings.figures).items():
+        differences = describe_differences(findings.figures, scenario.plant.units)
+        texts = describe_findings(findings.figures) | {"The models side by side": differences}
+        for heading, paragraph in texts.items():
             say(heading, "bold")
             console.print(paragraph + "\n", width=min(console.width, 100))
         say(f"Report: {folder.report}")

@@ -60,6 +60,7 @@ def compare(
             for t in trials
             for fault in t.metrics["faults"]
         ],
+        "at_a_bound": sorted({name for t in trials for name in t.redrawn}),
         "percentiles": {
             name: comparison.percentiles(drawn)
             for name in names

@@ -12,7 +12,8 @@ def fit(
     sources: Annotated[
         list[Path],
         typer.Argument(
-            metavar="SOURCE...", help="Runs, bags, imported logs, or one polarisation curve."
+            metavar="SOURCE...",
+            help="Runs, bags, imported logs, a polarisation curve or a blower map.",
         ),
     ],
     out: Annotated[
@@ -34,6 +35,10 @@ def fit(
     filters: Where = None,
     header: HeaderLine = None,
     decimal: Decimal = None,
+    varied: Annotated[
+        list[str] | None,
+        typer.Option("--vary", metavar="PARAMETER", help="Repeat for each. [default: the plant's]"),
+    ] = None,
 ) -> None:
     """Fit the model to recordings, and write a parameter file and a report.
 
@@ -53,6 +58,8 @@ def fit(
     manner = Manner(header=header, decimal=decimal or "")
     with console.status("Fitting"):
         if len(sources) == 1 and calibrating.is_curve(sources[0], mappings or []):
+            if varied or stack:
+                raise InputError("--vary and --stack apply to recordings, not to a curve or a map")
             scenario = bare_scenario(plant or "pem_air_supply", None, parameters)
             fitted_plant = scenario.plant
             calibration = calibrating.fit_curve(
@@ -65,7 +72,7 @@ def fit(
                 options = (scenario, mappings or [], filters or [], manner)
                 opened = [calibrating.open_log(source, *options) for source in sources]
             fitted_plant, calibration = calibrating.calibrate(
-                opened, plant, parameters, stack=stack
+                opened, plant, parameters, stack=stack, varied=varied or []
             )
     calibrating.write_fitted(out, fitted_plant, calibration, sources)
     report = out.with_suffix(".html")

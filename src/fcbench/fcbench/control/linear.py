@@ -1,6 +1,7 @@
 """Gains from linear design, and the blocks that use them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import casadi as ca
@@ -12,6 +13,15 @@ from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Array, Expression, clip
 
 
+@contextmanager
+def _designing() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:  # NumPy's LinAlgError among them
+        cause = f"this controller cannot be designed with these parameters and settings ({error})"
+        raise InputError(cause) from None
+
+
 def lqr(
     a: Array, b: Array, q: Array, r: Array, cross: Array | None = None, scale: Array | None = None
 ) -> Array:
@@ -21,9 +31,9 @@ def lqr(
     s = np.ones(len(a)) if scale is None else scale
     n = np.zeros(b.shape) if cross is None else cross
     weight = q * np.outer(s, s)
-    gain, _, _ = control.lqr(
-        a * s / s[:, None], b / s[:, None], (weight + weight.T) / 2, (r + r.T) / 2, n * s[:, None]
-    )
+    scaled = (a * s / s[:, None], b / s[:, None], (weight + weight.T) / 2, (r + r.T) / 2)
+    with _designing():
+        gain, _, _ = control.lqr(*scaled, n * s[:, None])
     return np.asarray(gain) / s
 
 
@@ -31,13 +41,15 @@ def kalman_gain(a: Array, c: Array) -> Array:
     """The steady gain for identity noise covariances."""
     import control  # slow to load
 
-    return np.asarray(control.lqe(a, np.eye(len(a)), c, np.eye(len(a)), np.eye(len(c)))[0])
+    with _designing():
+        return np.asarray(control.lqe(a, np.eye(len(a)), c, np.eye(len(a)), np.eye(len(c)))[0])
 
 
 def place(a: Array, b: Array, poles: list[float]) -> Array:
     import control  # slow to load
 
-    return np.asarray(control.place(a, b, poles))
+    with _designing():
+        return np.asarray(control.place(a, b, poles))
 
 
 def with_integrators(a: Array, b: Array, c: Array, d: Array) -> tuple[Array, Array]:

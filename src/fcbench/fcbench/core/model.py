@@ -29,7 +29,8 @@ class Model:
 
     ``states`` and ``inputs`` map each name to a typical magnitude, which scales the numerics.
     ``bounds`` keep an estimated or inverted state where the equations make sense. ``max_step``
-    is the longest step in seconds at which explicit integration is stable.
+    is the longest step in seconds for explicit integration. A simulation shortens it where the
+    modes that it finds need that.
     """
 
     def __init__(
@@ -81,6 +82,10 @@ class Model:
         values = {**self.variables, **named(self.inputs, self.u)}
         lower, upper = zip(*self.limits.values(), strict=True)
         return column(values[name] for name in self.limits), column(lower), column(upper)
+
+    def admits(self, values: Mapping[str, float]) -> bool:
+        """Whether a state is within its bounds."""
+        return all(lower <= values[name] <= upper for name, (lower, upper) in self.bounds.items())
 
     def confine(self, x: Expression) -> Expression:
         """The state, clipped to its bounds."""

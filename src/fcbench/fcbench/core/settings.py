@@ -1,11 +1,13 @@
 """Parameters and tunings, each declared once with its unit, description and limits."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
+_BOUNDS = ("gt", "ge", "lt", "le")
 LIVE_FACTOR = 100.0  # by which a setting with no bound of its own may grow on a bench that is up
 
 
@@ -56,6 +58,18 @@ def declared(field: FieldInfo, key: str) -> Any:
 
 def is_difference(field: FieldInfo) -> bool:
     return bool(declared(field, "difference"))
+
+
+def bounds_of(field: FieldInfo) -> tuple[float, float]:
+    """The least and the greatest value that pass its validation."""
+    stated = {key: getattr(r, key) for r in field.metadata for key in _BOUNDS if hasattr(r, key)}
+    lower = (
+        math.nextafter(stated["gt"], math.inf) if "gt" in stated else stated.get("ge", -math.inf)
+    )
+    upper = (
+        math.nextafter(stated["lt"], -math.inf) if "lt" in stated else stated.get("le", math.inf)
+    )
+    return lower, upper
 
 
 def live_range(field: FieldInfo, first: float | None) -> tuple[float, float]:

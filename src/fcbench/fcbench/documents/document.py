@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 import yaml
 
 from fcbench.core.errors import InputError, unknown
-from fcbench.core.signals import STANDARD_ATMOSPHERE
+from fcbench.core.signals import STANDARD_ATMOSPHERE, Unit
 from fcbench.documents.commas import decimal_tails, may_be_decimal
 from fcbench.sheets.text import open_text
 from fcbench.sheets.units import parse_number, parse_quantity
@@ -99,6 +99,10 @@ class Entry:
         with self.blamed():
             value, kind = parse_quantity(text, si, difference=difference)
         return value + STANDARD_ATMOSPHERE if kind == "gauge" else value
+
+    def value_in(self, unit: Unit) -> float:
+        """Of a signal, which knows whether it is a difference."""
+        return self.quantity(unit.si, difference=unit.is_difference)
 
     def positive(self, si: str, *, or_zero: bool = False, difference: bool = False) -> float:
         value = self.quantity(si, difference=difference)

@@ -121,7 +121,7 @@ def read_output(plant: Plant, name: str, entry: Entry) -> FurtherOutput:
         name,
         unit,
         follows,
-        keys["safe"].quantity(unit.si),
+        keys["safe"].value_in(unit),
         keys["gain"].quantity("1") if "gain" in keys else 1.0,
         keys["offset"].quantity(unit.si, difference=True) if "offset" in keys else 0.0,
     )

@@ -76,7 +76,7 @@ def write_step(plant: Plant, step: Step) -> dict[str, Any]:
 
 def _add(plant: Plant, values: dict[str, float], name: str, text: str) -> None:
     unit = plant.units[name]
-    value, kind = parse_quantity(text, unit.si)
+    value, kind = parse_quantity(text, unit.si, difference=unit.is_difference)
     if unit.shown == "%" and value > 1 and text.strip()[-1].isdigit():
         raise InputError(f"'{text.strip()}' needs a unit; write {text.strip()} %")
     name = plant.measure(name, kind)

@@ -39,12 +39,12 @@ class Stretch:
     def interpolated(self, name: str) -> Array:
         return np.interp(self.grid, *self._known(name))
 
-    def trace(self, name: str, least_noise: float) -> Trace:
+    def trace(self, name: str, least_noise: float, settling: float = _SETTLING) -> Trace:
         """A sensor's own samples, without the rows that only repeat them."""
         time, values = self._known(MEASURED.of(name))
-        fresh = (np.diff(values, prepend=np.nan) != 0) & (time >= time[0] + _SETTLING)
+        fresh = (np.diff(values, prepend=np.nan) != 0) & (time >= time[0] + settling)
         if fresh.sum() < 10:
-            fresh = time >= time[0] + _SETTLING
+            fresh = time >= time[0] + settling
         # The median of second differences measures the noise, and ignores the steps.
         noise = np.median(np.abs(np.diff(values[fresh], 2))) / (0.6745 * np.sqrt(6))
         return Trace(name, time[fresh] + self.offset, values[fresh], max(float(noise), least_noise))

@@ -27,12 +27,14 @@ def check_scenario(scenario: Scenario, *, simulated: bool = True, since: float =
             seen.add(key)
             if refusal := refuse(scenario, envelopes, stated, change.values):
                 raise InputError(f"{change.source}: {refusal}" if change.source else refusal)
-    if simulated and scenario.mismatch:
+    if simulated:
         try:
             plant.simulation(scenario)
         except ValidationError as error:
             name, cause = explain(type(scenario.parameters), error)
             raise InputError(f"{scenario.name}: after its mismatch, {name}: {cause}") from None
+        except InputError as error:
+            raise InputError(f"{scenario.name}: {error}") from None
 
 
 def refuse(

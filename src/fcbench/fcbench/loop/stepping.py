@@ -13,6 +13,7 @@ from fcbench.core.phases import Phase
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 from fcbench.loop.player import Player, Stage, native_run
+from fcbench.physics.simulator import Simulator
 from fcbench.planning.sequencer import Sequencer
 
 _CHUNK = 1000  # cycles
@@ -33,6 +34,8 @@ class Loop:
         self.sequencer = cast(Sequencer, self.blocks["sequencer"])
         self.supervisor = cast(Supervisor, self.blocks["supervisor"])
         self.stages: list[Stage] = []
+        if isinstance(outer := self.blocks[graph.nodes[0].name], Simulator):
+            outer.on_divergence = self.supervisor.trip
 
     def __iter__(self) -> Iterator[Table]:
         blocks = self.blocks.values()

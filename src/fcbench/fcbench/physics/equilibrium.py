@@ -9,7 +9,7 @@ import numpy as np
 from fcbench.core.model import Model
 from fcbench.core.symbolic import Array, Kernel
 
-_SMALLEST_STRIDE = 2.0**-14
+_SMALLEST_STRIDE, _QUICK_STRIDE = 2.0**-14, 2.0**-6
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,11 @@ class Trimmer:
         at_anchor = self._describe(self._anchor).values
         self.anchor = {name: guess.get(name, at_anchor[name]) for name in held}
 
-    def solve(self, targets: Mapping[str, float]) -> Equilibrium | None:
-        """The equilibrium with these held values, or None if the branch does not reach it."""
+    def solve(self, targets: Mapping[str, float], *, is_quick: bool = False) -> Equilibrium | None:
+        """The equilibrium with these held values, or None if the branch does not reach it.
+
+        A quick search gives up sooner.
+        """
         wanted = np.array([targets[name] for name in self.held])
         point, reached, stride = self._anchor, 0.0, 1.0
         initial = self._newton(point, wanted)[0].copy()
@@ -49,7 +52,7 @@ class Trimmer:
             solution = self._converge(point, wanted, (1 - fraction) * initial)
             if solution is not None:
                 point, reached, stride = solution, fraction, 2 * stride
-            elif (stride := stride / 4) < _SMALLEST_STRIDE:
+            elif (stride := stride / 4) < (_QUICK_STRIDE if is_quick else _SMALLEST_STRIDE):
                 return None
         return self._describe(point)
 
@@ -59,7 +62,10 @@ class Trimmer:
         for step in np.geomspace(1e-4, 1e4, 40):
             rates, jacobian = self._newton(point, np.zeros(len(self.held)))
             implicit = np.diag(self._scale[:size]) / step - jacobian[:size, :size]
-            point[:size] += self._scale[:size] * np.linalg.solve(implicit, rates[:size])
+            try:
+                point[:size] += self._scale[:size] * np.linalg.solve(implicit, rates[:size])
+            except np.linalg.LinAlgError:
+                return guess
         return point if np.isfinite(point).all() else guess
 
     def _converge(self, point: Array, targets: Array, allowed: Array) -> Array | None:

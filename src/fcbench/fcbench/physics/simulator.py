@@ -11,13 +11,14 @@ from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block, Cycle, Symbolic
 from fcbench.core.model import Model
 from fcbench.core.roles import Role
 from fcbench.core.settings import Settings
-from fcbench.core.signals import base_name
+from fcbench.core.signals import base_name, label
 from fcbench.core.symbolic import Array, Expression, Named, clip, column, known_or, named
 from fcbench.core.tape import Places, Tape
 from fcbench.physics.faults import SENSOR_FAULTS, InjectedFault
 from fcbench.physics.integration import advance
 from fcbench.physics.sensor import SLOW_SAMPLES, Sensor, with_lags
 
+_DIVERGED = 1e10  # in SI, which no signal of a bench reaches
 _DRAWN_AT_ONCE = 1000  # cycles of noise
 
 
@@ -91,6 +92,8 @@ class _Plant(SymbolicBlock):
             cycle.write(name, held.next)
         for name in self._zeros:
             cycle.write(name, 0)
+        sizes = column(ca.fabs(values[name]) < _DIVERGED for name in simulation.truth)
+        cycle.write("is_sound", ca.mmin(sizes))
 
     def _integrate(self, cycle: Cycle, plant: Model) -> Named:
         simulation = self._simulation
@@ -144,7 +147,10 @@ class _Plant(SymbolicBlock):
 
 
 class Simulator(Block):
-    """Steps a simulation with seeded noise that does not depend on what the controller does."""
+    """Steps a simulation with seeded noise that does not depend on what the controller does.
+
+    One that diverges says so through ``on_divergence``, and gives NaN from then on.
+    """
 
     def __init__(
         self,
@@ -156,7 +162,9 @@ class Simulator(Block):
         """``zeros`` are further outputs, for what only hardware has."""
         self._plant = _Plant(simulation, faults, zeros)
         self._draws = len(simulation.sensors) + len(_coloured(simulation))
-        self.inputs, self.outputs = self._plant.inputs[self._draws :], self._plant.outputs
+        self.inputs, self.outputs = self._plant.inputs[self._draws :], self._plant.outputs[:-1]
+        self.on_divergence: Callable[[str], None] = lambda cause: None
+        self._has_diverged = False
         self._values = np.zeros(len(self._plant.inputs))
         self._generator = np.random.default_rng(seed)
         self._noise, self._steps = np.empty((0, self._draws)), 0
@@ -167,14 +175,21 @@ class Simulator(Block):
         self._steps += 1
         self._values[: self._draws] = self._noise[row]
         self._values[self._draws :] = values
-        return self._plant.step(self._values)
+        results = self._plant.step(self._values)
+        if not results[-1] and not self._has_diverged:
+            self._has_diverged = True
+            name = self.outputs[int((np.abs(results) < _DIVERGED).argmin())]
+            self.on_divergence(f"the simulation diverged: {label(name)} has left its model's range")
+        return np.full(len(self.outputs), np.nan) if self._has_diverged else results[:-1]
 
     def routine(self) -> Hashable:
-        return (self._steps - 1) // _DRAWN_AT_ONCE
+        return None if self._has_diverged else (self._steps - 1) // _DRAWN_AT_ONCE
 
     def trace(self, tape: Tape, places: Places) -> Places:
         noise = tape.feed(self._noise[(self._steps - 1) % _DRAWN_AT_ONCE + 1 :])
-        return self._plant.trace(tape, np.concatenate([noise, places]))
+        results = self._plant.trace(tape, np.concatenate([noise, places]))
+        tape.expect(results[-1:], 1.0)
+        return results[:-1]
 
     def skip(self, cycles: int, outputs: Array) -> None:
         self._steps += cycles

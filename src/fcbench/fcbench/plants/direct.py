@@ -3,7 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
+from itertools import product
+from typing import TYPE_CHECKING, Any
 
 from fcbench.control import plausibility
 from fcbench.control.interlocks import Interlock, Protection, SupervisorSettings
@@ -11,21 +12,27 @@ from fcbench.control.loops import DirectActuator, LoadActuator
 from fcbench.control.ramp_down import RampDown
 from fcbench.control.validity import NOISE_LEAP
 from fcbench.core.block import PERIOD, Block, Cycle
+from fcbench.core.errors import InputError, unknown
 from fcbench.core.graph import Node
 from fcbench.core.model import Model
 from fcbench.core.roles import APPLIED, COMMAND, ESTIMATE, RAW
 from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Expression
+from fcbench.core.table import Table
 from fcbench.estimation.kalman import KalmanFilter, Prior
 from fcbench.physics.equilibrium import Trimmer
 from fcbench.physics.sensor import Sensor
 from fcbench.physics.simulator import Simulation
+from fcbench.physics.stability import stably_stepped
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Planner, Schedule, Transition, Values
 from fcbench.planning.sequencer import Routines
 from fcbench.plants import topics
 from fcbench.plants.plant import Method, Plant, Topics
 from fcbench.plants.scenario import Scenario
+
+if TYPE_CHECKING:
+    from fcbench.estimation.fitting import Calibration
 
 _NEAR_LIMIT = 0.01  # of an input's range
 
@@ -45,6 +52,8 @@ class DirectPlant(Plant):
     unfiltered: tuple[str, ...] = ()  # sensors that the observer leaves to the controllers
     sensor_ranges: Mapping[str, tuple[float, float]]
     uncertain: Values = {}  # parameters that a scenario may scale, and how far a random draw does
+    fitted: tuple[str, ...] = ()  # the parameters that fcbench fit finds, unless it is told others
+    unfitted: tuple[str, ...] = ()  # sensors that ``steady_model`` does not describe
     supervisor: SupervisorSettings = SupervisorSettings()
     filter: Settings = Settings()
     supplies: Mapping[str, Values] = {}
@@ -114,9 +123,10 @@ class DirectPlant(Plant):
 
     def simulation(self, scenario: Scenario) -> Simulation:
         model = self.model(scenario.model, scenario.parameters.scaled(scenario.mismatch))
+        start = self.start(scenario, scenario.mismatch)
         return Simulation(
-            model,
-            self.start(scenario, scenario.mismatch),
+            stably_stepped(model, self._extremes(scenario, start), self.limits),
+            start,
             {name: APPLIED.of(name) for name in model.inputs},
             {RAW.of(name): sensor for name, sensor in self.sensors(scenario).items()},
             self._truth(),
@@ -189,8 +199,40 @@ class DirectPlant(Plant):
 
         return Routines(warm_up, lambda present: [], awaited=self.outputs[:1], stop=stop)
 
+    def calibrate(
+        self, scenario: Scenario, tables: Sequence[Table], *, stack: bool
+    ) -> "Calibration":
+        if stack:
+            raise InputError(f"--stack does not apply to {self.name}")
+        if not self.fitted:
+            raise InputError(f"{self.name} names no parameters to fit; choose some with --vary")
+        return self.fit_parameters(scenario, tables, self.fitted)
+
+    def fit_parameters(
+        self, scenario: Scenario, tables: Sequence[Table], names: Sequence[str]
+    ) -> "Calibration":
+        from fcbench.estimation.identification import Subject, identify  # SciPy loads slowly
+
+        numbers = [name for name, value in scenario.parameters if isinstance(value, float)]
+        for name in (name for name in names if name not in numbers):
+            raise InputError(unknown("parameter", name, numbers))
+        assumed = {name: self.defaults.get(name, self.safe[name]) for name in self.loads}
+        build = partial(self.steady_model, scenario.model)
+        subject = Subject(build, scenario.parameters, self.nominal, assumed, self.unfitted)
+        return identify(subject, list(dict.fromkeys(names)), tables)
+
     def stopper(self, scenario: Scenario) -> Callable[[], Block]:
         return partial(RampDown, {name: self.safe[name] for name in self.inputs}, self.ramp_time)
+
+    def _extremes(self, scenario: Scenario, start: Values) -> list[Values]:
+        """Where the plant may be at its stiffest: at rest under each corner of its drives."""
+        model = self.steady_model(scenario.model, scenario.parameters.scaled(scenario.mismatch))
+        trimmer = Trimmer(model, list(model.inputs), self.nominal)
+        corners = product(*(self.limits[name] for name in model.inputs))
+        drives = [self.safe, *(dict(zip(model.inputs, each, strict=True)) for each in corners)]
+        rests = (trimmer.solve(each, is_quick=True) for each in drives)
+        sound = (rest.values for rest in rests if rest and model.admits(rest.values))
+        return [start, *({**start, **values} for values in sound)]
 
     def _plausibility(
         self, scenario: Scenario, cycle: Cycle, settings: SupervisorSettings

@@ -243,6 +243,16 @@ class Plant(ABC):
         """Parameters that explain these recordings. ``stack`` says that one was mounted."""
         raise InputError(f"fcbench cannot fit {self.name} to recordings")
 
+    def fit_parameters(
+        self, scenario: Scenario, tables: Sequence[Table], names: Sequence[str]
+    ) -> Calibration:
+        """``calibrate``, for the parameters that the user has chosen."""
+        raise InputError(f"--vary does not apply to {self.name}, whose fit chooses for itself")
+
+    def fit_blower_map(self, scenario: Scenario, points: Mapping[str, Array]) -> Calibration:
+        """Parameters that explain a blower's speeds, flows, pressures and efficiencies."""
+        raise InputError(f"{self.name} has no blower map to fit")
+
     def fit_polarisation(
         self, scenario: Scenario, current_density: Array, voltage: Array
     ) -> Calibration:

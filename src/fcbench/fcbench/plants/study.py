@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fcbench.control.gains import Gains
+from fcbench.core.model import Model
 from fcbench.core.symbolic import Array
 from fcbench.planning.envelope import Envelope
 
@@ -29,6 +30,7 @@ class Study:
     measured: tuple[str, ...] = ()  # for the observability tests, if not the outputs
     lie_ranks: bool = False  # for a small input-affine model
     curves: Sequence[Curves] = ()
+    other_models: Mapping[str, Model] = field(default_factory=dict)  # with the same inputs
 
 
 def sweep(

@@ -5,19 +5,20 @@ from pathlib import Path
 
 import numpy as np
 
-from fcbench.core.errors import InputError, unknown
+from fcbench.core.errors import InputError
 from fcbench.core.symbolic import Array
-from fcbench.documents.document import Entry, normal_name, read_document
+from fcbench.documents.document import Entry, read_document
+from fcbench.records.points import Quantity, choose_columns, read_points
 from fcbench.sheets.channels import open_source
 from fcbench.sheets.columns import Source, Wanted
 from fcbench.sheets.manner import Manner
-from fcbench.sheets.series import filters_of
 
-_NAMES = {
-    "current_density": ("current_density", "j", "i"),
-    "cell_voltage": ("cell_voltage", "voltage", "u", "v", "e", "ewe", "vf", "u_cell", "v_cell"),
+QUANTITIES = {
+    "current_density": Quantity("A/m^2", ("current_density", "j", "i")),
+    "cell_voltage": Quantity(
+        "V", ("cell_voltage", "voltage", "u", "v", "e", "ewe", "vf", "u_cell", "v_cell")
+    ),
 }
-UNITS = {"current_density": "A/m^2", "cell_voltage": "V"}
 
 
 def read_polarisation(
@@ -67,31 +68,13 @@ def _from_yaml(path: Path) -> tuple[Array, Array]:
 def _from_table(
     source: Source, mappings: Iterable[str], filters: Iterable[str]
 ) -> tuple[Array, Array]:
-    columns = {}
-    for text in mappings:
-        name, equals, column = (part.strip() for part in text.partition("="))
-        if not equals:
-            raise InputError(f"--map '{text}': write it as signal=column")
-        if (name := normal_name(name)) not in UNITS:
-            raise InputError(f"--map '{text}': {unknown('signal', name, UNITS)}")
-        columns[name] = source.column(column, UNITS[name])
-    wanted = []
-    for name, si in UNITS.items():
-        if (found := columns.get(name) or source.find(*_NAMES[name], si=si)) is None:
-            raise source.error(
-                None,
-                f"no column of a polarisation curve is called {name}; name one with --map. For a "
-                "bench log, --map its signals, or convert it with fcbench import",
-            )
-        wanted.append(Wanted(found, si, has_error_codes=True))
-    pieces = list(source.pieces(wanted, filters_of(source, list(filters))))
-    for piece in pieces:
-        if (is_half := np.isnan(piece.values).any(axis=1)).any():
-            source.notes.add(
-                "a point lacks a value, and is left out", piece.lines[is_half].tolist()
-            )
-    points = np.concatenate([np.empty((0, 2)), *(piece.values for piece in pieces)])
-    if not len(points := points[np.isfinite(points).all(axis=1)]):
-        raise source.error(None, "no row is left")
-    source.log_notes()
+    columns = choose_columns(source, QUANTITIES, mappings)
+    for name in (name for name in QUANTITIES if name not in columns):
+        raise source.error(
+            None,
+            f"no column of a polarisation curve is called {name}; name one with --map. For a "
+            "bench log, --map its signals, or convert it with fcbench import",
+        )
+    wanted = [Wanted(columns[n], each.si, has_error_codes=True) for n, each in QUANTITIES.items()]
+    points = read_points(source, wanted, filters)
     return points[:, 0], points[:, 1]

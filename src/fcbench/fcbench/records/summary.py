@@ -159,4 +159,4 @@ class Summary:
             name: Tracking(name, basis, bands[name], sensors.get(name), offsets.get(name, 0.0))
             for name, basis in bases.items()
         }
-        self._metrics = Metrics(outputs, plant.inputs, plant.margins, plant.totals)
+        self._metrics = Metrics(outputs, plant.inputs, plant.margins, plant.totals, plant.loads)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from fcbench.analysis import linear, reach
 from fcbench.core.signals import label
 from fcbench.loop.schedule import plan_schedule
-from fcbench.reports.findings import describe_findings
+from fcbench.reports.findings import describe_differences, describe_findings
 from fcbench.reports.page import PALETTE, Page, legend, panels
 from fcbench.reports.tables import with_unit
 from fcbench.studies.findings import STEP_SHARE, Findings
@@ -34,6 +34,9 @@ def write_analysis(path: Path, findings: Findings) -> None:
     page.heading("Step responses")
     page.paragraph(f"Each input rises by {STEP_SHARE:.0%} of its typical size, in open loop.")
     page.figure(_response_figure(findings), "The change of each output after each input steps")
+    page.heading("The models side by side")
+    page.paragraph(describe_differences(findings.figures, plant.units))
+    page.figure(_rivals_figure(findings), "The same steps on each model")
     if findings.study.plane:
         page.heading("Paths in the state space")
         page.paragraph("Boundaries are drawn for the other states as at the first set point.")
@@ -61,14 +64,18 @@ def _frequency_figure(findings: Findings) -> Figure:
     frequencies = np.geomspace(rates[rates > 1e-9].min() / 10, 10 * rates.max(), 200)
     responses = findings.system(1j * frequencies, squeeze=False)
     relative = np.array([linear.relative_gains(matrix) for matrix in responses.transpose(2, 0, 1)])
-    figure, axes = panels(len(plant.outputs), 2)
-    for row, ((gain, pairing), output) in enumerate(zip(axes, plant.outputs, strict=True)):
+    figure, axes = panels(len(plant.outputs), 3)
+    for row, ((gain, phase, pairing), output) in enumerate(zip(axes, plant.outputs, strict=True)):
         unit = plant.units[output].difference
         for column, (name, colour) in enumerate(zip(plant.inputs, cycle(PALETTE))):
             size = unit.show(STEP_SHARE * model.inputs[name] * np.abs(responses[row, column]))
             gain.loglog(frequencies, size, color=colour, label=label(name))
+            if np.abs(responses[row, column]).max() > 0:
+                degrees = np.degrees(np.unwrap(np.angle(responses[row, column])))
+                phase.semilogx(frequencies, degrees, color=colour)
             pairing.semilogx(frequencies, np.abs(relative[:, row, column]), color=colour)
         gain.set_ylabel(with_unit(output, unit))
+        phase.set_ylabel("phase, °")
         pairing.set_ylabel("relative gain")
     for axis in axes[-1]:
         axis.set_xlabel("frequency, rad/s")
@@ -108,6 +115,24 @@ def _response_figure(findings: Findings) -> Figure:
             axis.semilogx(response["time"], change, color=colour, label=label(name))
         axis.set_ylabel(with_unit(output, unit))
     axes[-1, 0].set_xlabel("time, s")
+    legend(figure)
+    return figure
+
+
+def _rivals_figure(findings: Findings) -> Figure:
+    plant, inputs = findings.plant, findings.plant.inputs
+    models = {findings.scenario.model: findings.responses, **findings.rival_responses}
+    figure, axes = panels(len(plant.outputs), len(inputs))
+    for row, output in zip(axes, plant.outputs, strict=True):
+        unit = plant.units[output].difference
+        for axis, name in zip(row, inputs, strict=True):
+            for (model, responses), colour in zip(models.items(), cycle(PALETTE)):
+                change = unit.show(responses[name][output] - findings.rest_of(model).values[output])
+                style = {"color": colour, "linestyle": "--" if model == "linear" else "-"}
+                axis.semilogx(responses[name]["time"], change, label=model, **style)
+        row[0].set_ylabel(with_unit(output, unit))
+    for axis, name in zip(axes[-1], inputs, strict=True):
+        axis.set_xlabel(f"time after a step of {label(name)}, s")
     legend(figure)
     return figure
 

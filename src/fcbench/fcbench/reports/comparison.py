@@ -55,7 +55,7 @@ def comparison_rows(plant: Plant, by_controller: Mapping[str, Any]) -> Rows:
 
 
 def comparison_warnings(results: dict[str, Any]) -> list[str]:
-    found = []
+    found = [f"{name} was drawn only as far as its bound." for name in results["at_a_bound"]]
     for run in results["unfinished"]:
         which = "the scenario" if run["draw"] is None else f"draw {run['draw']}"
         found.append(f"{run['controller']} did not finish {which}: {run['cause']}.")

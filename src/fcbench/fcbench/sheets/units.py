@@ -71,13 +71,16 @@ _USUAL = {
     ("min", "s"): (60.0, 0.0),
     ("hour", "s"): (3600.0, 0.0),
 }
-_OTHER_UNITS = ("rpm", "n/a", "hh:mm:ss", "h:mm:ss", "hh:mm", "mm:ss", "μa", "μv")
+_OTHER_UNITS = ("rad/s", "n/a", "hh:mm:ss", "h:mm:ss", "hh:mm", "mm:ss", "μa", "μv")
 _PRESSURE = re.compile(
     r"(?P<unit>m?bar|[hkm]?pa|psi)[_(\-]?"
     r"(?:(?P<gauge>g|ü|ue|u|gauge|rel\.?|eff\.?)|a|abs\.?|absolute)\)?"
 )
 _PER_MINUTE = {"nlpm": "nl/min", "slpm": "sl/min", "slm": "sl/min", "lpm": "l/min"}
 _PER_MINUTE |= {"sccm": "sml/min", "nccm": "nml/min"}
+# Seconds in which a shaft turns once. pint would take these for radians.
+_TURNS_PER = dict.fromkeys(["rpm", "1/min", "/min", "u/min", "min-1", "r/min", "rev/min"], 60.0)
+_TURNS_PER |= {"krpm": 0.06, "hz": 1.0, "1/s": 1.0, "rps": 1.0}
 _VOLUME_FLOW = re.compile(r"(?P<before>[ns])?(?P<volume>l|ml|m3)(?P<after>[ns])?/(?P<time>[a-z]+)")
 _VOLUMES = {"l": 1e-3, "ml": 1e-6, "m3": 1.0}
 _WORD = re.compile(r"(?P<word>[^\W\d]+)(?:(?:\^|\*\*)?(?P<power>-?\d))?")
@@ -128,6 +131,8 @@ def conversion(unit: str, si: str, *, difference: bool = False) -> Conversion:
         raise InputError(f"a unit is needed, such as {si}")
     compact = text.lower().replace(" ", "").replace("^", "")
     kind = ""
+    if si == "rad/s" and (turns := _TURNS_PER.get(compact)):
+        return Conversion(2 * math.pi / turns)
     if pressure := _PRESSURE.fullmatch(compact):
         compact, kind = pressure["unit"], "gauge" if pressure["gauge"] and not difference else ""
     elif si == "kg/s" and (flow := _VOLUME_FLOW.fullmatch(_PER_MINUTE.get(compact, compact))):
@@ -187,7 +192,7 @@ def is_unit(text: str, *, or_damaged: bool = False) -> bool:
     if or_damaged and len(text) < 20 and _mendings(text):
         return True
     compact = _tidy(text).lower().replace(" ", "").replace("^", "")
-    if compact in _WORDS or compact in _PER_MINUTE or compact in _OTHER_UNITS:
+    if compact in _WORDS or compact in _PER_MINUTE or compact in (*_OTHER_UNITS, *_TURNS_PER):
         return True
     if _PRESSURE.fullmatch(compact) or _VOLUME_FLOW.fullmatch(compact):
         return True

@@ -12,10 +12,11 @@ from fcbench.documents.parameters import find_parameters, write_parameters
 from fcbench.estimation.fitting import Calibration, rms_errors
 from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
+from fcbench.records import blower_map, polarisation
 from fcbench.records.logs import Log
-from fcbench.records.polarisation import UNITS, read_polarisation
 from fcbench.records.recordings import Recording, is_bag, open_recording
 from fcbench.records.run_table import recorded_names
+from fcbench.sheets.channels import open_source
 from fcbench.sheets.manner import Manner
 
 LONGEST = 1800.0  # s of each recording that are used
@@ -27,6 +28,7 @@ def calibrate(
     parameters: str | None,
     *,
     stack: bool,
+    varied: Sequence[str] = (),
 ) -> tuple[Plant, Calibration]:
     recordings = [s if isinstance(s, Recording) else open_recording(s, plant_name) for s in sources]
     sources = [Path(s.scenario.name) if isinstance(s, Recording) else s for s in sources]
@@ -40,7 +42,10 @@ def calibrate(
     if parameters:
         scenario = replace(scenario, parameters=find_parameters(plant, parameters))
     tables = [Table.join(_observable(recording)) for recording in recordings]
-    calibration = plant.calibrate(scenario, tables, stack=stack)
+    if varied:
+        calibration = plant.fit_parameters(scenario, tables, list(map(normal_name, varied)))
+    else:
+        calibration = plant.calibrate(scenario, tables, stack=stack)
     calibration.notes.extend(
         f"Only the first {LONGEST:.0f} s of {source} were used."
         for source, table in zip(sources, tables, strict=True)
@@ -50,11 +55,12 @@ def calibrate(
 
 
 def is_curve(source: Path, mappings: Sequence[str] = ()) -> bool:
-    """By what is mapped; or else a file that is neither a bag nor in the form of ``run.csv``."""
+    """Whether a file holds points with no time, as a polarisation curve or a blower map does."""
     if not source.is_file() or is_bag(source):
         return False
-    if mappings:
-        return any(normal_name(text.partition("=")[0]) in UNITS for text in mappings)
+    if mapped := {normal_name(text.partition("=")[0]) for text in mappings}:
+        # A log may have some of these signals too, but then also maps a drive.
+        return mapped <= {*polarisation.QUANTITIES, *blower_map.QUANTITIES}
     with source.open("rb") as stream:
         return not stream.read(8).startswith(b"time [s]")
 
@@ -66,8 +72,14 @@ def fit_curve(
     filters: Sequence[str],
     manner: Manner | None = None,
 ) -> Calibration:
-    curve = read_polarisation(source, mappings, filters, manner)
-    return scenario.plant.fit_polarisation(scenario, *curve)
+    plant, mapped = scenario.plant, {normal_name(text.partition("=")[0]) for text in mappings}
+    if source.suffix not in (".yaml", ".yml") and not mapped & polarisation.QUANTITIES.keys():
+        table = open_source(source, manner or Manner())
+        if mapped or blower_map.is_blower_map(table):
+            points = blower_map.read_blower_map(table, mappings, filters)
+            return plant.fit_blower_map(scenario, points)
+    curve = polarisation.read_polarisation(source, mappings, filters, manner)
+    return plant.fit_polarisation(scenario, *curve)
 
 
 def open_log(

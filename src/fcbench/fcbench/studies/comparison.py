@@ -9,9 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from fcbench.analysis.figures import RunMetrics
 from fcbench.analysis.outline import Outline
+from fcbench.core.errors import InputError
+from fcbench.core.phases import Fault
 from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.offline import OfflineLoop
 from fcbench.loop.schedule import plan_schedule
@@ -20,6 +23,7 @@ from fcbench.plants.scenario import Scenario
 from fcbench.records.summary import Summary
 
 PERCENTILES = (5, 50, 95)
+_MOST_TRIES = 50
 
 
 @dataclass(frozen=True)
@@ -28,20 +32,37 @@ class Trial:
     draw: int | None  # None for the scenario as it is written
     metrics: RunMetrics
     outline: Outline | None
+    redrawn: frozenset[str] = frozenset()  # the parameters that were first drawn out of bounds
 
 
-def drawn(scenario: Scenario, draw: int) -> Scenario:
-    """The scenario with other noise, and each uncertain parameter off by a random factor."""
+def drawn(scenario: Scenario, draw: int, redrawn: set[str] | None = None) -> Scenario:
+    """The scenario with other noise, and each uncertain parameter off by a random factor.
+
+    A factor that takes its parameter beyond a bound is drawn again, and is named in ``redrawn``.
+    """
     random = np.random.default_rng([scenario.seed, draw])
     mismatch = dict(scenario.mismatch)
     for name, spread in scenario.plant.mismatches(scenario.model).items():
-        if spread:
-            mismatch[name] = mismatch.get(name, 1.0) * (1 + random.uniform(-spread, spread))
+        for _ in range(_MOST_TRIES if spread else 0):
+            factor = mismatch.get(name, 1.0) * (1 + random.uniform(-spread, spread))
+            if _is_within_bounds(scenario, name, factor):
+                mismatch[name] = factor
+                break
+            if redrawn is not None:
+                redrawn.add(name)
     other = replace(scenario, seed=int(random.integers(2**32)), mismatch=mismatch)
     # Where the seed chooses the plant, the new one comes with its own data sheet.
     if scenario.parameters == scenario.plant.data_sheet(scenario):
         other = replace(other, parameters=scenario.plant.data_sheet(other) or other.parameters)
     return other
+
+
+def _is_within_bounds(scenario: Scenario, name: str, factor: float) -> bool:
+    try:
+        scenario.plant.envelope(scenario, simulated=True, mismatch={name: factor})
+    except ValidationError:
+        return False
+    return True
 
 
 def summarise(scenario: Scenario, schedule: Schedule | None = None) -> Summary:
@@ -90,6 +111,13 @@ def _prepared(resolved: Path) -> tuple[Scenario, Schedule]:
 def _run(trial: tuple[Path, str, int | None]) -> Trial:
     resolved, controller, draw = trial
     scenario, schedule = _prepared(resolved)
-    scenario = replace(scenario if draw is None else drawn(scenario, draw), controller=controller)
-    summary = summarise(scenario, schedule)
-    return Trial(controller, draw, summary.metrics(), summary.outline if draw is None else None)
+    scenario, redrawn = replace(scenario, controller=controller), set[str]()
+    if draw is None:
+        summary = summarise(scenario, schedule)
+        return Trial(controller, draw, summary.metrics(), summary.outline)
+    try:
+        summary = summarise(drawn(scenario, draw, redrawn), schedule)
+    except InputError as error:  # the drawn plant cannot start, or cannot be simulated
+        summary = Summary(scenario)
+        summary.faults = [Fault(0.0, str(error))]
+    return Trial(controller, draw, summary.metrics(), None, frozenset(redrawn))

@@ -1,5 +1,6 @@
 """The general analyses, applied to a scenario's plant at its first set point."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import cached_property
 from typing import Any
@@ -9,11 +10,13 @@ import numpy as np
 from fcbench.analysis import linear, reach
 from fcbench.analysis.geometry import Geometry
 from fcbench.analysis.lyapunov import check_lyapunov
-from fcbench.analysis.responses import step_response
+from fcbench.analysis.responses import linear_response, step_response
 from fcbench.analysis.robustness import robustness_bound
 from fcbench.core.block import PERIOD
+from fcbench.core.model import Model
 from fcbench.core.table import Table
 from fcbench.loop.schedule import plan_schedule
+from fcbench.physics.equilibrium import Equilibrium, Trimmer
 from fcbench.physics.lie import NormalForm
 from fcbench.plants.scenario import Scenario
 
@@ -38,13 +41,51 @@ class Findings:
 
     @cached_property
     def responses(self) -> dict[str, Table]:
+        return self._responses(step_response, self.model, self.point)
+
+    @cached_property
+    def rival_responses(self) -> dict[str, dict[str, Table]]:
+        """The same steps on the linearisation, and on each other model at rest under those inputs."""
+        found = {"linear": self._responses(linear_response, self.model, self.point)}
+        for name, (model, rest) in self._rivals.items():
+            found[name] = self._responses(step_response, model, rest)
+        return found
+
+    @cached_property
+    def _rivals(self) -> dict[str, tuple[Model, Equilibrium]]:
+        inputs = dict(zip(self.model.inputs, self.point.u, strict=True))
+        guess = {**getattr(self.plant, "nominal", {}), **self.point.values}
+        rests = {
+            name: (model, Trimmer(model, list(inputs), guess).solve(inputs))
+            for name, model in self.study.other_models.items()
+        }
+        return {name: (model, rest) for name, (model, rest) in rests.items() if rest}
+
+    def _responses(
+        self, respond: Callable[..., Table], model: Model, point: Equilibrium
+    ) -> dict[str, Table]:
         rates = np.abs(self.system.poles().real)
         rates = rates[rates > 1e-9]
         times = np.geomspace(0.05 / rates.max(), 5 / rates.min(), 300).tolist()
         return {
-            name: step_response(self.model, self.point, name, STEP_SHARE * size, times)
+            name: respond(model, point, name, STEP_SHARE * size, times)
             for name, size in self.model.inputs.items()
         }
+
+    def rest_of(self, rival: str) -> Equilibrium:
+        return self._rivals[rival][1] if rival in self._rivals else self.point
+
+    def _model_differences(self) -> dict[str, dict[str, dict[str, float]]]:
+        """By model and output: the gap at rest, and the most between the changes after a step."""
+
+        def gaps(rival: str, output: str) -> dict[str, float]:
+            offset = self.rest_of(rival).values[output] - self.point.values[output]
+            pairs = ((self.rival_responses[rival][n], self.responses[n]) for n in self.responses)
+            apart = [np.abs(a[output][: len(b)] - offset - b[output][: len(a)]) for a, b in pairs]
+            return {"at_rest": offset, "after_a_step": float(np.nanmax(np.concatenate(apart)))}
+
+        outputs = self.plant.outputs
+        return {rival: {n: gaps(rival, n) for n in outputs} for rival in self.rival_responses}
 
     @cached_property
     def figures(self) -> dict[str, Any]:
@@ -60,6 +101,8 @@ class Findings:
             "condition_number": {"si": in_si, "scaled": scaled},
             "eigenvalues": [[float(pole.real), float(pole.imag)] for pole in poles],
             "hautus_margins": self._hautus(),
+            "hidden_modes": self._hidden_modes(),
+            "model_differences": self._model_differences(),
             "static_relative_gains": linear.relative_gains(
                 np.atleast_2d(self.system.dcgain())
             ).tolist(),
@@ -93,6 +136,14 @@ class Findings:
             "controllability": linear.hautus_margin(a, b / scale[:, None]),
             "observability": linear.hautus_margin(a.T, (c * scale).T),
         }
+
+    def _hidden_modes(self) -> list[dict[str, Any]]:
+        scale, names = self.model.state_scale, np.array(list(self.model.states))
+        a, _, c, _ = linear.linearise(self.model, self.point, self.plant.inputs, self._measured)
+        return [
+            {"eigenvalue": [pole.real, pole.imag], "states": names[shares > 0.2].tolist()}
+            for pole, shares in linear.hidden_modes(a * scale / scale[:, None], c * scale)
+        ]
 
     def _lyapunov(self) -> dict[str, Any]:
         points = (p for p in reach.spread_over(self.ranges, 1000) if self.envelope.holds(p))

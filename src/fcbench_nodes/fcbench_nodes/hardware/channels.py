@@ -72,10 +72,10 @@ class Device(Channels):
         return not all(channel.is_further for channel in channels)
 
 
-def read_pair(entry: Entry, si: str) -> tuple[float, float]:
+def read_pair(entry: Entry, unit: Unit) -> tuple[float, float]:
     if len(entry.items()) != 2:
         entry.fail("two values are needed")
-    first, second = (item.quantity(si) for item in entry.items())
+    first, second = (item.value_in(unit) for item in entry.items())
     if first == second:
         entry.fail("the two values must differ")
     return first, second

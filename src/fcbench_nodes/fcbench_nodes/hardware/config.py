@@ -231,12 +231,12 @@ def _refuse_twins(found: tuple[Device, ...]) -> None:
 
 def _read_channel(name: str, unit: Unit, entry: Entry, is_switch: bool) -> Channel:
     keys = entry.mapping()
-    limits = read_pair(keys["limits"], unit.si) if "limits" in keys else (-math.inf, math.inf)
+    limits = read_pair(keys["limits"], unit) if "limits" in keys else (-math.inf, math.inf)
     if limits[0] > limits[1]:
         keys["limits"].fail("the lower limit comes first")
     channel = Channel(name, unit, limits, math.nan, entry, is_switch)
     if "safe" in keys:
-        channel = replace(channel, safe=keys["safe"].quantity(unit.si))
+        channel = replace(channel, safe=keys["safe"].value_in(unit))
         if not limits[0] <= channel.safe <= limits[1]:
             keys["safe"].fail("the safe value lies outside the limits")
     return channel

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from fcbench.core.signals import STANDARD_ATMOSPHERE
+from fcbench.core.signals import NUMBER, STANDARD_ATMOSPHERE
 from fcbench.documents.document import Entry
 from fcbench.sheets.units import conversion
 from fcbench_nodes.hardware.channels import Channel, read_pair
@@ -48,7 +48,7 @@ class Scaling:
 
 
 def read_scaling(channel: Channel) -> Scaling:
-    entry, si = channel.entry, channel.unit.si
+    entry, unit = channel.entry, channel.unit
     keys, is_sensor = entry.mapping(), math.isnan(channel.safe)
     codes = stated_codes(entry)
     if "signal" in keys:
@@ -61,11 +61,11 @@ def read_scaling(channel: Channel) -> Scaling:
     if "unit" in keys:
         text = keys["unit"].text()
         with keys["unit"].blamed():
-            convert = conversion(text, si)
+            convert = conversion(text, unit.si, difference=unit.is_difference)
         offset = convert.offset + STANDARD_ATMOSPHERE * (convert.kind == "gauge")
         return Scaling(scale=convert.scale, offset=offset, codes=codes)
     entry.mapping(required=["range", "raw"])
-    (low, high), raw = read_pair(keys["range"], si), read_pair(keys["raw"], "1")
+    (low, high), raw = read_pair(keys["range"], unit), read_pair(keys["raw"], NUMBER)
     scale, margin = (high - low) / (raw[1] - raw[0]), _BEYOND * abs(raw[1] - raw[0])
     if is_sensor:
         codes += tuple(c for c in _USUAL_CODES if not min(raw) - margin <= c <= max(raw) + margin)

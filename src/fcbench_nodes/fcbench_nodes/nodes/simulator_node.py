@@ -2,11 +2,12 @@
 
 import math
 import time
-from typing import Any
+from typing import Any, cast
 
 from rosgraph_msgs.msg import Clock
 
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD
+from fcbench.physics.simulator import Simulator
 from fcbench_nodes.nodes.outer_node import OuterNode
 from fcbench_nodes.nodes.parameters import declare_fixed
 from fcbench_nodes.nodes.speed import parse_speed
@@ -27,6 +28,7 @@ class SimulatorNode(OuterNode):
         self.recorded_cycle = self.scenario.first_cycle - 1
         self._credit = math.inf if math.isinf(self._speed) else 1.0
         self._clock_publisher, self._time = self.advertise(Clock, "clock"), Clock()
+        cast(Simulator, self.block).on_divergence = self.report_fault
 
     def begin(self) -> None:
         super().begin()

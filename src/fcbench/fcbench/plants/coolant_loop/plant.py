@@ -21,6 +21,7 @@ from fcbench.plants.coolant_loop.scheduled import ScheduledWeights, scheduled
 from fcbench.plants.direct import DirectPlant
 from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
+from fcbench.plants.study import Study
 
 _HEAT_BIAS = 0.6  # in the logarithm: no stack is that far from its polarisation curve
 
@@ -86,6 +87,10 @@ class CoolantLoop(DirectPlant):
         **dict.fromkeys(["heat_factor", "pump_flow", "radiator_effectiveness"], 0.1),
         **dict.fromkeys(["stack_mass", "pump_lag", "pump_dead_time", "wall_conductance"], 0.2),
     }
+    fitted = (
+        *("stack_mass", "pump_flow", "pump_lag", "pump_dead_time"),
+        *("radiator_effectiveness", "radiator_mass", "wall_conductance", "wall_capacity"),
+    )
     unexplained = dict.fromkeys(signals.OUTPUTS, 1.0) | dict.fromkeys(unfiltered, 25.0)
     jumps = dict.fromkeys(signals.OUTPUTS, 2.0) | dict.fromkeys(unfiltered, 5.0)
     bias_limits = {
@@ -110,6 +115,10 @@ class CoolantLoop(DirectPlant):
 
     def controllers(self, scenario: Scenario) -> Mapping[str, Method]:
         return {"scheduled": Method(ScheduledWeights(), scheduled), **PUBLISHED}
+
+    def study(self, scenario: Scenario) -> Study:
+        others = (name for name in self.models if name != scenario.model)
+        return Study(other_models={n: self.model(n, scenario.parameters) for n in others})
 
     def at_rest(self, scenario: Scenario) -> dict[str, float]:
         return dict.fromkeys(signals.TEMPERATURES, scenario.first_target["ambient_temperature"])

@@ -1,9 +1,9 @@
-"""The blower and its DC motor, after Özbek et al. The coefficients of Φ and η are assumed.
+"""The blower and its DC motor, after Özbek et al. The form of Φ and η is assumed.
 
 With θ = T_0/288 K, the tip speed is U = d ω/(2 √θ).
 
     (P10)  Δh = c_p T_0 ((p_sm/p_0)^(1 − 1/κ) − 1),  Ψ = 2 Δh/U²
-    (P11)  Φ = 800/(4000 + Ψ),  η = −10 Φ² + 4 Φ + 0.1
+    (P11)  Φ = Φ_0 (1 − a Ψ)/(1 + b Ψ),  η = η_0 − c (Φ − Φ_η)²
     (P12)  W_cp = Φ ρ π d² U/(4 √θ),  T_cp = T_0 + Δh/(c_p η)
     (P13)  J dω/dt = k_t i_cm − b ω − W_cp Δh/(η ω)
     (P14)  L di_cm/dt = v_cm − R i_cm − k_v ω
@@ -19,32 +19,48 @@ from fcbench.plants.pem_air_supply.parameters import AMBIENT_PRESSURE, PemParame
 HEAT_CAPACITY, KAPPA = 1004.0, 1.4  # of air
 _AIR_DENSITY = 1.23  # kg/m³
 _MAP_TEMPERATURE = 288.0  # K, to which speeds and flows are corrected
-_FLOW_NUMERATOR, _HALF_FLOW_HEAD = 800.0, 4000.0
-_EFFICIENCY_CURVATURE, _EFFICIENCY_SLOPE, _EFFICIENCY_AT_REST = -10.0, 4.0, 0.1
+_LEAST_EFFICIENCY = 0.02
+_LEAST_DIVISOR = 1e-3  # of (P11), which only a map that is used beyond its range would reach
+
+
+def tip_speed(p: PemParameters, speed: Expression) -> Expression:
+    return p.blower_diameter * ca.fmax(speed, 1) / (2 * _root_theta(p))
+
+
+def head(p: PemParameters, pressure: Expression) -> Expression:
+    """The isentropic work per kilogram (P10)."""
+    ratio = ca.fmax(pressure / AMBIENT_PRESSURE, 1)
+    return HEAT_CAPACITY * p.ambient_temperature * (ratio ** (1 - 1 / KAPPA) - 1)
+
+
+def flow_number(p: PemParameters, head_number: Expression) -> Expression:
+    """(P11). Beyond its greatest head, the blower delivers nothing."""
+    left = ca.fmax(1 - p.blower_head_slope * head_number, 0)
+    share = left / ca.fmax(1 + p.blower_head_bend * head_number, _LEAST_DIVISOR)
+    return p.blower_flow_number * share
+
+
+def efficiency(p: PemParameters, flow: Expression) -> Expression:
+    fall = p.blower_efficiency_fall * (flow - p.blower_best_flow_number) ** 2
+    return ca.fmax(p.blower_best_efficiency - fall, _LEAST_EFFICIENCY)
+
+
+def swept_flow(p: PemParameters, tip: Expression) -> Expression:
+    """The mass flow at a flow number of one (P12)."""
+    return _AIR_DENSITY * math.pi / 4 * p.blower_diameter**2 * tip / _root_theta(p)
 
 
 def delivery(
     p: PemParameters, speed: Expression, pressure: Expression
 ) -> tuple[Expression, Expression]:
     """The mass flow, and the work per kilogram that it takes."""
-    root_theta = math.sqrt(p.ambient_temperature / _MAP_TEMPERATURE)
-    tip_speed = p.blower_diameter * ca.fmax(speed, 1) / (2 * root_theta)
-    head = (  # (P10)
-        HEAT_CAPACITY
-        * p.ambient_temperature
-        * (ca.fmax(pressure / AMBIENT_PRESSURE, 1) ** (1 - 1 / KAPPA) - 1)
-    )
-    flow_number = _FLOW_NUMERATOR / (_HALF_FLOW_HEAD + 2 * head / tip_speed**2)  # (P11)
-    efficiency = (
-        _EFFICIENCY_CURVATURE * flow_number**2
-        + _EFFICIENCY_SLOPE * flow_number
-        + _EFFICIENCY_AT_REST
-    )
-    swept = math.pi / 4 * p.blower_diameter**2 * tip_speed
-    return (
-        flow_number * _AIR_DENSITY * swept / root_theta,  # (P12)
-        head / efficiency,
-    )
+    tip, work = tip_speed(p, speed), head(p, pressure)
+    flow = flow_number(p, 2 * work / tip**2)
+    return flow * swept_flow(p, tip), work / efficiency(p, flow)
+
+
+def _root_theta(p: PemParameters) -> Expression:
+    return (p.ambient_temperature / _MAP_TEMPERATURE) ** 0.5
 
 
 def motor_rates(p: PemParameters, x: Named, voltage: Expression, shaft_power: Expression) -> Named:

@@ -1,6 +1,7 @@
 """Static feedforward, state feedback and gain scheduling, all on the observer's estimate."""
 
 from functools import partial
+from itertools import pairwise
 from typing import Any, cast
 
 import casadi as ca
@@ -19,6 +20,7 @@ from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
 
 _CURRENTS = np.arange(10.0, 61.0, 10.0)  # A, at which the schedule is designed
+_LOW_CURRENTS, _EXCESSES = (1.0, 5.0), (1.2, 1.6, 2.0, 2.5, 3.0, 4.0, 5.0)  # of the feedforward
 _DESIGN_CURRENT = 30.0  # A, for the fixed gains
 _ANTI_WINDUP = 0.1  # V beyond a limit, at which the integral stops
 
@@ -40,6 +42,11 @@ class _Design:
 
     def point(self, current: float) -> Equilibrium:
         return self._envelope.equilibrium({"oxygen_excess": self._excess, "current": current})
+
+    def voltage(self, current: float, excess: float) -> float:
+        """Where the blower could not deliver so much at any voltage, it is asked for plenty."""
+        point = self._envelope.trimmer.solve({"oxygen_excess": excess, "current": current})
+        return point.values["blower_voltage"] if point else 2 * LIMITS["blower_voltage"][1]
 
     def set_point(self, current: float) -> Array:
         """The state, followed by the blower's voltage."""
@@ -92,14 +99,19 @@ def _close_loop(
 
 
 def _feedforward(scenario: Scenario, settings: Settings) -> Block:
+    """The steady voltage is nearly in proportion to both, so a coarse table serves."""
     design = _Design(scenario)
-    voltages = [design.set_point(current)[-1] for current in _CURRENTS]
+    currents = [*_LOW_CURRENTS, *_CURRENTS]
+    excesses = sorted({*_EXCESSES, scenario.first_target["oxygen_excess"]})
+    voltages = np.array([[design.voltage(i, excess) for excess in excesses] for i in currents])
 
     def law(cycle: Cycle, _: Any) -> None:
-        cycle.write(
-            COMMAND.of("blower_voltage"),
-            interpolate(cycle.read(REFERENCE.of("current")), _CURRENTS, voltages),
-        )
+        at_current = interpolate(cycle.read(REFERENCE.of("current")), currents, voltages)
+        excess, voltage = cycle.read(REFERENCE.of("oxygen_excess")), at_current[0]
+        for index, (lower, upper) in enumerate(pairwise(excesses)):
+            share = clip((excess - lower) / (upper - lower), 0, 1)
+            voltage += share * (at_current[index + 1] - at_current[index])
+        cycle.write(COMMAND.of("blower_voltage"), clip(voltage, *LIMITS["blower_voltage"]))
 
     return FixedDesignLaw(law)
 

@@ -30,22 +30,26 @@ class PemParameters(Settings):
     drain_time: float = setting(1.0, "s", "Of liquid water [A]", ge=0.05)
 
     blower_diameter: float = setting(0.0508, "m", "[O]", gt=0)
+    blower_flow_number: float = setting(0.2, "1", "Φ_0 of the map, against no pressure [A]", gt=0)
+    blower_head_slope: float = setting(0.0, "1", "a: one over the greatest head number [A]", ge=0)
+    blower_head_bend: float = setting(2.5e-4, "1", "b: negative for a centrifugal blower [A]")
+    blower_best_efficiency: float = setting(0.5, "1", "η_0, isentropic [A]", gt=0, le=1)
+    blower_best_flow_number: float = setting(0.2, "1", "Φ_η, at which that is reached [A]", gt=0)
+    blower_efficiency_fall: float = setting(10.0, "1", "c, on either side of it [A]", ge=0)
     torque_constant: float = setting(0.089, "N*m/A", "Not equal to the next, as printed [O]", gt=0)
     speed_constant: float = setting(0.0752, "V*s", "Back EMF per rad/s [O]", gt=0)
     friction: float = setting(2.3e-4, "N*m*s", "Torque per rad/s [O]", ge=0)
-    motor_resistance: float = setting(0.46, "ohm", "[D]", gt=0, le=0.7)
-    motor_inductance: float = setting(1e-3, "H", "[A]", ge=8e-4)
-    blower_inertia: float = setting(2e-3, "kg*m^2", "[A]", ge=2e-4)
+    motor_resistance: float = setting(0.46, "ohm", "[D]", gt=0)
+    motor_inductance: float = setting(1e-3, "H", "[A]", gt=0)
+    blower_inertia: float = setting(2e-3, "kg*m^2", "[A]", gt=0)
 
-    cathode_volume: float = setting(5e-4, "m^3", "[A]", ge=3e-4)
-    anode_volume: float = setting(5e-4, "m^3", "[A]", ge=3e-4)
-    supply_volume: float = setting(2e-3, "m^3", "[A]", ge=5e-4)
-    return_volume: float = setting(5e-4, "m^3", "[A]", ge=3e-4)
-    supply_conductance: float = setting(6e-7, "kg/(s*Pa)", "Manifold to cathode [A]", gt=0, le=8e-7)
-    cathode_conductance: float = setting(
-        6e-7, "kg/(s*Pa)", "Cathode to manifold [A]", gt=0, le=8e-7
-    )
-    return_conductance: float = setting(5e-7, "kg/(s*Pa)", "Manifold to ambient [A]", gt=0, le=8e-7)
+    cathode_volume: float = setting(5e-4, "m^3", "[A]", gt=0)
+    anode_volume: float = setting(5e-4, "m^3", "[A]", gt=0)
+    supply_volume: float = setting(2e-3, "m^3", "[A]", gt=0)
+    return_volume: float = setting(5e-4, "m^3", "[A]", gt=0)
+    supply_conductance: float = setting(6e-7, "kg/(s*Pa)", "Manifold to cathode [A]", gt=0)
+    cathode_conductance: float = setting(6e-7, "kg/(s*Pa)", "Cathode to manifold [A]", gt=0)
+    return_conductance: float = setting(5e-7, "kg/(s*Pa)", "Manifold to ambient [A]", gt=0)
 
     # Corrections to the voltage model of [P], which fcbench fit finds from a polarisation curve.
     voltage_offset: float = setting(0.0, "V", "Added to each cell")

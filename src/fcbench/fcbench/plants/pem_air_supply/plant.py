@@ -74,6 +74,11 @@ class PemAirSupply(DirectPlant):
         **dict.fromkeys(["blower_inertia", "friction", "supply_volume", "cathode_volume"], 0.2),
         **dict.fromkeys(["supply_conductance", "return_conductance", "speed_constant"], 0.05),
     }
+    fitted = (
+        *("blower_inertia", "speed_constant", "supply_volume", "supply_conductance"),
+        *("return_conductance", "voltage_offset", "resistance_factor"),
+    )
+    unfitted = ("pressure_difference",)  # it shows the anode's own loop
     supplies = {"hydrogen": {"hydrogen_flow": 0.0}, "blower": {"blower_voltage": 0.0}}
     supervisor, filter = protection.PemSupervisor(), PemFilter()
     air_signals = {"mass_flow": "cathode_flow", "pressure": "manifold_pressure"}
@@ -119,6 +124,11 @@ class PemAirSupply(DirectPlant):
 
         curves = characteristics(cast(PemParameters, scenario.parameters), self.envelope(scenario))
         return Study(measured=("stack_voltage", "air_flow", "manifold_pressure"), curves=curves)
+
+    def fit_blower_map(self, scenario: Scenario, points: Mapping[str, Array]) -> "Calibration":
+        from fcbench.plants.pem_air_supply.map_fit import fit_map  # SciPy loads slowly
+
+        return fit_map(cast(PemParameters, scenario.parameters), points)
 
     def fit_polarisation(
         self, scenario: Scenario, current_density: Array, voltage: Array

@@ -17,7 +17,7 @@ UNITS = {
     "blower_speed": Unit("rad/s", "rpm", math.pi / 30),
     "pressure_difference": Unit("Pa", "Pa", is_difference=True),
     "stack_power": Unit("W", "W"),
-    "net_efficiency": PERCENT,
+    **dict.fromkeys(["net_efficiency", "blower_efficiency"], PERCENT),
     "cell_voltage": Unit("V", "mV", 1e-3),
     "current_density": CURRENT_DENSITY,
 }

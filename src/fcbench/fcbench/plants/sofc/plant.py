@@ -114,6 +114,7 @@ class SolidOxideStack(DirectPlant):
         "fuel_gain": 0.02,
         "thermal_mass": 0.2,
     }
+    fitted = ("resistance", "exchange_current_density", "fuel_gain", "gas_volume", "thermal_mass")
     unexplained, jumps = {"voltage": 10.0, "temperature": 300.0}, {"temperature": 20.0}
     bias_limits = {
         "voltage_bias": (

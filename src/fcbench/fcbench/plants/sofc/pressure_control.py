@@ -27,6 +27,11 @@ class Poles(Settings):
     fast_pole: float = setting(2.0, "1/s", "Likewise", gt=0, le=20)
 
 
+class LinearPoles(Settings):
+    slow_pole: float = setting(1.0, "1/s", "Of each side, without its sign", gt=0, le=20)
+    fast_pole: float = setting(0.0, "1/s", "Likewise; zero keeps the side's own", ge=0, le=200)
+
+
 def _read(cycle: Cycle, names: Any, role: Role) -> Expression:
     return column(cycle.read(role.of(name)) for name in names)
 
@@ -63,8 +68,8 @@ def _feedback_linearisation(scenario: Scenario, settings: Poles) -> Block:
     return ControlLaw(law, settings)
 
 
-def _linear_feedback(scenario: Scenario, settings: Settings) -> Block:
-    """Keeps each side's fast pole and puts the other at -1. Slowing both fails on large steps."""
+def _linear_feedback(scenario: Scenario, settings: LinearPoles) -> Block:
+    """To slow a side's fast pole takes positive feedback, which only suits the starting point."""
     envelope = scenario.plant.envelope(scenario)
     a, b, _, _ = linearise(
         envelope.model, envelope.equilibrium(scenario.first_target), list(_SIDES), ["voltage"]
@@ -73,9 +78,8 @@ def _linear_feedback(scenario: Scenario, settings: Settings) -> Block:
     def law(cycle: Cycle, _: Any) -> None:
         for index, (name, side) in enumerate(_SIDES.items()):
             own = slice(2 * index, 2 * index + 2)
-            gain = place(
-                a[own, own], b[own, [index]], [np.linalg.eigvals(a[own, own]).real.min(), -1.0]
-            )
+            fast = -settings.fast_pole or np.linalg.eigvals(a[own, own]).real.min()
+            gain = place(a[own, own], b[own, [index]], [fast, -settings.slow_pole])
             feedback = gain @ (_read(cycle, side, ESTIMATE) - _read(cycle, side, REFERENCE))
             cycle.write(
                 COMMAND.of(name), clip(cycle.read(REFERENCE.of(name)) - feedback, *LIMITS[name])
@@ -86,5 +90,5 @@ def _linear_feedback(scenario: Scenario, settings: Settings) -> Block:
 
 PRESSURE_CONTROLLERS = {
     "feedback_linearisation": Method(Poles(), _feedback_linearisation),
-    "linear_feedback": Method(Settings(), _linear_feedback),
+    "linear_feedback": Method(LinearPoles(), _linear_feedback),
 }

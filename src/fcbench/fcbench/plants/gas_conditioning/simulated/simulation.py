@@ -1,11 +1,14 @@
 """The true plant of a run on the design model or the rig."""
 
+from dataclasses import replace
 from typing import cast
 
+from fcbench.core.model import Model
 from fcbench.core.roles import APPLIED, DRIVE, MEASURED, RAW
 from fcbench.core.signals import ZERO_CELSIUS
 from fcbench.physics.sensor import Sensor
 from fcbench.physics.simulator import Simulation
+from fcbench.physics.stability import stably_stepped
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Values
 from fcbench.plants.gas_conditioning import signals
@@ -89,9 +92,8 @@ def simulation(scenario: Scenario) -> Simulation:
     if not isinstance(parameters, rig.RigParameters):
         drives = {name: APPLIED.of(name) for name in INPUTS}
         supplies = {"air": {"gas_flow": 0.0}, "steam": {"steam_flow": 0.0}}
-        return Simulation(
-            design_model(parameters), start, drives, sensors, truth, supplies=supplies
-        )
+        model = stably_stepped(design_model(parameters), [start], {})
+        return Simulation(model, start, drives, sensors, truth, supplies=supplies)
     usual = Simulation(
         rig.rig_model(parameters, scenario.fittings.own_loops),
         start | rig.steady_hardware(parameters, start, hot=not scenario.warms_up),
@@ -101,7 +103,8 @@ def simulation(scenario: Scenario) -> Simulation:
         backlash=dict.fromkeys(("steam_stroke", "valve_stroke"), parameters.backlash),
         supplies=signals.supplies(parameters.ambient_pressure),
     )
-    return instruments.fitted(usual, rig.site_of(parameters), scenario.fittings)
+    whole = instruments.fitted(usual, rig.site_of(parameters), scenario.fittings)
+    return replace(whole, model=stably_stepped(cast(Model, whole.model), [whole.initial], {}))
 
 
 def steady_hardware(scenario: Scenario, point: Values) -> dict[str, float]:
