@@ -20,7 +20,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import fcbench
 import plc_support as plcs
 from foreign_bench import ForeignBench
-from ros_support import started
+from ros_support import cores_kept_awake, started
 from support import OUTPUTS, on_steel, shown_rms, write_yaml
 
 MISHAPS = {20: "lose", 45: "busy", 70: "close", 95: "lose"}  # by the scenario's time
@@ -93,7 +93,7 @@ CASES = {
 
 def row(number):
     os.environ["ROS_DOMAIN_ID"] = str(10 + number)
-    with TemporaryDirectory() as scratch:
+    with TemporaryDirectory() as scratch, cores_kept_awake():
         found = measure([*CASES.values()][number], Path(scratch))
     print([*CASES][number], *found, flush=True)
     return found

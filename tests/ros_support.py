@@ -88,3 +88,22 @@ class Probe:
         client = self._client(service_type, name)
         self.wait(client.service_is_ready)
         return self.result(client.call_async(service_type.Request(**request)))
+
+
+@contextmanager
+def cores_kept_awake():
+    """A virtual core that idles is handed back, and a busy host takes tens of milliseconds to wake
+    it. This does what the kernel's ``idle=poll`` would, and yields to all other work."""
+    spin = (
+        "import os; os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))\n"
+        f"while os.getppid() == {os.getpid()}: os.sched_yield()"
+    )
+    spinners = [
+        subprocess.Popen([sys.executable, "-S", "-c", spin]) for _ in os.sched_getaffinity(0)
+    ]
+    try:
+        yield
+    finally:
+        for spinner in spinners:
+            spinner.kill()
+            spinner.wait()

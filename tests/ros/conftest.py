@@ -3,7 +3,13 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
 from fcbench_nodes.transport.network import loopback_environment
-from ros_support import Probe
+from ros_support import Probe, cores_kept_awake
+
+
+@pytest.fixture(scope="session", autouse=True)
+def awake():
+    with cores_kept_awake():
+        yield
 
 
 @pytest.fixture

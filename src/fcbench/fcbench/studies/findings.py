@@ -45,7 +45,7 @@ class Findings:
 
     @cached_property
     def rival_responses(self) -> dict[str, dict[str, Table]]:
-        """The same steps on the linearisation, and on each other model at rest under those inputs."""
+        """The same steps on the linearisation, and on each other model at those inputs."""
         found = {"linear": self._responses(linear_response, self.model, self.point)}
         for name, (model, rest) in self._rivals.items():
             found[name] = self._responses(step_response, model, rest)
