@@ -21,6 +21,8 @@ from fcbench.estimation.fitting import rms_errors
 from fcbench.planning.schedule import Step
 from fcbench.plants.sofc.voltage_control import PID_SCHEDULE, PidGains
 from fcbench.records.polarisation import read_polarisation
+from fcbench.studies.findings import Findings
+from identify_support import HIDDEN, excited, recovered
 from support import CELSIUS, errors, scenario_of, settling_time
 
 PEM = scenario_of("pem_air_supply")
@@ -41,10 +43,12 @@ def coolant():
             for name in ("coolant-sweep", "coolant-cold-start")
         )
         squares = (errors(sweep, ["outlet_temperature", "temperature_difference"]) ** 2).mean(1)
+        outputs = fcbench.metrics(fcbench.read_scenario("coolant-sweep"), sweep)["outputs"]
+        steady = " / ".join(f"{each['steady_rms_error']:.2g}" for each in outputs.values())
         overshoot = cold["outlet_temperature"].max() - CELSIUS - 80
         cells = [f"{value:.2g} K²" for value in (*squares, squares.sum())]
-        rows.append([f"`{controller}`", *cells, f"{overshoot:.2f} K"])
-    headings = ["Controller", "Outlet", "Difference", "Sum", "Overshoot from 25 °C"]
+        rows.append([f"`{controller}`", *cells, f"{steady} K", f"{overshoot:.2f} K"])
+    headings = ["Controller", "Outlet", "Difference", "Sum", "Steady RMS", "Overshoot from 25 °C"]
     return "coolant-loop.md", markdown(headings, rows)
 
 
@@ -59,8 +63,15 @@ def pem():
         times = (settling_time(run, "oxygen_excess", 0.04, 1) for run in runs)
         anode = max(np.abs(run["pressure_difference"]).max() for run in runs)
         cells = ["Not in 3 s" if time > 3 else f"{time:.2f} s" for time in times]
-        rows.append([f"`{name}`", *cells, f"{anode:.0f} Pa"])
-    headings = ["Controller", *(f"{before}→{after} A" for before, after in steps), "Anode"]
+        whole = fcbench.read_scenario("pem-steps", controller=name)
+        figures = fcbench.metrics(whole, fcbench.simulate(whole))["outputs"]["oxygen_excess"]
+        rows.append([f"`{name}`", *cells, f"{anode:.0f} Pa", f"{figures['steady_rms_error']:.3f}"])
+    headings = [
+        "Controller",
+        *(f"{before}→{after} A" for before, after in steps),
+        "Anode",
+        "Steady",
+    ]
     return "pem-air-supply.md", markdown(headings, rows)
 
 
@@ -116,6 +127,75 @@ def sofc():
     return "sofc.md", markdown(["Controller", *(f"240→{after} V" for after in targets)], rows)
 
 
+def pressures():
+    """Both designs with the same two poles, on steps from a tenth to three times the thesis's."""
+    scenario = fcbench.read_scenario("sofc-pressures")
+    steps = {
+        "+0.5, +0.8": (40.5, 12.8),
+        "+5, +8": (45, 20),
+        "+30, +8": (70, 20),
+        "−22, −9": (18, 3),
+    }
+
+    def outcome(name, fast, targets):
+        change = {"water_pressure": 1e3 * targets[0], "oxygen_pressure": 1e3 * targets[1]}
+        poles = scenario.plant.controllers(scenario)[name].settings.replace(fast_pole=fast)
+        keys = {"controller": name, "tuning": {name: poles}, "interlocks": False}
+        run = stepped(scenario, scenario.start, change, 61, **keys)
+        bands = {n: 0.02 * abs(value - scenario.start[n]) for n, value in change.items()}
+        times = [settling_time(run, n, band, 1) for n, band in bands.items()]
+        return " / ".join("never" if time > 59 else f"{time:.1f}" for time in times)
+
+    cases = [
+        (name, fast) for fast in (2, 10) for name in ("feedback_linearisation", "linear_feedback")
+    ]
+    rows = [
+        [f"`{name}`", f"−1, −{fast}" if fast else "−1, its own"]
+        + [outcome(name, fast, targets) for targets in steps.values()]
+        for name, fast in [*cases, ("linear_feedback", 0)]
+    ]
+    return "sofc.md", markdown(["Controller", "Poles, 1/s", *(f"{s} kPa" for s in steps)], rows)
+
+
+def identification():
+    rows = []
+    for name, hidden in HIDDEN.items():
+        fits = [recovered(name, seed) for seed in range(1, 6)]
+        pairs = [(getattr(true, e.name), e) for true, fit in fits for e in fit.estimates]
+        pairs = [(true, e) for true, e in pairs if e.name in hidden]
+        worst, estimate = max(
+            ((abs(e.value / true - 1), e) for true, e in pairs), key=lambda p: p[0]
+        )
+        covered = sum(e.interval[0] <= true <= e.interval[1] for true, e in pairs)
+        noise = excited(name).noise
+        left_out = max(e["left_out"] / noise[n] for _, fit in fits for n, e in rms_errors(fit))
+        cells = [f"{100 * worst:.2g} %, `{estimate.name}`", f"{covered} of {len(pairs)}"]
+        rows.append([f"`{name}`", len(hidden), *cells, f"{left_out:.2f}"])
+    headings = ["Run", "Hidden", "Worst error", "Within the interval", "Left out, over noise"]
+    return "calibration.md", markdown(headings, rows)
+
+
+def models():
+    rows = []
+    for load, speed in ((0.2, 10), (0.6, 19.2), (1.2, 27.8)):
+        start = {"current_density": 1e4 * load, "vehicle_speed": speed}
+        found = Findings(replace(scenario_of("coolant_loop"), start=start)).model_differences()
+        rest = found["reduced"]["outlet_temperature"]["at_rest"]
+        steps = (
+            gaps["after_a_step"] for name in ("reduced", "linear") for gaps in found[name].values()
+        )
+        rows.append([f"{load} A/cm²", *(f"{kelvin:.2g} K" for kelvin in (rest, *steps))])
+    headings = [
+        "Load",
+        "Reduced: outlet at rest",
+        "Outlet",
+        "Difference",
+        "Linear: outlet",
+        "Difference",
+    ]
+    return "coolant-loop.md", markdown(headings, rows)
+
+
 def curves():
     def left_out(*arguments):
         fit = PEM.plant.fit_polarisation(PEM, *read_polarisation(*arguments))
@@ -141,7 +221,10 @@ def curves():
     return "pem-air-supply.md", markdown(headings, table)
 
 
-TABLES = {table.__name__: table for table in (coolant, pem, sofc, curves)}
+TABLES = {
+    table.__name__: table
+    for table in (coolant, models, pem, sofc, pressures, identification, curves)
+}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or [n for n in TABLES if n != "curves" or "CURVES" in os.environ]:

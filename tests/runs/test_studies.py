@@ -60,8 +60,9 @@ def test_analyze_finds_the_structure_of_the_bench(tmp_path):
     assert found["envelope"]["can be held"] + found["envelope"][
         "dew_point_margin"
     ] == pytest.approx(0.58, abs=0.02)
-    assert 0 < found["robustness"]["largest_error"] < found["robustness"]["bound"]
-    assert (tmp_path / "a/report.html").read_text().count("data:image/png") == 4
+    assert found["robustness"]["k"] > found["robustness"]["gain_limit"]
+    assert found["robustness"]["bound"] is None
+    assert (tmp_path / "a/report.html").read_text().count("data:image/png") == 5
 
 
 def test_the_lyapunov_check_tells_a_good_function_from_a_bad_one():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import casadi as ca
 import numpy as np
@@ -54,7 +55,11 @@ class Model:
         self.limits = written.limits
         # A lagged input shares its name with a state; the state is what the plant receives.
         self.variables: Named = {**u, **x, **written.outputs}
-        self.dynamics = ca.Function("dynamics", [self.x, self.u], [self.rates])
+
+    @cached_property
+    def dynamics(self) -> ca.Function:
+        """Made when first used, since a fit builds models whose parameters are symbols."""
+        return ca.Function("dynamics", [self.x, self.u], [self.rates])
 
     @property
     def state_scale(self) -> Array:

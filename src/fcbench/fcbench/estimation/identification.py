@@ -9,18 +9,19 @@ import numpy as np
 
 from fcbench.core.block import PERIOD
 from fcbench.core.errors import InputError
-from fcbench.core.model import Model
+from fcbench.core.model import Equations, Model
 from fcbench.core.native import compiled
 from fcbench.core.phases import Phase
-from fcbench.core.roles import DRIVE, MEASURED
+from fcbench.core.roles import APPLIED, MEASURED
 from fcbench.core.settings import Settings, bounds_of, unit_of
-from fcbench.core.symbolic import Array, column, symbols
+from fcbench.core.symbolic import Array, Named
 from fcbench.core.table import Table
 from fcbench.estimation.fitting import Calibration, Fit, Trace, Unknown, Values, fit, misfit
 from fcbench.estimation.records import Recurrence, Stretch
 from fcbench.physics.equilibrium import Trimmer
 from fcbench.physics.integration import advance_stiff
 
+_AS_INPUT = "parameter "
 _FEWEST_ROWS = 30
 _GAP = 10.0  # usual steps, across which the drives are unknown
 _MOST_STEPS = 3  # in a cycle; they are implicit, so more would only refine the fastest modes
@@ -57,7 +58,8 @@ def identify(subject: Subject, names: Sequence[str], tables: Sequence[Table]) ->
             "a measurement of one of the model's signals"
         )
     seen = list(dict.fromkeys(trace.name for own in traces for trace in own))
-    cycle, names = _cycle(subject, model, names, seen, notes)
+    names = _used(_with_parameters(subject, model, names), names, seen, notes)
+    cycle = _cycle(_with_parameters(subject, model, names), model, seen)
     fields = type(subject.parameters).model_fields
     limits = {name: bounds_of(fields[name]) for name in names}
     runs = [_Run(subject, model, cycle, *pair) for pair in zip(stretches, traces, strict=True)]
@@ -93,7 +95,7 @@ class _Run:
         traces: Sequence[Trace],
     ) -> None:
         self._stretch, self._traces = stretch, traces
-        self._drives = [stretch.held(DRIVE.of(name)) for name in model.inputs]
+        self._drives = [stretch.held(APPLIED.of(name)) for name in model.inputs]
         first = {n: float(drive[0]) for n, drive in zip(model.inputs, self._drives, strict=True)}
         rest = Trimmer(model, list(first), subject.nominal).solve(first)
         start = {**(rest.values if rest else subject.nominal)}
@@ -108,24 +110,24 @@ class _Run:
         state = [values[unknown.name] for unknown in self.unknowns]
         # A row's sensors were read before its drives took effect.
         before = [np.append(drive[0], drive[:-1]) for drive in self._drives]
-        outputs = self._recurrence(state, [*self._drives, *before, *chosen])
+        outputs = self._recurrence(state, [*before, *self._drives, *chosen])
         return [self._stretch.at(t, outputs[seen.index(t.name)]) for t in self._traces]
 
 
 def _with_inputs(subject: Subject, model: Model, table: Table, notes: list[str]) -> Table:
-    added = {}
-    for name in (name for name in model.inputs if DRIVE.of(name) not in table):
+    added: dict[str, Array] = {}
+    for name in (name for name in model.inputs if APPLIED.of(name) not in table):
         if MEASURED.of(name) in table:
-            added[DRIVE.of(name)] = table[MEASURED.of(name)]
+            added[APPLIED.of(name)] = table[MEASURED.of(name)]
         elif name in subject.assumed:
-            added[DRIVE.of(name)] = np.full(len(table), subject.assumed[name])
+            added[APPLIED.of(name)] = np.full(len(table), subject.assumed[name])
             notes.append(
                 f"{name} is not recorded, and is taken as {subject.assumed[name]:g} in SI."
             )
         else:
-            raise InputError(f"the fit needs {DRIVE.of(name)}, and a recording lacks it")
+            raise InputError(f"the fit needs {name}, and a recording lacks it; see --map")
     table = table.extend(added) if added else table
-    known = np.isfinite(table.select([DRIVE.of(name) for name in model.inputs]).rows).all(axis=1)
+    known = np.isfinite(table.select([APPLIED.of(name) for name in model.inputs]).rows).all(axis=1)
     if "phase" in table:
         known &= np.isin(table["phase"], [Phase.WARM_UP, Phase.RUNNING])
     return Table(table.names, table.rows[known])
@@ -158,51 +160,49 @@ def _trace(stretch: Stretch, name: str) -> Trace | None:
     return stretch.trace(name, least_noise, settling=0.0)
 
 
-def _cycle(
-    subject: Subject, model: Model, names: Sequence[str], seen: Sequence[str], notes: list[str]
-) -> tuple[ca.Function, list[str]]:
-    """From a state, this row's and the last row's drives and the parameters, to the next state and
-    the sensors. Also those of the parameters that the model uses."""
-    varied = symbols(names)
-    x, u, before = (symbols(each) for each in (model.states, model.inputs, model.inputs))
+def _with_parameters(subject: Subject, model: Model, names: Sequence[str]) -> Model:
+    """The model with these parameters as further inputs."""
+
+    def equations(x: Named, u: Named) -> Equations:
+        varied = subject.parameters.model_copy(update={n: u[_AS_INPUT + n] for n in names})
+        return subject.build(varied).equations(x, {name: u[name] for name in model.inputs})
+
+    inputs = {**model.inputs, **{_AS_INPUT + name: 1.0 for name in names}}
     try:
-        written = subject.build(subject.parameters.model_copy(update=varied)).equations(x, u)
+        whole = Model(model.states, inputs, equations, bounds=model.bounds)
     except (RuntimeError, TypeError, ValueError) as error:
         raise _not_symbolic(names) from error
-    rates = column(written.rates.get(name, 0) for name in model.states)
-    readings = column({**x, **written.outputs}[name] for name in seen)
-    unused = [n for n in names if not ca.depends_on(ca.vertcat(rates, readings), varied[n])]
-    state, drives, chosen = (column(each.values()) for each in (x, u, varied))
-    _check_alike(subject, model, names, ca.Function("rates", [state, drives, chosen], [rates]))
-    if not (used := [name for name in names if name not in unused]):
-        raise InputError(f"this model's measured signals do not depend on {', '.join(names)}")
-    notes += [f"This model does not use {', '.join(unused)}."] * bool(unused)
-
-    steps = min(_MOST_STEPS, max(1, math.ceil(PERIOD / model.max_step)))
-    whole = Model(
-        model.states,
-        {**model.inputs, **{f"parameter {name}": 1.0 for name in used}},
-        lambda own_x, own_u: subject.build(
-            subject.parameters.model_copy(update={n: own_u[f"parameter {n}"] for n in used})
-        ).equations(own_x, {name: own_u[name] for name in model.inputs}),
-        bounds=model.bounds,
-    )
-    step = ca.Function("step", [whole.x, whole.u], [advance_stiff(whole, PERIOD / steps)])
-    chosen, earlier = column(varied[name] for name in used), column(before.values())
-    confined = after = whole.confine(state)
-    for _ in range(steps):
-        after = whole.confine(step(after, ca.vertcat(drives, chosen)))
-    sensed = whole.at(whole.select(seen), confined, ca.vertcat(earlier, chosen))
-    arguments = [state, ca.vertcat(drives, earlier, chosen)]
-    return compiled(ca.Function("cycle", arguments, [after, sensed], {"cse": True})), used
-
-
-def _check_alike(subject: Subject, model: Model, names: Sequence[str], rates: ca.Function) -> None:
-    """Python's own functions make NaN of a symbol, without a word."""
+    # Python's own functions make NaN of a symbol, without a word.
     x, u = ([subject.nominal[name] for name in each] for each in (model.states, model.inputs))
-    found = rates(x, u, [getattr(subject.parameters, name) for name in names])
-    if not np.allclose(found, model.dynamics(x, u), atol=1e-9 * model.state_scale[:, None]):
+    found = whole.dynamics(x, [*u, *(getattr(subject.parameters, name) for name in names)])
+    expected, least = model.dynamics(x, u).full(), 1e-9 * model.state_scale[:, None]
+    if not np.allclose(found.full(), expected, atol=least):
         raise _not_symbolic(names)
+    return whole
+
+
+def _used(whole: Model, names: Sequence[str], seen: Sequence[str], notes: list[str]) -> list[str]:
+    modelled = ca.vertcat(whole.rates, whole.select(seen))
+    used = [n for n in names if ca.depends_on(modelled, whole.input_symbols([_AS_INPUT + n]))]
+    if not used:
+        raise InputError(f"this model's measured signals do not depend on {', '.join(names)}")
+    if unused := [name for name in names if name not in used]:
+        notes.append(f"The measured signals of this model do not depend on {', '.join(unused)}.")
+    return used
+
+
+def _cycle(whole: Model, model: Model, seen: Sequence[str]) -> ca.Function:
+    """From a state, the last row's drives, this row's and the parameters, to the next state and
+    this row's sensors."""
+    steps = min(_MOST_STEPS, max(1, math.ceil(PERIOD / model.max_step)))
+    step = ca.Function("step", [whole.x, whole.u], [advance_stiff(whole, PERIOD / steps)])
+    before = ca.SX.sym("before", len(model.inputs))
+    now = after = whole.confine(whole.x)
+    for _ in range(steps):
+        after = whole.confine(step(after, whole.u))
+    sensed = whole.at(whole.select(seen), now, ca.vertcat(before, whole.u[len(model.inputs) :]))
+    arguments = [whole.x, ca.vertcat(before, whole.u)]
+    return compiled(ca.Function("cycle", arguments, [after, sensed], {"cse": True}))
 
 
 def _not_symbolic(names: Sequence[str]) -> InputError:

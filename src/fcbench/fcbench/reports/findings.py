@@ -81,7 +81,10 @@ def _robustness(found: dict[str, Any]) -> str:
     wrong = ", ".join(f"{label(name)} × {factor:g}" for name, factor in found["mismatch"].items())
     simulated = "A simulation of that loop diverges."
     if found["largest_error"] is not None:
-        simulated = f"In a simulation of that loop, it reaches {found['largest_error']:.3g} bands."
+        simulated = (
+            f"In a simulation of that loop it reaches {found['largest_error']:.3g}, counted in "
+            "bands together with its integral and its rate."
+        )
     if found["epsilon"] is None:
         return f"With {wrong}, the plant cannot follow the reference. {simulated}"
     verdict = "k is too large, so Lyapunov's argument gives no bound on the error"

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fcbench.core.errors import InputError
-from fcbench.core.roles import DRIVE, MEASURED, role_of
+from fcbench.core.roles import APPLIED, DRIVE, MEASURED, role_of
 from fcbench.core.table import Table
 from fcbench.documents.document import normal_name
 from fcbench.documents.parameters import find_parameters, write_parameters
@@ -124,7 +124,7 @@ def _observable(recording: Recording) -> Iterator[Table]:
         names = [
             n
             for n in recorded_names(table.names, ())
-            if n in ("time", "phase") or role_of(n) in (MEASURED, DRIVE)
+            if n in ("time", "phase") or role_of(n) in (MEASURED, DRIVE, APPLIED)
         ]
         within = table["time"] <= start + LONGEST
         yield Table(tuple(names), table.select(names).rows[within])

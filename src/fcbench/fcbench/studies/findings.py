@@ -75,7 +75,7 @@ class Findings:
     def rest_of(self, rival: str) -> Equilibrium:
         return self._rivals[rival][1] if rival in self._rivals else self.point
 
-    def _model_differences(self) -> dict[str, dict[str, dict[str, float]]]:
+    def model_differences(self) -> dict[str, dict[str, dict[str, float]]]:
         """By model and output: the gap at rest, and the most between the changes after a step."""
 
         def gaps(rival: str, output: str) -> dict[str, float]:
@@ -102,14 +102,14 @@ class Findings:
             "eigenvalues": [[float(pole.real), float(pole.imag)] for pole in poles],
             "hautus_margins": self._hautus(),
             "hidden_modes": self._hidden_modes(),
-            "model_differences": self._model_differences(),
+            "model_differences": self.model_differences(),
             "static_relative_gains": linear.relative_gains(
                 np.atleast_2d(self.system.dcgain())
             ).tolist(),
             "lie_ranks": self._lie_ranks() if self.study.lie_ranks else None,
             "envelope": reach.shares(self.envelope, self.ranges),
             "lyapunov": self._lyapunov(),
-            "robustness": self._robustness(),
+            "robustness": self.robustness(),
         }
 
     @property
@@ -155,7 +155,7 @@ class Findings:
             if others and (weights or name == "linearisation")
         }
 
-    def _robustness(self) -> dict[str, Any] | None:
+    def robustness(self) -> dict[str, Any] | None:
         scenario, gains = self.scenario, self.study.gains
         if gains is None:
             return None

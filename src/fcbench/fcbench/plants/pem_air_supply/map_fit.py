@@ -23,9 +23,9 @@ def fit_map(p: PemParameters, points: Mapping[str, Array]) -> Calibration:
     speed, pressure, flow = (points[n] for n in ("blower_speed", "manifold_pressure", "air_flow"))
     if len(flow) < _FEWEST_POINTS:
         raise InputError(f"a blower map needs {_FEWEST_POINTS} points, and this has {len(flow)}")
-    tip_speed, head = blower.tip_speed(p, speed), blower.head(p, pressure)
-    head_number = np.ravel(2 * head / tip_speed**2)
-    flow_number = flow / np.ravel(blower.swept_flow(p, tip_speed))
+    tip_speed, head = blower.tip_speed(p, ca.DM(speed)), blower.head(p, ca.DM(pressure))
+    head_number = _flat(2 * head / tip_speed**2)
+    flow_number = flow / _flat(blower.swept_flow(p, tip_speed))
     if not (most := float(head_number.max())) > 0:
         raise InputError("no point of the map is above ambient pressure; is it a gauge pressure?")
 
@@ -42,8 +42,8 @@ def fit_map(p: PemParameters, points: Mapping[str, Array]) -> Calibration:
         trial = p.model_copy(update=values)
         share = blower.flow_number(trial, ca.DM(head_number))
         modelled = {
-            "air_flow": np.ravel(share) * flow / flow_number,
-            "blower_efficiency": np.ravel(blower.efficiency(trial, share)),
+            "air_flow": _flat(share) * flow / flow_number,
+            "blower_efficiency": _flat(blower.efficiency(trial, share)),
         }
         return [modelled[name][line] for name, line in traced]
 
@@ -81,3 +81,8 @@ def fit_map(p: PemParameters, points: Mapping[str, Array]) -> Calibration:
     pairs = zip(found.comparisons, predict({}), strict=True)
     comparisons = [replace(each, before=before) for each, before in pairs]
     return Calibration(p.replace(**values), estimates, comparisons, notes, "manifold_pressure")
+
+
+def _flat(values: ca.DM) -> Array:
+    flat: Array = values.full()[:, 0]
+    return flat
