@@ -158,6 +158,14 @@ def test_scheduling_beats_the_tuned_pi_over_the_sweep_and_leaves_no_offset():
         assert np.abs(error[:, [8999, 16999, 24999]]).max() < 0.01
 
 
+def test_with_the_pump_at_its_floor_the_bypass_brings_the_outlet_to_its_set_point():
+    start = {"current_density": 2e3, "vehicle_speed": 10}
+    wrong = {"heat_factor": 1.05, "pump_flow": 1.06, "radiator_effectiveness": 0.93}
+    run = simulate(replace(LOOP, start=start, mismatch=wrong, duration=60))
+    assert run["pump"][-1] == 0.1
+    assert run["outlet_temperature"][-1] == pytest.approx(CELSIUS + 80, abs=0.02)
+
+
 @pytest.mark.parametrize("controller", ["scheduled", "pi_feedforward"])
 def test_a_cold_start_overshoots_by_under_one_kelvin(controller):
     run = simulate(read_scenario("coolant-cold-start", controller=controller))

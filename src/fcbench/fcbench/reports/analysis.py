@@ -75,7 +75,7 @@ def _frequency_figure(findings: Findings) -> Figure:
                 phase.semilogx(frequencies, degrees, color=colour)
             pairing.semilogx(frequencies, np.abs(relative[:, row, column]), color=colour)
         gain.set_ylabel(with_unit(output, unit))
-        phase.set_ylabel("phase, °")
+        phase.set_ylabel("phase, °", labelpad=-4)
         pairing.set_ylabel("relative gain")
     for axis in axes[-1]:
         axis.set_xlabel("frequency, rad/s")

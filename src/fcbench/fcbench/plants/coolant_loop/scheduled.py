@@ -19,6 +19,7 @@ from fcbench.plants.coolant_loop.signals import DEFAULTS, INPUTS, LOADS, NOMINAL
 from fcbench.plants.scenario import Scenario
 
 _DESIGN_LOADS = 1e4 * np.array([0.2, 0.3, 0.45, 0.65, 0.9, 1.2, 1.4])  # A/m²
+_TAKE_OVER = 0.01  # of the pump's range, beyond its floor
 _MOST_BYPASS = 0.995  # with no flow at all, the radiator has no equilibrium
 
 
@@ -39,14 +40,20 @@ def scheduled(scenario: Scenario, settings: ScheduledWeights) -> Block:
         wanted_state, wanted_input = _set_point(cycle, p, plain, biased)
         state = column(cycle.read(ESTIMATE.of(name)) for name in plain.states)
         # The dynamics depend on the flow, which the pump's set point stands for.
-        gain = interpolate(wanted_input[1], *gains)
-        for name, command in named(INPUTS, wanted_input - gain @ (state - wanted_state)).items():
+        bypass, pump, alone = ca.vertsplit(
+            interpolate(wanted_input[1], *gains) @ (state - wanted_state)
+        )
+        # At low flow it is the pump that holds the outlet. At its floor, the bypass takes over.
+        denied = clip((LIMITS["pump"][0] - wanted_input[1] + pump) / _TAKE_OVER, 0, 1)
+        feedback = column([bypass + denied * (alone - bypass), pump])
+        for name, command in named(INPUTS, wanted_input - feedback).items():
             cycle.write(COMMAND.of(name), clip(command, *LIMITS[name]))
 
     return FixedDesignLaw(law)
 
 
 def _gains(model: Model, settings: ScheduledWeights) -> tuple[list[float], list[Array]]:
+    """For each pump command: the rows of both inputs, and one of the bypass on its own."""
     envelope = Envelope(model, (*OUTPUTS, *LOADS), NOMINAL)
     on_outputs = np.diag([settings.outlet_weight, settings.difference_weight])
     on_inputs = 1e4 * np.diag([settings.bypass_weight, settings.pump_weight])
@@ -56,7 +63,10 @@ def _gains(model: Model, settings: ScheduledWeights) -> tuple[list[float], list[
         a, b, c, d = linearise(model, point, INPUTS, OUTPUTS)
         q, r, cross = c.T @ on_outputs @ c, on_inputs + d.T @ on_outputs @ d, c.T @ on_outputs @ d
         pumps.append(point.values["pump"])
-        gains.append(lqr(a, b, q, r, cross, model.state_scale))
+        both = lqr(a, b, q, r, cross, model.state_scale)
+        on_outlet = settings.outlet_weight * np.outer(c[0], c[0])
+        alone = lqr(a, b[:, :1], on_outlet, on_inputs[:1, :1], scale=model.state_scale)
+        gains.append(np.vstack([both, alone]))
     return pumps, gains
 
 
