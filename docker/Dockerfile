@@ -9,12 +9,18 @@ WORKDIR /opt/fcbench
 COPY . .
 
 # ROS 2 comes from the image. The venv adds the science, which Ubuntu lacks or has too old.
-RUN python3 -m venv --system-site-packages /opt/venv \
-    && /opt/venv/bin/pip install --no-cache-dir --constraint requirements.txt ./src/fcbench \
-        asyncua psutil pymodbus pyserial \
-    && . /opt/ros/jazzy/setup.sh \
-    && /opt/venv/bin/python -m colcon build --packages-ignore fcbench
+RUN . /opt/ros/jazzy/setup.sh \
+    && python3 -m venv --system-site-packages /opt/venv \
+    && . /opt/venv/bin/activate \
+    && pip install --no-cache-dir --constraint requirements.txt ./src/fcbench ./src/fcbench_nodes \
+    && python -m colcon build
 
+# docker exec passes the entry point by, so these two names lead through it.
+RUN for name in ros2 fcbench; do ln -s /opt/fcbench/docker/entrypoint.sh "/usr/local/bin/$name"; done \
+    && mkdir -m 1777 /work
+
+# Any user may run it, and that user has no home here.
+ENV HOME=/tmp
 WORKDIR /work
 ENTRYPOINT ["/opt/fcbench/docker/entrypoint.sh"]
 CMD ["ros2", "launch", "fcbench_bringup", "sim.launch.py"]

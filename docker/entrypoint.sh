@@ -1,8 +1,11 @@
 #!/usr/bin/env bash
 set -e
 source /opt/fcbench/install/setup.bash
-export PATH="/opt/venv/bin:$PATH"
-# ros2 launch runs on the system's Python, and has to find fcbench.
-PYTHONPATH="$(python -c 'import site; print(site.getsitepackages()[0])'):$PYTHONPATH"
-export PYTHONPATH
-exec "$@"
+# The command line must keep to loopback as the bench does, or it would not find the nodes.
+export FASTRTPS_DEFAULT_PROFILES_FILE=/opt/fcbench/src/fcbench_nodes/fcbench_nodes/transport/loopback.xml
+export ROS_AUTOMATIC_DISCOVERY_RANGE=SYSTEM_DEFAULT
+case "$(basename "$0")" in
+  ros2) exec /opt/ros/jazzy/bin/ros2 "$@" ;;
+  fcbench) exec /opt/venv/bin/fcbench "$@" ;;
+  *) exec "$@" ;;
+esac

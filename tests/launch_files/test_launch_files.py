@@ -1,19 +1,28 @@
 """Needs ROS 2's launch packages and a sourced colcon build of this workspace."""
 
 import json
+import sys
 
 import pytest
 
+from fcbench.documents.scenarios import read_scenario
+from fcbench_nodes.transport.network import loopback_environment
 from plc_support import hardware_file, running_plc
 from ros_support import wait_for
-from support import ROOT
+from support import ROOT, run_table, write_yaml
 
 launch_pytest = pytest.importorskip(
     "launch_pytest", reason="ROS 2's launch packages are not installed (PyPI has none)"
 )
 from launch import LaunchDescription  # noqa: E402
-from launch.actions import IncludeLaunchDescription, RegisterEventHandler  # noqa: E402
+from launch.actions import (  # noqa: E402
+    ExecuteProcess,
+    GroupAction,
+    IncludeLaunchDescription,
+    RegisterEventHandler,
+)
 from launch.event_handlers import OnProcessExit  # noqa: E402
+from launch_ros.actions import PushRosNamespace, SetParameter  # noqa: E402
 
 
 @pytest.fixture
@@ -65,6 +74,50 @@ def test_the_launch_runs_to_the_end_and_records(tmp_path, exits, composed):
     assert set(exits.values()) == {0}
     assert json.loads((tmp_path / "run/metrics.json").read_text())["completed"]
     assert "/left/command" in (tmp_path / "run/bag/metadata.yaml").read_text()
+
+
+@launch_pytest.fixture
+def in_a_larger_system(tmp_path, exits, composed):
+    content = {"version": 1, "plant": "pem_air_supply", "start": {"current": "30 A"}}
+    stated = {"/lab/left/air_flow_sensor": {"ros__parameters": {"air_flow_sensor.offset": 1e-6}}}
+    arguments = {
+        "scenario": str(write_yaml(tmp_path / "pem.yaml", content | {"duration": "2 s"})),
+        "speed": "max",
+        "use_composition": composed,
+        "namespace": "left",
+        "without": "controller",
+        "params_file": str(write_yaml(tmp_path / "params.yaml", stated)),
+        "out": str(tmp_path / "run"),
+    }
+    bench = IncludeLaunchDescription(
+        str(ROOT / "launch/sim.launch.py"), launch_arguments=arguments.items()
+    )
+    own = [ROOT / "tests/own_nodes.py", "controller", "--ros-args", "-r", "__ns:=/lab/left"]
+    for_all = SetParameter("stack_voltage_sensor.offset", 0.01)
+    return LaunchDescription(
+        [
+            RegisterEventHandler(
+                OnProcessExit(on_exit=lambda e, _: exits.update({e.process_name: e.returncode}))
+            ),
+            GroupAction([PushRosNamespace("lab"), for_all, bench]),
+            ExecuteProcess(
+                cmd=[sys.executable, *map(str, own)], additional_env=loopback_environment()
+            ),
+            launch_pytest.actions.ReadyToTest(),
+        ]
+    )
+
+
+@pytest.mark.launch(fixture=in_a_larger_system)
+def test_a_pushed_namespace_parameters_and_an_own_controller(tmp_path, exits):
+    wait_for(lambda: exits, timeout=120)
+    yield
+    assert json.loads((tmp_path / "run/metrics.json").read_text())["completed"]
+    assert "/lab/left/command" in (tmp_path / "run/bag/metadata.yaml").read_text()
+    assert run_table(tmp_path / "run")["blower_voltage.command"][100] == 7.5
+    tuning = read_scenario(str(tmp_path / "run/scenario.yaml")).tuning
+    assert tuning["air_flow_sensor"].offset == 1e-6
+    assert tuning["stack_voltage_sensor"].offset == 0.01
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import pytest
 from action_msgs.msg import GoalStatus
 from fcbench_msgs.action import RunScenario
 from fcbench_msgs.msg import GasTruth, Progress
+from fcbench_msgs.srv import SetPoint
 from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParameters
 from rclpy.action import ActionClient
 from rclpy.parameter import Parameter
@@ -66,6 +67,36 @@ def test_a_scenario_runs_as_an_action_and_can_be_cancelled(probe, progress, scen
     probe.wait(lambda: len(progress) > count + 25)
     assert 1.6e5 < progress[-1].references[1] == progress[-5].references[1] < 2.2e5
     client.destroy()
+
+
+def test_an_operator_holds_a_set_point_against_the_scenario_and_the_report_tells(
+    probe, scenario_file, tmp_path
+):
+    progress = probe.collect(Progress, "progress")
+    steps = [{"at": f"{at} s", "over": "1 s", "pressure": "1.6 bar"} for at in range(2, 120, 2)]
+
+    def ask(text):
+        return probe.call(SetPoint, "set_point", values=[text], over=1.0)
+
+    def reference_after(seconds):
+        until = progress[-1].scenario_time + seconds
+        probe.wait(lambda: progress[-1].scenario_time > until)
+        return progress[-1].references[1]
+
+    with started("up", scenario_file(steps=steps), "--speed", 3, "--out", tmp_path / "r") as b:
+        probe.wait(lambda: progress)
+        assert "held until released: pressure" in ask("pressure=1.7 bar").message
+        assert reference_after(5) == 1.7e5
+        assert "held set point 'humidity'" in ask("humidity=release").message
+        assert ask("pressure=release").accepted
+        assert reference_after(2) == 1.6e5
+        chosen = [Parameter("controller", value="pid_feedforward").to_parameter_msg()]
+        probe.call(SetParameters, "controller/set_parameters", parameters=chosen)
+        reference_after(1)
+        finish(b, signal.SIGINT)
+    report = (tmp_path / "r/report.html").read_text()
+    assert "pressure=1.7 bar" in report
+    assert "from decoupling to pid_feedforward" in report
 
 
 def test_the_controller_is_exchanged_while_running(probe, progress):

@@ -3,19 +3,18 @@ import signal
 from pathlib import Path
 
 import pytest
-from fcbench_msgs.msg import Progress
+from fcbench_msgs.msg import Progress, Status
 from mcap.reader import make_reader
 from rclpy.serialization import deserialize_message, serialize_message
 from rosbags.highlevel import AnyReader
-from rosbags.typesys import get_types_from_msg
 from sensor_msgs.msg import Temperature
 
+from fcbench.core.phases import Order, Phase
 from fcbench.core.settings import declared, live_range
 from fcbench.loop.wiring import build_graph
 from fcbench.plants import get_plant, plant_names
 from fcbench.plants.scenario import Scenario
 from fcbench_nodes.transport.codec import Codec, message_class
-from fcbench_nodes.transport.definitions import full_definition
 from fcbench_nodes.transport.succession import Succession
 from ros_support import family, finish, is_alive, started, wait_for
 from support import ROOT, benchmark, fcbench, run_table
@@ -122,10 +121,19 @@ def test_an_impossible_scenario_is_refused_before_a_node_starts(scenario_file, t
     assert not (tmp_path / "run").exists()
 
 
-def test_no_message_of_a_released_bag_has_changed():
+def test_no_message_of_a_released_bag_has_another_hash_today(probe):
     with AnyReader([ROOT / "tests/released/version_1/recorded/bag"]) as reader:
-        stored = {each.msgtype: each.msgdef.data for each in reader.connections}
-    own = {name: text for name, text in stored.items() if name.startswith("fcbench_msgs")}
-    assert len(own) > 10
-    for name, text in own.items():
-        assert get_types_from_msg(full_definition(name), name) == get_types_from_msg(text, name)
+        stored = {each.msgtype: each.digest for each in reader.connections}
+    own = {name: digest for name, digest in stored.items() if name.startswith("fcbench_msgs")}
+    assert "fcbench_msgs/msg/Status" in own
+    for number, (name, digest) in enumerate(own.items()):
+        probe.node.create_publisher(message_class(name), f"topic_{number}", 1)
+        (found,) = probe.wait(
+            lambda n=number: probe.node.get_publishers_info_by_topic(f"topic_{n}")
+        )
+        assert f"RIHS01_{bytes(found.topic_type_hash.value).hex()}" == digest
+
+
+def test_the_constants_of_status_are_the_phases_and_orders():
+    assert all(getattr(Status, f"ORDER_{order.name}") == order for order in Order)
+    assert all(getattr(Status, f"STATE_{p.name}") == p for p in Phase if p != Phase.STOPPING)

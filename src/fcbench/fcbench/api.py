@@ -93,7 +93,11 @@ def metrics(scenario: Scenario, run: Table) -> dict[str, Any]:
     """
     summary = Summary(scenario)
     summary.add(run)
-    return {k: value for k, value in summary.metrics().items() if k not in ("faults", "warnings")}
+    return {
+        k: value
+        for k, value in summary.metrics().items()
+        if k not in ("faults", "warnings", "changes")
+    }
 
 
 def read_run(path: str | Path) -> Table:

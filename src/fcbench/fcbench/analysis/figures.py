@@ -60,6 +60,8 @@ class RunMetrics(SignalFigures):
     controller: str
     faults: list[FaultRecord]
     warnings: list[WarningRecord]
+    changes: list[WarningRecord]  # made to the running bench
+    without: list[str]  # the nodes that a user's own ones stood in for
     bands: dict[str, float]
     reached: float
     further: dict[str, dict[str, float]]

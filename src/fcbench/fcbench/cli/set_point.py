@@ -15,7 +15,7 @@ def set_point(
     ] = 0.0,
     namespace: Namespace = "",
 ) -> None:
-    """Change a set point of the running bench.
+    """Change a set point of the running bench. It holds until it is set to "release".
 
     Example: fcbench set "pressure=2 bar" "humidity=60 %" --over 5
     """

@@ -42,11 +42,19 @@ def up(
     network: Network = None,
     host: Host = None,
     long: Long = False,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NODE", help="Take a node of your own in its place. Repeat for each."),
+    ] = None,
+    params_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Standard ROS parameters, for the tuning.")
+    ] = None,
 ) -> None:
     """Run the stack on ROS 2, without the launch package.
 
     Example: fcbench up fc-dlc --speed max
     """
+    stated = ros_module("starting.params_file").read_params_file(params_file) if params_file else ()
     request = ros_module("starting.bringup").Request(
         scenario=scenario_name,
         speed=speed,
@@ -61,6 +69,8 @@ def up(
         network=network,
         host=host,
         long=long,
+        without=tuple(without or ()),
+        ros_parameters=tuple(stated),
     )
     run_on_ros(request, split=split)
 

@@ -62,7 +62,7 @@ class ControllerSwitch(Block):
             for role in (Role.AGE, REFERENCE, REFERENCE_RATE)
         ]
         self._delay_slot = inputs.index(LINK_DELAY) if LINK_DELAY in inputs else None
-        self._phase_slot, self._is_off = self.inputs.index("phase"), False
+        self._phase_slot, self.is_off = self.inputs.index("phase"), False
         self.names = tuple(builders)
         self._builders, self._built = builders, dict[str, _Candidate]()
         self._candidate(stand_ins.get(selected, selected))
@@ -91,11 +91,11 @@ class ControllerSwitch(Block):
     def step(self, values: Array) -> Array:
         self._phase = phase = values.item(self._phase_slot)
         if phase != _FINISHED:
-            self._is_off = phase == _IDLE or not self.enabled
+            self.is_off = phase == _IDLE or not self.enabled
         if (phase == _WARM_UP) != self._is_warming:
             self._is_warming = not self._is_warming
             self.select(self.selected)
-        if self._is_off:
+        if self.is_off:
             if not self._taking_over:
                 self.reset()
                 if self._stopper:
@@ -125,7 +125,7 @@ class ControllerSwitch(Block):
         return command
 
     def routine(self) -> Hashable:
-        if self._is_off or self._taking_over or self._fading or self._is_late:
+        if self.is_off or self._taking_over or self._fading or self._is_late:
             return None
         parts = [each.block.routine() for each in (self._stopper, self._active) if each]
         return None if None in parts else (self._phase, id(self._active), *parts)

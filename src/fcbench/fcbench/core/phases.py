@@ -42,7 +42,8 @@ class Fault:
 
 @dataclass(frozen=True)
 class Caution:
-    """A warning, which lets the run go on."""
+    """A warning, which lets the run go on, or a change that was made to the running bench."""
 
     time: float  # s since the run began
     cause: str
+    is_change: bool = False

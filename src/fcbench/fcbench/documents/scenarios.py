@@ -28,7 +28,7 @@ from fcbench.documents.set_points import (
     write_values,
 )
 from fcbench.documents.settings import AnySettings, read_settings, write_settings
-from fcbench.loop.wiring import build_graph, default_tuning
+from fcbench.loop.wiring import build_graph, default_tuning, replaceable_nodes
 from fcbench.plants import get_plant, plant_names
 from fcbench.plants.endurance import SlowRows
 from fcbench.plants.scenario import Scenario
@@ -40,7 +40,7 @@ _KEYS = (
     *("version", "fcbench", "name", "plant", "model", "parameters", "controller", "observer"),
     *("seed", "duration", "cold_start", "start", "steps", "load_cycle", "noise", "mismatch"),
     *("tolerance", "tuning", "faults", "purge", "interlocks", "on_hardware"),
-    *("bench", "recording", "restart", "begin_at", "first_cycle"),
+    *("bench", "recording", "restart", "begin_at", "first_cycle", "without"),
 )
 
 
@@ -143,6 +143,10 @@ def read_scenario(
         scenario = replace(scenario, mismatch={n: e.positive("1") for n, e in entries.items()})
     if "tuning" in keys:
         scenario = replace(scenario, tuning=_read_tuning(scenario, keys["tuning"]))
+    if "without" in keys:
+        known = replaceable_nodes(scenario)
+        named = (item.choice("node", known) for item in keys["without"].items())
+        scenario = replace(scenario, without=tuple(dict.fromkeys(named)))
     _check_complete(scenario, keys)
     if "faults" in keys:
         scenario = replace(scenario, faults=read_faults(scenario, keys["faults"]))
@@ -166,6 +170,7 @@ def write_scenario(scenario: Scenario, path: Path) -> None:
         **{key: getattr(scenario, key) for key in _FLAGS},
         **write_settings(scenario.options),
         "bench": write_fittings(scenario.fittings) or None,
+        "without": list(scenario.without) or None,
         "recording": scenario.recording and write_settings(scenario.recording),
         "restart": scenario.restart and write_settings(scenario.restart),
         "begin_at": format_quantity(scenario.begin_at, "s") if scenario.begin_at else None,

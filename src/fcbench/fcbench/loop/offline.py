@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from fcbench.core.errors import InputError
 from fcbench.core.table import Table
 from fcbench.loop.own_bench import Bench, OwnBench
 from fcbench.loop.schedule import plan_schedule
@@ -25,6 +26,9 @@ class OfflineLoop(Loop):
         *,
         plain: bool = False,
     ) -> None:
+        if scenario.without:
+            cause = "own nodes run on ROS 2 alone; take out 'without' to use fcbench's"
+            raise InputError(f"{scenario.name}: {cause}")
         scenario = replace(scenario, on_hardware=bench is not None)
         graph, given = build_graph(scenario, schedule or plan_schedule(scenario)), {}
         if bench is not None:

@@ -92,6 +92,16 @@ def default_tuning(scenario: Scenario) -> dict[str, Settings]:
     return sections
 
 
+def replaceable_nodes(scenario: Scenario) -> list[str]:
+    """Those that a user's own node may stand in for."""
+    return [
+        node.name
+        for node in build_graph(scenario).nodes
+        if node.role in ("sensor", "observer", "controller") or "command" in node.subscribes
+        if node.role != "supervisor"
+    ]
+
+
 def for_hardware(scenario: Scenario, fittings: Fittings | None = None) -> Scenario:
     real = replace(scenario.for_hardware(), fittings=fittings or scenario.fittings)
     return tuned_like(real, scenario)

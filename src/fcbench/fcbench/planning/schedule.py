@@ -17,6 +17,8 @@ class Step:
     values: Values
     source: str = field(default="", compare=False)  # where the user wrote it
     is_load: bool = False  # whether it is a change of a load cycle
+    # Of an operator's step alone, whose values hold against later ones: the holds that it ends.
+    releases: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)

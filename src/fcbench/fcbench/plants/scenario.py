@@ -1,6 +1,6 @@
 """A scenario in SI: the plant, its controller and the set points to follow."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -66,6 +66,7 @@ class Scenario:
     tolerance: Values = field(default_factory=dict)
     tuning: Mapping[str, Settings] = field(default_factory=dict)
     fittings: Fittings = field(default_factory=Fittings)
+    without: tuple[str, ...] = ()  # the nodes that a user's own ones stand in for, on ROS 2
     recording: SlowRows | None = None  # None keeps every cycle
     restart: RestartSettings | None = None
     begin_at: float = 0.0  # s into the scenario, at which the run takes it up
@@ -120,15 +121,22 @@ class Scenario:
 
     def set_points(self) -> Iterator[tuple[Step, Values]]:
         """Each change that falls within the run, with all that is stated once it is made."""
-        stated: dict[str, float] = {}
+        written: dict[str, float] = {}
+        held: dict[str, float] = {}  # by an operator, against what is written
         group = self.plant.alternatives
+
+        def less(values: Values, names: Iterable[str]) -> dict[str, float]:
+            gone = {group.get(name, name) for name in names}
+            return {n: v for n, v in values.items() if group.get(n, n) not in gone}
+
         for change in self.changes:
             if self.duration is not None and change.at >= self.duration:
                 return
-            replaced = {group.get(name, name) for name in change.values}
-            stated = {n: v for n, v in stated.items() if group.get(n, n) not in replaced}
-            stated |= change.values
-            yield change, stated
+            if change.releases is None:
+                written = less(written, change.values) | dict(change.values)
+            else:
+                held = less(held, [*change.values, *change.releases]) | dict(change.values)
+            yield change, less(written, held) | held
 
     @cached_property
     def first_target(self) -> dict[str, float]:

@@ -1,7 +1,9 @@
 """The naming conventions that tie a plant's signals to message fields."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from unicodedata import normalize
 
 from fcbench.core.graph import LINK, LINK_DELAY, Topic
 from fcbench.core.roles import ACTUATOR_REPORT, DRIVE, RAW, REFERENCE_ROLES, TRUE, Role
@@ -68,6 +70,16 @@ def flat_topic(name: str, prefix: str, signals: Sequence[str]) -> Topic:
         paths = [f"value_{index}" for index in range(len(signals))]
     kind = message(prefix + name.capitalize() if prefix else "Values")
     return Topic(name, kind, dict(zip(paths, signals, strict=True)))
+
+
+DISPLAYED = ("reference", "estimate")
+
+
+def display_topic(name: str, unit: Unit, role: str) -> str:
+    """Such as ``display/mass_flow_kg_per_h/estimate``: a plot's legend then has the unit."""
+    spelt = unit.shown.replace("°", "deg").replace("%", "percent").replace("/", "_per_")
+    words = re.findall(r"[A-Za-z0-9]+", normalize("NFKC", f"{name} {spelt}"))
+    return f"display/{'_'.join(words)}/{role}"
 
 
 def link_topic(sensed: Sequence[str]) -> Topic:

@@ -87,8 +87,10 @@ def read_alarms(path: Path, origin: int | None = None) -> tuple[list[Fault], lis
         for connection, stamp, data in reader.messages(topics) if topics else ():
             message: Any = reader.deserialize(data, connection.msgtype)
             time = alarm_time(stamp, origin)
-            if connection.topic.endswith("/warning"):
-                add_caution(cautions, Caution(time, message.cause))
+            if connection.topic.endswith(("/warning", "/change")):
+                add_caution(
+                    cautions, Caution(time, message.cause, connection.topic.endswith("/change"))
+                )
             else:
                 faults.append(Fault(time, message.cause))
         return faults, cautions

@@ -50,7 +50,11 @@ def open_recording(path: Path, plant: str | None = None, *, prefer_bag: bool = F
             read_scenario(folder.scenario),
             partial(read_run_table, folder.signals),
             [Fault(fault["time"], fault["cause"]) for fault in metrics.get("faults", [])],
-            [Caution(**caution) for caution in metrics.get("warnings", [])],
+            [
+                Caution(**caution, is_change=kind == "changes")
+                for kind in ("warnings", "changes")
+                for caution in metrics.get(kind, [])
+            ],
         )
     if not path.exists():
         raise InputError(f"{path}: no such file or folder")

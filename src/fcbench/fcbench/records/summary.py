@@ -117,7 +117,11 @@ class Summary:
             "faults": [
                 {"time": f.time, "cause": f.cause, "stop": self._stop_after(f)} for f in self.faults
             ],
-            "warnings": [{"time": each.time, "cause": each.cause} for each in self.cautions],
+            "warnings": [
+                {"time": c.time, "cause": c.cause} for c in self.cautions if not c.is_change
+            ],
+            "changes": [{"time": c.time, "cause": c.cause} for c in self.cautions if c.is_change],
+            "without": list(scenario.without),
             "bands": scenario.bands,
             **self._metrics.result(),
             "reached": self.reached,

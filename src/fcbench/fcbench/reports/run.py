@@ -65,14 +65,19 @@ def write_report(path: Path, scenario: Scenario, metrics: RunMetrics, outline: O
     )
     control = (
         f", with the {scenario.controller} controller"
-        if metrics["actuators"] and scenario.start
+        if metrics["actuators"] and scenario.start and "controller" not in scenario.without
         else ""
     )
     page.paragraph(f"{source}{control}. {metrics['duration']:.6g} s long.")
+    if scenario.without:
+        page.paragraph(f"Nodes of the user's own stood in for: {', '.join(scenario.without)}.")
     if warm_up := metrics["warm_up_time"]:
         page.paragraph(f"The warm-up took {warm_up:.0f} s. It is drawn, but not among the errors.")
     for warning in tables.warnings(metrics):
         page.warning(warning)
+    if changes := metrics.get("changes"):
+        rows = [[change["cause"], f"{change['time']:.2f} s"] for change in changes]
+        page.table(["changed while it ran", "at"], rows)
 
     page.heading("Outputs")
     if (errors := tables.error_rows(plant, metrics))[1]:

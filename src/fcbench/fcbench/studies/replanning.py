@@ -4,14 +4,17 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from fcbench.core.block import PERIOD
-from fcbench.core.errors import InputError
+from fcbench.core.errors import InputError, unknown
+from fcbench.documents.document import normal_name
 from fcbench.documents.scenarios import read_scenario
 from fcbench.documents.set_points import LONGEST_RUN, parse_assignments
 from fcbench.loop.feasibility import check_scenario
 from fcbench.loop.schedule import plan_moves, plan_schedule, target_steps
 from fcbench.planning.schedule import Schedule, Step, Transition, Values
+from fcbench.plants import Plant
 from fcbench.plants.scenario import LoadCycle, Scenario
 
+RELEASE = "release"
 _bench = cache(read_scenario)
 
 
@@ -29,6 +32,18 @@ class Programme:
     def of(cls, scenario: Scenario) -> "Programme":
         s = scenario
         return cls(s.start, s.steps, s.load_cycle, s.duration, s.source)
+
+    def held(self, plant: Plant) -> list[str]:
+        """What an operator has set, and not released."""
+        names: dict[str, str] = {}
+        for step in (step for step in self.steps if step.releases is not None):
+            for name in step.releases or ():
+                names.pop(plant.alternatives.get(name, name), None)
+            names |= {plant.alternatives.get(name, name): name for name in step.values}
+        return list(names.values())
+
+    def as_written(self) -> "Programme":
+        return replace(self, steps=tuple(step for step in self.steps if step.releases is None))
 
 
 @dataclass(frozen=True)
@@ -48,13 +63,23 @@ class Situation:
 def change_set_point(
     situation: Situation, programme: Programme, assignments: list[str], over: float
 ) -> tuple[Programme, tuple[Transition, ...]]:
-    """The programme with a step added now, and the transitions from that step on."""
+    """The programme with a step added now, and the transitions from that step on.
+
+    Its values hold against the scenario's later steps, until one is given as ``name=release``.
+    """
     plant, now = _bench(situation.scenario_file).plant, situation.now
     if not assignments:
         raise InputError('name a set point, such as "pressure=2 bar"')
     if over != 0 and not PERIOD <= over <= LONGEST_RUN:
         raise InputError(f"'over' must be zero, or from {PERIOD} to {LONGEST_RUN:.0f} s")
-    step = Step(now, over or None, parse_assignments(plant, assignments, plant.ranges))
+    parts = [text.partition("=") for text in assignments]
+    released = tuple(normal_name(n) for n, _, value in parts if normal_name(value) == RELEASE)
+    held = [plant.alternatives.get(name, name) for name in programme.held(plant)]
+    for name in (name for name in released if plant.alternatives.get(name, name) not in held):
+        raise InputError(unknown("held set point", name, programme.held(plant)))
+    stated = ["".join(part) for part in parts if normal_name(part[2]) != RELEASE]
+    values = parse_assignments(plant, stated, plant.ranges)
+    step = Step(now, over or None, values, releases=released)
     duration = programme.duration if programme.duration and programme.duration > now else None
     programme = replace(programme, steps=(*programme.steps, step), duration=duration)
     scenario = situation.scenario(programme)

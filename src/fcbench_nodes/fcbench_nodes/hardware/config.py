@@ -25,7 +25,7 @@ from fcbench_nodes.hardware.channels import Channel, Channels, Device, read_pair
 __all__ = ["Channel", "Hardware", "read_hardware", "read_pair", "shipped_file", "shipped_hardware"]
 
 VERSION = 2
-_KEYS = ("version", "plant", "sensors", "actuators", "inputs", "outputs", "stall_time")
+_KEYS = ("without", "version", "plant", "sensors", "actuators", "inputs", "outputs", "stall_time")
 _ONLY_DEVICE = "PLC"
 
 
@@ -35,6 +35,7 @@ class Hardware(Channels):
 
     devices: tuple[Device, ...]
     fittings: Fittings
+    without: tuple[str, ...] = ()  # sensor nodes that the user's own stand in for, with no channel
 
     def fittings_for(self, scenario: Scenario) -> Fittings:
         """The file says what the bench has. A scenario may add alarms to its further inputs."""
@@ -113,7 +114,11 @@ def read_hardware(path: Path, folder: Path | None = None) -> Hardware:
     check_keys("inputs", (*further.LEVELS, "unit", "simulated"))
     check_keys("outputs", further.OUTPUT_KEYS)
     fittings = _read_fittings(plant, keys)
-    sensors, actuators = _read_channels(plant, keys, fittings)
+    own_nodes = [f"{name}_sensor" for name in plant.sensed]
+    listed = keys["without"].items() if "without" in keys else []
+    without = tuple(item.choice("sensor node", own_nodes) for item in listed)
+    spared = (*fittings.without, *(name.removesuffix("_sensor") for name in without))
+    sensors, actuators = _read_channels(plant, keys, fittings, spared)
 
     def share(name: str) -> Channels:
         own = (
@@ -136,6 +141,7 @@ def read_hardware(path: Path, folder: Path | None = None) -> Hardware:
         first.folder,
         devices=found,
         fittings=fittings,
+        without=without,
     )
 
 
@@ -173,7 +179,7 @@ def _unit_of(entry: Entry) -> Unit:
 
 
 def _read_channels(
-    plant: Plant, keys: dict[str, Entry], fittings: Fittings
+    plant: Plant, keys: dict[str, Entry], fittings: Fittings, spared: tuple[str, ...]
 ) -> tuple[dict[str, Channel], dict[str, Channel]]:
     own = replace(fittings, inputs=(), outputs=())
     graph = build_graph(replace(Scenario.of(plant).for_hardware(), fittings=own))
@@ -187,7 +193,7 @@ def _read_channels(
                 _refuse_volumes(keys["actuators"].mapping()[name], plant.units[name].si)
 
     def channels(key: str, names: list[str], extra: str) -> dict[str, Channel]:
-        entries = keys[key].mapping(names, [n for n in names if n not in fittings.without])
+        entries = keys[key].mapping(names, [n for n in names if n not in spared])
         found = {
             name: _read_channel(name, plant.units[name], entries[name], name in plant.switches)
             for name in names

@@ -15,6 +15,7 @@ from std_msgs.msg import Empty
 
 from fcbench.core.errors import Exit, InputError
 from fcbench.core.graph import Graph
+from fcbench.core.graph import Node as GraphNode
 from fcbench.documents.scenarios import find_scenario, read_scenario
 from fcbench.loop.wiring import build_graph
 from fcbench.plants.scenario import Scenario
@@ -24,7 +25,7 @@ from fcbench_nodes.transport.codec import STREAM, set_stamp
 from fcbench_nodes.transport.runtime import signed
 
 RECORDER = "recorder"
-GOODBYE, WARNING, STATE = "goodbye", "warning", "state"
+GOODBYE, WARNING, CHANGE, STATE = "goodbye", "warning", "change", "state"
 PRESENCE = QoSProfile(depth=32, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _SIMULATED_STALL = 5.0  # s: a simulation waits for its nodes, and may be slowed down
 _PATIENCE = 30.0  # s, after which a node says what it is waiting for
@@ -58,6 +59,7 @@ class BenchNode(Node):
         self._presence = self.create_publisher(Presence, "presence", PRESENCE)
         self._faults = self.advertise(Fault, "fault", ["supervisor", self.graph.nodes[0].name])
         self.warnings = self.create_publisher(Fault, WARNING, STREAM)
+        self._changes: Any = None
         self._patience = time.monotonic() + _PATIENCE
         self._matching = self.repeat(0.1, self._check_matches)
         self._peers = PeerWatch(self)
@@ -68,6 +70,16 @@ class BenchNode(Node):
     def is_ready(self) -> bool:
         """Anything that must be done, besides matching, before the bench may begin."""
         return True
+
+    def wire(self, topic: str) -> str:
+        """Where the bench's nodes find a topic. That of a user's own node comes through a relay."""
+        own = (self.graph.node(name).publishes[0].name for name in self.scenario.without)
+        return f"relayed/{topic}" if topic in own else topic
+
+    def wanted_of_the_user(self, node: GraphNode) -> str:
+        topic = node.publishes[0]
+        name = self.resolve_topic_name(topic.name)
+        return f"a node of your own that publishes {topic.type} on {name}, as the {node.name}"
 
     def repeat(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer that runs whatever becomes of /clock."""
@@ -104,6 +116,14 @@ class BenchNode(Node):
         self.get_logger().warning(cause)
         if self.cycle >= 0:
             self.warnings.publish(self._stamped(cause))
+
+    def tell_of_changes(self) -> None:
+        """Makes ready for ``note_change``."""
+        self._changes = self.advertise(Fault, CHANGE)
+
+    def note_change(self, text: str) -> None:
+        """For the record: someone has changed the bench."""
+        self._changes.publish(self._stamped(text))
 
     def _stamped(self, cause: str) -> Fault:
         message = Fault(node=self.get_name(), cause=cause)

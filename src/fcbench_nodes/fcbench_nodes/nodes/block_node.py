@@ -7,6 +7,7 @@ from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE, Block
 from fcbench.core.errors import InputError, unknown
 from fcbench_nodes.nodes.bench_node import BenchNode
 from fcbench_nodes.nodes.parameters import Tuning
+from fcbench_nodes.nodes.relay import Relay
 from fcbench_nodes.transport.codec import Codec, message_class, stamp_of
 from fcbench_nodes.transport.inbox import Inbox, Lane
 from fcbench_nodes.transport.succession import Succession
@@ -24,7 +25,10 @@ class BlockNode(BenchNode):
             raise InputError(unknown("node", name, names))
         self.spec = self.graph.node(name)
         self.block = self.make_block()
-        self.tuning = Tuning(self, self.spec.tuning, self.block.retune, self.warn)
+        self.early_changes: list[str] = []  # those made before the first cycle
+        if self.spec.tuning or self.spec.role == "sequencer":
+            self.tell_of_changes()
+        self.tuning = Tuning(self, self.spec.tuning, self.block.retune, self.warn, self.note_change)
 
         inputs, outputs = self.block.inputs, self.block.outputs
         self._time_slot = inputs.index("time") if "time" in inputs else None
@@ -35,15 +39,28 @@ class BlockNode(BenchNode):
         self._outlets = []
         for topic in self.spec.publishes:
             readers = [node.name for node in self.graph.nodes if topic.name in node.subscribes]
-            publisher = self.advertise(message_class(topic.type), topic.name, readers)
+            publisher = self.advertise(message_class(topic.type), self.wire(topic.name), readers)
             slots = [outputs.index(signal) for signal in topic.fields.values()]
             self._outlets.append((topic.every, publisher, Codec(topic), slots))
+        self._relay = Relay(self) if name in self.scenario.without else None
+
+    @property
+    def is_off(self) -> bool:
+        """Whether a controller has been told to command nothing."""
+        return False
+
+    def is_ready(self) -> bool:
+        return self._relay is None or self._relay.is_ready()
+
+    def note_change(self, text: str) -> None:
+        super().note_change(text) if self.cycle >= 0 else self.early_changes.append(text)
 
     def make_block(self) -> Block:
         return self.graph.instantiate(self.spec)
 
     def has_rival(self, topics: Iterable[str]) -> bool:
-        return any(self.count_publishers(self.resolve_topic_name(topic)) > 1 for topic in topics)
+        wires = (self.resolve_topic_name(self.wire(topic)) for topic in topics)
+        return any(self.count_publishers(wire) > 1 for wire in wires)
 
     def refuse_to_join(self) -> None:
         where = self.get_namespace()
@@ -58,6 +75,8 @@ class BlockNode(BenchNode):
             self.refuse_to_join()
             return
         while (cycle := self.inbox.next_cycle()) is not None:
+            if self._relay and not self._relay.may_step(cycle):
+                return
             self.step(cycle)
 
     def step(self, cycle: int) -> None:
@@ -65,7 +84,10 @@ class BlockNode(BenchNode):
         if self._time_slot is not None:
             self.inbox.values[self._time_slot] = cycle / CYCLES_PER_SECOND
         self.cycle = cycle
-        self.publish(cycle, self.block.step(self.inbox.values).tolist())
+        outputs = self.block.step(self.inbox.values).tolist()
+        self.publish(cycle, self._relay.merged(outputs) if self._relay else outputs)
+        while self.early_changes:
+            self.note_change(f"before the run, {self.early_changes.pop(0)}")
 
     def publish(self, cycle: int, outputs: list[float]) -> None:
         for every, publisher, codec, slots in self._outlets:
@@ -91,5 +113,5 @@ class BlockNode(BenchNode):
                 self._quiet_until[name] = self.cycle + _STRAYS_TOLD_EVERY
                 self.warn(f"a stray message on {name} was ignored: its stamp is out of turn")
 
-        self.listen(message_class(topic.type), name, receive, raw=True)
+        self.listen(message_class(topic.type), self.wire(name), receive, raw=True)
         return lane

@@ -26,6 +26,10 @@ class ControllerNode(LifecycleNodeMixin, BlockNode):
             raise InputError(f"{name}: {result.reason}")
         self.add_on_set_parameters_callback(self._select)
 
+    @property
+    def is_off(self) -> bool:
+        return self._switch.is_off
+
     def on_activate(self, state: Any) -> Any:
         self._switch.enabled = True
         return TransitionCallbackReturn.SUCCESS
@@ -50,5 +54,10 @@ class ControllerNode(LifecycleNodeMixin, BlockNode):
                 if parameter.value not in self._switch.names:
                     reason = unknown("controller", parameter.value, self._switch.names)
                     return SetParametersResult(successful=False, reason=reason)
+                if (before := self._switch.selected) != parameter.value:
+                    if self.spec.name in self.scenario.without:
+                        reason = "a node of your own is the controller"
+                        return SetParametersResult(successful=False, reason=reason)
+                    self.note_change(f"the controller went from {before} to {parameter.value}")
                 self._switch.select(parameter.value)
         return SetParametersResult(successful=True)

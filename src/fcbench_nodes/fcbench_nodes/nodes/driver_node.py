@@ -68,7 +68,9 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         self._channels = [s if is_of_the_link(s) else base_name(s) for s in outputs]
         drives = drive_signals(self.graph)
         sensed = {name for name in self._channels if not is_of_the_link(name)}
-        own = (sensed - set(self.scenario.fittings.without), set(drives))
+        spared = {name.removesuffix("_sensor") for name in self.scenario.without}
+        absent = {*self.scenario.fittings.without, *(spared - self._hardware.sensors.keys())}
+        own = (sensed - absent, set(drives))
         if own != (set(self._hardware.sensors), set(self._hardware.actuators)):
             raise InputError(f"{path} has other channels than the 'bench' of the scenario")
         return _Signals(

@@ -87,4 +87,15 @@ class OuterNode(BlockNode):
         elif not self._absent and self.exit_code is None:
             self.begin()
         elif waited > _START_TIMEOUT:
-            self.give_up(f"these nodes did not come up: {', '.join(sorted(self._absent))}")
+            self.give_up(self._why_not_begun())
+
+    def _why_not_begun(self) -> str:
+        """The nodes wait for each other, so a missing one keeps sound ones from announcing."""
+        names = self.get_node_names_and_namespaces()
+        seen = {name for name, namespace in names if namespace == self.get_namespace()}
+        if missing := self._absent - seen:
+            return f"these nodes did not come up: {', '.join(sorted(missing))}"
+        own = (self.graph.node(name) for name in self.scenario.without if name in self._absent)
+        if wanted := [self.wanted_of_the_user(node) for node in own]:
+            return f"the bench waited in vain for {' and '.join(wanted)}, with reliable delivery"
+        return f"these nodes did not find their peers: {', '.join(sorted(self._absent))}"

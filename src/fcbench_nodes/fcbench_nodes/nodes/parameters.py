@@ -28,7 +28,8 @@ def declare_fixed(node: Node, name: str, default: Any, description: str) -> Any:
 class Tuning:
     """Offers each setting as ``section.name``, and passes valid changes on to the block.
 
-    It will ``warn`` of each change that loosens a protection or alters what a sensor reads.
+    It will ``warn`` of each change that loosens a protection or alters what a sensor reads, and
+    ``note`` every change, also one that a ROS parameter makes at the start.
     """
 
     def __init__(
@@ -37,9 +38,10 @@ class Tuning:
         sections: Mapping[str, Settings],
         apply: Callable[[str, Settings], None],
         warn: Callable[[str], None] = lambda cause: None,
+        note: Callable[[str], None] = lambda text: None,
     ) -> None:
         self._first, self._sections = sections, dict(sections)
-        self._apply, self._warn = apply, warn
+        self._apply, self._warn, self._note = apply, warn, note
         parameters = [
             node.declare_parameter(
                 f"{section}.{name}",
@@ -76,8 +78,10 @@ class Tuning:
                 self._apply(section, settings)
             except InputError as error:
                 return SetParametersResult(successful=False, reason=str(error))
-            for remark in _remarks(section, self._sections[section], settings):
-                self._warn(remark)
+            for change, risk in _changes(section, self._sections[section], settings):
+                self._note(change)
+                if risk:
+                    self._warn(f"{risk}: {change}")
             self._sections[section] = settings
         return SetParametersResult(successful=True)
 
@@ -90,7 +94,8 @@ def _check_range(field: FieldInfo, first: Any, value: Any) -> None:
             raise InputError(f"on a bench that is up, it must be at {side} {_shown(field, bound)}")
 
 
-def _remarks(section: str, old: Settings, new: Settings) -> Iterator[str]:
+def _changes(section: str, old: Settings, new: Settings) -> Iterator[tuple[str, str]]:
+    """Each in words, and why it deserves a warning, if it does."""
     for (name, before), (_, after) in zip(old, new, strict=True):
         if before == after:
             continue
@@ -98,11 +103,13 @@ def _remarks(section: str, old: Settings, new: Settings) -> Iterator[str]:
         change = f"{section}.{name} went from {_shown(field, before)} to {_shown(field, after)}"
         tighter = declared(field, "tighter")
         if section.endswith("_sensor"):
-            yield f"a sensor's calibration was changed: {change}"
+            yield change, "a sensor's calibration was changed"
         elif section == "supervisor" and None in (tighter, before, after):
-            yield f"a protection was changed: {change}"
+            yield change, "a protection was changed"
         elif tighter and tighter * (after - before) < 0:
-            yield f"a protection was loosened: {change}"
+            yield change, "a protection was loosened"
+        else:
+            yield change, ""
 
 
 def _shown(field: FieldInfo, value: float | None) -> str:

@@ -16,7 +16,7 @@ from fcbench.records.bag_writer import BagWriter
 from fcbench.records.folder import RunFolder
 from fcbench.records.repair import finish_results
 from fcbench.reports import draw_run
-from fcbench_nodes.nodes.bench_node import STATE, WARNING, BenchNode
+from fcbench_nodes.nodes.bench_node import CHANGE, STATE, WARNING, BenchNode
 from fcbench_nodes.nodes.parameters import declare_fixed
 from fcbench_nodes.recording.results_process import Alarm, ResultsProcess
 from fcbench_nodes.recording.slow_bag import SlowBag
@@ -29,6 +29,7 @@ _OCCASIONAL = {
     "progress": "fcbench_msgs/msg/Progress",
     "fault": "fcbench_msgs/msg/Fault",
     WARNING: "fcbench_msgs/msg/Fault",
+    CHANGE: "fcbench_msgs/msg/Fault",
     STATE: "fcbench_msgs/msg/BenchState",
     "diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
 }
@@ -70,7 +71,8 @@ class RecorderNode(BenchNode):
         if not self.scenario.on_hardware:
             topics["clock"] = "rosgraph_msgs/msg/Clock"
         for topic, type_name in topics.items():
-            self.listen(message_class(type_name), topic, self._keeper(topic, type_name), raw=True)
+            keep = self._keeper(topic, type_name)
+            self.listen(message_class(type_name), self.wire(topic), keep, raw=True)
         self._events = self._add_topic("/parameter_events", "rcl_interfaces/msg/ParameterEvent")
         self.create_subscription(
             ParameterEvent, "/parameter_events", self._keep_event, STREAM, raw=True
@@ -179,8 +181,8 @@ class RecorderNode(BenchNode):
             self._write(channel, stamp, data)
         if topic == "progress":
             self._watch_for_the_end(deserialize_message(data, Progress))
-        elif topic in ("fault", WARNING):
-            self._alarms.append((stamp, deserialize_message(data, Fault).cause, topic == WARNING))
+        elif topic in ("fault", WARNING, CHANGE):
+            self._alarms.append((stamp, deserialize_message(data, Fault).cause, topic))
             if self._slow:
                 self._slow.keep_around(stamp)
 

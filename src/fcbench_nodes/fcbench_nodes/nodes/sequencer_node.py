@@ -12,18 +12,19 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 
 from fcbench.core.block import Block
-from fcbench.core.phases import Phase
+from fcbench.core.phases import Order, Phase
 from fcbench.core.roles import ESTIMATE
 from fcbench.loop.schedule import plan_schedule
 from fcbench.loop.wiring import build_graph
 from fcbench.planning.sequencer import Sequencer
 from fcbench.studies.replanning import Programme, Situation, begin_scenario, change_set_point
 from fcbench_nodes.nodes.block_node import BlockNode
+from fcbench_nodes.nodes.display import Display
 from fcbench_nodes.nodes.parameters import declare_fixed
 from fcbench_nodes.nodes.worker import Worker
 from fcbench_nodes.transport.codec import set_stamp
 
-_PROGRESS_EVERY = 20  # cycles
+_PROGRESS_EVERY, _DISPLAY_EVERY = 20, 10  # cycles
 
 
 class SequencerNode(BlockNode):
@@ -32,7 +33,7 @@ class SequencerNode(BlockNode):
         self._sequencer = cast(Sequencer, self.block)
         self._sequencer.stay = declare_fixed(self, "stay", False, "Hold the last set point")
         self._programme = Programme.of(self.scenario)
-        self._worker = Worker()
+        self._worker, self._display = Worker(), Display(self, self.scenario.plant)
         self._goal: Any = None
         self._goal_over: Future | None = None
         self._progress = self.advertise(Progress, "progress", [self.graph.nodes[0].name])
@@ -58,10 +59,26 @@ class SequencerNode(BlockNode):
 
     def step(self, cycle: int) -> None:
         self._worker.poll()
+        was_idle = self._sequencer.phase == Phase.IDLE
         super().step(cycle)
+        if was_idle and self._sequencer.phase != Phase.IDLE:
+            self._release_on_a_new_start()
+        if cycle % _DISPLAY_EVERY == 0:
+            self._display.show(self._sequencer.reference, self._estimates())
         if cycle % _PROGRESS_EVERY == 0 or self._sequencer.phase == Phase.FINISHED:
             self._report_progress(cycle)
             self._follow_goal()
+
+    def _release_on_a_new_start(self) -> None:
+        """``start`` runs the scenario as it is written, and ``continue`` as it was left."""
+        if self.inbox.values[self._sequencer.inputs.index("order")] == Order.RUN:
+            if held := self._programme.held(self.scenario.plant):
+                self.note_change(f"the new start released {', '.join(held)}")
+            self._programme = self._programme.as_written()
+
+    def _estimates(self) -> dict[str, float]:
+        slot = self._sequencer.inputs.index
+        return {n: self.inbox.values[slot(ESTIMATE.of(n))] for n in self.scenario.plant.outputs}
 
     def _report_progress(self, cycle: int) -> None:
         sequencer, outputs = self._sequencer, self.scenario.plant.outputs
@@ -74,7 +91,7 @@ class SequencerNode(BlockNode):
             duration=float(sequencer.schedule.duration),
             names=outputs,
             references=[reference[name] for name in outputs],
-            estimates=[self.inbox.values[sequencer.inputs.index(ESTIMATE.of(n))] for n in outputs],
+            estimates=list(self._estimates().values()),
         )
         set_stamp(message.header.stamp, cycle)
         self._progress.publish(message)
@@ -112,7 +129,10 @@ class SequencerNode(BlockNode):
             return response
         self._programme, transitions = result
         self._sequencer.replace(transitions)
+        self.note_change(f"the set point was changed: {', '.join(request.values)}")
         response.accepted, response.message = True, f"moving over {transitions[0].takes:.3g} s"
+        if held := self._programme.held(self.scenario.plant):
+            response.message += f"; held until released: {', '.join(held)}"
         return response
 
     async def _run_scenario(self, goal: Any) -> Any:
@@ -127,6 +147,7 @@ class SequencerNode(BlockNode):
         else:
             self._programme, schedule, approach = result
             self._sequencer.begin(schedule, approach)
+            self.note_change(f"another scenario was begun: {goal.request.scenario}")
             self._goal_over = Future(executor=self.executor)
             outcome = await self._goal_over
         self._goal = None

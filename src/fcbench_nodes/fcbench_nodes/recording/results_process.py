@@ -26,7 +26,7 @@ from fcbench.records.timeline import Stream, Timeline
 from fcbench.reports import draw_run
 from fcbench_nodes.transport.codec import Codec
 
-Alarm = tuple[int, str, bool]  # its stamp, its cause, and whether it is only a warning
+Alarm = tuple[int, str, str]  # its stamp, its cause, and its topic: fault, warning or change
 _MOST_WAITING = 750  # batches, some five minutes
 
 
@@ -110,11 +110,12 @@ class _Maker:
     def _file_alarms(self) -> None:
         if (origin := self._timeline.origin) is not None:
             self._results.note_origin(origin)
-            for stamp, cause, is_warning in self._alarms:
-                if is_warning:
-                    add_caution(self._results.cautions, Caution(alarm_time(stamp, origin), cause))
+            for stamp, cause, topic in self._alarms:
+                time = alarm_time(stamp, origin)
+                if topic == "fault":
+                    self._results.faults.append(Fault(time, cause))
                 else:
-                    self._results.faults.append(Fault(alarm_time(stamp, origin), cause))
+                    add_caution(self._results.cautions, Caution(time, cause, topic == "change"))
             self._alarms.clear()
 
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from fcbench.core.errors import InputError
+from fcbench.core.errors import InputError, unknown
 from fcbench.documents.document import check_version, read_document, write_document
 from fcbench.documents.scenarios import read_scenario, write_scenario
 from fcbench.loop.feasibility import check_scenario
-from fcbench.loop.wiring import build_graph, for_hardware
+from fcbench.loop.wiring import build_graph, for_hardware, replaceable_nodes
 from fcbench.plants.endurance import SlowRows
 from fcbench.plants.scenario import Scenario
 from fcbench.records.disk import disk_warning
@@ -21,6 +21,7 @@ from fcbench.records.folder import RunFolder
 from fcbench_nodes.hardware.config import read_hardware, shipped_hardware
 from fcbench_nodes.nodes.speed import parse_speed
 from fcbench_nodes.starting.composition import NodeDescription
+from fcbench_nodes.starting.params_file import Stated, with_parameters
 from fcbench_nodes.starting.roles import ROLES
 from fcbench_nodes.transport.network import loopback_environment, read_placement
 
@@ -47,6 +48,8 @@ class Request:
     long: bool = False
     part: Scenario | None = None  # of a run that goes on in ``out``, in the place of ``scenario``
     hardware_folder: Path | None = None  # that the hardware file's own paths start from
+    without: tuple[str, ...] = ()  # nodes that the user's own stand in for
+    ros_parameters: tuple[Stated, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -182,8 +185,8 @@ def _checked(request: Request) -> tuple[Scenario, Path | None]:
         scenario = replace(scenario, recording=SlowRows())
     speed = parse_speed(request.speed)
     if request.hardware is None:
-        check_scenario(scenario)
-        return replace(scenario, on_hardware=False), None
+        check_scenario(scenario := _as_asked(replace(scenario, on_hardware=False), request))
+        return scenario, None
 
     path = (
         shipped_hardware(scenario.plant) if request.hardware == SHIPPED else Path(request.hardware)
@@ -196,6 +199,7 @@ def _checked(request: Request) -> tuple[Scenario, Path | None]:
     if scenario.faults:
         raise InputError("faults are for rehearsals; give that scenario to fcbench plc instead")
     scenario = for_hardware(scenario, hardware.fittings_for(scenario))
+    scenario = _as_asked(scenario, replace(request, without=request.without + hardware.without))
     if request.part and _signals(scenario) != _signals(request.part):
         raise InputError(f"{path} has other channels than the run had, so it needs a new record")
     check_scenario(scenario, simulated=False)
@@ -203,6 +207,16 @@ def _checked(request: Request) -> tuple[Scenario, Path | None]:
     for remark in hardware.remarks():
         print(f"warning: {remark}", file=sys.stderr, flush=True)
     return scenario, path
+
+
+def _as_asked(scenario: Scenario, request: Request) -> Scenario:
+    known = replaceable_nodes(scenario)
+    without = tuple(dict.fromkeys([*scenario.without, *request.without]))
+    for name in (name for name in without if name not in known):
+        raise InputError(unknown("replaceable node", name, known))
+    namespace = check_namespace(request.namespace)
+    scenario = with_parameters(scenario, request.ros_parameters, namespace)
+    return replace(scenario, without=without, controller=request.controller or scenario.controller)
 
 
 def _signals(scenario: Scenario) -> tuple[tuple[str, ...], dict[str, str]]:

@@ -1,7 +1,9 @@
 """The bench as ``launch_ros`` actions, for the files in ``launch/``."""
 
 import atexit
+import re
 import sys
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -10,10 +12,12 @@ from launch import LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     ExecuteProcess,
+    GroupAction,
     LogInfo,
     OpaqueFunction,
     Shutdown,
     TimerAction,
+    UnsetLaunchConfiguration,
 )
 from launch_ros.actions import Node
 
@@ -30,6 +34,7 @@ from fcbench_nodes.starting.bringup import (
     resumed,
 )
 from fcbench_nodes.starting.composition import GROUP, write_group
+from fcbench_nodes.starting.params_file import Stated, for_every_node, read_params_file
 
 __all__ = ["COMMON_ARGUMENTS", "SHIPPED", "describe"]
 
@@ -46,11 +51,14 @@ COMMON_ARGUMENTS: Arguments = {
     "long": ("false", "Keep a row a second, and every row around an alarm"),
     "resume": ("", "A run folder to go on with, in the place of a scenario"),
     "use_composition": ("false", "Run all nodes in one process, which a small machine needs"),
+    "without": ("", "Nodes that your own stand in for, such as controller,humidity_sensor"),
+    "params_file": ("", "Standard ROS parameters, for the tuning"),
     "rqt": ("false", "Open rqt with each output against its reference"),
     "network": ("", "A network file, to split the nodes over several hosts"),
     "host": ("", "This host's name in the network file"),
 }
 _FLAGS = ("record", "stay", "long", "use_sim_time", "use_composition", "rqt")
+_GLOBAL_PARAMETERS = "global_params"  # where launch_ros keeps them
 _REPORT_TIMEOUT = "3600"  # s that the recorder may take to finish its report
 
 
@@ -73,9 +81,14 @@ def _actions(context: Any, arguments: Arguments) -> list[Any]:
     with_rqt, is_composed = values.pop("rqt", False), values.pop("use_composition", False)
     cleanup = ExitStack()
     atexit.register(cleanup.close)
+    values["without"] = tuple(re.findall(r"\w+", values.get("without", "")))
+    values["ros_parameters"] = tuple(_ros_parameters(context, values.pop("params_file", "")))
+    values["namespace"] = _namespace(context, values.get("namespace", ""))
     request = _resumed(values, arguments) if "resume" in values else Request(**values)
     bench = cleanup.enter_context(prepare(request))
     actions = [_group(bench)] if is_composed else [_node(bench, node) for node in bench.nodes]
+    # The scenario has these now. A node that took them again would undo their order.
+    actions.insert(0, UnsetLaunchConfiguration(_GLOBAL_PARAMETERS))
     if with_rqt:
         scenario = str(bench.nodes[0].parameters["scenario"])
         viewer = ["-m", "fcbench_nodes.starting.viewer", scenario, bench.namespace]
@@ -87,7 +100,24 @@ def _actions(context: Any, arguments: Arguments) -> list[Any]:
                 output="screen",
             )
         )
-    return actions
+    return [GroupAction(actions)]
+
+
+def _namespace(context: Any, given: str) -> str:
+    """A relative one goes below what an including launch file has pushed."""
+    pushed = context.launch_configurations.get("ros_namespace") or ""
+    return given if given.startswith("/") else f"{pushed.rstrip('/')}/{given}"
+
+
+def _ros_parameters(context: Any, file: str) -> Iterator[Stated]:
+    """Those that an including launch file has set for all nodes, and then the file's."""
+    for each in context.launch_configurations.get(_GLOBAL_PARAMETERS) or ():
+        if isinstance(each, tuple):
+            yield for_every_node(*each)
+        else:
+            yield from read_params_file(Path(each))
+    if file:
+        yield from read_params_file(Path(file).expanduser())
 
 
 def _resumed(values: dict[str, Any], arguments: Arguments) -> Request:

@@ -9,10 +9,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from fcbench.core.roles import ESTIMATE, REFERENCE
 from fcbench.documents.scenarios import read_scenario
-from fcbench.loop.wiring import build_graph
+from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
+from fcbench.plants.topics import DISPLAYED, display_topic
 
 _WINDOW = 30  # s of history
 _DISCOVERY_TIMEOUT = 120.0  # s
@@ -20,12 +20,7 @@ _DISCOVERY_TIMEOUT = 120.0  # s
 
 def perspective(scenario: Scenario, namespace: str = "/") -> str:
     """An rqt perspective with a plot for each output."""
-    graph, plant = build_graph(scenario), scenario.plant
-    paths = {
-        s: f"{namespace.rstrip('/')}/{t.name}/{field.replace('.', '/')}"
-        for t in graph.topics.values()
-        for field, s in t.fields.items()
-    }
+    plant = scenario.plant
 
     def group(keys: dict[str, Any], **groups: Any) -> dict[str, Any]:
         return {
@@ -35,19 +30,16 @@ def perspective(scenario: Scenario, namespace: str = "/") -> str:
 
     def plot(name: str) -> dict[str, Any]:
         # Starting narrow lets the axis grow to the signal, rather than reach down to zero.
-        centre = scenario.first_target[name]
-        return group(
-            {},
-            plugin=group(
-                {
-                    "topics": [paths[role.of(name)] for role in (REFERENCE, ESTIMATE)],
-                    "x_limits": ["0", str(_WINDOW)],
-                    "y_limits": [
-                        f"{centre + side * 2 * scenario.bands[name]:.6g}" for side in (-1, 1)
-                    ],
-                }
-            ),
-        )
+        unit, centre = plant.units[name], scenario.first_target[name]
+        limits = [unit.show(centre + side * 2 * scenario.bands[name]) for side in (-1, 1)]
+        title = name.replace("_", " ") + (f" in {unit.shown}" if unit.shown else "")
+        settings = {
+            "topics": [f"{namespace.rstrip('/')}/{topic}/data" for topic in _topics(plant, name)],
+            "x_limits": ["0", str(_WINDOW)],
+            "y_limits": [f"{limit:.6g}" for limit in limits],
+        }
+        bar = group({"dock_widget_title": f"{title}, against seconds"})
+        return group({}, plugin=group(settings), dock_widget__DataPlotWidget=bar)
 
     plots = {
         f"plugin__rqt_plot__Plot__{i}": plot(name) for i, name in enumerate(plant.outputs, start=1)
@@ -55,10 +47,23 @@ def perspective(scenario: Scenario, namespace: str = "/") -> str:
     running = {"running-plugins": {"rqt_plot/Plot": list(range(1, len(plots) + 1))}}
     docks = [f"rqt_plot__Plot__{i}__DataPlotWidget" for i in range(1, len(plots) + 1)]
     kind = "repr(QByteArray.hex)"
-    state = {"type": kind, kind: f"QtCore.QByteArray(b'{_two_columns(docks).hex()}')"}
-    window = {"keys": {"state": state}, "groups": {}}
+    layout = {
+        key: {"type": kind, kind: f"QtCore.QByteArray(b'{data.hex()}')"}
+        for key, data in (("geometry", _maximised()), ("state", _two_columns(docks)))
+    }
+    window = {"keys": layout, "groups": {}}
     whole = group({}, mainwindow=window, pluginmanager=group(running, **plots))
     return json.dumps(whole, indent=1) + "\n"
+
+
+def _topics(plant: Plant, name: str) -> list[str]:
+    return [display_topic(name, plant.units[name], role) for role in DISPLAYED]
+
+
+def _maximised() -> bytes:
+    """As ``QWidget.saveGeometry`` writes it, in its first version, which every Qt reads."""
+    frame = struct.pack(">4i", 0, 0, 1279, 799)  # the size that it returns to
+    return struct.pack(">IHH", 0x1D9D0CB, 1, 0) + 2 * frame + struct.pack(">i??", 0, True, False)
 
 
 def _two_columns(docks: list[str]) -> bytes:
@@ -81,6 +86,7 @@ def main(scenario_file: str, namespace: str) -> int:
     import rclpy
     from rqt_gui.main import Main
 
+    plant = (scenario := read_scenario(scenario_file)).plant
     os.nice(10)  # drawing must not take time from the control
     # rqt_plot drops topics that it has not discovered. It shares this context, so wait here.
     rclpy.init(args=[])
@@ -88,14 +94,14 @@ def main(scenario_file: str, namespace: str) -> int:
         rclpy.create_node("viewer", namespace=namespace),
         time.monotonic() + _DISCOVERY_TIMEOUT,
     )
-    wanted = [node.resolve_topic_name(topic) for topic in ("reference", "estimate")]
+    wanted = [node.resolve_topic_name(topic) for topic in _topics(plant, plant.outputs[-1])]
     while (
         rclpy.ok() and not all(map(node.count_publishers, wanted)) and time.monotonic() < deadline
     ):
         time.sleep(0.2)
     with TemporaryDirectory(prefix="fcbench-") as scratch:
         path = Path(scratch, "fcbench.perspective")
-        path.write_text(perspective(read_scenario(scenario_file), namespace), encoding="utf-8")
+        path.write_text(perspective(scenario, namespace), encoding="utf-8")
         return int(Main().main(["rqt", "--perspective-file", str(path)]) or 0)
 
 

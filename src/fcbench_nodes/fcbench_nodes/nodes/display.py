@@ -1,0 +1,29 @@
+"""Each output against its reference in the bench's units, for rqt_plot and its like."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from std_msgs.msg import Float64
+
+from fcbench.plants import Plant
+from fcbench.plants.topics import DISPLAYED, display_topic
+
+
+class Display:
+    """The messages have no stamp, so a plot runs on its own clock, in simulation too."""
+
+    def __init__(self, node: Any, plant: Plant) -> None:
+        self._units = plant.units
+        self._publishers = {
+            name: [
+                node.create_publisher(Float64, display_topic(name, plant.units[name], role), 10)
+                for role in DISPLAYED
+            ]
+            for name in plant.outputs
+        }
+
+    def show(self, references: Mapping[str, float], estimates: Mapping[str, float]) -> None:
+        for name, publishers in self._publishers.items():
+            for publisher, values in zip(publishers, (references, estimates), strict=True):
+                if publisher.get_subscription_count() and values[name] == values[name]:
+                    publisher.publish(Float64(data=float(self._units[name].show(values[name]))))

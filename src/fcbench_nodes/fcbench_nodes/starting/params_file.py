@@ -1,0 +1,96 @@
+"""Standard ROS parameters, taken into the scenario so that its record holds what was in force."""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from fcbench.core.errors import unknown
+from fcbench.core.settings import Settings, unit_of
+from fcbench.documents.document import Entry, read_document
+from fcbench.documents.settings import read_settings
+from fcbench.loop.wiring import build_graph
+from fcbench.plants.scenario import Scenario
+
+_PARAMETERS = "ros__parameters"
+_STANDARD = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
+_OF_THE_START = {
+    *("scenario", "recorded", "peers", "speed", "stay", "folder", "hardware", "hardware_folder")
+}
+
+Stated = tuple[str, str, Entry]  # a pattern of nodes, a parameter's name, and its value
+
+
+def read_params_file(path: Path) -> list[Stated]:
+    def nodes(pattern: str, entry: Entry) -> Iterator[Stated]:
+        if not isinstance(entry.value, dict):
+            entry.fail(f"a node's parameters stand under '{_PARAMETERS}'")
+        for key, item in entry.mapping().items():
+            if key == _PARAMETERS:
+                yield from ((pattern, name, value) for name, value in _flat("", item))
+            else:
+                yield from nodes(f"{pattern}/{key.strip('/')}", item)
+
+    return list(nodes("", read_document(path)))
+
+
+def for_every_node(name: str, value: object) -> Stated:
+    """As a launch file's ``SetParameter`` gives it."""
+    return "/**", name, Entry(str(value), Path("SetParameter"), 1, name)
+
+
+def with_parameters(scenario: Scenario, stated: Iterable[Stated], namespace: str) -> Scenario:
+    """Later values take the place of earlier ones. Those for other nodes are left to them."""
+    nodes, changes = build_graph(scenario).nodes, dict[str, dict[str, Entry]]()
+    sections = {name: settings for node in nodes for name, settings in node.tuning.items()}
+    for pattern, name, entry in stated:
+        meant = [
+            node for node in nodes if _matches(pattern, f"{namespace.rstrip('/')}/{node.name}")
+        ]
+        own = [section for node in meant for section in node.tuning]
+        section, _, key = name.partition(".")
+        if not meant and (named := pattern.rpartition("/")[2]) in {node.name for node in nodes}:
+            _warn(entry, f"{pattern} is not this bench's {named}, whose namespace is {namespace}")
+        elif name == "controller" and any(node.role == "controller" for node in meant):
+            known = scenario.plant.controllers(scenario)
+            scenario = replace(scenario, controller=entry.choice("controller", known))
+        elif section in own:
+            if key not in (fields := type(sections[section]).model_fields):
+                entry.fail(unknown(f"parameter of {section}", key, fields))
+            changes.setdefault(section, {})[key] = _with_unit(entry, sections[section], key)
+        elif name in _OF_THE_START and meant:
+            _warn(entry, f"'{name}' is set by how the bench is started, and is not taken from here")
+        elif meant and not _STANDARD.fullmatch(name):
+            if "*" not in pattern.rpartition("/")[2]:
+                entry.fail(unknown("section", section, own))
+            if "." in name:
+                _warn(entry, f"no node of the bench has '{name}'")
+    tuned = {name: read_settings(sections[name], entries) for name, entries in changes.items()}
+    return replace(scenario, tuning={**scenario.tuning, **tuned})
+
+
+def _flat(prefix: str, entry: Entry) -> Iterator[tuple[str, Entry]]:
+    for key, item in entry.mapping().items():
+        if isinstance(item.value, dict):
+            yield from _flat(f"{prefix}{key}.", item)
+        else:
+            yield prefix + key, item
+
+
+def _matches(pattern: str, node: str) -> bool:
+    """In ROS 2, ``*`` stands for one part of a name, and ``**`` for any number."""
+    parts = {"**": r"(/\w+)*", "*": r"/\w+"}
+    rule = "".join(parts.get(part, f"/{re.escape(part)}") for part in pattern.split("/") if part)
+    return re.fullmatch(rule, node, re.IGNORECASE) is not None
+
+
+def _with_unit(entry: Entry, settings: Settings, key: str) -> Entry:
+    """A ROS parameter that is a bare number is in SI."""
+    unit = unit_of(type(settings).model_fields[key]) or "1"
+    is_bare = isinstance(entry.value, str) and re.fullmatch(r"[-+\d.eE]+", entry.text())
+    return replace(entry, value=f"{entry.text()} {unit}") if is_bare and unit != "1" else entry
+
+
+def _warn(entry: Entry, text: str) -> None:
+    logging.getLogger("fcbench").warning("warning: %s: %s", entry.place, text)
