@@ -29,7 +29,7 @@ env: .venv/.ready
 	touch $@
 
 run: env
-	$(BIN)/fcbench up demo --model steel --speed 4
+	$(BIN)/fcbench up demo --model steel --speed 4 --panel
 
 # The ROS tests mostly wait, in real time. The others use the idle core, and give way to them.
 test: env

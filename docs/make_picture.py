@@ -8,7 +8,7 @@ from fcbench.core.table import Table
 from fcbench.documents.scenarios import read_scenario
 from fcbench.records.recordings import open_recording
 from fcbench.records.summary import Summary
-from fcbench.reports.run import output_figure
+from fcbench.reports.picture import output_figure
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1])

@@ -5,7 +5,7 @@ import sys
 from contextlib import suppress
 
 import rclpy
-from fcbench_msgs.msg import DirectDrive, Measurement, PemCommand, PemEstimate, PemTruth
+from fcbench_msgs.msg import DirectDrive, PemCommand, PemEstimate, PemTruth, Voltage
 from rclpy.executors import ExternalShutdownException
 from rclpy.qos import qos_profile_sensor_data
 
@@ -56,15 +56,15 @@ def observer(node):
 def sensor(node):
     """With its own clock and rate, and best effort."""
     topic, heard = "measured/stack_voltage", []
-    publisher = node.create_publisher(Measurement, topic, qos_profile_sensor_data)
+    publisher = node.create_publisher(Voltage, topic, qos_profile_sensor_data)
 
     def sample():
         if heard:
-            reading = Measurement(value=round(heard[-1].value, 1))
+            reading = Voltage(voltage=round(heard[-1].voltage, 1))
             reading.header.stamp = node.get_clock().now().to_msg()
             publisher.publish(reading)
 
-    node.create_subscription(Measurement, "raw/stack_voltage", heard.append, 1)
+    node.create_subscription(Voltage, "raw/stack_voltage", heard.append, 1)
     node.create_timer(0.037, sample)
 
 

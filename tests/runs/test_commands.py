@@ -44,9 +44,9 @@ def test_simulate_leaves_a_run_folder_that_repeats_itself(scenario_file, tmp_pat
         [o["rms_error"] for o in metrics["outputs"].values()], rms(run), 1e-5
     )
     report = (tmp_path / "a/report.html").read_text()
-    assert report.count("data:image/png") == 3
+    assert report.count("<figure") == 3
     assert "&lt;b&gt;[red]x" in report
-    assert "<b>" not in report
+    assert "<b>[red]" not in report
 
     interpreted = os.environ | {"FCBENCH_COMPILE": "0"}
     fcbench("simulate", tmp_path / "a", "--out", tmp_path / "b", env=interpreted)

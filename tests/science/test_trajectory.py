@@ -50,6 +50,6 @@ def test_an_outline_is_small_and_keeps_a_single_spike():
     for part in np.array_split(rows, 77):
         outline.add(Table(("time", "y"), part))
     times, values = outline.line("y")
-    assert len(times) <= 3200
+    assert len(times) <= 12_800
     assert values.max() == 7
-    assert times[values.argmax()] == pytest.approx(54_321, abs=64)
+    assert times[values.argmax()] == pytest.approx(54_321, abs=16)

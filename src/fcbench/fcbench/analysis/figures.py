@@ -64,5 +64,6 @@ class RunMetrics(SignalFigures):
     without: list[str]  # the nodes that a user's own ones stood in for
     bands: dict[str, float]
     reached: float
+    points: dict[str, int] | None  # of a procedure: planned, recorded and flagged
     further: dict[str, dict[str, float]]
     is_running: NotRequired[bool]

@@ -8,7 +8,7 @@ import numpy as np
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 
-_MOST_BINS = 1600
+_MOST_BINS = 6400
 
 
 class Outline:
@@ -16,33 +16,58 @@ class Outline:
 
     def __init__(self) -> None:
         self.names: tuple[str, ...] = ()
-        self._width = 1  # rows in a bin
+        self.width = 1  # rows in a bin
         self._count = 0
-        self._low = self._high = np.empty((0, 0))
+        self._lows = self._highs = np.empty((0, 0))  # with room for more bins
 
     def __contains__(self, name: object) -> bool:
         return name in self.names and bool(np.isfinite(self._low[:, self.names.index(name)]).any())
 
+    def __len__(self) -> int:
+        return -(-self._count // self.width)
+
+    def __bool__(self) -> bool:
+        return True
+
+    @property
+    def _low(self) -> Array:
+        return self._lows[: len(self)]
+
+    @property
+    def _high(self) -> Array:
+        return self._highs[: len(self)]
+
     def add(self, table: Table) -> None:
         if not self.names:
             self.names = table.names
-            self._low = self._high = np.empty((0, len(table.names)))
-        old = np.arange(len(self._low)) * self._width
-        rows = np.concatenate([old, self._count + np.arange(len(table))])
+            self._lows = self._highs = np.empty((0, len(table.names)))
+        while self._count + len(table) > _MOST_BINS * self.width:
+            self._halve()
+        if len(self._lows) < _MOST_BINS:
+            room = np.full((_MOST_BINS - len(self), len(self.names)), np.nan)
+            self._lows, self._highs = np.vstack([self._low, room]), np.vstack([self._high, room])
+        bins = (self._count + np.arange(len(table))) // self.width
+        starts = np.flatnonzero(np.diff(bins, prepend=-1))
+        for extreme, kept in ((np.fmin, self._lows), (np.fmax, self._highs)):
+            kept[bins[starts]] = extreme(kept[bins[starts]], extreme.reduceat(table.rows, starts))
         self._count += len(table)
-        while self._count > _MOST_BINS * self._width:
-            self._width *= 2
-        starts = np.flatnonzero(np.diff(rows // self._width, prepend=-1))
-        self._low = np.fmin.reduceat(np.vstack([self._low, table.rows]), starts)
-        self._high = np.fmax.reduceat(np.vstack([self._high, table.rows]), starts)
+
+    def coarser(self, bins: int) -> "Outline":
+        """A copy with no more than so many stretches."""
+        twin = Outline()
+        twin.take_up(*self.tally())
+        twin._lows, twin._highs = twin._low.copy(), twin._high.copy()
+        while len(twin) > max(bins, 1):
+            twin._halve()
+        return twin
 
     def tally(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        state = {"names": self.names, "width": self._width, "count": self._count}
+        state = {"names": self.names, "width": self.width, "count": self._count}
         return state, {"low": self._low, "high": self._high}
 
     def take_up(self, state: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
-        self.names, self._width, self._count = tuple(state["names"]), state["width"], state["count"]
-        self._low, self._high = arrays["low"], arrays["high"]
+        self.names, self.width, self._count = tuple(state["names"]), state["width"], state["count"]
+        self._lows, self._highs = arrays["low"], arrays["high"]
 
     def middles(self, name: str) -> Array:
         index = self.names.index(name)
@@ -56,3 +81,9 @@ class Outline:
         values = np.where(falling, [high, low], [low, high])
         times = np.array([self._low[:, time], self._high[:, time]])
         return times.T.ravel(), values.T.ravel()
+
+    def _halve(self) -> None:
+        if len(pairs := np.arange(0, len(self), 2)):
+            self._lows = np.fmin.reduceat(self._low, pairs)
+            self._highs = np.fmax.reduceat(self._high, pairs)
+        self.width *= 2

@@ -15,6 +15,7 @@ from fcbench.cli import (
     import_log,
     keys,
     orders,
+    panel,
     plan,
     plc,
     repair,
@@ -37,7 +38,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for verb in (
-    *(up.up, set_point.set_point, orders.start, orders.continue_, orders.stop, orders.reset),
+    *(up.up, set_point.set_point, panel.panel, orders.start, orders.pause, orders.continue_),
+    *(orders.skip, orders.stop, orders.reset),
     *(simulate.simulate, trim.trim, plan.plan, compare.compare, tune.tune, analyze.analyze),
     *(plc.plc, check.check, keys.keys, repair.repair, resume.resume),
     *(import_log.import_log, fit.fit, report.report, export.export, replay.replay),

@@ -61,12 +61,13 @@ class LiveView:
         duration: float,
         outputs: dict[str, tuple[float, float]],
         inputs: Mapping[str, float] | None = None,
+        procedure: str = "",
     ) -> None:
         """``outputs`` holds the reference and the estimate of each, and ``inputs`` further ones."""
         if time.monotonic() < self._due or any(math.isnan(pair[1]) for pair in outputs.values()):
             return
         self._due = time.monotonic() + _REFRESH[console.is_terminal]
-        status = f"{label(phase)}, {elapsed:.0f} of {duration:.0f} s"
+        status = f"{label(phase)}, " + (procedure or f"{elapsed:.0f} of {duration:.0f} s")
         units = self._plant.units
         rows = [[label(n), *(units[n].format(v) for v in pair)] for n, pair in outputs.items()]
         rows += [[name, "", shown] for name, shown in self._grouped(inputs or {})]
@@ -95,4 +96,6 @@ def show_results(plant: Plant, metrics: RunMetrics, report: Path) -> None:
         say(" ".join(remarks))
     for warning in tables.warnings(metrics):
         say(warning, "yellow")
+    if (points := metrics.get("points")) and report.with_name("points.csv").is_file():
+        say(f"{points['recorded']} points: {report.with_name('points.csv')}")
     say(f"Report: {report}")

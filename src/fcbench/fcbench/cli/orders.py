@@ -1,4 +1,4 @@
-"""``fcbench start``, ``continue``, ``stop`` and ``reset``: the supervisor's services."""
+"""``fcbench start``, ``pause``, ``continue``, ``skip``, ``stop`` and ``reset``."""
 
 from fcbench.cli.options import Namespace
 from fcbench.cli.ros import ros_module
@@ -13,11 +13,27 @@ def start(namespace: Namespace = "") -> None:
 
 
 def continue_(namespace: Namespace = "") -> None:
-    """Warm up an idle bench and take its scenario up where it was left.
+    """End a pause, or warm up an idle bench and take its scenario up where it was left.
 
     Example: fcbench continue
     """
     print(ros_module("starting.client").order(namespace, "continue"))
+
+
+def pause(namespace: Namespace = "") -> None:
+    """Hold the scenario where it is, with the plant under control.
+
+    Example: fcbench pause
+    """
+    print(ros_module("starting.client").order(namespace, "pause"))
+
+
+def skip(namespace: Namespace = "") -> None:
+    """Drop the rest of a procedure's stage, and go on with the next.
+
+    Example: fcbench skip
+    """
+    print(ros_module("starting.client").order(namespace, "skip"))
 
 
 def stop(namespace: Namespace = "") -> None:

@@ -53,5 +53,8 @@ def plan(
         print(json.dumps({"duration": schedule.duration, "transitions": moves}, indent=2))
         return
     console.print(table(["to", "at", "takes", "shape"], rows))
+    if scenario.procedure:
+        points = scenario.procedure.points
+        say(f"{points} points. These times leave out waits and recordings, which stop the clock.")
     if export:
         say(f"Feedforward commands: {export}")

@@ -45,5 +45,5 @@ def report(
         summary.faults, summary.cautions = recording.faults, recording.cautions
     metrics = summary.metrics()
     out.parent.mkdir(parents=True, exist_ok=True)
-    write_report(out, recording.scenario, metrics, summary.outline)
+    write_report(out, recording.scenario, metrics, summary.outline, summary.points)
     show_results(recording.scenario.plant, metrics, out)

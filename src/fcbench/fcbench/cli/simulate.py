@@ -77,7 +77,9 @@ def run_offline(scenario: "Scenario", loop: "OfflineLoop", folder: "RunFolder") 
                     loop.sequencer.phase.name.lower(),
                     loop.sequencer.schedule.duration,
                 )
-                view.update(phase, table["scenario_time"][-1], duration, outputs)
+                last = dict(zip(table.names, table.rows[-1], strict=True))
+                stage = scenario.procedure and scenario.procedure.describe(last, scenario.units)
+                view.update(phase, last["scenario_time"], duration, outputs, None, stage or "")
 
     alarms = (loop.supervisor.faults, loop.supervisor.cautions)
     if loop.sequencer.schedule.duration > _LONG_RUN:

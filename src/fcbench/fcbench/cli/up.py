@@ -1,5 +1,6 @@
 """``fcbench up``."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -49,6 +50,9 @@ def up(
     params_file: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Standard ROS parameters, for the tuning.")
     ] = None,
+    panel: Annotated[
+        bool, typer.Option("--panel", help="Serve a panel in the browser, and print its address.")
+    ] = False,
 ) -> None:
     """Run the stack on ROS 2, without the launch package.
 
@@ -72,14 +76,16 @@ def up(
         without=tuple(without or ()),
         ros_parameters=tuple(stated),
     )
-    run_on_ros(request, split=split)
+    run_on_ros(request, split=split, panel=panel)
 
 
-def run_on_ros(request: Any, *, split: bool) -> NoReturn:
+def run_on_ros(request: Any, *, split: bool, panel: bool = False) -> NoReturn:
     from fcbench.cli.display import LiveView, say, show_results
 
     with ros_module("starting.bringup").prepare(request) as bench:
-        with LiveView(bench.scenario.plant, bench.scenario.fittings.units) as view:
+        beside = ros_module("panel.address").beside(bench.namespace, bench.environment)
+        view = LiveView(bench.scenario.plant, bench.scenario.fittings.units)
+        with beside if panel else nullcontext(), view:
             code = ros_module("starting.up").run(bench, view.update, split=split)
         if bench.folder and bench.folder.is_closed:
             show_results(bench.scenario.plant, bench.folder.read_metrics(), bench.folder.report)

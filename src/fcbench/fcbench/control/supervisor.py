@@ -6,6 +6,7 @@ import numpy as np
 
 from fcbench.control.interlocks import Interlock, Interlocks, Protection, SupervisorSettings
 from fcbench.control.restart import Restarts, RestartSettings
+from fcbench.control.timeouts import Timeouts
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block
 from fcbench.core.errors import InputError
 from fcbench.core.phases import ACTIVE, Caution, Fault, Level, Order, Phase
@@ -40,11 +41,17 @@ class Supervisor(Block):
         first_order: Order = Order.RUN,
         restart: RestartSettings | None = None,
         first_cycle: int = 0,
+        timeouts: Timeouts | None = None,
     ) -> None:
         self._first_order, self._restarts = first_order, restart and Restarts(restart)
         self._interlocks = Interlocks(protection, settings)
         self._settings, self._armed, self._can_stop = settings, armed, can_stop
-        self.inputs = tuple(dict.fromkeys([*self._interlocks.inputs, "phase", *watch.inputs]))
+        timed = timeouts.inputs if timeouts else ()
+        self.inputs = tuple(
+            dict.fromkeys([*self._interlocks.inputs, "phase", *watch.inputs, *timed])
+        )
+        self._timeouts, self._timed = timeouts, slice(len(self.inputs) - len(timed), None)
+        self._procedure_flags = 0.0
         self._watch, self._watched = watch, np.array([self.inputs.index(n) for n in watch.inputs])
         self._guarded = slice(len(self._interlocks.inputs))
         self._phase_slot = self.inputs.index("phase")
@@ -73,6 +80,10 @@ class Supervisor(Block):
         return self._order == Order.STOP
 
     @property
+    def is_paused(self) -> bool:
+        return self._order == Order.PAUSE and self.state == Phase.RUNNING
+
+    @property
     def settings(self) -> SupervisorSettings:
         return self._settings
 
@@ -88,6 +99,8 @@ class Supervisor(Block):
         elif self._warming:
             self._watch.restart()
             self._warming = 0
+        if self._timeouts:
+            self._watch_procedure(self._timeouts, values[self._timed])
         if self._restarts and self._restarts.is_pending(self._time):
             self._await_restart(self._restarts)
         elif self.latched:
@@ -105,11 +118,13 @@ class Supervisor(Block):
     def routine(self) -> Hashable:
         is_restarting = self._restarts and self._restarts.is_pending(self._time)
         is_eventful = self.latched or self._warming or self._starts_itself or is_restarting
-        return None if is_eventful else (self._flags, self._phase)
+        return None if is_eventful or self._procedure_flags else (self._flags, self._phase)
 
     def trace(self, tape: Tape, places: Places) -> Places:
         tape.expect(places[self._phase_slot :][:1], self._phase)
         tape.expect(self._interlocks.trace(tape, places[self._guarded]), np.frombuffer(self._flags))
+        if self._timeouts:
+            tape.expect(places[self._timed][:1], 0.0)
         return places_of(self._result)
 
     def skip(self, cycles: int, outputs: Array) -> None:
@@ -119,7 +134,7 @@ class Supervisor(Block):
         """Latch a fault. While one is latched, others are only its consequences, unless they cut
         its orderly stop short or rule out its restart."""
         is_restarting = bool(self._restarts and self._restarts.is_pending(self._time))
-        if self._restarts and not may_pass:
+        if self._restarts and (not may_pass or self.is_paused):
             self._restarts.cancel()
         elif self._restarts and (is_restarting or self.state in (Phase.WARM_UP, Phase.RUNNING)):
             self._restarts.ask(self._time)
@@ -133,12 +148,20 @@ class Supervisor(Block):
         self._safe_since = self._time
 
     def start(self, order: Order = Order.RUN) -> None:
-        if self.state != Phase.IDLE:
+        if self.state != Phase.IDLE and not (self.is_paused and order == Order.CONTINUE):
             raise InputError(
                 f"the bench starts from idle only, and is in {self.state.name.lower()}"
             )
         self._order = order
         self._leave_to_the_operator()
+
+    def pause(self) -> None:
+        """Hold the scenario where it is, with the plant under control, until told to continue."""
+        if self.is_paused:
+            raise InputError("the bench is paused already")
+        if self.state != Phase.RUNNING or self._order == Order.SHUT_DOWN:
+            raise InputError(f"the bench is not running, but in {self.state.name.lower()}")
+        self._order = Order.PAUSE
 
     def stop(self) -> None:
         """Shut down in order. A second stop, or one with nothing to shut down, does not wait."""
@@ -162,6 +185,14 @@ class Supervisor(Block):
         assert isinstance(settings, SupervisorSettings)
         self._settings = settings
         self._interlocks.retune(section, settings)
+
+    def _watch_procedure(self, timeouts: Timeouts, values: Array) -> None:
+        self._procedure_flags = values.item(0)
+        if alarm := timeouts.update(values):
+            if alarm[1] == Level.WARNING:
+                self.cautions.append(Caution(self._time, alarm[0]))
+            else:
+                self.trip(*alarm)
 
     def _unlatch(self) -> None:
         self.latched, self._order, self._phase = None, Order.OFF, Phase.IDLE

@@ -14,6 +14,7 @@ class Phase(IntEnum):
     STOPPING = 6  # only the sequencer's phase: the orderly stop after a fault
 
 
+PAUSED = "paused"  # in words, where a running bench is; its phase stays the same
 ACTIVE = frozenset({Phase.WARM_UP, Phase.RUNNING, Phase.SHUTDOWN})
 
 
@@ -24,6 +25,7 @@ class Order(IntEnum):
     END = 3
     STOP = 4  # in order, after a fault
     CONTINUE = 5  # like RUN, from where the scenario was left
+    PAUSE = 6
 
 
 class Level(IntEnum):

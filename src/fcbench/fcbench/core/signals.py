@@ -48,7 +48,11 @@ VOLT = Unit("V", "V")
 AMPERE = Unit("A", "A")
 CURRENT_DENSITY = Unit("A/m^2", "A/cm²", 1e4)
 COMMON_UNITS = dict.fromkeys(["time", "scenario_time"], SECOND) | dict.fromkeys(
-    ["phase", "progress", "state", "order"], NUMBER
+    [
+        *("phase", "progress", "state", "order"),
+        *(f"procedure_{name}" for name in ("stage", "activity", "awaited", "flags", "recorded")),
+    ],
+    NUMBER,
 )
 
 
@@ -57,7 +61,7 @@ def base_name(signal: str) -> str:
     return signal.partition(".")[0]
 
 
-def numbered_alike(units: Mapping[str, Unit]) -> dict[tuple[str, Unit], list[str]]:
+def numbered_alike(units: Mapping[Any, Unit]) -> dict[tuple[str, Unit], list[str]]:
     """Signals that differ only by a number, such as cell voltages, under one title."""
     groups: dict[tuple[str, Unit], list[str]] = {}
     for signal, unit in units.items():

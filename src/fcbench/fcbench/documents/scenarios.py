@@ -1,11 +1,13 @@
 """Scenario files: finding, reading and writing them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from fcbench import __version__
+from fcbench.control.further import FurtherInput
 from fcbench.control.restart import RestartSettings
 from fcbench.core.errors import InputError, unknown
 from fcbench.core.settings import Settings
@@ -20,6 +22,7 @@ from fcbench.documents.faults import read_faults, write_fault
 from fcbench.documents.fittings import read_fittings, write_fittings
 from fcbench.documents.load_cycles import read_load_cycle, write_load_cycle
 from fcbench.documents.parameters import find_parameters, read_parameters
+from fcbench.documents.procedures import read_procedure
 from fcbench.documents.set_points import (
     read_set_point,
     read_steps,
@@ -40,7 +43,7 @@ _KEYS = (
     *("version", "fcbench", "name", "plant", "model", "parameters", "controller", "observer"),
     *("seed", "duration", "cold_start", "start", "steps", "load_cycle", "noise", "mismatch"),
     *("tolerance", "tuning", "faults", "purge", "interlocks", "on_hardware"),
-    *("bench", "recording", "restart", "begin_at", "first_cycle", "without"),
+    *("bench", "recording", "restart", "begin_at", "first_cycle", "without", "procedure", "stable"),
 )
 
 
@@ -75,6 +78,7 @@ def read_scenario(
     controller: str | None = None,
     parameters: str | None = None,
     seed: int | None = None,
+    inputs: Sequence[FurtherInput] = (),
 ) -> Scenario:
     """Read a scenario. The keyword arguments take the place of what the file says.
 
@@ -84,6 +88,7 @@ def read_scenario(
         controller: One of the plant's.
         parameters: A built-in set or a parameter file: what the controller believes.
         seed: Of the sensors' noise.
+        inputs: A hardware file's further inputs, which a procedure may then wait for.
 
     Returns:
         A frozen scenario in SI. Vary it with ``dataclasses.replace``.
@@ -147,6 +152,14 @@ def read_scenario(
         known = replaceable_nodes(scenario)
         named = (item.choice("node", known) for item in keys["without"].items())
         scenario = replace(scenario, without=tuple(dict.fromkeys(named)))
+    if "procedure" in keys:
+        known_inputs = tuple({e.name: e for e in (*inputs, *scenario.fittings.inputs)}.values())
+        fitted = replace(scenario, fittings=replace(scenario.fittings, inputs=known_inputs))
+        scenario = replace(
+            scenario, procedure=read_procedure(fitted, keys), purge=flags.get("purge", True)
+        )
+    elif "stable" in keys:
+        keys["stable"].fail("it has no effect without a 'procedure'")
     _check_complete(scenario, keys)
     if "faults" in keys:
         scenario = replace(scenario, faults=read_faults(scenario, keys["faults"]))
@@ -176,7 +189,10 @@ def write_scenario(scenario: Scenario, path: Path) -> None:
         "begin_at": format_quantity(scenario.begin_at, "s") if scenario.begin_at else None,
         "first_cycle": scenario.first_cycle or None,
         "start": write_values(plant, scenario.start),
-        "steps": [write_step(plant, step) for step in scenario.steps],
+        "steps": [write_step(plant, step) for step in scenario.steps]
+        if not scenario.procedure
+        else None,
+        "procedure": scenario.procedure and scenario.procedure.written,
         "load_cycle": scenario.load_cycle and write_load_cycle(scenario.load_cycle),
         "faults": [write_fault(plant, fault) for fault in scenario.faults],
         "noise": write_values(plant, scenario.noise),

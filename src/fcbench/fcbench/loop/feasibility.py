@@ -1,5 +1,6 @@
 """Refusing what the plant cannot hold, before anything moves."""
 
+import logging
 import math
 from collections.abc import Iterable, Sequence
 
@@ -8,6 +9,8 @@ from pydantic import ValidationError
 from fcbench.core.errors import InputError
 from fcbench.core.settings import explain
 from fcbench.core.signals import Unit
+from fcbench.loop.judges import judges
+from fcbench.loop.wiring import build_graph
 from fcbench.planning.envelope import Envelope, Violation, nearest_holding
 from fcbench.planning.schedule import Values
 from fcbench.plants.scenario import Scenario
@@ -27,6 +30,7 @@ def check_scenario(scenario: Scenario, *, simulated: bool = True, since: float =
             seen.add(key)
             if refusal := refuse(scenario, envelopes, stated, change.values):
                 raise InputError(f"{change.source}: {refusal}" if change.source else refusal)
+    _check_judges(scenario)
     if simulated:
         try:
             plant.simulation(scenario)
@@ -35,6 +39,19 @@ def check_scenario(scenario: Scenario, *, simulated: bool = True, since: float =
             raise InputError(f"{scenario.name}: after its mismatch, {name}: {cause}") from None
         except InputError as error:
             raise InputError(f"{scenario.name}: {error}") from None
+
+
+def _check_judges(scenario: Scenario) -> None:
+    if scenario.procedure is None:
+        return
+    present = judges(build_graph(scenario).topics.values()).keys() - {*scenario.fittings.without}
+    if missing := ", ".join(name for name in scenario.procedure.judged if name not in present):
+        if scenario.on_hardware:
+            raise InputError(
+                f"{scenario.name}: the procedure waits for {missing}, which is not read"
+            )
+        lacking = "warning: this simulation has no %s, so the procedure does not wait for that"
+        logging.getLogger("fcbench").warning(lacking, missing)
 
 
 def refuse(

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
+from fcbench.core.block import CYCLES_PER_SECOND
 from fcbench.loop.emulation import emulate
+from fcbench.planning.procedure import Procedure
 from fcbench.planning.schedule import Planner, Schedule, Step, Transition, Values, plan_steps
 from fcbench.plants.scenario import Scenario
 
@@ -42,8 +45,32 @@ def plan_moves(
     return moves
 
 
+def _plan_procedure(
+    scenario: Scenario, procedure: Procedure, start: Values, targets: Sequence[Step]
+) -> Schedule:
+    """Each stage begins when the moves of the last have ended, so they are planned in turn."""
+    planner, moves, busy_until = _PlannerOnDemand(scenario), list[Transition](), 0.0
+    known: dict[tuple[Any, ...], Transition] = {}  # a repeat makes the same moves again
+
+    def duration_of(step: Step) -> float:
+        nonlocal busy_until
+        origin = moves[-1].target if moves else start
+        step = replace(step, values=targets[len(moves)].values)
+        key = (*origin.values(), *step.values.values(), step.over, step.at >= busy_until)
+        if key not in known:
+            (known[key],) = plan_steps(origin, [step], planner, busy_until)
+        moves.append(move := replace(known[key], at=step.at))
+        busy_until = max(busy_until, move.at + move.takes)
+        return move.duration
+
+    slots = tuple(slot for _, slot in procedure.lay_out(duration_of))
+    return Schedule(start, tuple(moves), slots[-1].end / CYCLES_PER_SECOND, slots)
+
+
 def plan_schedule(scenario: Scenario) -> Schedule:
     start, *steps = target_steps(scenario)
+    if scenario.procedure:
+        return _plan_procedure(scenario, scenario.procedure, start.values, steps)
     transitions = plan_moves(scenario, start.values, steps)
     duration = scenario.duration
     if duration is None:

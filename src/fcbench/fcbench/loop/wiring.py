@@ -1,6 +1,6 @@
 """The one description of the node graph, for any plant."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import cast
@@ -9,6 +9,7 @@ from fcbench.control.further import Followers, input_checks
 from fcbench.control.interlocks import Protection, SupervisorSettings
 from fcbench.control.supervisor import Supervisor
 from fcbench.control.switch import ControllerSwitch
+from fcbench.control.timeouts import Timeouts
 from fcbench.control.validity import with_sensor_settings
 from fcbench.core.block import Block
 from fcbench.core.errors import InputError
@@ -18,14 +19,16 @@ from fcbench.core.roles import APPLIED, DRIVE, MEASURED, OUTPUT, role_of
 from fcbench.core.settings import Settings
 from fcbench.core.signals import base_name
 from fcbench.estimation.conditioning import Conditioning, conditioning_settings
+from fcbench.loop.judges import judges
 from fcbench.physics.simulator import Simulator
 from fcbench.planning.arrival import StallWatch
+from fcbench.planning.procedure_sequencer import ProcedureSequencer
 from fcbench.planning.schedule import Schedule
 from fcbench.planning.sequencer import Sequencer
 from fcbench.plants.fittings import Fittings
 from fcbench.plants.plant import Topics
 from fcbench.plants.scenario import Scenario
-from fcbench.plants.topics import further_topics, link_topic
+from fcbench.plants.topics import PROCEDURE, further_topics, link_topic
 
 _INPUTS_EVERY = 5  # cycles, since there may be hundreds of them
 
@@ -54,16 +57,8 @@ def build_graph(scenario: Scenario, schedule: Schedule | None = None) -> Graph:
             _outer_node(scenario, topics, [*further_inputs, link], (*drives, STATUS.name)),
             *sensors,
             _supervisor_node(scenario, protection, measured),
-            Node(
-                "sequencer",
-                "sequencer",
-                (
-                    STATUS.name,
-                    "estimate",
-                    *(f"measured/{n}" for n in plant.routines(scenario).sensors),
-                ),
-                (topics.reference,),
-                partial(_sequencer, scenario, schedule),
+            _sequencer_node(
+                scenario, schedule, topics.reference, [*measured, *upstream, *estimates]
             ),
             Node(
                 "observer",
@@ -100,6 +95,12 @@ def replaceable_nodes(scenario: Scenario) -> list[str]:
         if node.role in ("sensor", "observer", "controller") or "command" in node.subscribes
         if node.role != "supervisor"
     ]
+
+
+def wire(scenario: Scenario, graph: Graph, topic: str) -> str:
+    """Where the bench's nodes find a topic. That of a user's own node comes through a relay."""
+    own = (graph.node(name).publishes[0].name for name in scenario.without)
+    return f"relayed/{topic}" if topic in own else topic
 
 
 def for_hardware(scenario: Scenario, fittings: Fittings | None = None) -> Scenario:
@@ -195,6 +196,7 @@ def _supervisor_node(
             first_order=Order.CONTINUE if scenario.begin_at else Order.RUN,
             restart=scenario.restart,
             first_cycle=scenario.first_cycle,
+            timeouts=Timeouts(scenario.procedure, scenario.units) if scenario.procedure else None,
         )
 
     subscribes = (
@@ -203,6 +205,7 @@ def _supervisor_node(
         "reference",
         "estimate",
         *protection.topics,
+        *([PROCEDURE.name] if scenario.procedure else []),
     )
     return Node("supervisor", "supervisor", subscribes, (STATUS,), build, {"supervisor": settings})
 
@@ -234,12 +237,31 @@ def _controller_node(scenario: Scenario, reads: Sequence[Topic], command: Topic)
     return Node("controller", "controller", subscribes, (command,), build, tuning)
 
 
-def _sequencer(scenario: Scenario, schedule: Schedule | None) -> Sequencer:
+def _sequencer_node(
+    scenario: Scenario, schedule: Schedule | None, reference: Topic, others: Sequence[Topic]
+) -> Node:
+    sensors = scenario.plant.routines(scenario).sensors
+    reads = [STATUS.name, "estimate", *(f"measured/{name}" for name in sensors)]
+    published: tuple[Topic, ...] = (reference,)
+    make: Callable[..., Sequencer] = Sequencer
+    if procedure := scenario.procedure:
+        found = judges(others)
+        used = {name: found[name] for name in procedure.judged if name in found}
+        reads += [topic for _, topic in used.values()]
+        published += (PROCEDURE,)
+        make = partial(ProcedureSequencer, procedure, {n: each[0] for n, each in used.items()})
+    build = partial(_sequencer, scenario, schedule, make)
+    return Node("sequencer", "sequencer", tuple(dict.fromkeys(reads)), published, build)
+
+
+def _sequencer(
+    scenario: Scenario, schedule: Schedule | None, make: Callable[..., Sequencer]
+) -> Sequencer:
     if schedule is None:
         raise ValueError("this graph was built without a schedule")
     if scenario.begin_at >= schedule.duration:
         raise InputError(f"{scenario.name}: begin_at lies past the end, at {schedule.duration:g} s")
-    return Sequencer(
+    return make(
         schedule,
         scenario.bands,
         scenario.plant.routines(scenario),

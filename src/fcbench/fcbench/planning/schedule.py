@@ -50,10 +50,21 @@ class Planner(Protocol):
 
 
 @dataclass(frozen=True)
+class Slot:
+    """Where a stage of a procedure lies on the scenario's clock, in cycles."""
+
+    begin: int
+    settled: int  # its moves are over
+    gates: tuple[int, ...]
+    end: int
+
+
+@dataclass(frozen=True)
 class Schedule:
     start: Values
     transitions: tuple[Transition, ...]
     duration: float
+    slots: tuple[Slot, ...] = ()
 
     def trajectory(self) -> Trajectory:
         trajectory = Trajectory(self.start)

@@ -20,6 +20,7 @@ _WINDOW = 1000  # cycles of reference computed at a time
 _HALTING_TIME = 2.0  # s
 _REST = 1.0  # s of idling after a shutdown, so that the record shows the plant safe
 _REPEATED = 60.0  # s of the scenario, at most, so that it goes on from rest
+_FINISHED_WITHIN = 10.0  # s: a pause lets such a move end, and halts a longer one
 _RUNNING = Phase.RUNNING
 
 
@@ -45,6 +46,9 @@ class Sequencer(Block):
     A ``cold`` sequencer begins idle. With ``purge`` the schedule ends in a shutdown. With ``stay``
     the run never finishes by itself. An order to continue takes the scenario up where it was left,
     or at first at ``begin_at``.
+
+    While the scenario's clock is *held*, as in a pause, a trajectory of its own plays the moves
+    that were under way and those of an operator.
     """
 
     def __init__(
@@ -68,6 +72,8 @@ class Sequencer(Block):
         self.schedule, self._routines, self._purge = schedule, routines, purge
         self.stay = False
         self.holding = False  # like ``stay``, but a stop still ends the run
+        self.is_overridden = False  # whether an operator holds a set point
+        self._held_at: float | None = None
         self._watched = np.array([self.names.index(name) for name in self._arrival.outputs])
         self._judges = np.array([self.inputs.index(name) for name in self._arrival.signals])
         self._stages: deque[Transition] = deque()
@@ -77,6 +83,7 @@ class Sequencer(Block):
         self._window, self._window_start = np.empty((0, len(self.outputs))), 0
         # Built once: the moves of a long load cycle take far longer than a control cycle.
         self._planned = schedule.trajectory()
+        self._trajectory: Trajectory
         self._left = (self._planned, begin_at)  # what the next warm-up leads to
         self._run()
         if cold:
@@ -89,7 +96,13 @@ class Sequencer(Block):
 
     @property
     def scenario_time(self) -> float:
+        if self._held_at is not None:
+            return self._held_at
         return self.now if self._clock_runs else 0.0
+
+    @property
+    def is_paused(self) -> bool:
+        return self._order == Order.PAUSE and self.phase is _RUNNING
 
     @property
     def reference(self) -> dict[str, float]:
@@ -97,7 +110,14 @@ class Sequencer(Block):
 
     @property
     def is_moving(self) -> bool:
+        """A move that a pause has halted counts."""
+        if self._held_at is not None and self._left[0].begun(self._held_at) != self.reference:
+            return True
         return bool(self._row()[len(self.names) : 3 * len(self.names)].any())
+
+    @property
+    def _is_at_rest(self) -> bool:
+        return self.now > self._trajectory.end
 
     def step(self, values: Array) -> Array:
         self._cycle = round(values.item(0) * CYCLES_PER_SECOND)
@@ -105,18 +125,22 @@ class Sequencer(Block):
             self._origin, self._started = self._cycle, True
         if (order := values.item(1)) != self._order:
             self._order = order
-            if self.phase is _RUNNING:
+            if self.phase is _RUNNING and self._held_at is None:
                 self._left = (self._trajectory.copy(), self.now)
             self._obey(Order(int(order)), values[2:])
         if self.phase is not _RUNNING:
             self._advance(values)
+        elif self._held_at is not None:
+            self._wait(values)
         elif self.now > self.schedule.duration - PERIOD / 2 and not (self.stay or self.holding):
             self._left = (self._trajectory.copy(), self.now)
             self._shut_down() if self._purge else self._enter(Phase.FINISHED)
+        if self.phase is _RUNNING and self._held_at is None:
+            self._hold_if_due()
         return self._row()
 
     def routine(self) -> Hashable:
-        is_running = self.phase is _RUNNING
+        is_running = self.phase is _RUNNING and self._held_at is None
         return (self._window_start, self._order, self.stay or self.holding) if is_running else None
 
     def trace(self, tape: Tape, places: Places) -> Places:
@@ -136,16 +160,24 @@ class Sequencer(Block):
 
     def replace(self, transitions: Sequence[Transition]) -> None:
         """Swap the moves that have not begun for these. Any that are overdue begin now."""
-        self._trajectory.drop_after(self.now)
+        held, now = self._held_at is not None, self.now
+        trajectory, time = self._left if held else (self._trajectory, now)
+        trajectory.drop_after(time)
         for move in transitions:
-            self._trajectory.move(max(move.at, self.now), move.duration, move.target, move.shapes)
+            if held and move.at <= time:
+                before = trajectory.target
+                changed = {
+                    n: v for n, v in move.target.items() if v != before[n] or n in move.shapes
+                }
+                self._trajectory.move(now, move.duration, changed, move.shapes)
+            trajectory.move(max(move.at, time), move.duration, move.target, move.shapes)
         self._enter(self.phase)
 
     def halt(self) -> None:
         """Bring the references to rest where they are, and hold them."""
         self.holding = True
         self._enter(Phase.RUNNING)
-        self.replace([Transition(self.now, _HALTING_TIME, self.reference)])
+        self.replace([Transition(self.scenario_time, _HALTING_TIME, self.reference)])
 
     def _obey(self, order: Order, estimates: Array) -> None:
         if order in (Order.RUN, Order.CONTINUE) and self.phase == Phase.IDLE:
@@ -163,6 +195,28 @@ class Sequencer(Block):
         elif order in (Order.OFF, Order.END):
             self._idle(self.reference)
             self._enter(Phase.IDLE if order == Order.OFF else Phase.FINISHED)
+
+    def _hold_if_due(self) -> None:
+        if self.is_paused:
+            self._hold()
+            if self._trajectory.end > self.now + _FINISHED_WITHIN:
+                self._trajectory.move(self.now, _HALTING_TIME, self.reference)
+                self._enter(_RUNNING)
+
+    def _hold(self, time: float | None = None) -> None:
+        if self._held_at is None:
+            self._held_at = self.now if time is None else time
+            self._left = (self._trajectory, self._held_at)
+            self._trajectory = self._trajectory.until(self._held_at)
+            self._enter(_RUNNING)
+
+    def _wait(self, values: Array) -> None:
+        if not self.is_paused and self._is_at_rest:
+            self._go_on(self.scenario_time)
+
+    def _go_on(self, time: float) -> None:
+        self._left = (self._left[0].taken_up(self.scenario_time, self.reference), time)
+        self._run()
 
     def _advance(self, values: Array) -> None:
         if self.phase == Phase.WARM_UP:
@@ -198,7 +252,7 @@ class Sequencer(Block):
 
     def _run(self) -> None:
         trajectory, time = self._left
-        self._trajectory = trajectory.copy()
+        self._trajectory, self._held_at = trajectory.copy(), None
         self._origin = self._cycle - round(time * CYCLES_PER_SECOND)
         self._enter(Phase.RUNNING)
 
@@ -209,7 +263,12 @@ class Sequencer(Block):
     def _enter(self, phase: Phase) -> None:
         if phase != Phase.FINISHED:
             self._clock_runs = phase == Phase.RUNNING
+        if phase != Phase.RUNNING:
+            self._held_at = None
         self.phase, self._window = phase, self._window[:0]
+
+    def _further_columns(self, clock: Array) -> list[Array]:
+        return []
 
     def _row(self) -> Array:
         index = self._cycle - self._window_start
@@ -217,12 +276,13 @@ class Sequencer(Block):
             times = (self._cycle - self._origin + np.arange(_WINDOW)) / CYCLES_PER_SECOND
             references = self._trajectory.sample(times).reshape(-1, _WINDOW)
             clock = self._clock_runs * times
+            if self._held_at is not None:
+                clock = np.full(_WINDOW, self._held_at)
             # A cycle counts as done once it has begun, so the last one that runs reads 1.
             progress = self._clock_runs * np.minimum(
-                (times + 1.5 * PERIOD) / self.schedule.duration, 1
+                (clock + 1.5 * PERIOD) / self.schedule.duration, 1
             )
-            self._window = np.column_stack(
-                [references.T, np.full(_WINDOW, self.phase), clock, progress]
-            )
+            columns = [np.full(_WINDOW, self.phase), clock, progress, *self._further_columns(clock)]
+            self._window = np.column_stack([references.T, *columns])
             self._window_start, index = self._cycle, 0
         return self._window[index]

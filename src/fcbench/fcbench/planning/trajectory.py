@@ -12,6 +12,7 @@ from fcbench.core.symbolic import Array
 
 # From the seconds since a move began: the change so far, its rate and its acceleration.
 Shape = Callable[[Array], Array]
+_LEAST_REMAINDER = 2.0  # s
 
 
 def quintic(elapsed: Array, duration: float) -> Array:
@@ -111,6 +112,27 @@ class Trajectory:
     def copy(self) -> "Trajectory":
         twin = copy(self)
         twin._moves = {name: list(moves) for name, moves in self._moves.items()}
+        return twin
+
+    def until(self, time: float) -> "Trajectory":
+        """With only the moves that are under way then."""
+        twin = Trajectory({})
+        for name in self._moves:
+            twin._start[name], twin._moves[name] = self._during(name, time)
+        return twin
+
+    def begun(self, time: float) -> dict[str, float]:
+        """Where the moves that have begun by then lead."""
+        return self.until(time).target
+
+    def taken_up(self, time: float, values: Mapping[str, float]) -> "Trajectory":
+        """From rest at these values: what is left of the moves under way, and the later ones."""
+        twin, begun = Trajectory(values), self.until(time)
+        for name, target in begun.target.items():
+            end = max((move.end for move in begun._moves[name]), default=time)
+            twin.move(time, max(end - time, _LEAST_REMAINDER), {name: target})
+            moves = self._moves[name]
+            twin._moves[name] += moves[bisect_right(moves, time, key=lambda move: move.start) :]
         return twin
 
     def rest_before(self, time: float, reach: float) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fcbench.control.interlocks import Protection
@@ -80,6 +81,7 @@ class Plant(ABC):
     loads: tuple[str, ...] = ()  # what the scenario imposes, such as a current
     also_referenced: tuple[str, ...] = ()  # further references, which follow from the set point
     shown: tuple[str, ...] = ()  # further signals for the report
+    schematic: Path | None = None  # an SVG for the panel, where $name stands for that reading
     defaults: Values = {}  # for what a set point leaves out
     # Inputs that may rest on their lower limit at a set point, since more of them does no harm.
     soft_floors: tuple[str, ...] = ()

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from fcbench.control.restart import RestartSettings
+from fcbench.core.block import PERIOD
 from fcbench.core.roles import Signal
 from fcbench.core.settings import Settings
 from fcbench.core.signals import Unit
 from fcbench.physics.faults import InjectedFault
+from fcbench.planning.procedure import Procedure
 from fcbench.planning.schedule import Step, Values
 from fcbench.plants.endurance import SlowRows
 from fcbench.plants.fittings import Fittings
@@ -71,6 +73,7 @@ class Scenario:
     restart: RestartSettings | None = None
     begin_at: float = 0.0  # s into the scenario, at which the run takes it up
     first_cycle: int = 0  # the least number for its first cycle, in a record that has earlier parts
+    procedure: Procedure | None = None  # in the place of the steps and the load cycle
 
     @classmethod
     def of(cls, plant: Plant, model: str | None = None) -> "Scenario":
@@ -108,12 +111,21 @@ class Scenario:
     @property
     def stated_length(self) -> float:
         """The duration, or without one what is known of it before any move is planned."""
+        if self.procedure:
+            *_, (_, last) = self.procedure.lay_out()
+            return last.end * PERIOD + self.procedure.least_time_at_gates
         cycle = self.load_cycle.duration if self.load_cycle else 0.0
         return self.duration or max([cycle, *(step.at + (step.over or 0) for step in self.steps)])
 
     @cached_property
     def changes(self) -> tuple[Step, ...]:
-        """The start, then every step and load change in order of time."""
+        """The start, then every step and load change in order of time.
+
+        A procedure's times only give the order, since its moves have yet to be planned.
+        """
+        if self.procedure:
+            steps = (step for steps, _ in self.procedure.lay_out() for step in steps)
+            return (Step(0.0, None, self.start, self.source), *steps)
         first, *loads = self.plant.load_steps(self.load_cycle) if self.load_cycle else [None]
         start = Step(0.0, None, {**self.start, **(first.values if first else {})}, self.source)
         later = (step for step in (*loads, *self.steps) if step is not None)

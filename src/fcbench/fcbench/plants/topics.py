@@ -8,6 +8,7 @@ from unicodedata import normalize
 from fcbench.core.graph import LINK, LINK_DELAY, Topic
 from fcbench.core.roles import ACTUATOR_REPORT, DRIVE, RAW, REFERENCE_ROLES, TRUE, Role
 from fcbench.core.signals import Unit
+from fcbench.planning.procedure import FIELDS, SIGNALS
 
 _SEQUENCE = ("phase", "scenario_time", "progress")
 _MOST_VALUES = 32
@@ -16,6 +17,9 @@ _LINK_EVERY = 50  # cycles
 TEMPERATURE = ("sensor_msgs/msg/Temperature", "temperature")
 PRESSURE = ("sensor_msgs/msg/FluidPressure", "fluid_pressure")
 HUMIDITY = ("sensor_msgs/msg/RelativeHumidity", "relative_humidity")
+PROCEDURE = Topic(
+    "procedure", "fcbench_msgs/msg/ProcedureState", dict(zip(FIELDS, SIGNALS, strict=True))
+)
 MASS_FLOW = ("fcbench_msgs/msg/MassFlow", "mass_flow")
 
 

@@ -41,6 +41,7 @@ class RunFolder:
         self.signals = path / "run.csv"
         self.metrics = path / "metrics.json"
         self.report = path / "report.html"
+        self.points = path / "points.csv"
         self.bag = path / "bag"
         self.tally = path / "tally.npz"
         self._marker = path / "unfinished"

@@ -15,16 +15,18 @@ import numpy as np
 
 from fcbench.analysis.figures import RunMetrics
 from fcbench.analysis.outline import Outline
+from fcbench.analysis.points import Points
 from fcbench.core.errors import InputError
 from fcbench.core.phases import Caution, Fault, Phase
 from fcbench.core.table import Table
 from fcbench.plants.scenario import Scenario
 from fcbench.records.folder import RunFolder
+from fcbench.records.point_table import write_points
 from fcbench.records.run_table import write_heading, write_rows
 from fcbench.records.slow_rows import Thinner
 from fcbench.records.summary import Summary
 
-Draw = Callable[[Path, Scenario, RunMetrics, Outline], None]  # writes a report
+Draw = Callable[[Path, Scenario, RunMetrics, Outline, Points], None]  # writes a report
 _TALLY_VERSION = 1
 _SAVE_INTERVALS = (10.0, 120.0)  # s, at first and in the end
 _REPORT_INTERVALS = (60.0, 900.0)
@@ -77,6 +79,7 @@ class Results:
         self._stream.truncate(size)
         self._has_heading, self._alarms = size > 0, (0, 0)
         self._began = time.monotonic()
+        self._listed = (-1, -math.inf)  # how many points the file has, and since when
         self._saved, self._reported = -math.inf, self._began
 
     def add(self, table: Table) -> None:
@@ -84,6 +87,8 @@ class Results:
         has_alarms = self._take_alarms()
         self._write(self._thinner.add(self.summary.add(table)))
         now = time.monotonic()
+        if now > self._listed[1] + _SAVE_INTERVALS[0]:
+            self._list_points()
         if has_alarms or now - self._saved > np.clip((now - self._began) / 10, *_SAVE_INTERVALS):
             self.save()
         if now - self._reported > np.clip(now - self._began, *_REPORT_INTERVALS):
@@ -124,6 +129,7 @@ class Results:
         self._take_alarms()
         self._thinner.keep_around(self.summary.end)
         self._write(self._thinner.rest())
+        self._list_points()
         self.save()
 
     def close(self) -> RunMetrics:
@@ -136,10 +142,16 @@ class Results:
         else:
             self._folder.tally.unlink(missing_ok=True)
         self._stream.close()
+        self._list_points()
         self._folder.write_metrics(metrics)
         self._report(metrics)
         self._folder.end_writing(self._lock)
         return metrics
+
+    def _list_points(self) -> None:
+        if self._scenario.procedure and len(points := self.summary.points) != self._listed[0]:
+            write_points(self._folder.points, self._scenario, points)
+            self._listed = (len(points), time.monotonic() if len(points) else -math.inf)
 
     def _take_alarms(self) -> bool:
         new = [fault.time for fault in self.faults[self._alarms[0] :]]
@@ -156,7 +168,9 @@ class Results:
         write_rows(self._stream, table)
 
     def _report(self, metrics: RunMetrics) -> None:
-        self._draw(self._folder.report, self._scenario, metrics, self.summary.outline)
+        self._draw(
+            self._folder.report, self._scenario, metrics, self.summary.outline, self.summary.points
+        )
 
 
 def write_results(

@@ -9,6 +9,7 @@ from fcbench import __version__
 from fcbench.analysis.figures import RunMetrics
 from fcbench.analysis.metrics import Metrics, is_sparse
 from fcbench.analysis.outline import Outline
+from fcbench.analysis.points import Points
 from fcbench.analysis.sensing import Restored
 from fcbench.analysis.tracking import Tracking, basis_of
 from fcbench.core.block import PERIOD
@@ -66,7 +67,7 @@ class Summary:
         self._prepare((), is_dense=True)
         self.reached = 0.0  # s of the scenario
         self.wanted: dict[str, float] = {}  # the references then
-        self.outline = Outline()
+        self.outline, self.points = Outline(), Points()
         self.faults: Sequence[Fault] = ()  # the signals do not hold their causes
         self.cautions: Sequence[Caution] = ()
         self._stopping: list[tuple[float, float]] = []  # first and last time of each orderly stop
@@ -77,7 +78,7 @@ class Summary:
 
     def tally(self) -> tuple[dict[str, Any], dict[str, Array]]:
         """What ``take_up`` needs to go on from here: plain values, and arrays."""
-        outline, arrays = self.outline.tally()
+        (outline, arrays), (points, more) = self.outline.tally(), self.points.tally()
         return {
             "evidence": self._evidence,
             "reached": self.reached,
@@ -85,7 +86,8 @@ class Summary:
             "stopping": self._stopping,
             "metrics": self._metrics.tally(),
             "outline": outline,
-        }, arrays
+            "points": points,
+        }, arrays | more
 
     def take_up(self, state: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
         self._prepare(state["evidence"][0], is_dense=state["evidence"][1])
@@ -93,6 +95,8 @@ class Summary:
         self._stopping = state["stopping"]
         self._metrics.take_up(state["metrics"])
         self.outline.take_up(state["outline"], arrays)
+        if "points" in state:
+            self.points.take_up(state["points"], arrays)
 
     def add(self, table: Table) -> Table:
         """Returns the table as ``run.csv`` has it."""
@@ -103,6 +107,7 @@ class Summary:
             self._note_stopping(table["time"][table["phase"] == Phase.STOPPING])
             self._note_progress(table)
         errors = self._metrics.add(table)
+        self.points.add(table)
         self.outline.add(table.extend({ERROR.of(name): e for name, e in errors.items()}))
         return table
 
@@ -125,12 +130,19 @@ class Summary:
             "bands": scenario.bands,
             **self._metrics.result(),
             "reached": self.reached,
+            "points": self._count_points(),
             "further": {
                 base_name(signal): self._extremes(signal)
                 for signal in self.outline.names
                 if is_further(signal) and signal in self.outline
             },
         }
+
+    def _count_points(self) -> dict[str, int] | None:
+        if (procedure := self._scenario.procedure) is None:
+            return None
+        flagged = int(np.count_nonzero(self.points.tables()[0]["flags"]))
+        return {"planned": procedure.points, "recorded": len(self.points), "flagged": flagged}
 
     def _extremes(self, signal: str) -> dict[str, float]:
         values = self.outline.line(signal)[1]

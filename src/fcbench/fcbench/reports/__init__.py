@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fcbench.analysis.figures import RunMetrics
     from fcbench.analysis.outline import Outline
+    from fcbench.analysis.points import Points
     from fcbench.plants.scenario import Scenario
 
 
-def draw_run(path: Path, scenario: "Scenario", metrics: "RunMetrics", outline: "Outline") -> None:
-    from fcbench.reports.run import write_report  # Matplotlib is slow to load
+def draw_run(
+    path: Path, scenario: "Scenario", metrics: "RunMetrics", outline: "Outline", points: "Points"
+) -> None:
+    from fcbench.reports.run import write_report  # Bokeh is slow to load
 
-    write_report(path, scenario, metrics, outline)
+    write_report(path, scenario, metrics, outline, points)

@@ -2,14 +2,15 @@
 
 import base64
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
-from typing import Any
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from fcbench import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#b8b8b8"
 PALETTE = (BLUE, ORANGE, GREEN, "#cc79a7", RED, "#56b4e9", "#666666", "#f0e442", "#882255")
@@ -22,14 +23,20 @@ th, td { padding: .25rem .9rem; text-align: right; border-bottom: 1px solid #ddd
 th:first-child, td:first-child { text-align: left; padding-left: 0; }
 img { max-width: 100%; }
 .warning { background: #fdf0e7; border-left: 4px solid #d55e00; padding: .5rem 1rem; }
+.key span { margin-right: 1.2rem; font-size: 13px; display: inline-block; }
+.key i { display: inline-block; width: 1.2rem; margin-right: .4rem; vertical-align: middle;
+  border-top: 3px solid; }
+figure { margin: 0; }
 footer { color: #666; margin-top: 2rem; }
 """
 
 
 def panels(
     rows: int, columns: int = 1, *, share_x: bool = True, height: float = 2.0
-) -> tuple[Figure, Any]:
+) -> tuple["Figure", Any]:
     """A figure of the page's width, and its axes by row and column."""
+    from matplotlib.figure import Figure  # slow to load, and a run's report does without
+
     height = height * rows + 0.9
     figure = Figure(figsize=(12, height))
     axes = figure.subplots(rows, columns, sharex=share_x, squeeze=False)
@@ -43,7 +50,7 @@ def panels(
     return figure, axes
 
 
-def legend(figure: Figure) -> None:
+def legend(figure: "Figure") -> None:
     """One legend above all panels, with each label once."""
     entries: dict[str, Any] = {}
     for axis in figure.axes:
@@ -59,6 +66,7 @@ class Page:
     def __init__(self, title: str) -> None:
         self._title = escape(title)
         self._parts = [f"<h1>{self._title}</h1>"]
+        self._charts: dict[int, Any] = {}  # by the part that each fills
 
     def heading(self, text: str) -> None:
         self._parts.append(f"<h2>{escape(text)}</h2>")
@@ -77,18 +85,46 @@ class Page:
         body = "\n".join(row("td", cells) for cells in rows)
         self._parts.append(f"<table>{row('th', headings)}\n{body}</table>")
 
-    def figure(self, figure: Figure, description: str) -> None:
+    def figure(self, figure: "Figure", description: str) -> None:
         image = io.BytesIO()
         figure.savefig(image, format="png", dpi=110, pil_kwargs={"compress_level": 3})
         data = base64.b64encode(image.getvalue()).decode()
         self._parts.append(f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">')
 
-    def write(self, path: Path) -> None:
+    def key(self, colours: Mapping[str, str]) -> None:
+        entries = (
+            f'<span><i style="color:{c}"></i>{escape(text)}</span>' for text, c in colours.items()
+        )
+        self._parts.append(f'<p class="key">{"".join(entries)}</p>')
+
+    def chart(self, model: Any, description: str) -> None:
+        """Of Bokeh, which the reader can zoom."""
+        self._parts.append(f'<figure aria-label="{escape(description)}">')
+        self._charts[len(self._parts)] = model
+        self._parts += ["", "</figure>"]
+
+    def html(self) -> str:
         head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
-        body = "\n".join([*self._parts, f"<footer>fcbench {__version__}</footer>"])
-        html = (
+        parts = [*self._parts, f"<footer>fcbench {__version__}</footer>"]
+        if self._charts:
+            from bokeh.embed import components
+            from bokeh.resources import Resources
+
+            script, places = components(list(self._charts.values()))
+            for index, place in zip(self._charts, places, strict=True):
+                parts[index] = place
+            library = Resources("inline", components=["bokeh"], log_level="warn").render_js()
+            parts += ["<noscript>The charts need JavaScript.</noscript>", library, script]
+        body = "\n".join(parts)
+        return (
             f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
         )
+
+    def write(self, path: Path) -> None:
+        self.save(path, self.html())
+
+    @staticmethod
+    def save(path: Path, html: str) -> None:
         # It may be open in a browser while a run rewrites it, so it appears whole or not at all.
         path.with_suffix(".part").write_text(html, encoding="utf-8")
         path.with_suffix(".part").replace(path)

@@ -1,65 +1,79 @@
 """The report of one run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from bokeh.models import Span
 
 from fcbench.analysis.figures import RunMetrics
 from fcbench.analysis.outline import Outline
-from fcbench.core.roles import (
-    APPLIED,
-    COMMAND,
-    ERROR,
-    ESTIMATE,
-    LOWER,
-    MEASURED,
-    RECORDED,
-    REFERENCE,
-    TRUE,
-    UPPER,
-    Role,
-)
-from fcbench.core.signals import Unit, base_name, label, numbered_alike
+from fcbench.analysis.points import Points
+from fcbench.core.roles import APPLIED, ERROR, LOWER, MEASURED, RECORDED, REFERENCE, UPPER
+from fcbench.core.signals import base_name, label, numbered_alike
 from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
 from fcbench.records.run_table import is_further
-from fcbench.reports import tables
+from fcbench.reports import styles, tables
+from fcbench.reports.charts import Charts
 from fcbench.reports.coupling import add_coupling
-from fcbench.reports.page import BLUE, GREEN, GREY, ORANGE, PALETTE, RED, Page, legend, panels
+from fcbench.reports.page import BLUE, PALETTE, RED, Page
+from fcbench.reports.points import add_points
+from fcbench.reports.styles import Line, Styles
 
-Styles = Mapping[Role, dict[str, Any]]
-
-_MANY_HOURS = 3 * 3600.0  # s, from which time is shown in hours
-
-_SIGNALS: Styles = {
-    MEASURED: {"label": "measured", "color": GREY, "linewidth": 0.6},
-    RECORDED: {"label": "estimate as recorded", "color": GREEN, "linewidth": 0.8},
-    ESTIMATE: {"label": "estimate", "color": ORANGE, "linewidth": 0.8},
-    TRUE: {"label": "true (simulated)", "color": BLUE, "linewidth": 1.2},
-    REFERENCE: {"label": "reference", "color": "black", "linewidth": 0.8, "dashes": (4, 3)},
-}
-_MARGINS: Styles = {**_SIGNALS, MEASURED: {"label": "by the sensors", "color": BLUE}}
-_ERRORS: Styles = {ERROR: {"color": BLUE, "linewidth": 0.7}}
-_COMMANDS: Styles = {
-    APPLIED: {"label": "command", "color": ORANGE, "linewidth": 0.6},
-    TRUE: _SIGNALS[TRUE],
-    LOWER: {"label": "limits", "color": RED, "linewidth": 0.9},
-    UPPER: {"color": RED, "linewidth": 0.9},
-}
-_REPLAYED: Styles = {
-    RECORDED: {"label": "command as recorded", "color": GREEN, "linewidth": 0.6},
-    COMMAND: {"label": "command in this replay", "color": ORANGE, "linewidth": 0.6},
-}
+_MOST_BYTES = 4_900_000
+_USUAL_ROOM = 450_000  # bins times columns, which nearly always keeps within those bytes
+_FEWEST_BINS = 50
+_MOST_CHANGES = 200
+_HOW_TO_ZOOM = (
+    "Drag across a chart to zoom them all, scroll with Shift to move, and double-click to see all. "
+    "Upright lines are faults (red), warnings (orange) and changes (blue), and bands are points; "
+    "point at one to read it."
+)
 
 
-def write_report(path: Path, scenario: Scenario, metrics: RunMetrics, outline: Outline) -> None:
-    plant = scenario.plant
-    page = Page(f"{plant.title}: {scenario.name}")
+def write_report(
+    path: Path,
+    scenario: Scenario,
+    metrics: RunMetrics,
+    outline: Outline,
+    points: Points | None = None,
+) -> None:
+    """The charts keep as much detail as fits into the file."""
+    bins = _USUAL_ROOM // max(len(outline.names), 1)
+    while True:
+        html = _page(
+            scenario, metrics, outline.coarser(bins), Points() if points is None else points
+        ).html()
+        if len(html.encode()) < _MOST_BYTES or bins < _FEWEST_BINS:
+            return Page.save(path, html)
+        bins = min(bins, len(outline)) // 2
+
+
+def output_figure(plant: Plant, outline: Outline, height: float = 2.0) -> Any:
+    from fcbench.reports import picture  # Matplotlib is slow to load
+
+    return picture.output_figure(plant, outline, height)
+
+
+def _page(scenario: Scenario, metrics: RunMetrics, outline: Outline, points: Points) -> Page:
+    page = Page(f"{scenario.plant.title}: {scenario.name}")
+    _add_heading(page, scenario, metrics)
+    if len(points):
+        add_points(page, scenario, points)
+    if len(outline):
+        charts = Charts(outline, metrics, points)
+        _add_outputs(page, scenario.plant, metrics, charts)
+        _add_others(page, scenario.plant, metrics, charts)
+        _add_further(page, scenario, metrics, charts)
+        charts.finish()
+    return page
+
+
+def _add_heading(page: Page, scenario: Scenario, metrics: RunMetrics) -> None:
     source = (
         f"Simulated on the {scenario.model} model" if metrics["basis"] == "true" else "Recorded"
     )
@@ -77,119 +91,101 @@ def write_report(path: Path, scenario: Scenario, metrics: RunMetrics, outline: O
         page.warning(warning)
     if changes := metrics.get("changes"):
         rows = [[change["cause"], f"{change['time']:.2f} s"] for change in changes]
-        page.table(["changed while it ran", "at"], rows)
+        page.table(["changed while it ran", "at"], rows[:_MOST_CHANGES])
+        if len(rows) > _MOST_CHANGES:
+            page.paragraph(f"metrics.json has {len(rows) - _MOST_CHANGES} more.")
 
+
+def _add_outputs(page: Page, plant: Plant, metrics: RunMetrics, charts: Charts) -> None:
+    outline = charts.outline
     page.heading("Outputs")
     if (errors := tables.error_rows(plant, metrics))[1]:
         page.table(*errors)
         page.paragraph(" ".join(tables.error_method(plant, metrics)))
-    gaps = [(gap["from"], gap["to"]) for gap in metrics["interruptions"]]
-
-    def show(figure: Figure, description: str) -> None:
-        _mark_time(figure, gaps, metrics["duration"])
-        page.figure(figure, description)
-
-    if figure := output_figure(plant, outline):
-        show(figure, "The outputs against their references, and their errors")
+    names = _present(outline, plant.outputs, styles.SIGNALS)
+    rows = [[_plot(charts, plant, name, styles.SIGNALS)] for name in names]
+    if any(ERROR.of(name) in outline for name in names):
+        for row, name in zip(rows, names, strict=True):
+            unit, lines = plant.units[name].difference, {ERROR.of(name): styles.ERRORS[ERROR]}
+            row.append(charts.plot(tables.with_unit("error", unit), unit, lines))
+    detail = f" Lines touch the least and greatest of every {outline.width} rows."
+    page.paragraph(_HOW_TO_ZOOM + detail * (outline.width > 2))
+    _show(page, charts, names, styles.SIGNALS, "The outputs, and their errors", rows)
     if not any(REFERENCE.of(name) in outline for name in plant.outputs):
-        add_coupling(page, plant, outline)
+        add_coupling(page, plant, outline.coarser(1600))
+
+
+def _add_others(page: Page, plant: Plant, metrics: RunMetrics, charts: Charts) -> None:
+    outline = charts.outline
     is_replay = any(RECORDED.of(name) in outline for name in plant.inputs)
-    if figure := _figure(plant, outline, plant.inputs, _REPLAYED if is_replay else _COMMANDS):
+    commands = styles.REPLAYED if is_replay else styles.COMMANDS
+    if names := _present(outline, plant.inputs, commands):
         page.heading("Commands")
         page.table(*tables.actuator_rows(plant, metrics))
         page.paragraph(" ".join(tables.drive_figures(plant, metrics)))
-        _zoom_to_commands(figure, plant, outline)
-        show(figure, "The commands against their limits")
+        rows = [[_plot(charts, plant, name, commands)] for name in names]
+        _show(page, charts, names, commands, "The commands against their limits", rows)
     others = [name for name in (*plant.loads, *plant.shown) if name not in plant.margins]
-    if figure := _figure(plant, outline, others, _SIGNALS):
+    if names := _present(outline, others, styles.SIGNALS):
         page.heading("Loads and other signals")
-        show(figure, "The loads, and other signals of the plant")
-    if figure := _figure(plant, outline, plant.margins, _MARGINS):
+        rows = [[_plot(charts, plant, name, styles.SIGNALS)] for name in names]
+        _show(page, charts, names, styles.SIGNALS, "The loads, and other signals", rows)
+    if names := _present(outline, plant.margins, styles.MARGINS):
         page.heading("Margins")
         page.paragraph(" ".join(tables.safety_figures(plant, metrics)))
-        for axis in figure.axes:
-            axis.axhline(0, color=RED, linewidth=0.9)
-        show(figure, "The margins, which must stay above zero")
-    if metrics["further"]:
-        units = scenario.units
-        page.heading("Further inputs and outputs")
-        show(_further_figure(units, outline), "The further inputs and outputs")
-        rows = (
-            [label(name), *(units[name].format(value) for value in extremes.values())]
-            for name, extremes in metrics["further"].items()
-        )
-        page.table(["signal", "least", "greatest"], rows)
-    page.write(path)
+        rows = [[_plot(charts, plant, name, styles.MARGINS)] for name in names]
+        for (plot,) in rows:
+            plot.add_layout(Span(location=0, line_color=RED))
+        _show(page, charts, names, styles.MARGINS, "The margins, which must stay above zero", rows)
 
 
-def _mark_time(figure: Figure, gaps: Sequence[tuple[float, float]], duration: float) -> None:
-    for axis in figure.axes:
-        for gap in gaps:
-            axis.axvspan(*gap, facecolor="#eeeeee", edgecolor="none", zorder=5)
-        if duration > _MANY_HOURS:
-            ticks = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, duration / 3600)
-            ticks = [tick for tick in ticks if tick <= duration / 3600]
-            axis.set_xticks([3600 * tick for tick in ticks], [f"{tick:g}" for tick in ticks])
-            axis.set_xlabel(axis.get_xlabel().replace(", s", ", h"))
-
-
-def _further_figure(units: Mapping[str, Unit], outline: Outline) -> Figure:
+def _add_further(page: Page, scenario: Scenario, metrics: RunMetrics, charts: Charts) -> None:
+    if not metrics["further"]:
+        return
+    units, outline = scenario.units, charts.outline
     drawn = (signal for signal in outline.names if is_further(signal) and signal in outline)
     groups = numbered_alike({signal: units[base_name(signal)] for signal in drawn})
-    figure, axes = panels(len(groups), height=1.6)
-    for (axis,), ((title, unit), signals) in zip(axes, groups.items(), strict=True):
-        for signal, colour in zip(signals, cycle(PALETTE)):
-            times, values = outline.line(signal)
-            axis.plot(times, unit.show(values), color=colour, linewidth=0.9)
-        axis.set_ylabel(tables.with_unit(title, unit), parse_math=False)
-    return _finish(figure, axes)
+    plots = []
+    for (title, unit), signals in groups.items():
+        lines = {s: Line("", colour) for s, colour in zip(signals, cycle(PALETTE))}
+        plots.append([charts.plot(tables.with_unit(label(title), unit), unit, lines, 160)])
+    page.heading("Further inputs and outputs")
+    page.chart(charts.stacked(plots), "The further inputs and outputs")
+    rows = (
+        [label(name), *(units[name].format(value) for value in extremes.values())]
+        for name, extremes in metrics["further"].items()
+    )
+    page.table(["signal", "least", "greatest"], rows)
 
 
-def output_figure(plant: Plant, outline: Outline, height: float = 2.0) -> Figure | None:
-    names = [name for name in plant.outputs if any(role.of(name) in outline for role in _SIGNALS)]
-    if not any(ERROR.of(name) in outline for name in names):
-        return _figure(plant, outline, names, _SIGNALS)
-    figure, axes = panels(len(names), 2, height=height)
-    for (signal, error), name in zip(axes, names, strict=True):
-        _draw(signal, outline, name, plant.units[name], _SIGNALS, label(name))
-        _draw(error, outline, name, plant.units[name].difference, _ERRORS, "error")
-    return _finish(figure, axes)
+def _present(outline: Outline, names: Iterable[str], looks: Styles) -> list[str]:
+    return [name for name in names if any(role.of(name) in outline for role in looks)]
 
 
-def _zoom_to_commands(figure: Figure, plant: Plant, outline: Outline) -> None:
-    """An upper limit far above the command would flatten it, and is written out instead."""
-    for axis, name in zip(figure.axes, plant.inputs, strict=False):
-        if all(role.of(name) in outline for role in (APPLIED, LOWER, UPPER)):
-            lowest = np.nanmin(outline.line(LOWER.of(name))[1])
-            highest, limit = (np.nanmax(outline.line(r.of(name))[1]) for r in (APPLIED, UPPER))
-            if 0 < (used := highest - lowest) < 0.4 * (limit - lowest):
-                unit = plant.units[name]
-                axis.set_ylim(unit.show(lowest - 0.05 * used), unit.show(highest + 0.3 * used))
-                note = f"upper limit {unit.format(limit, 3)}"
-                axis.text(1, 1, note, color=RED, ha="right", va="top", transform=axis.transAxes)
-
-
-def _figure(plant: Plant, outline: Outline, names: Sequence[str], styles: Styles) -> Figure | None:
-    present = [name for name in names if any(role.of(name) in outline for role in styles)]
-    if not present:
-        return None
-    figure, axes = panels(len(present))
-    for (axis,), name in zip(axes, present, strict=True):
-        _draw(axis, outline, name, plant.units[name], styles, label(name))
-    return _finish(figure, axes)
-
-
-def _draw(axis: Any, outline: Outline, name: str, unit: Unit, styles: Styles, title: str) -> None:
-    roles = [role for role in styles if role.of(name) in outline]
+def _lines(outline: Outline, name: str, looks: Styles) -> Iterator[tuple[str, Line]]:
+    roles = [role for role in looks if role.of(name) in outline]
     for role in roles:
-        times, values = outline.line(role.of(name))
-        alone = {"color": BLUE, "linewidth": 1.2} if len(roles) == 1 and role is MEASURED else {}
-        axis.plot(times, unit.show(values), **styles[role] | alone)
-    axis.set_ylabel(tables.with_unit(title, unit))
+        is_alone = roles == [MEASURED]
+        yield role.of(name), replace(looks[role], colour=BLUE) if is_alone else looks[role]
 
 
-def _finish(figure: Figure, axes: Any) -> Figure:
-    for axis in axes[-1]:
-        axis.set_xlabel("time, s")
-    legend(figure)
-    return figure
+def _plot(charts: Charts, plant: Plant, name: str, looks: Styles) -> Any:
+    outline, unit = charts.outline, plant.units[name]
+    title, lines = tables.with_unit(label(name), unit), dict(_lines(outline, name, looks))
+    # An upper limit far above the command would flatten it, and is written out instead.
+    if all(role.of(name) in lines for role in (APPLIED, LOWER, UPPER)):
+        lowest = np.nanmin(outline.line(LOWER.of(name))[1])
+        highest, limit = (np.nanmax(outline.line(r.of(name))[1]) for r in (APPLIED, UPPER))
+        if 0 < highest - lowest < 0.4 * (limit - lowest):
+            lines[UPPER.of(name)] = replace(lines[UPPER.of(name)], sets_scale=False)
+            title += f"; upper limit {unit.format(limit, 3)}"
+    return charts.plot(title, unit, lines)
+
+
+def _show(
+    page: Page, charts: Charts, names: Sequence[str], looks: Styles, title: str, rows: list[Any]
+) -> None:
+    if rows:
+        lines = [line for name in names for _, line in _lines(charts.outline, name, looks)]
+        page.key({line.label: line.colour for line in lines if line.label})
+        page.chart(charts.stacked(rows), title)

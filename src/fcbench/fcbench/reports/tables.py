@@ -133,10 +133,17 @@ def _course_warnings(metrics: RunMetrics) -> Iterator[str]:
     for gap in metrics.get("interruptions", []):
         yield f"The run was interrupted at {gap['from']:.0f} s, and went on at {gap['to']:.0f} s."
     reached = metrics.get("reached", metrics["scenario_time"])
+    # A procedure's clock leaves out its waits, and would only confuse.
+    where = "" if metrics.get("points") else f", {reached:.1f} s into the scenario"
     if metrics.get("is_running"):
-        yield f"This was written while the run was going on, {reached:.0f} s into the scenario."
+        yield f"This was written while the run was going on{where}."
     elif not metrics["completed"] and metrics["actuators"]:
-        yield f"The run ended early, {reached:.1f} s into the scenario."
+        yield f"The run ended early{where}."
+    if (points := metrics.get("points")) and not metrics.get("is_running"):
+        if points["recorded"] < points["planned"]:
+            yield f"Only {points['recorded']} of {points['planned']} points were recorded."
+        if points["flagged"]:
+            yield f"{points['flagged']} of the {points['recorded']} points are flagged."
     if slow := metrics.get("slow_rows_time"):
         yield (
             f"For {slow:.0f} s these figures have only slow rows to go by, which miss peaks and "

@@ -114,7 +114,7 @@ def _run(trial: tuple[Path, str, int | None]) -> Trial:
     scenario, redrawn = replace(scenario, controller=controller), set[str]()
     if draw is None:
         summary = summarise(scenario, schedule)
-        return Trial(controller, draw, summary.metrics(), summary.outline)
+        return Trial(controller, draw, summary.metrics(), summary.outline.coarser(1600))
     try:
         summary = summarise(drawn(scenario, draw, redrawn), schedule)
     except InputError as error:  # the drawn plant cannot start, or cannot be simulated

@@ -29,9 +29,13 @@ class Programme:
     source: str = ""
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Programme":
-        s = scenario
-        return cls(s.start, s.steps, s.load_cycle, s.duration, s.source)
+    def of(cls, scenario: Scenario, schedule: Schedule) -> "Programme":
+        """A procedure's moves become steps, at the times that they were planned for."""
+        s, steps = scenario, scenario.steps
+        if s.procedure:
+            moves = zip(s.changes[1:], schedule.transitions, strict=True)
+            steps = tuple(replace(step, at=move.at) for step, move in moves)
+        return cls(s.start, steps, s.load_cycle, s.duration, s.source)
 
     def held(self, plant: Plant) -> list[str]:
         """What an operator has set, and not released."""
@@ -57,7 +61,7 @@ class Situation:
     at_rest: bool
 
     def scenario(self, programme: Programme) -> Scenario:
-        return replace(_bench(self.scenario_file), **vars(programme))
+        return replace(_bench(self.scenario_file), **vars(programme), procedure=None)
 
 
 def change_set_point(
@@ -100,7 +104,11 @@ def begin_scenario(
     wanted, running = read_scenario(name), _bench(situation.scenario_file)
     if wanted.plant.name != running.plant.name:
         raise InputError(f"{name} is for {wanted.plant.name}, and this is {running.plant.name}")
-    programme = Programme.of(wanted)
+    if wanted.procedure:
+        raise InputError(f"{name} has a procedure, which needs a run of its own: fcbench up {name}")
+    programme = Programme(
+        wanted.start, wanted.steps, wanted.load_cycle, wanted.duration, wanted.source
+    )
     scenario = situation.scenario(programme)
     check_scenario(scenario, simulated=situation.simulated)
     schedule = plan_schedule(scenario)

@@ -17,7 +17,7 @@ from fcbench.core.errors import Exit, InputError
 from fcbench.core.graph import Graph
 from fcbench.core.graph import Node as GraphNode
 from fcbench.documents.scenarios import find_scenario, read_scenario
-from fcbench.loop.wiring import build_graph
+from fcbench.loop.wiring import build_graph, wire
 from fcbench.plants.scenario import Scenario
 from fcbench_nodes.nodes.parameters import declare_fixed
 from fcbench_nodes.nodes.peers import PeerWatch
@@ -26,6 +26,7 @@ from fcbench_nodes.transport.runtime import signed
 
 RECORDER = "recorder"
 GOODBYE, WARNING, CHANGE, STATE = "goodbye", "warning", "change", "state"
+HISTORY, HISTORY_QOS = "history", QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 PRESENCE = QoSProfile(depth=32, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _SIMULATED_STALL = 5.0  # s: a simulation waits for its nodes, and may be slowed down
 _PATIENCE = 30.0  # s, after which a node says what it is waiting for
@@ -72,9 +73,7 @@ class BenchNode(Node):
         return True
 
     def wire(self, topic: str) -> str:
-        """Where the bench's nodes find a topic. That of a user's own node comes through a relay."""
-        own = (self.graph.node(name).publishes[0].name for name in self.scenario.without)
-        return f"relayed/{topic}" if topic in own else topic
+        return wire(self.scenario, self.graph, topic)
 
     def wanted_of_the_user(self, node: GraphNode) -> str:
         topic = node.publishes[0]
@@ -140,7 +139,7 @@ class BenchNode(Node):
         if not waiting and self.is_ready():
             self._matching.cancel()
             self.announce()
-        elif time.monotonic() > self._patience:
+        elif time.monotonic() > self._patience and self.get_name() not in self.scenario.without:
             self._patience = math.inf
             self.get_logger().warning(f"still waiting for {waiting or 'the managed nodes'}")
 

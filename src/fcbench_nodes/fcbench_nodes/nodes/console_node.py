@@ -1,24 +1,27 @@
 """The node through which ``fcbench up`` watches its bench."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 from fcbench_msgs.msg import Fault, Progress
 from rclpy.node import Node
 
-from fcbench.core.graph import Graph
 from fcbench.core.phases import Phase
 from fcbench.core.roles import INPUT, role_of
 from fcbench.core.signals import base_name
+from fcbench.loop.wiring import build_graph
+from fcbench.planning.procedure import SIGNALS
+from fcbench.plants.scenario import Scenario
+from fcbench.plants.topics import PROCEDURE
 from fcbench_nodes.transport.codec import STREAM, Codec, message_class
 
-Watcher = Callable[[str, float, float, dict[str, tuple[float, float]], dict[str, float]], None]
+Watcher = Callable[[str, float, float, dict[str, tuple[float, float]], dict[str, float], str], None]
 
 
 class ConsoleNode(Node):
-    def __init__(self, namespace: str, watch: Watcher, graph: Graph) -> None:
+    def __init__(self, namespace: str, watch: Watcher, scenario: Scenario) -> None:
         super().__init__("console", namespace=namespace, start_parameter_services=False)
         self.has_faulted = False
         self.heard: float | None = None  # when progress last came
@@ -29,20 +32,22 @@ class ConsoleNode(Node):
         self.create_subscription(Progress, "progress", self._on_progress, 10)
         self.create_subscription(Fault, "fault", self._on_fault, STREAM)
         self._inputs: dict[str, float] = {}
-        for topic in graph.topics.values():
-            if signals := [s for s in topic.fields.values() if role_of(s) is INPUT]:
+        self._scenario, self._stage = scenario, dict.fromkeys(SIGNALS, 0.0)
+        for topic in build_graph(scenario).topics.values():
+            if topic is PROCEDURE:
+                note = partial(_note, self._stage, SIGNALS, Codec(topic, SIGNALS))
+            elif signals := [s for s in topic.fields.values() if role_of(s) is INPUT]:
                 note = partial(
-                    self._on_inputs, list(map(base_name, signals)), Codec(topic, signals)
+                    _note, self._inputs, [*map(base_name, signals)], Codec(topic, signals)
                 )
-                self.create_subscription(message_class(topic.type), topic.name, note, 1, raw=True)
+            else:
+                continue
+            self.create_subscription(message_class(topic.type), topic.name, note, 1, raw=True)
 
     def report_fault(self, cause: str) -> None:
         self.get_logger().error(cause)
         if self._last is not None:
             self._faults.publish(Fault(header=self._last.header, node=self.get_name(), cause=cause))
-
-    def _on_inputs(self, names: list[str], codec: Codec, data: bytes) -> None:
-        self._inputs.update(zip(names, codec.decode(data)[1], strict=True))
 
     def _on_fault(self, message: Fault) -> None:
         self.has_faulted = True
@@ -53,4 +58,12 @@ class ConsoleNode(Node):
             self.finished = self.finished or self.heard
         pairs = zip(message.references, message.estimates, strict=True)
         outputs = dict(zip(message.names, pairs, strict=True))
-        self._watch(message.phase, message.scenario_time, message.duration, outputs, self._inputs)
+        procedure = self._scenario.procedure
+        stage = procedure.describe(self._stage, self._scenario.units) if procedure else ""
+        self._watch(
+            message.phase, message.scenario_time, message.duration, outputs, self._inputs, stage
+        )
+
+
+def _note(values: dict[str, float], names: Sequence[str], codec: Codec, data: bytes) -> None:
+    values.update(zip(names, codec.decode(data)[1], strict=True))

@@ -129,6 +129,7 @@ class Relay:
         elif not self._is_sensor:
             self._is_in_step = True
             self._lose("stamps with a clock of its own; copy the header of what it answers")
+            self._go_on()
             return
         self._values, self._heard = self._codec.decode(data)[1], now
         self._is_lost = self._is_lost and not math.isfinite(sum(self._values))

@@ -10,12 +10,15 @@ from fcbench_msgs.srv import SetPoint
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
+from std_srvs.srv import Trigger
 
 from fcbench.core.block import Block
-from fcbench.core.phases import Order, Phase
+from fcbench.core.errors import InputError
+from fcbench.core.phases import PAUSED, Order, Phase
 from fcbench.core.roles import ESTIMATE
 from fcbench.loop.schedule import plan_schedule
 from fcbench.loop.wiring import build_graph
+from fcbench.planning.procedure_sequencer import ProcedureSequencer
 from fcbench.planning.sequencer import Sequencer
 from fcbench.studies.replanning import Programme, Situation, begin_scenario, change_set_point
 from fcbench_nodes.nodes.block_node import BlockNode
@@ -32,7 +35,7 @@ class SequencerNode(BlockNode):
         super().__init__(name, **options)
         self._sequencer = cast(Sequencer, self.block)
         self._sequencer.stay = declare_fixed(self, "stay", False, "Hold the last set point")
-        self._programme = Programme.of(self.scenario)
+        self._programme = Programme.of(self.scenario, self._sequencer.schedule)
         self._worker, self._display = Worker(), Display(self, self.scenario.plant)
         self._goal: Any = None
         self._goal_over: Future | None = None
@@ -40,6 +43,7 @@ class SequencerNode(BlockNode):
         # These callbacks wait for the planner, and the cycle must go on meanwhile.
         waiting = ReentrantCallbackGroup()
         self.create_service(SetPoint, "set_point", self._set_point, callback_group=waiting)
+        self.create_service(Trigger, "skip", self._skip)
         self._action = ActionServer(
             self,
             RunScenario,
@@ -74,7 +78,7 @@ class SequencerNode(BlockNode):
         if self.inbox.values[self._sequencer.inputs.index("order")] == Order.RUN:
             if held := self._programme.held(self.scenario.plant):
                 self.note_change(f"the new start released {', '.join(held)}")
-            self._programme = self._programme.as_written()
+            self._programme, self._sequencer.is_overridden = self._programme.as_written(), False
 
     def _estimates(self) -> dict[str, float]:
         slot = self._sequencer.inputs.index
@@ -85,8 +89,9 @@ class SequencerNode(BlockNode):
         reference = sequencer.reference
         state = self.inbox.values[sequencer.inputs.index("state")]
         is_latched = state == Phase.FAULT and sequencer.phase == Phase.IDLE
+        phase = (Phase.FAULT if is_latched else sequencer.phase).name.lower()
         message = Progress(
-            phase=(Phase.FAULT if is_latched else sequencer.phase).name.lower(),
+            phase=PAUSED if sequencer.is_paused else phase,
             scenario_time=sequencer.scenario_time,
             duration=float(sequencer.schedule.duration),
             names=outputs,
@@ -103,6 +108,8 @@ class SequencerNode(BlockNode):
             return f"the bench is not running, but in {self._sequencer.phase.name.lower()}"
         if self._worker.is_busy:
             return "the last request is still being planned"
+        if self._sequencer.is_paused and not during_goal:
+            return "the bench is paused"
         return "a scenario is running" if self._goal and not during_goal else ""
 
     def _plan(self, job: Callable[..., Any], *arguments: Any) -> Future:
@@ -110,13 +117,25 @@ class SequencerNode(BlockNode):
         situation = Situation(
             self.scenario_file,
             not self.scenario.on_hardware,
-            sequencer.now,
+            sequencer.scenario_time,
             sequencer.reference,
             not sequencer.is_moving,
         )
         planned = Future(executor=self.executor)
         self._worker.submit(partial(job, situation, *arguments), lambda *a: planned.set_result(a))
         return planned
+
+    def _skip(self, request: Any, response: Any) -> Any:
+        try:
+            if not isinstance(self._sequencer, ProcedureSequencer):
+                raise InputError("this scenario has no procedure")
+            if refusal := self._refusal(during_goal=True):
+                raise InputError(refusal)
+            response.message, response.success = self._sequencer.skip_stage(), True
+            self.note_change(response.message)
+        except InputError as error:
+            response.message = str(error)
+        return response
 
     async def _set_point(self, request: Any, response: Any) -> Any:
         if not (refusal := self._refusal(during_goal=True)):
@@ -133,6 +152,7 @@ class SequencerNode(BlockNode):
         response.accepted, response.message = True, f"moving over {transitions[0].takes:.3g} s"
         if held := self._programme.held(self.scenario.plant):
             response.message += f"; held until released: {', '.join(held)}"
+        self._sequencer.is_overridden = bool(held)
         return response
 
     async def _run_scenario(self, goal: Any) -> Any:

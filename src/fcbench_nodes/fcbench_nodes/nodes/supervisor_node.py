@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, cast
 
-from fcbench_msgs.msg import BenchState, Fault
+from fcbench_msgs.msg import BenchState, Event, Fault
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import Trigger
 
@@ -12,13 +12,13 @@ from fcbench.control.supervisor import Supervisor
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD
 from fcbench.core.errors import Exit, InputError
 from fcbench.core.graph import CYCLE
-from fcbench.core.phases import Order, Phase
+from fcbench.core.phases import PAUSED, Order, Phase
 from fcbench_nodes.nodes import causes, diagnostics
-from fcbench_nodes.nodes.bench_node import STATE, WARNING, StallWatch
+from fcbench_nodes.nodes.bench_node import CHANGE, HISTORY, HISTORY_QOS, STATE, WARNING, StallWatch
 from fcbench_nodes.nodes.block_node import BlockNode
 from fcbench_nodes.nodes.lifecycle import LifecycleManager
 from fcbench_nodes.nodes.parameters import declare_fixed
-from fcbench_nodes.transport.codec import set_stamp
+from fcbench_nodes.transport.codec import STREAM, set_stamp
 
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _HEARD_FOR = 60 * CYCLES_PER_SECOND  # for which a warning of a single event counts as holding
@@ -41,13 +41,16 @@ class SupervisorNode(BlockNode):
         self._tell_state()
         self.await_readers(self.warnings, [name])
         self.listen(Fault, WARNING, self._on_warning)
+        self._history = self.create_publisher(Event, HISTORY, HISTORY_QOS)
+        self.create_subscription(Fault, CHANGE, lambda m: self._keep(CHANGE, m.cause), STREAM)
         self._watch = StallWatch(self, self._on_stall)
         self._diagnostics = diagnostics.Diagnostics(self, "state")
         self.listen(Fault, "fault", self._on_fault)
         self.repeat(diagnostics.INTERVAL, self._keep_house)
         services: dict[str, tuple[Callable[[], None], str]] = {
             "start": (partial(self._start, Order.RUN), "warming up"),
-            "continue": (partial(self._start, Order.CONTINUE), "warming up, to where it was left"),
+            "continue": (partial(self._start, Order.CONTINUE), "going on from where it was left"),
+            "pause": (self._pause, "paused; the plant stays under control"),
             "stop": (supervisor.stop, "stopping"),
             "reset": (self._reset, "the fault is cleared; the bench is idle until it is started"),
         }
@@ -85,8 +88,9 @@ class SupervisorNode(BlockNode):
     def _tell_state(self) -> None:
         supervisor = self._supervisor
         phase = Phase.STOPPING if supervisor.is_stopping else supervisor.state
+        word = PAUSED if supervisor.is_paused else phase.name.lower()
         now = (
-            phase.name.lower() if self.cycle >= 0 else "starting",
+            word if self.cycle >= 0 else "starting",
             supervisor.latched.cause if supervisor.latched else "",
             (*supervisor.warnings, *self._heard),
         )
@@ -96,7 +100,13 @@ class SupervisorNode(BlockNode):
             set_stamp(message.header.stamp, max(self.cycle, 0))
             self._state.publish(message)
 
+    def _keep(self, kind: str, text: str) -> None:
+        event = Event(kind=kind, text=text)
+        set_stamp(event.header.stamp, max(self.cycle, 0))
+        self._history.publish(event)
+
     def _on_fault(self, message: Fault) -> None:
+        self._keep("fault", message.cause)
         if message.node == self.get_name() and message.cause in self._echoes:
             self._echoes.remove(message.cause)
         else:
@@ -117,6 +127,7 @@ class SupervisorNode(BlockNode):
                 return
 
     def _on_warning(self, message: Fault) -> None:
+        self._keep(WARNING, message.cause)
         if message.cause not in {caution.cause for caution in self._supervisor.cautions}:
             self._heard[message.cause] = self.cycle + _HEARD_FOR
             self._tell_state()
@@ -134,13 +145,21 @@ class SupervisorNode(BlockNode):
     def _start(self, order: Order) -> None:
         if self._supervisor.latched is None and not self._lifecycle.poll():
             raise InputError("the driver or the controller is not active yet")
+        was_paused = self._supervisor.is_paused
         self._supervisor.start(order)
+        if was_paused:
+            self.note_change("the pause was ended")
+
+    def _pause(self) -> None:
+        self._supervisor.pause()
+        self.note_change("the scenario was paused")
 
     def _reset(self) -> None:
         # First, since a driver that was cleaned up gives no readings, and so bars the reset.
         self._lifecycle.ask_again()
         self._lifecycle.poll()
         self._supervisor.clear()
+        self.note_change("the fault was reset")
 
     def _serve(self, action: Callable[[], None], answer: str, request: Any, response: Any) -> Any:
         try:

@@ -175,11 +175,15 @@ def _checked(request: Request) -> tuple[Scenario, Path | None]:
         raise InputError("an output folder is given, but recording is off")
     if bool(request.network) != bool(request.host):
         raise InputError("a network file and this host's name in it go together")
+    stated = None
+    if request.hardware not in (None, SHIPPED):
+        stated = read_hardware(Path(str(request.hardware)), request.hardware_folder)
     scenario = request.part or read_scenario(
         request.scenario,
         model=request.model,
         controller=request.controller,
         parameters=request.parameters,
+        inputs=stated.fittings.inputs if stated else (),
     )
     if request.long and not scenario.recording:
         scenario = replace(scenario, recording=SlowRows())
@@ -191,7 +195,7 @@ def _checked(request: Request) -> tuple[Scenario, Path | None]:
     path = (
         shipped_hardware(scenario.plant) if request.hardware == SHIPPED else Path(request.hardware)
     )
-    hardware = read_hardware(path, request.hardware_folder)
+    hardware = stated or read_hardware(path, request.hardware_folder)
     if (plant := hardware.plant.name) != scenario.plant.name:
         raise InputError(f"{path} is for {plant}, and the scenario for {scenario.plant.name}")
     if speed != 1:

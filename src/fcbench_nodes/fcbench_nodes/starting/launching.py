@@ -53,11 +53,12 @@ COMMON_ARGUMENTS: Arguments = {
     "use_composition": ("false", "Run all nodes in one process, which a small machine needs"),
     "without": ("", "Nodes that your own stand in for, such as controller,humidity_sensor"),
     "params_file": ("", "Standard ROS parameters, for the tuning"),
+    "panel": ("false", "Serve a panel in the browser, and print its address"),
     "rqt": ("false", "Open rqt with each output against its reference"),
     "network": ("", "A network file, to split the nodes over several hosts"),
     "host": ("", "This host's name in the network file"),
 }
-_FLAGS = ("record", "stay", "long", "use_sim_time", "use_composition", "rqt")
+_FLAGS = ("record", "stay", "long", "use_sim_time", "use_composition", "rqt", "panel")
 _GLOBAL_PARAMETERS = "global_params"  # where launch_ros keeps them
 _REPORT_TIMEOUT = "3600"  # s that the recorder may take to finish its report
 
@@ -78,7 +79,8 @@ def _actions(context: Any, arguments: Arguments) -> list[Any]:
         for name in ("out", "network", "resume")
         if name in values
     }
-    with_rqt, is_composed = values.pop("rqt", False), values.pop("use_composition", False)
+    with_rqt, with_panel = values.pop("rqt", False), values.pop("panel", False)
+    is_composed = values.pop("use_composition", False)
     cleanup = ExitStack()
     atexit.register(cleanup.close)
     values["without"] = tuple(re.findall(r"\w+", values.get("without", "")))
@@ -91,16 +93,15 @@ def _actions(context: Any, arguments: Arguments) -> list[Any]:
     actions.insert(0, UnsetLaunchConfiguration(_GLOBAL_PARAMETERS))
     if with_rqt:
         scenario = str(bench.nodes[0].parameters["scenario"])
-        viewer = ["-m", "fcbench_nodes.starting.viewer", scenario, bench.namespace]
-        actions.append(
-            ExecuteProcess(
-                cmd=[sys.executable, *viewer],
-                name="rqt",
-                additional_env=bench.environment,
-                output="screen",
-            )
-        )
+        actions.append(_beside(bench, "rqt", "starting.viewer", scenario, bench.namespace))
+    if with_panel:
+        actions.append(_beside(bench, "panel", "panel", bench.namespace))
     return [GroupAction(actions)]
+
+
+def _beside(bench: Bench, name: str, module: str, *arguments: str) -> ExecuteProcess:
+    command = [sys.executable, "-m", f"fcbench_nodes.{module}", *arguments]
+    return ExecuteProcess(cmd=command, name=name, additional_env=bench.environment, output="screen")
 
 
 def _namespace(context: Any, given: str) -> str:

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from fcbench.core.errors import Exit
-from fcbench.loop.wiring import build_graph
 from fcbench_nodes.nodes.bench_node import RECORDER
 from fcbench_nodes.nodes.console_node import ConsoleNode, Watcher
 from fcbench_nodes.starting.bringup import Bench
@@ -26,7 +25,7 @@ def run(bench: Bench, watch: Watcher, *, split: bool) -> int:
     os.environ.update(bench.environment)
     start_ros(_QUIET)
     with ExitStack() as cleanup:
-        console = keep(ConsoleNode(bench.namespace, watch, build_graph(bench.scenario)))
+        console = keep(ConsoleNode(bench.namespace, watch, bench.scenario))
         nodes = [] if split else create_nodes(bench.nodes, cleanup, namespace=bench.namespace)
 
         def exit_codes() -> dict[str, int]:

@@ -97,6 +97,8 @@ def spin(nodes: Sequence[Any], until: Callable[[], bool]) -> None:
     executor = keep(Executor())
     for node in nodes:
         executor.add_node(node)
+    # The first message that rclpy logs has Python index every module, which takes many cycles.
+    inspect.getmodule(inspect.currentframe())
     gc.freeze()  # a full collection of all that start-up left would stall several cycles
     while not until():
         # EventsExecutor.spin() cannot be stopped reliably, so it is turned by hand.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fcbench.control.gains import gains_of
@@ -46,6 +47,7 @@ class GasConditioning(Plant):
     name = "gas_conditioning"
     title = "Gas conditioning"
     usual_scenario = "benchmark"
+    schematic = Path(__file__).with_name("schematic.svg")
     models = ("design", "rig", *BENCHES)
     hardware_model = "rig"
     parameter_sets = PARAMETER_SETS

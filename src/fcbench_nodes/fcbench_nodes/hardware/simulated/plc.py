@@ -47,7 +47,9 @@ def serve(
         )
     hardware = read_hardware(file)
     plant = hardware.plant
-    scenario = read_scenario(scenario_name or plant.usual_scenario, model=model)
+    scenario = read_scenario(
+        scenario_name or plant.usual_scenario, model=model, inputs=hardware.fittings.inputs
+    )
     if scenario.plant.name != plant.name:
         raise InputError(f"{file} is for {plant.name}, and the scenario for {scenario.plant.name}")
     if not plant.has_hardware_signals(scenario.model):

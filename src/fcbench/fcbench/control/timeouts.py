@@ -1,0 +1,28 @@
+"""What the supervisor makes of a procedure's wait that has timed out."""
+
+from collections.abc import Mapping
+
+from fcbench.core.phases import Level
+from fcbench.core.signals import Unit
+from fcbench.core.symbolic import Array
+from fcbench.planning.procedure import ACTIVITY, AWAITED, FLAGS, STAGE, Activity, Flag, Procedure
+
+
+class Timeouts:
+    inputs = (FLAGS, STAGE, ACTIVITY, AWAITED)
+
+    def __init__(self, procedure: Procedure, units: Mapping[str, Unit]) -> None:
+        self._procedure, self._units, self._told = procedure, units, 0.0
+
+    def update(self, values: Array) -> tuple[str, Level] | None:
+        """An alarm, once for each stage that times out."""
+        flags, number, activity, awaited = values.tolist()
+        if not flags > 0 or not int(flags) & Flag.TIMED_OUT:
+            self._told = 0.0
+            return None
+        stage = self._procedure.stage(number)
+        if stage is None or activity != Activity.WAITING or number == self._told:
+            return None
+        self._told, what = number, stage.awaited(awaited, self._units)
+        cause = f"stage {number:.0f} of the procedure waited {stage.timeout:g} s in vain for {what}"
+        return cause, Level.STOP if stage.stops else Level.WARNING

@@ -1,0 +1,22 @@
+"""The panel that ``fcbench up`` or a launch file starts: ``NAMESPACE [PARENT]``."""
+
+import sys
+
+from fcbench.core.errors import Exit, InputError
+from fcbench_nodes.panel.address import Address
+from fcbench_nodes.panel.server import serve
+from fcbench_nodes.transport.runtime import leave
+
+
+def main(namespace: str, parent: str = "") -> None:
+    given = Address.handed_over()
+    try:
+        serve(given or Address.open(), namespace, announce=not given, parent=int(parent or 0))
+    except InputError as error:
+        print(f"the panel has ended: {error}", file=sys.stderr)
+        leave(Exit.BAD_INPUT)
+    leave(0)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
