@@ -77,6 +77,7 @@ fault-times: env
 benchmarks: env
 	$(PIP) --constraint requirements.txt --requirement benchmarks/requirements.txt
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/panel.py
 	$(BIN)/python benchmarks/logs.py
 	$(BIN)/python benchmarks/fieldbus.py
 	$(BIN)/python benchmarks/long_run.py

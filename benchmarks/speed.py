@@ -11,17 +11,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-import peers
 import psutil
 import yaml
 from pages import fill, markdown
 from rosbags.highlevel import AnyReader
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from fcbench.core.table import Table
 from fcbench.core.tape import FOREVER, Op
 from fcbench.documents.scenarios import find_scenario, read_scenario
 from fcbench.loop.offline import OfflineLoop, simulate
 from fcbench.loop.player import native_run
+from ros_support import cores_kept_awake
 
 FCBENCH = [sys.executable, "-m", "fcbench"]
 SHOWN = np.array([1, 1e5, 0.01, 1 / 3600])
@@ -72,6 +74,8 @@ def against_equations(model):
 
 
 def offline(folder):
+    import peers
+
     for model in ("rig", "steel"):
         timed("simulate", "demo", "--model", model, "--out", folder / f"compiles-{model}")
     rows = [against_equations(model) for model in ("rig", "steel")]
@@ -96,6 +100,8 @@ def offline(folder):
 
 
 def controller(folder):
+    import peers
+
     scenario = replace(read_scenario("benchmark"), duration=26)
     run, blocks = simulate(scenario), OfflineLoop(scenario).blocks
     pair = [blocks["observer"], blocks["controller"]]
@@ -168,7 +174,8 @@ def ros(folder):
         ]
     for title, start, flags in ways:
         out = folder / str(len(rows))
-        samples = watch(start, load_cycle(folder, duration=60), out, *flags)
+        with cores_kept_awake():
+            samples = watch(start, load_cycle(folder, duration=60), out, *flags)
         wall, cpu, _ = samples[-1] - samples[0]
         last = cycle_diagnostics(out / "bag")[-1]
         missed = f"{100 * last['overruns'] / last['cycles']:.2f} %"

@@ -5,6 +5,7 @@ import os
 import struct
 import sys
 import time
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -21,6 +22,7 @@ _DISCOVERY_TIMEOUT = 120.0  # s
 def perspective(scenario: Scenario, namespace: str = "/") -> str:
     """An rqt perspective with a plot for each output."""
     plant = scenario.plant
+    targets = [plant.targets(scenario, each) for _, each in islice(scenario.set_points(), 100)]
 
     def group(keys: dict[str, Any], **groups: Any) -> dict[str, Any]:
         return {
@@ -29,9 +31,10 @@ def perspective(scenario: Scenario, namespace: str = "/") -> str:
         }
 
     def plot(name: str) -> dict[str, Any]:
-        # Starting narrow lets the axis grow to the signal, rather than reach down to zero.
-        unit, centre = plant.units[name], scenario.first_target[name]
-        limits = [unit.show(centre + side * 2 * scenario.bands[name]) for side in (-1, 1)]
+        # rqt_plot only ever widens an axis, and then leaves no room beyond the curve.
+        unit, values = plant.units[name], [target[name] for target in targets]
+        room = 2 * scenario.bands[name] + 0.1 * (max(values) - min(values))
+        limits = [unit.show(min(values) - room), unit.show(max(values) + room)]
         title = name.replace("_", " ") + (f" in {unit.shown}" if unit.shown else "")
         settings = {
             "topics": [f"{namespace.rstrip('/')}/{topic}/data" for topic in _topics(plant, name)],
