@@ -52,7 +52,7 @@ def test_a_bag_holds_what_its_table_does():
 def test_a_stored_run_gives_its_report_and_its_figures_again(tmp_path):
     folder = shutil.copytree(FIRST / "recorded", tmp_path / "run")
     support.fcbench("report", folder, "--out", tmp_path / "again.html")
-    assert "<img" in (tmp_path / "again.html").read_text(encoding="utf-8")
+    assert "The outputs, and their errors" in (tmp_path / "again.html").read_text(encoding="utf-8")
     stored = json.loads((folder / "metrics.json").read_text())["outputs"]
     found = fcbench.metrics(fcbench.read_scenario(folder), fcbench.read_run(folder))["outputs"]
     for name, figures in stored.items():

@@ -9,7 +9,8 @@ from fcbench.sheets.units import _USUAL, conversion
 def test_the_usual_units_convert_as_pint_has_them():
     quantity = pint.UnitRegistry().Quantity
     for written, si in _USUAL:
-        found, expected = conversion(written, si), quantity(7.0, written).to(si.strip("1"))
+        given = quantity(700.0, "ns") if written == "100ns" else quantity(7.0, written)
+        found, expected = conversion(written, si), given.to(si.strip("1"))
         assert found.scale * 7 + found.offset == pytest.approx(expected.magnitude, rel=1e-14)
 
 

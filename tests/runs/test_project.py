@@ -36,10 +36,9 @@ def test_links_lead_somewhere_and_tables_are_filled(page):
     ):
         linked = page.parent / target if target else page
         assert linked.exists(), target
-        assert (
-            not anchor
-            or f"# {anchor.replace('-', ' ')}" in linked.read_text(encoding="utf-8").lower()
-        )
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-").lower() for h in headings]
     assert "-->\n<!-- end" not in text
 
 

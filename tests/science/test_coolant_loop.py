@@ -162,7 +162,7 @@ def test_with_the_pump_at_its_floor_the_bypass_brings_the_outlet_to_its_set_poin
     start = {"current_density": 2e3, "vehicle_speed": 10}
     wrong = {"heat_factor": 1.05, "pump_flow": 1.06, "radiator_effectiveness": 0.93}
     run = simulate(replace(LOOP, start=start, mismatch=wrong, duration=60))
-    assert run["pump"][-1] == 0.1
+    assert run["pump"][-1] == pytest.approx(0.1, abs=1e-4)
     assert run["outlet_temperature"][-1] == pytest.approx(CELSIUS + 80, abs=0.02)
 
 

@@ -20,7 +20,9 @@ from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
 
 _CURRENTS = np.arange(10.0, 61.0, 10.0)  # A, at which the schedule is designed
-_LOW_CURRENTS, _EXCESSES = (1.0, 5.0), (1.2, 1.6, 2.0, 2.5, 3.0, 4.0, 5.0)  # of the feedforward
+# The feedforward's table, which is closer where the voltage bends most.
+_TABLE_CURRENTS = (1.0, 3.0, 5.0, 7.5, 10.0, 15.0, *_CURRENTS[1:])
+_EXCESSES = (1.2, 1.6, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0)
 _DESIGN_CURRENT = 30.0  # A, for the fixed gains
 _ANTI_WINDUP = 0.1  # V beyond a limit, at which the integral stops
 
@@ -99,9 +101,8 @@ def _close_loop(
 
 
 def _feedforward(scenario: Scenario, settings: Settings) -> Block:
-    """The steady voltage is nearly in proportion to both, so a coarse table serves."""
     design = _Design(scenario)
-    currents = [*_LOW_CURRENTS, *_CURRENTS]
+    currents = list(_TABLE_CURRENTS)
     excesses = sorted({*_EXCESSES, scenario.first_target["oxygen_excess"]})
     voltages = np.array([[design.voltage(i, excess) for excess in excesses] for i in currents])
 
