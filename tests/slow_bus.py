@@ -25,6 +25,21 @@ class SimulatedBench:
         return {name: results.item(index) for name, index in self._sensors.items()}
 
 
+class Outages:
+    """Every two seconds, neither drives nor readings get through for some ``cycles``."""
+
+    def __init__(self, bench, cycles):
+        self._bench, self._cycles, self._count = bench, cycles, 0
+
+    def __call__(self, drives):
+        self._count += 1
+        if self._count > self._cycles and self._count % 199 < self._cycles:
+            self._bench(self._drives)
+        else:
+            self._drives, self._sensors = drives, self._bench(drives)
+        return self._sensors
+
+
 class SlowBus:
     """Writes and reads take turns, ``cycles`` each. At its worst: a write acts when it is answered,
     and a read is sampled when it is asked."""

@@ -8,6 +8,7 @@ import casadi as ca
 import numpy as np
 
 from fcbench.core.block import PERIOD, Cycle, SymbolicBlock
+from fcbench.core.graph import LINK_DELAY
 from fcbench.core.model import Model
 from fcbench.core.roles import APPLIED, ESTIMATE, ESTIMATE_RATE, MEASURED, Role
 from fcbench.core.settings import Settings
@@ -25,6 +26,10 @@ from fcbench.core.symbolic import (
 from fcbench.physics.lie import lie_derivative
 from fcbench.physics.sensor import Sensor, with_lags
 
+_FADING = 0.3  # s for which a fast move casts doubt on the readings after it
+_DRIFTING = 1.0  # s, from which it counts as a drift
+_PERSISTENCE = 3.0  # an error of timing lasts for many samples, and so weighs more than noise
+
 
 @dataclass(frozen=True)
 class Prior:
@@ -37,6 +42,7 @@ class Prior:
     diffusion: Callable[[Named, Named, Any], Named]
     # For a plant found in an unknown state: the states that the first measurements imply.
     from_measurements: Callable[[Named], Named] | None = None
+    also_seen: tuple[str, ...] = ()  # sensors that it gets too, though the filter does not
     # Whether the sensors' lags then start from those measurements too, or from ``initial``.
     lags_from_measurements: bool = True
     # The model's variable that a sensor reads, where that is not the one of its own name.
@@ -49,11 +55,30 @@ class Prior:
     learning: Callable[[Cycle, Named], Named] = lambda cycle, x: {}
 
 
+class _Timing:
+    """How far lateness alone could put each reading off, by how fast the model moves it."""
+
+    def __init__(self, cycle: Cycle, expected: Expression) -> None:
+        self.corrected = cycle.memory(np.full(expected.numel(), np.nan))  # the last expectation
+        fastest = cycle.memory(np.zeros(expected.numel()))
+        # A wrong model drifts all the time, and that is for the readings to correct.
+        drift = cycle.memory(np.zeros(expected.numel()))
+        move = (expected - self.corrected.value) / PERIOD - drift.value
+        has_past = is_known(ca.sum1(move))  # a filter that begins again has none
+        drift.next = ca.if_else(has_past, drift.value + move * PERIOD / _DRIFTING, 0)
+        peak = ca.fmax(ca.fabs(move), fastest.value * np.exp(-PERIOD / _FADING))
+        fastest.next = ca.if_else(has_past, peak, 0)
+        self.doubt = _PERSISTENCE * (PERIOD + known_or(cycle.read(LINK_DELAY), 0)) * fastest.next
+
+
 class KalmanFilter(SymbolicBlock):
     """Estimates every state, and the named outputs with their rates.
 
     It predicts with the inputs that the actuators report as applied, so a saturated actuator
     is not mistaken for a bias. A measurement that is NaN is skipped.
+
+    With ``behind_a_bus``, drives and readings are late by an uncertain time. A reading then counts
+    for less while the model expects it to move, or that lateness would be learnt as a bias.
     """
 
     def __init__(
@@ -63,7 +88,10 @@ class KalmanFilter(SymbolicBlock):
         sensors: Mapping[str, Sensor],
         prior: Prior,
         settings: Settings,
+        *,
+        behind_a_bus: bool = False,
     ) -> None:
+        self._is_behind_a_bus = behind_a_bus
         self._plant, self._estimated, self._sensors, self._prior = model, outputs, sensors, prior
         self._initial_values = dict(prior.initial)
         self._model, self._readings = self._with_sensors()
@@ -117,7 +145,8 @@ class KalmanFilter(SymbolicBlock):
     def _first_state(self, cycle: Cycle) -> Expression:
         values: Named = dict(self._initial_values)
         if self._prior.from_measurements:
-            seen = {n: known_or(cycle.read(MEASURED.of(n)), values[n]) for n in self._sensors}
+            names = (*self._sensors, *self._prior.also_seen)
+            seen = {n: known_or(cycle.read(MEASURED.of(n)), values[n]) for n in names}
             if self._prior.lags_from_measurements:
                 values |= {n: seen[base_name(n)] for n in self._model.states if "." in n}
             values |= self._prior.from_measurements(seen)
@@ -161,17 +190,22 @@ class KalmanFilter(SymbolicBlock):
         correction = ca.SX.zeros(len(model.states))
         variables = named(model.variables, model.at(model.select(model.variables), x, u))
         added_variance = self._prior.added_variance(variables, settings)
+        timing = _Timing(cycle, expected) if self._is_behind_a_bus else None
         withheld = ca.sparsify(column(1 - shares.get(name, 1) for name in model.states))
         for row, (name, sensor) in enumerate(self._sensors.items()):
             measured, slope = cycle.read(MEASURED.of(name)), slopes[row, :]
             fresh = ca.logic_and(cycle.every(sensor.every), is_known(measured))
             cross = covariance @ slope.T
             variance = sensor.noise**2 + added_variance.get(name, 0)
+            if timing:
+                variance += timing.doubt[row] ** 2
             gain = cross * ca.if_else(fresh, 1 / (slope @ cross + variance), 0)
             learnt = gain @ cross.T - (withheld * gain) @ (withheld * cross).T
             gain -= withheld * gain
             correction += gain * known_or(measured - expected[row] - slope @ correction, 0)
             covariance = ca.tril2symm(ca.tril(covariance - learnt))
+        if timing:
+            timing.corrected.next = expected + slopes @ correction
         return x + correction * model.state_scale, covariance
 
     def _confine(self, x: Expression, covariance: Expression) -> Expression:

@@ -63,7 +63,10 @@ def build_graph(scenario: Scenario, schedule: Schedule | None = None) -> Graph:
             Node(
                 "observer",
                 "observer",
-                tuple(topic.name for topic in (*upstream, *topics.observed)),
+                tuple(
+                    topic.name
+                    for topic in (*upstream, *topics.observed, *[link] * scenario.on_hardware)
+                ),
                 estimates,
                 partial(observer.build, scenario, observer_settings),
                 {scenario.observer: observer_settings},

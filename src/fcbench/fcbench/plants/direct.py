@@ -275,4 +275,7 @@ class DirectPlant(Plant):
             for n, noise in self.sensor_noise.items()
             if n not in self.unfiltered
         }
-        return KalmanFilter(model, (*self.outputs, *self.shown), sensors, prior, settings)
+        estimated = (*self.outputs, *self.shown)
+        return KalmanFilter(
+            model, estimated, sensors, prior, settings, behind_a_bus=scenario.on_hardware
+        )

@@ -28,6 +28,7 @@ class Bus:
         self._last = Order(hardware.safe_values, False, -math.inf)
         self._dropped: float | None = None  # when the permits went, while the rest waits for them
         self._safe_at = math.inf
+        self._looks = 0
         self._reading_ages = dict.fromkeys(self.links, 0.0)
         self._drive_ages = dict.fromkeys(self.links, 0.0)
 
@@ -42,12 +43,14 @@ class Bus:
     def readings(self, now: float) -> dict[str, float]:
         """Called once a cycle. The sensors of a device that is lost are NaN."""
         values, delays = dict[str, float](), [(0.0, 0.0)]
+        self._looks += 1
+        share = max(1 / self._looks, _SMOOTHING)  # right from the first second on
         for link in self.links:
             sensors = link.reading.sensors
             values |= dict.fromkeys(sensors, math.nan) if link.is_lost(now) else sensors
             given = link.written.given if link.written else now
             for ages, since in ((self._reading_ages, link.sampled), (self._drive_ages, given)):
-                ages[link] += _SMOOTHING * (min(now - since, _OLDEST) - ages[link])
+                ages[link] += share * (min(now - since, _OLDEST) - ages[link])
             if link.device.is_in_the_loop:
                 values |= {Role.AGE.of(name): self._reading_ages[link] for name in sensors}
                 writes = bool(link.device.actuators)

@@ -134,9 +134,17 @@ class CoolantLoop(DirectPlant):
             return dict.fromkeys(signals.TEMPERATURES, 1e-3) | {"wall_temperature": 1.0} | drifting
 
         def found(measured: Named) -> Named:
-            return dict.fromkeys(signals.TEMPERATURES, measured["outlet_temperature"])
+            """A loop that has run before has a warm stack and a cool radiator."""
+            outlet, radiator = measured["outlet_temperature"], measured["radiator_temperature"]
+            return {
+                **dict.fromkeys(["outlet_temperature", "outward_pipe_temperature"], outlet),
+                **dict.fromkeys(["radiator_temperature", "return_pipe_temperature"], radiator),
+                "wall_temperature": measured["wall_temperature"],
+                "intercooler_temperature": outlet + measured["temperature_difference"],
+            }
 
-        return Prior(initial, spread, diffusion, found if scenario.cold_start else None)
+        at_first = found if scenario.cold_start else None
+        return Prior(initial, spread, diffusion, at_first, also_seen=self.unfiltered)
 
     def interlocks(self, cycle: Cycle, settings: CoolantSupervisor) -> list[Interlock]:
         outlet, difference = (smoothed(cycle, name, 0.1) for name in self.outputs)

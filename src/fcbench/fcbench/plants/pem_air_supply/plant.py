@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from fcbench.control.interlocks import Interlock
 from fcbench.core.block import Block, Cycle
-from fcbench.core.graph import Node
+from fcbench.core.graph import LINK, Node
 from fcbench.core.model import Model
 from fcbench.core.settings import Settings, setting
 from fcbench.core.symbolic import Array, Named
@@ -96,10 +96,11 @@ class PemAirSupply(DirectPlant):
         settings = cast(AnodeSettings, scenario.settings("anode", AnodeSettings()))
 
         def build() -> Block:
-            return AnodeLoop(self.start(scenario)["hydrogen_flow"], settings)
+            parameters = cast(PemParameters, scenario.parameters)
+            return AnodeLoop(parameters, self.start(scenario)["hydrogen_flow"], settings)
 
         drive = drive_topic("hydrogen_flow", "DirectDrive", "hydrogen_flow", [])
-        reads = ("command", "measured/pressure_difference")
+        reads = ("command", "measured/pressure_difference", LINK)
         anode = Node(
             "hydrogen_flow_actuator", "actuator", reads, (drive,), build, {"anode": settings}
         )

@@ -14,6 +14,7 @@ from fcbench.control.interlocks import (
     steadied,
 )
 from fcbench.core.block import PERIOD, Cycle
+from fcbench.core.graph import LINK_DELAY
 from fcbench.core.phases import Phase
 from fcbench.core.roles import APPLIED, ESTIMATE, REFERENCE
 from fcbench.core.settings import setting
@@ -51,9 +52,11 @@ def interlocks(cycle: Cycle, settings: PemSupervisor) -> list[Interlock]:
     is_fed, limit = fed_for.next >= _REFILLING, settings.difference_limit
     is_open = cycle.read(APPLIED.of("hydrogen_flow")) > _WIDE_OPEN * MOST_HYDROGEN
     is_emptying = difference >= steadied(cycle, difference, 0.05) - 50
+    # Behind a fieldbus, a drive that is merely late can explain a good part of the limit.
+    is_low = ca.if_else(cycle.read(LINK_DELAY) > 0, difference > limit / 2, 1)
     is_starved = cycle.read(ESTIMATE.of("oxygen_excess")) < settings.least_excess
     return [
-        Interlock("the hydrogen supply is lost", is_fed * is_open * is_emptying, 0.02),
+        Interlock("the hydrogen supply is lost", is_fed * is_open * is_emptying * is_low, 0.02),
         Interlock(
             "pressure difference across the membrane",
             ca.logic_or(is_fed * (difference > limit), difference < -limit),

@@ -88,7 +88,9 @@ def _linear_feedback(scenario: Scenario, settings: LinearPoles) -> Block:
     return FixedDesignLaw(law)
 
 
+# A warm-up waits for the voltage, which these leave off by whatever is wrong with the model.
+_STAND_IN = "voltage_linearisation"
 PRESSURE_CONTROLLERS = {
-    "feedback_linearisation": Method(Poles(), _feedback_linearisation),
-    "linear_feedback": Method(LinearPoles(), _linear_feedback),
+    "feedback_linearisation": Method(Poles(), _feedback_linearisation, _STAND_IN),
+    "linear_feedback": Method(LinearPoles(), _linear_feedback, _STAND_IN),
 }
