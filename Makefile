@@ -10,10 +10,15 @@ INTERFACES := $(wildcard src/fcbench_msgs/*/*.msg src/fcbench_msgs/*/*.srv src/f
 # A shared machine may stand still for 250 ms, and a bench then rightly goes safe. So a real-time
 # test that fails gets two more tries, each of which is shown.
 ros_tests = $(BIN)/pytest -o cache_dir=.pytest_cache/$(1) $(2)
-in_real_time = $(ros_tests) || $(ros_tests) --last-failed || $(ros_tests) --last-failed
-HAZARDS := tests/science/test_hazards.py
+again = $(ros_tests) --last-failed || $(ros_tests) --last-failed
+giving_way := OPENBLAS_NUM_THREADS=1 nice -n 19 $(BIN)/pytest --timeout 1200
+together := --no-print-directory --jobs 3 --keep-going --output-sync
+QUICK_ROS := -m "not slow" tests/ros tests/launch_files
+CROWDED := -m crowded tests/ros
+SLOW_ROS := -m "slow and not crowded" tests/ros
+RETRY := .pytest_cache/slow-ros-failed
 
-.PHONY: env run test test-offline test-ros test-slow slow-science slow-others
+.PHONY: env run test test-offline test-ros test-slow slow-ros slow-science slow-others
 .PHONY: lint check-wheel docs results fault-times benchmarks
 
 env: .venv/.ready
@@ -33,24 +38,29 @@ run: env
 
 # The ROS tests mostly wait, in real time. The others use the idle core, and give way to them.
 test: env
-	@$(MAKE) --no-print-directory --jobs 2 --keep-going --output-sync test-ros test-offline
+	@$(MAKE) $(together) test-ros test-offline
 
 test-ros: env
-	$(call in_real_time,ros,-m "not slow" tests/ros tests/launch_files)
+	$(call ros_tests,ros,$(QUICK_ROS)) || $(call again,ros,$(QUICK_ROS))
 
 test-offline: env
-	OPENBLAS_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -m "not slow" tests/files tests/runs tests/science
+	$(giving_way) -m "not slow" tests/files tests/runs tests/science
 
-# These ROS tests fill both cores in real time, so they run alone.
+# The crowded tests have the machine to themselves, and so has each second try.
 test-slow: env
-	$(call in_real_time,slow-ros,-m slow tests/ros)
-	@$(MAKE) --no-print-directory --jobs 2 --keep-going --output-sync slow-science slow-others
+	$(call ros_tests,crowded,$(CROWDED)) || $(call again,crowded,$(CROWDED))
+	@rm -f $(RETRY)
+	@$(MAKE) $(together) slow-ros slow-science slow-others
+	test ! -e $(RETRY) || $(call again,slow-ros,$(SLOW_ROS))
+
+slow-ros: env
+	$(call ros_tests,slow-ros,$(SLOW_ROS)) || touch $(RETRY)
 
 slow-science: env
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m slow tests/science --ignore $(HAZARDS)
+	$(giving_way) -m slow tests/science
 
 slow-others: env
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -o cache_dir=.pytest_cache/others -m slow tests/files tests/runs $(HAZARDS)
+	$(giving_way) -o cache_dir=.pytest_cache/others -m slow tests/files tests/runs
 
 lint: env
 	$(BIN)/ruff check .

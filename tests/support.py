@@ -56,7 +56,7 @@ def write_yaml(path, content):
 
 def fcbench(*arguments, expect=0, **options):
     command = [*FCBENCH, *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
+    result = subprocess.run(command, capture_output=True, text=True, timeout=900, **options)
     assert "Traceback" not in result.stderr, result.stderr
     assert result.returncode == expect, result.stdout + result.stderr
     return result

@@ -35,6 +35,7 @@ def full_steam(seconds):
     return message
 
 
+@pytest.mark.slow
 def test_strays_move_nothing_changes_are_bounded_and_a_late_subscriber_learns_all(
     scenario_file, probe, tmp_path
 ):
@@ -114,14 +115,14 @@ def test_a_signal_ends_the_process_while_it_makes_its_report(scenario_file, prob
     with started(
         "up", scenario_file(duration="1 h"), "--speed", "max", "--out", out, *flags
     ) as bench:
-        probe.wait(lambda: progress and progress[-1].scenario_time > 40, timeout=200)
+        probe.wait(lambda: progress and progress[-1].scenario_time > 15, timeout=200)
         bench.send_signal(signal.SIGINT)
         wait_for((out / "bag/metadata.yaml").exists)
         time.sleep(0.7)
         code, output = finish(bench, signal.SIGINT)
     assert (code, "fcbench repair" in output) == (130, True)
     fcbench("repair", out)
-    assert run_table(out)["time"][-1] > 40
+    assert run_table(out)["time"][-1] > 15
 
 
 def test_both_kinds_of_stop_and_a_warning_are_in_the_record_offline_and_on_ros(

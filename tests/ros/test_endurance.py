@@ -53,6 +53,7 @@ def test_a_foreign_plc_with_ordinary_habits_and_a_first_release_s_file(scenario_
 
 
 @pytest.mark.slow
+@pytest.mark.crowded
 def test_losing_any_of_three_devices_makes_the_others_safe(
     scenario_file, tmp_path, probe, record_property
 ):
@@ -93,6 +94,7 @@ def test_losing_any_of_three_devices_makes_the_others_safe(
 
 
 @pytest.mark.slow
+@pytest.mark.crowded
 def test_opc_ua_drives_the_bench_and_no_secret_reaches_the_run_folder(scenario_file, tmp_path):
     with running_plc(tmp_path, "--hardware", opc_ua_file(tmp_path)) as plc:
         arguments = [scenario_file(duration="1 h"), "--hardware", opc_ua_file(tmp_path, plc.port)]

@@ -45,6 +45,7 @@ def test_the_shipped_hardware_map_runs_and_ends_safe(tmp_path, plant):
         assert plc.wait(lambda row: row["safe"], timeout=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", ["docs", "tests/released/version_1"])
 def test_the_example_plant(tmp_path, folder):
     example = ROOT / folder / "example_plant"

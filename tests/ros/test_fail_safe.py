@@ -96,6 +96,7 @@ def restart(probe, plc):
 
 
 @pytest.mark.slow
+@pytest.mark.crowded
 @pytest.mark.parametrize("node", NODES, ids=lambda node: node.name)
 def test_killing_one_node(plc, bench_on, expect_safe, tmp_path, node):
     with bench_on(plc, "--split") as bench:
@@ -124,7 +125,10 @@ def test_killing_everything_and_repairing_the_run(plc, bench_on, expect_safe, tm
 
 @pytest.mark.parametrize(
     ("sent", "flags"),
-    [(signal.SIGINT, []), pytest.param(signal.SIGTERM, ["--split"], marks=pytest.mark.slow)],
+    [
+        (signal.SIGINT, []),
+        pytest.param(signal.SIGTERM, ["--split"], marks=[pytest.mark.slow, pytest.mark.crowded]),
+    ],
 )
 def test_a_signal(plc, bench_on, expect_safe, sent, flags):
     with bench_on(plc, *flags) as bench:
@@ -134,6 +138,7 @@ def test_a_signal(plc, bench_on, expect_safe, sent, flags):
 
 
 @pytest.mark.slow
+@pytest.mark.crowded
 def test_losing_the_recorder_is_harmless_and_a_frozen_controller_is_not(
     plc, bench_on, expect_safe, probe
 ):
@@ -289,6 +294,7 @@ def test_faults_in_the_plant(bench_on, expect_safe, probe, scenario_file, tmp_pa
 
 
 @pytest.mark.slow
+@pytest.mark.crowded
 def test_stop_purges_and_a_second_controller_is_refused(plc, bench_on, scenario_file, tmp_path):
     with bench_on(plc) as bench:
         began = time.time()

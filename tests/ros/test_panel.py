@@ -36,6 +36,7 @@ def set_point(page, name, value):
 
 @needs_chromium
 @pytest.mark.slow
+@pytest.mark.crowded
 def test_an_operator_watches_sets_sees_a_fault_resets_and_stops(probe, tmp_path):
     entries = [QUICK | {"name": MARKUP, "record": "1 h"}, {"hold": "1 h"}]
     scenario = procedure_file(tmp_path, entries, name=MARKUP)

@@ -36,6 +36,7 @@ def test_lock_step_gives_the_offline_points(tmp_path):
     assert "in vain for valve area" in (tmp_path / "ros/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_pause_skip_continue_and_stop_are_services(probe, tmp_path):
     states = probe.collect(ProcedureState, "procedure", depth=1)
     path = procedure_file(tmp_path, [QUICK | {"record": "1 h"}, QUICK, {"hold": "1 h"}])

@@ -77,6 +77,7 @@ def test_export_thins_and_converts(run, tmp_path):
     assert (tmp_path / "p.csv").read_text().splitlines() == lines
 
 
+@pytest.mark.slow
 def test_a_replay_repeats_the_run_unless_the_tuning_differs(run, tmp_path):
     fcbench("replay", run, "--out", tmp_path / "same")
     same = run_table(tmp_path / "same")

@@ -11,7 +11,7 @@ import pytest
 from fcbench_msgs.msg import Cycle, Progress, ValveDrive
 
 from plc_support import hardware_file, running_plc
-from ros_support import family, finish, started
+from ros_support import family, finish, started, wait_for
 from support import ROOT, fcbench, run_table
 
 
@@ -36,6 +36,7 @@ def test_two_benches_in_two_namespaces_do_not_disturb_each_other(scenario_file, 
         ).read_text()
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_recording_and_not_the_control(scenario_file, tmp_path):
     def fill_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))
@@ -130,6 +131,9 @@ def test_two_hosts_started_before_their_link_give_the_offline_numbers(
 ):
     scenario, (prefixes, set_link) = scenario_file(model="rig", duration="3 s"), two_hosts
     assert set_link("down")
+    # The kernel takes up to a second to tell the other end.
+    show = [*prefixes["bench"], "ip", "link", "show", "cable"]
+    wait_for(lambda: b"NO-CARRIER" in subprocess.check_output(show))
     with ExitStack() as stack:
         hosts = up_on(stack, prefixes, scenario, tmp_path / "run", "--speed", "max")
         assert all("Waiting for a carrier" in host.stdout.readline() for host in hosts)
@@ -140,6 +144,7 @@ def test_two_hosts_started_before_their_link_give_the_offline_numbers(
 
 
 @pytest.mark.slow
+@pytest.mark.crowded
 def test_cutting_the_link_between_hosts_ends_safe(
     two_hosts, scenario_file, tmp_path, record_property
 ):

@@ -29,7 +29,12 @@ STEPS = [{"at": "0.5 s", "over": "2 s", "pressure": "1.7 bar", "humidity": "60 %
 
 
 @pytest.mark.parametrize(
-    ("model", "flags"), [("rig", []), ("rig", ["--split"]), ("design", ["--namespace", "a/b"])]
+    ("model", "flags"),
+    [
+        ("rig", []),
+        pytest.param("rig", ["--split"], marks=pytest.mark.slow),
+        ("design", ["--namespace", "a/b"]),
+    ],
 )
 def test_lock_step_gives_the_offline_numbers(scenario_file, tmp_path, model, flags):
     scenario = scenario_file(model=model, duration="4 s", steps=STEPS)

@@ -54,6 +54,7 @@ def test_slow_rows_keep_every_figure_and_every_row_around_an_alarm(scenario_file
     assert alone["scenario_time"] == pytest.approx(100, abs=2)
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_and_its_figures_cover_both_parts(scenario_file, tmp_path):
     steps = [
         {"at": 1, "over": 5, "pressure": "1.8 bar"},

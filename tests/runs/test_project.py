@@ -42,6 +42,7 @@ def test_links_lead_somewhere_and_tables_are_filled(page):
     assert "-->\n<!-- end" not in text
 
 
+@pytest.mark.slow
 def test_the_tutorial_s_scenario_runs_and_its_fault_is_named(tmp_path):
     page = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
     (path := tmp_path / "mine.yaml").write_text(

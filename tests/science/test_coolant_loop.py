@@ -128,6 +128,7 @@ def test_lqr_without_integrators_leaves_its_offset():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("controller", "index", "stable"),
     [

@@ -102,6 +102,7 @@ def test_the_stack_drops_200_mbar_at_30_kg_h():
     assert with_stack.values["valve_area"] == pytest.approx(without.values["valve_area"], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_rig_sensors_have_their_rate_noise_and_delay():
     run = simulate(benchmark("rig", duration=40))
     flow = run["mass_flow.raw"]

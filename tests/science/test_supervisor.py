@@ -62,6 +62,7 @@ def test_a_stuck_valve_ignores_its_drive():
     assert np.ptp(run["valve_area"][400:]) < 1e-9
 
 
+@pytest.mark.slow
 def test_the_purge_leaves_the_chamber_dry_and_vented():
     run = simulate(benchmark("rig", start=point(70, 2.5, 85, 25), steps=(), duration=2, purge=True))
     assert list(dict.fromkeys(run["phase"])) == [

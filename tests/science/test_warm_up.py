@@ -48,6 +48,7 @@ def test_a_weak_heater_is_named_long_before_the_time_is_up():
     assert not run["steam_stroke.drive"].any()
 
 
+@pytest.mark.slow
 def test_the_time_limit_says_what_was_missing():
     scenario = on_steel(found="cold")
     limit = scenario.plant.protection(scenario).settings.replace(warm_up_time=100)
