@@ -183,3 +183,9 @@ def test_assignments_take_units():
     plant = benchmark().plant
     values = parse_assignments(plant, ["Mass-Flow = 20 kg/h"], plant.ranges)
     assert values == pytest.approx({"mass_flow": 20 * KG_H})
+
+
+def test_a_stray_byte_garbles_no_other_letter(tmp_path):
+    text = "plant: pem_air_supply\nname: Prüfung für Zoë\nstart: {current: 20 A}\nduration: 1 s\n"
+    (tmp_path / "a.yaml").write_bytes(text.encode().replace("ë".encode(), b"\xeb"))
+    assert read_scenario(tmp_path / "a.yaml").name == "Prüfung für Zo\ufffd"

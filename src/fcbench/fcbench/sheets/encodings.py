@@ -52,10 +52,13 @@ def _code_page(data: bytes) -> str:
         bare = (word.lstrip("0123456789.-") for word in words if not word.isascii())
         return sum(is_unit(word) or is_unit(word.rpartition("/")[2]) for word in bare)
 
-    counts = {page: units(page) for page in _CODE_PAGES}
+    # A stray byte must not garble the rest of a text in UTF-8.
+    whole = len(re.findall(r"[^\0-\x7f]", sample.decode("utf-8", "ignore")))
+    is_nearly_utf8 = whole > sample.decode("utf-8", "replace").count("\ufffd")
+    counts = {page: units(page) for page in ("utf-8",) * is_nearly_utf8 + _CODE_PAGES}
     best = [page for page, count in counts.items() if count == max(counts.values())]
     # Words wholly beyond ASCII are of another script.
-    if len(best) > 1 and re.search(rb"[\x80-\xff]{4}", sample):
+    if len(best) > 1 and best[0] != "utf-8" and re.search(rb"[\x80-\xff]{4}", sample):
         from charset_normalizer import from_bytes
 
         if match := from_bytes(sample, cp_isolation=best).best():
