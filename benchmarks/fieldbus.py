@@ -7,7 +7,7 @@ import json
 import os
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -93,8 +93,11 @@ CASES = {
 
 def row(number):
     os.environ["ROS_DOMAIN_ID"] = str(10 + number)
-    with TemporaryDirectory() as scratch, cores_kept_awake():
-        found = measure([*CASES.values()][number], Path(scratch))
+    set_up = [*CASES.values()][number]
+    # Beside busy cores, Linux can leave a pseudo-terminal's bytes waiting for half a second.
+    awake = nullcontext if set_up is three_devices else cores_kept_awake
+    with TemporaryDirectory() as scratch, awake():
+        found = measure(set_up, Path(scratch))
     print([*CASES][number], *found, flush=True)
     return found
 

@@ -1,24 +1,36 @@
 """Regenerates the panel's table in docs/speed.md, and its picture. Keep the machine idle."""
 
+import os
 import sys
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import psutil
 from pages import DOCS, fill, markdown
 from speed import cycle_diagnostics, load_cycle
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from contextlib import ExitStack
-
 from browser import chromium, panel_address, visit
 from ros_support import cores_kept_awake, started
 
 SECONDS, SETTLING, ROUNDS = 60, 15, 2
-CASES = {"No panel": None, "A panel, and no browser": 0, "A panel and two browsers": 2}
+CASES = {
+    "No panel": (None, False),
+    "Two browsers that give way, as if on another computer": (2, True),
+    "Two browsers that compete for the bench's two cores": (2, False),
+}
 
 
-def missed(browsers):
+def make_browsers_give_way():
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error, ProcessLookupError):
+            for thread in process.threads() if "chrom" in process.name() else ():
+                os.sched_setscheduler(thread.id, os.SCHED_IDLE, os.sched_param(0))
+
+
+def missed(browsers, give_way):
     """The cycles missed and counted, once the pages have loaded."""
     with TemporaryDirectory() as scratch, ExitStack() as stack:
         scenario, out = load_cycle(Path(scratch), duration=SETTLING + SECONDS), Path(scratch, "run")
@@ -28,6 +40,8 @@ def missed(browsers):
         if browsers:
             address = panel_address(bench)
             pages = [visit(browser, address) for _ in range(browsers)]
+            if give_way:
+                make_browsers_give_way()
             pages[0].wait_for_timeout(1000 * SECONDS)
             assert not any(page.locator("#stale").is_visible() for page in pages)
         bench.communicate()
@@ -46,7 +60,7 @@ def picture():
 
 def table():
     with cores_kept_awake():
-        rounds = [[missed(browsers) for browsers in CASES.values()] for _ in range(ROUNDS)]
+        rounds = [[missed(*case) for case in CASES.values()] for _ in range(ROUNDS)]
     rows = [
         [title, *(f"{found[0]:.0f} of {found[1]:.0f}" for found in results)]
         for title, results in zip(CASES, zip(*rounds, strict=True), strict=True)

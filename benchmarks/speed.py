@@ -18,6 +18,7 @@ from rosbags.highlevel import AnyReader
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
+from fcbench.core.phases import Phase
 from fcbench.core.table import Table
 from fcbench.core.tape import FOREVER, Op
 from fcbench.documents.scenarios import find_scenario, read_scenario
@@ -61,16 +62,19 @@ def seconds_in_equations(loop, cycles):
 
 def against_equations(model):
     """The load cycle and its bare equations take turns, and so share any disturbance."""
-    loop, pieces = OfflineLoop(read_scenario("demo", model=model)), []
+    loop, pieces, is_warming = OfflineLoop(read_scenario("demo", model=model)), [], []
     began = time.perf_counter()
     for table in loop:
         seconds = time.perf_counter() - began
         # Calling a kernel again gives the same results, so the run goes on unharmed.
         pieces.append([seconds, seconds_in_equations(loop, len(table)), len(table)])
+        is_warming.append(table["phase"][0] == Phase.WARM_UP)
         began = time.perf_counter()
-    ours, bare, cycles = np.sum(pieces[1:], axis=0)
-    per_cycle = (f"{1e6 * seconds / cycles:.0f} µs" for seconds in (ours, bare))
-    return [f"A cycle on `{model}`, against its equations alone", *per_cycle, f"{ours / bare:.2f}"]
+    for title, wanted in (("A cycle", False), ("A cycle of the warm-up", True)):
+        if chosen := [p for p, w in zip(pieces[1:], is_warming[1:], strict=True) if w == wanted]:
+            ours, bare, cycles = np.sum(chosen, axis=0)
+            per_cycle = (f"{1e6 * seconds / cycles:.0f} µs" for seconds in (ours, bare))
+            yield [f"{title} on `{model}`, against its equations", *per_cycle, f"{ours / bare:.2f}"]
 
 
 def offline(folder):
@@ -78,7 +82,7 @@ def offline(folder):
 
     for model in ("rig", "steel"):
         timed("simulate", "demo", "--model", model, "--out", folder / f"compiles-{model}")
-    rows = [against_equations(model) for model in ("rig", "steel")]
+    rows = [*against_equations("rig"), *against_equations("steel")]
     scenario = replace(read_scenario("benchmark", model="rig"), duration=30)
     loop, began = OfflineLoop(scenario), time.perf_counter()
     ours = Table.join(loop)

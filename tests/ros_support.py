@@ -102,7 +102,7 @@ def cores_kept_awake():
         subprocess.Popen([sys.executable, "-S", "-c", spin]) for _ in os.sched_getaffinity(0)
     ]
     try:
-        yield
+        yield spinners
     finally:
         for spinner in spinners:
             spinner.kill()

@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -8,8 +10,18 @@ from ros_support import Probe, cores_kept_awake
 
 @pytest.fixture(scope="session", autouse=True)
 def awake():
-    with cores_kept_awake():
-        yield
+    with cores_kept_awake() as spinners:
+        yield spinners
+
+
+@pytest.fixture
+def cores_may_rest(awake):
+    """Beside busy cores, Linux can leave a pseudo-terminal's bytes waiting for half a second."""
+    for spinner in awake:
+        spinner.send_signal(signal.SIGSTOP)
+    yield
+    for spinner in awake:
+        spinner.send_signal(signal.SIGCONT)
 
 
 @pytest.fixture

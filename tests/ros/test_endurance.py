@@ -54,6 +54,7 @@ def test_a_foreign_plc_with_ordinary_habits_and_a_first_release_s_file(scenario_
 
 @pytest.mark.slow
 @pytest.mark.crowded
+@pytest.mark.usefixtures("cores_may_rest")
 def test_losing_any_of_three_devices_makes_the_others_safe(
     scenario_file, tmp_path, probe, record_property
 ):

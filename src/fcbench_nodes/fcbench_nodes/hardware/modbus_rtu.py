@@ -36,7 +36,10 @@ class _Line:
         port.write(self._framer.buildFrame(request))
         deadline, heard = time.monotonic() + timeout, b""
         try:
-            while time.monotonic() < deadline:
+            is_last = False
+            while not is_last:
+                # If it is this thread that was late, the reply is already waiting.
+                is_last = time.monotonic() >= deadline
                 heard += port.read(max(port.in_waiting, 1))
                 while reply := self._next_frame(heard, request.dev_id):
                     heard = heard[reply[0] :]
