@@ -132,7 +132,8 @@ def test_a_stall_is_blamed_on_the_computer_and_the_scenario_restarts_if_asked(tm
     assert metrics["scenario_time"] == pytest.approx(4, abs=0.5)
 
 
-@pytest.mark.parametrize("long", [pytest.param(False, marks=pytest.mark.slow), True])
+@pytest.mark.slow
+@pytest.mark.parametrize("long", [False, True])
 def test_a_run_killed_halfway_resumes_into_the_same_record(tmp_path, probe, long):
     content = {"plant": "pem_air_supply", "start": {"current": "20 A"}, "duration": 16}
     content["steps"] = [{"at": 1, "over": 1, "current": "30 A"}, {"at": 14, "current": "25 A"}]

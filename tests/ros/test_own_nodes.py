@@ -93,9 +93,9 @@ def test_a_node_that_errs_stops_the_bench_and_is_named(up, tmp_path, kind, cause
     assert run_table(tmp_path / "run")["current"][-1] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("kind", "node"),
-    [(None, "controller"), pytest.param("sensor", "stack_voltage_sensor", marks=pytest.mark.slow)],
+    ("kind", "node"), [(None, "controller"), ("sensor", "stack_voltage_sensor")]
 )
 def test_on_hardware_it_works_and_its_death_ends_safe(up, plc, tmp_path, kind, node):
     with own_node(kind) as own, up(node, "--hardware", plc.file, duration="1 h") as bench:

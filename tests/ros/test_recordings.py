@@ -29,6 +29,7 @@ def run(tmp_path_factory):
     return folder / "run"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("storage", [StoragePlugin.SQLITE3, StoragePlugin.MCAP])
 def test_a_bag_of_some_topics_filed_by_wall_clock(run, tmp_path, storage):
     """As ros2 bag record makes one: it joins late, and files messages by when they arrived."""

@@ -31,6 +31,7 @@ def record(folder, scenario):
     return write_results(RunFolder.create(folder, scenario), scenario, draw_run, loop, *alarms)
 
 
+@pytest.mark.slow
 def test_slow_rows_keep_every_figure_and_every_row_around_an_alarm(scenario_file, tmp_path):
     steps = [{"at": 10.3, "over": 0.4, "pressure": "1.6 bar"}]
     slow = {"every": "2 s", "before": "20 s", "after": "5 s"}

@@ -49,6 +49,7 @@ def test_trim(arguments, name, value):
     assert found[name] == pytest.approx(value, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "supply", "cause"),
     [

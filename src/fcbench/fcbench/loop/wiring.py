@@ -63,10 +63,7 @@ def build_graph(scenario: Scenario, schedule: Schedule | None = None) -> Graph:
             Node(
                 "observer",
                 "observer",
-                tuple(
-                    topic.name
-                    for topic in (*upstream, *topics.observed, *[link] * scenario.on_hardware)
-                ),
+                tuple(topic.name for topic in (*upstream, *topics.observed, link)),
                 estimates,
                 partial(observer.build, scenario, observer_settings),
                 {scenario.observer: observer_settings},
