@@ -18,8 +18,8 @@ from ros_support import cores_kept_awake, started
 SECONDS, SETTLING, ROUNDS = 60, 15, 2
 CASES = {
     "No panel": (None, False),
-    "Two browsers that give way, as if on another computer": (2, True),
-    "Two browsers that compete for the bench's two cores": (2, False),
+    "Two browsers at idle priority": (2, True),
+    "Two browsers at the usual priority": (2, False),
 }
 
 
@@ -45,6 +45,7 @@ def missed(browsers, give_way):
             pages[0].wait_for_timeout(1000 * SECONDS)
             assert not any(page.locator("#stale").is_visible() for page in pages)
         bench.communicate()
+        assert bench.returncode == 0
         figures = cycle_diagnostics(out / "bag")
     return [figures[-1][name] - figures[SETTLING][name] for name in ("overruns", "cycles")]
 
