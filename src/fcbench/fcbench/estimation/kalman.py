@@ -42,7 +42,6 @@ class Prior:
     diffusion: Callable[[Named, Named, Any], Named]
     # For a plant found in an unknown state: the states that the first measurements imply.
     from_measurements: Callable[[Named], Named] | None = None
-    also_seen: tuple[str, ...] = ()  # sensors that it gets too, though the filter does not
     # Whether the sensors' lags then start from those measurements too, or from ``initial``.
     lags_from_measurements: bool = True
     # The model's variable that a sensor reads, where that is not the one of its own name.
@@ -53,6 +52,8 @@ class Prior:
     # From the cycle and the last estimate: the share of its corrections and of its diffusion that
     # a state takes, if not all. Its uncertainty still counts, as in Schmidt's consider filter.
     learning: Callable[[Cycle, Named], Named] = lambda cycle, x: {}
+    # Sensors that ``from_measurements`` gets too, though the filter does not.
+    also_seen: tuple[str, ...] = ()
 
 
 class _Timing:
