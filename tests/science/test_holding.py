@@ -47,7 +47,7 @@ def test_the_benchmark_with_a_data_sheet(model, found, limits):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(1, 21, 6))  # the benchmarks run all twenty
+@pytest.mark.parametrize("seed", range(1, 21, 3))  # the benchmarks run all twenty
 def test_members_of_the_family(seed):
     scenario = on_steel("family", seed=seed, found=("cold", "preheated")[seed % 2])
     assert (shown_rms(held(scenario), scenario) < FAMILY).all()
