@@ -6,15 +6,20 @@ from datetime import datetime
 from html import escape
 from string import Template
 
+import numpy as np
+
 from fcbench.core.roles import APPLIED, ESTIMATE, INPUT, LOWER, MEASURED, OUTPUT, REFERENCE, UPPER
 from fcbench.core.signals import Unit, base_name, label, numbered_alike
 from fcbench.planning.procedure import STAGE
 from fcbench.plants.scenario import Scenario
+from fcbench.reports.styles import SIGNALS
 from fcbench_nodes.panel.node import STALE_AFTER, PanelNode
+from fcbench_nodes.panel.strip_chart import strip_chart
 
 Row = Mapping[str, float]
 _NOTHING = "–"
 _AT_A_LIMIT = 0.005  # of the range
+_LEAST_SPAN = 4  # of a chart, in tolerance bands
 _MOST_SHOWN = 50  # of the history
 
 
@@ -64,6 +69,20 @@ def output(scenario: Scenario, row: Row, name: str) -> str:
         if role.of(name) in row
     )
     return f'<h2>{escape(label(name))}</h2><p class="values">{"".join(cells)}</p>'
+
+
+def chart(node: PanelNode, name: str) -> str:
+    def column(signal: str) -> np.ndarray:
+        return np.array([row.get(signal, np.nan) for row in node.rows])
+
+    scenario, unit = node.scenario, node.scenario.units[name]
+    roles = (MEASURED, ESTIMATE, REFERENCE)
+    return strip_chart(
+        column("time"),
+        [(SIGNALS[role], unit.show(column(role.of(name)))) for role in roles],
+        least_span=_LEAST_SPAN * unit.difference.show(scenario.bands[name]),
+        is_wall_clock=scenario.on_hardware,
+    )
 
 
 def readings(scenario: Scenario, row: Row) -> str:

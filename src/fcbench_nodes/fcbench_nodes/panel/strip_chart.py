@@ -1,0 +1,76 @@
+"""An output's recent past as SVG, which a browser draws for a fraction of a canvas plot's cost."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from fcbench.reports.styles import Line
+
+_GRID = 1000  # steps across the chart, each finer than a pixel
+_PADDING = 0.07  # of the values' span
+_GAP = 10  # usual intervals without a sample, across which no line is drawn
+_TICKS = MaxNLocator(4, steps=[1, 2, 5, 10])
+
+
+def strip_chart(
+    times: np.ndarray,
+    curves: Sequence[tuple[Line, np.ndarray]],
+    *,
+    least_span: float,
+    is_wall_clock: bool,
+) -> str:
+    """The scale spans at least ``least_span``, so that mere noise does not look like trouble."""
+    known = np.concatenate([values[np.isfinite(values)] for _, values in curves])
+    if len(times) < 2 or not known.size:
+        return ""
+    middle = known.min() / 2 + known.max() / 2
+    half = (0.5 + _PADDING) * max(np.ptp(known), least_span, 1e-6 * abs(middle), 1e-12)
+
+    def across(time: np.ndarray) -> np.ndarray:
+        return np.asarray((time - times[0]) / (times[-1] - times[0]))
+
+    def down(value: np.ndarray) -> np.ndarray:
+        return np.asarray(0.5 - (value - middle) / (2 * half))
+
+    marks = [
+        f'<line x1="{x}" x2="{x}" y2="100%"/><text class="time" x="{x}" y="100%" dy="15">'
+        f"{_clock(time) if is_wall_clock else f'{time:z.8g} s'}</text>"
+        for time, x in _ticks(times[0], times[-1], across)
+    ] + [
+        f'<line y1="{y}" y2="{y}" x2="100%"/><text class="value" x="-6" y="{y}">{value:z.7g}</text>'
+        for value, y in _ticks(middle - half, middle + half, down)
+    ]
+    intervals = np.diff(times, prepend=times[0])
+    follows = intervals <= _GAP * np.median(intervals[1:])
+    paths = [_path(line, across(times), down(values), follows) for line, values in curves]
+    area = f'<svg viewBox="0 0 {_GRID} {_GRID}" preserveAspectRatio="none">{"".join(paths)}</svg>'
+    return f"<svg>{''.join(marks)}{area}</svg>"
+
+
+def _ticks(
+    low: float, high: float, place: Callable[[np.ndarray], np.ndarray]
+) -> list[tuple[float, str]]:
+    ticks = np.asarray(_TICKS.tick_values(low, high))
+    return [
+        (tick, f"{share:.1%}")
+        for tick, share in zip(ticks, place(ticks), strict=True)
+        if 0 <= share <= 1
+    ]
+
+
+def _clock(time: float) -> str:
+    return f"{datetime.fromtimestamp(time):%H:%M:%S}"
+
+
+def _path(line: Line, x: np.ndarray, y: np.ndarray, follows: np.ndarray) -> str:
+    is_known = np.isfinite(y)
+    is_joined = follows & np.append(False, is_known[:-1])
+    columns = [np.rint(_GRID * share[is_known]).astype(int).tolist() for share in (x, y)]
+    steps = "".join(
+        f"{'L' if joined else 'M'}{left} {top}"
+        for joined, left, top in zip(is_joined[is_known].tolist(), *columns, strict=True)
+    )
+    dashes = ' stroke-dasharray="5 4"' * line.is_dashed
+    return f'<path stroke="{line.colour}"{dashes} d="{steps}"/>'
