@@ -58,6 +58,8 @@ def test_an_operator_watches_sets_sees_a_fault_resets_and_stops(probe, tmp_path)
         expect(page.locator(".answer.done")).to_contain_text("held until released: pressure")
         expect(page.locator(".values .measured").nth(1)).to_contain_text("1.800 bar")
         probe.wait(lambda: progress and progress[-1].references[1] == 1.8e5)
+        expect(page.locator("#chart_1 .value").last).to_have_text("1.8")
+        expect(page.locator("#chart_1 path:visible")).to_have_count(3)
 
         press(page, "Pause")
         expect_phase(page, "paused")
@@ -156,5 +158,5 @@ def test_a_page_without_the_token_has_nothing_to_press(scenario_file):
             page = visit(browser, address.partition("?")[0])
             expect_phase(page, "running")
             kinds = page.evaluate("[...Bokeh.documents[0].all_models].map(model => model.type)")
-        assert "Div" in kinds
+        assert "ColumnDataSource" in kinds
         assert not {"Button", "TextInput"} & set(kinds)

@@ -11,7 +11,8 @@ from fcbench.reports.styles import Line
 _GRID = 1000  # steps across the chart, each finer than a pixel
 _PADDING = 0.07  # of the values' span
 _GAP = 10  # usual intervals without a sample, across which no line is drawn
-_TICKS = MaxNLocator(4, steps=[1, 2, 5, 10])
+_HUGE = 1e30  # beyond which a garbled reading would overflow the scale
+_TICKS = MaxNLocator(5, steps=[1, 2, 5, 10])
 
 
 def strip_chart(
@@ -23,16 +24,17 @@ def strip_chart(
 ) -> str:
     """The scale spans at least ``least_span``, so that mere noise does not look like trouble."""
     known = np.concatenate([values[np.isfinite(values)] for _, values in curves])
+    known = known.clip(-_HUGE, _HUGE)
     if len(times) < 2 or not known.size:
         return ""
-    middle = known.min() / 2 + known.max() / 2
+    middle = (known.min() + known.max()) / 2
     half = (0.5 + _PADDING) * max(np.ptp(known), least_span, 1e-6 * abs(middle), 1e-12)
 
     def across(time: np.ndarray) -> np.ndarray:
         return np.asarray((time - times[0]) / (times[-1] - times[0]))
 
     def down(value: np.ndarray) -> np.ndarray:
-        return np.asarray(0.5 - (value - middle) / (2 * half))
+        return np.asarray(0.5 - (value.clip(-_HUGE, _HUGE) - middle) / (2 * half))
 
     marks = [
         f'<line x1="{x}" x2="{x}" y2="100%"/><text class="time" x="{x}" y="100%" dy="15">'
@@ -44,7 +46,10 @@ def strip_chart(
     ]
     intervals = np.diff(times, prepend=times[0])
     follows = intervals <= _GAP * np.median(intervals[1:])
-    paths = [_path(line, across(times), down(values), follows) for line, values in curves]
+    paths = [
+        _path(line, across(times), np.where(np.isfinite(values), down(values), np.nan), follows)
+        for line, values in curves
+    ]
     area = f'<svg viewBox="0 0 {_GRID} {_GRID}" preserveAspectRatio="none">{"".join(paths)}</svg>'
     return f"<svg>{''.join(marks)}{area}</svg>"
 
