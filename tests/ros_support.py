@@ -11,6 +11,17 @@ from pathlib import Path
 
 # Domains above 101 have ports that the kernel may hand out to others.
 DOMAIN = str(20 + os.getpid() % 80)
+# A prefix that runs a command as a user would whom nobody has granted real-time scheduling.
+WITHOUT_REAL_TIME = (
+    "prlimit",
+    "--rtprio=0",
+    *(("setpriv", "--bounding-set=-sys_nice") if os.geteuid() == 0 else ()),
+)
+
+
+def may_have_real_time():
+    tried = subprocess.run(["chrt", "--rr", "1", "true"], capture_output=True, check=False)
+    return tried.returncode == 0 and os.nice(0) <= 0 and len(os.sched_getaffinity(0)) > 1
 
 
 def wait_for(condition, timeout=60, pause=lambda: time.sleep(0.02)):

@@ -50,7 +50,7 @@ class BenchNode(Node):
             raise InputError(f"{name}: the parameter 'scenario' is needed")
         self.is_recorded = declare_fixed(self, "recorded", False, "Whether a recorder takes part")
         self.scenario, self.graph, self.digest = _load(self.scenario_file)
-        is_real = self.scenario.on_hardware
+        self.keeps_real_time = is_real = self.scenario.on_hardware
         self.stall_time = self.scenario.fittings.stall_time if is_real else _SIMULATED_STALL
         self.cycle = -1  # the last one handled
         self.is_announced = False

@@ -1,5 +1,6 @@
 """Figures for ``/diagnostics``."""
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -64,6 +65,7 @@ class CycleTiming:
 
     def _publish(self) -> None:
         values: dict[str, object] = {"cycles": self._cycles, "overruns": self._overruns}
+        values["real-time priority"] = os.sched_getparam(0).sched_priority
         for title, seconds in (("cycle time", self._periods[1:]), ("latency", self._latencies)):
             if seconds:
                 values[f"{title}, mean [ms]"] = f"{1000 * sum(seconds) / len(seconds):.2f}"

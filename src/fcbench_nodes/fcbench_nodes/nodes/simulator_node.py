@@ -25,6 +25,7 @@ class SimulatorNode(OuterNode):
         super().__init__(name, **options)
         text = declare_fixed(self, "speed", "1", "Simulated seconds per second, or max")
         self._speed = parse_speed(text)
+        self.keeps_real_time = self._speed <= 1
         self.recorded_cycle = self.scenario.first_cycle - 1
         self._credit = math.inf if math.isinf(self._speed) else 1.0
         self._clock_publisher, self._time = self.advertise(Clock, "clock"), Clock()

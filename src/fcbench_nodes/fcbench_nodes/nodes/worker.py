@@ -1,6 +1,5 @@
 """A second process for planning, so that the control cycle never waits for it."""
 
-import os
 import signal
 import socket
 import subprocess
@@ -11,6 +10,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from fcbench.core.errors import InputError
+from fcbench_nodes.transport.priority import give_way
 
 Reply = Callable[[Any, str], None]  # called with the result, or with None and why there is none
 
@@ -32,6 +32,7 @@ class Worker:
             with theirs:
                 command = [sys.executable, "-m", __name__, str(theirs.fileno())]
                 self._process = subprocess.Popen(command, pass_fds=[theirs.fileno()])
+            give_way(self._process.pid)
             self._connection = Connection(ours.detach())
         self._replies.append(reply)
         try:
@@ -62,7 +63,6 @@ class Worker:
 
 def _serve(connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.nice(10)
     try:
         while True:
             job = connection.recv()

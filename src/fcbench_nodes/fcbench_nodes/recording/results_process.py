@@ -25,6 +25,7 @@ from fcbench.records.results import Results, until_finished
 from fcbench.records.timeline import Stream, Timeline
 from fcbench.reports import draw_run
 from fcbench_nodes.transport.codec import Codec
+from fcbench_nodes.transport.priority import give_way
 
 Alarm = tuple[int, str, str]  # its stamp, its cause, and its topic: fault, warning or change
 _MOST_WAITING = 750  # batches, some five minutes
@@ -43,7 +44,7 @@ class ResultsProcess:
                 pass_fds=[theirs.fileno()],
                 process_group=0,
             )
-        os.setpriority(os.PRIO_PROCESS, self._process.pid, min(os.nice(0) + 10, 19))
+        give_way(self._process.pid)
         self._connection, self._queue = Connection(ours.detach()), SimpleQueue[Any]()
         Thread(target=self._forward, daemon=True).start()
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from fcbench.core.graph import CYCLE
 from fcbench_nodes.starting.roles import create_node
+from fcbench_nodes.transport.priority import take_precedence
 
 GROUP = "group"  # in the place of a role
 
@@ -51,5 +52,10 @@ def create_nodes(
         # Discovering all the rest would take time from a bench that is already running.
         if described[0].role in ("simulator", "driver") and nodes[0].has_rival([CYCLE.name]):
             nodes[0].refuse_to_join()
-            break
+            return nodes
+    # One Python process fills one core at most. A process for each node could starve the machine.
+    if any(node.keeps_real_time for node in nodes) and (obstacle := take_precedence()):
+        logger = nodes[0].get_logger()
+        text = f"other programs can delay the cycle, which has no real-time priority: {obstacle}"
+        logger.warning(text) if nodes[0].scenario.on_hardware else logger.info(text)
     return nodes

@@ -1,7 +1,6 @@
 """rqt, with each output of a running bench against its reference."""
 
 import json
-import os
 import struct
 import sys
 import time
@@ -14,6 +13,7 @@ from fcbench.documents.scenarios import read_scenario
 from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
 from fcbench.plants.topics import DISPLAYED, display_topic
+from fcbench_nodes.transport.priority import give_way
 
 _WINDOW = 30  # s of history
 _DISCOVERY_TIMEOUT = 120.0  # s
@@ -90,7 +90,7 @@ def main(scenario_file: str, namespace: str) -> int:
     from rqt_gui.main import Main
 
     plant = (scenario := read_scenario(scenario_file)).plant
-    os.nice(10)  # drawing must not take time from the control
+    give_way()
     # rqt_plot drops topics that it has not discovered. It shares this context, so wait here.
     rclpy.init(args=[])
     node, deadline = (
