@@ -22,4 +22,5 @@ services:
     command: >-
       ros2 launch fcbench_bringup hardware.launch.py use_composition:=true
       scenario:=${SCENARIO:-demo} hardware:=${HARDWARE:-config/hardware.yaml}
+    ulimits: {rtprio: 20}
     network_mode: host  # the PLC is where the hardware file says; DDS stays on loopback
