@@ -56,8 +56,10 @@ def progress(node: PanelNode, row: Row) -> str:
         text = scenario.procedure.describe(row, scenario.units)
         share = (row[STAGE] - 1) / len(scenario.procedure.stages) if row[STAGE] > 0 else 0
     elif now.duration and now.phase in ("running", "paused", "finished"):
-        text = f"{now.scenario_time:.0f} of {now.duration:.0f} s"
         share = min(now.scenario_time / now.duration, 1)
+        text = f"{share * now.duration:.0f} of {now.duration:.0f} s"
+        if share == 1 and now.phase == "running":
+            text += ", and staying on"
     return f'<p class="doing">{escape(text) or "&nbsp;"}</p>{_bar(share)}'
 
 

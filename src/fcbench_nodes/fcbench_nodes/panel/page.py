@@ -89,6 +89,7 @@ class Page:
         self._name = models.Select(title="Set point", options=[*names], value=names[0][0], **wide)
         self._value = models.TextInput(title="Value", max_length=100, **wide)
         self._over = models.TextInput(title="Over", placeholder="fastest", max_length=100, **wide)
+        self._name.min_width = 140
         self._name.on_change("value", lambda attr, old, new: self._hint())
         self._hint()
         apply = self._button("Set", self._set, button_type="primary", align="end")
