@@ -11,14 +11,15 @@ INTERFACES := $(wildcard src/fcbench_msgs/*/*.msg src/fcbench_msgs/*/*.srv src/f
 # test that fails gets two more tries, each of which is shown.
 ros_tests = $(BIN)/pytest -o cache_dir=.pytest_cache/$(1) $(2)
 again = $(ros_tests) --last-failed || $(ros_tests) --last-failed
-giving_way := OPENBLAS_NUM_THREADS=1 nice -n 19 $(BIN)/pytest --timeout 1200
-together := --no-print-directory --jobs 3 --keep-going --output-sync
+offline_tests := OPENBLAS_NUM_THREADS=1 nice -n 19 $(BIN)/pytest --timeout 1200 \
+  --numprocesses 2 --dist worksteal tests/files tests/runs tests/science
+together := --no-print-directory --jobs 2 --keep-going --output-sync
 QUICK_ROS := -m "not slow" tests/ros tests/launch_files
 CROWDED := -m crowded tests/ros
 SLOW_ROS := -m "slow and not crowded" tests/ros
 RETRY := .pytest_cache/slow-ros-failed
 
-.PHONY: env run test test-offline test-ros test-slow slow-ros slow-science slow-others
+.PHONY: env run test test-offline test-ros test-slow slow-ros slow-offline
 .PHONY: lint check-wheel docs results fault-times benchmarks
 
 env: .venv/.ready
@@ -36,7 +37,7 @@ env: .venv/.ready
 run: env
 	$(BIN)/fcbench up demo --model steel --speed 4 --panel
 
-# The ROS tests mostly wait, in real time. The others use the idle core, and give way to them.
+# The ROS tests mostly wait, in real time. The others use what is left, and give way to them.
 test: env
 	@$(MAKE) $(together) test-ros test-offline
 
@@ -44,23 +45,20 @@ test-ros: env
 	$(call ros_tests,ros,$(QUICK_ROS)) || $(call again,ros,$(QUICK_ROS))
 
 test-offline: env
-	$(giving_way) -m "not slow" tests/files tests/runs tests/science
+	$(offline_tests) -m "not slow"
 
 # The crowded tests have the machine to themselves, and so has each second try.
 test-slow: env
 	$(call ros_tests,crowded,$(CROWDED)) || $(call again,crowded,$(CROWDED))
 	@rm -f $(RETRY)
-	@$(MAKE) $(together) slow-ros slow-science slow-others
+	@$(MAKE) $(together) slow-ros slow-offline
 	test ! -e $(RETRY) || $(call again,slow-ros,$(SLOW_ROS))
 
 slow-ros: env
 	$(call ros_tests,slow-ros,$(SLOW_ROS)) || touch $(RETRY)
 
-slow-science: env
-	$(giving_way) -m slow tests/science
-
-slow-others: env
-	$(giving_way) -o cache_dir=.pytest_cache/others -m slow tests/files tests/runs
+slow-offline: env
+	$(offline_tests) -m slow
 
 lint: env
 	$(BIN)/ruff check .
