@@ -17,6 +17,7 @@ from speed import load_cycle
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from browser import chromium, panel_address, visit
+from fcbench.core.block import CYCLES_PER_SECOND
 from fcbench_nodes.transport.network import loopback_environment
 from ros_support import WITHOUT_REAL_TIME, cores_kept_awake, may_have_real_time, started, wait_for
 
@@ -102,7 +103,7 @@ def table():
         for browsers, found in turns.items():
             missed, cycles, *seconds = found.sum(axis=0)
             each = " ".join(f"{count:.0f}" for count in found[:, 0])
-            cores = (f"{100 * used / cycles:.2f}" for used in seconds)
+            cores = (f"{CYCLES_PER_SECOND * used / cycles:.2f}" for used in seconds)
             rows.append([priority, browsers, f"{missed:.0f} of {cycles:.0f}", each, *cores])
     titles = ["Priority", "Browsers", "Missed", "In each turn", "Cores: panel", "Chromium"]
     fill("speed.md", "panel", markdown(titles, rows))
