@@ -10,9 +10,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from fcbench.core.errors import Exit, InputError
-from fcbench_nodes.starting.composition import GROUP, create_nodes, read_group
-from fcbench_nodes.starting.roles import ROLES, create_node
-from fcbench_nodes.transport.runtime import catch_signals, leave, spin, start_ros
+from fcbench_nodes.starting.composition import GROUP, NodeDescription, create_nodes, read_group
+from fcbench_nodes.starting.roles import ROLES
+from fcbench_nodes.transport.runtime import catch_signals, leave, spin, start_ros_for_the_cycle
 
 
 def main() -> None:
@@ -20,6 +20,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="fcbench_node", description=__doc__)
     parser.add_argument("role", choices=[*ROLES, GROUP])
     parser.add_argument("name", help="the node's name in the graph")
+    parser.add_argument(
+        "--scenario", help="the scenario file, whose equations are compiled before the node starts"
+    )
     parser.add_argument("--parent", type=int, help="end when this process is no longer the parent")
     own = sys.argv.index("--ros-args") if "--ros-args" in sys.argv else len(sys.argv)
     options = parser.parse_args(sys.argv[1:own])
@@ -28,19 +31,22 @@ def main() -> None:
         orphaned = options.parent is not None and os.getppid() != options.parent
         return interrupted.is_set() or orphaned or any(n.exit_code is not None for n in nodes)
 
-    start_ros(sys.argv)
+    start_ros_for_the_cycle(sys.argv)
     try:
         with ExitStack() as cleanup:
-            if options.role == GROUP:
-                nodes = create_nodes(read_group(Path(options.name)), cleanup)
-            else:
-                nodes = [create_node(options.role, options.name)]
-                cleanup.callback(nodes[0].close)
+            nodes = create_nodes(_described(options), cleanup)
             spin(nodes, is_over)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         leave(Exit.BAD_INPUT)
     leave(max(node.exit_code or 0 for node in nodes))
+
+
+def _described(options: argparse.Namespace) -> list[NodeDescription]:
+    if options.role == GROUP:
+        return read_group(Path(options.name))
+    parameters = {"scenario": options.scenario} if options.scenario else {}
+    return [NodeDescription(options.name, options.role, parameters)]
 
 
 if __name__ == "__main__":

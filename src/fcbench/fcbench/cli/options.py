@@ -26,6 +26,9 @@ Long = Annotated[
     bool, typer.Option("--long", help="Keep a row a second, and every row around an alarm.")
 ]
 Split = Annotated[bool, typer.Option("--split", help="A process for each node.")]
+Grouped = Annotated[
+    bool, typer.Option("--grouped", help="Three processes, as the launch files start by default.")
+]
 Network = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Split the nodes over the hosts it names.")
 ]

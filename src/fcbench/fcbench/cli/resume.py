@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fcbench.cli.options import Host, Network, Split
+from fcbench.cli.options import Grouped, Host, Network, Split
 from fcbench.cli.ros import ros_module
 from fcbench.cli.simulate import run_offline
 from fcbench.cli.up import run_on_ros
@@ -26,6 +26,7 @@ def resume(
     split: Split = False,
     network: Network = None,
     host: Host = None,
+    grouped: Grouped = False,
 ) -> None:
     """Go on with a run that ended early: through a warm-up, and into the same record.
 
@@ -46,7 +47,7 @@ def resume(
         request = ros_module("starting.bringup").resumed(
             folder, scenario, hardware, speed, network, host
         )
-        run_on_ros(request, split=split)
+        run_on_ros(request, split=split, grouped=grouped)
     loop = OfflineLoop(scenario)
     folder.next_part(scenario)
     run_offline(scenario, loop, folder)

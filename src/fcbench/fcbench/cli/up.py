@@ -8,6 +8,7 @@ import typer
 
 from fcbench.cli.options import (
     Controller,
+    Grouped,
     Host,
     Long,
     Model,
@@ -19,7 +20,7 @@ from fcbench.cli.options import (
     Split,
 )
 from fcbench.cli.ros import ros_module
-from fcbench.core.errors import Exit
+from fcbench.core.errors import Exit, InputError
 
 
 def up(
@@ -53,6 +54,7 @@ def up(
     panel: Annotated[
         bool, typer.Option("--panel", help="Serve a panel in the browser, and print its address.")
     ] = False,
+    grouped: Grouped = False,
 ) -> None:
     """Run the stack on ROS 2, without the launch package.
 
@@ -76,17 +78,22 @@ def up(
         without=tuple(without or ()),
         ros_parameters=tuple(stated),
     )
-    run_on_ros(request, split=split, panel=panel)
+    run_on_ros(request, split=split, panel=panel, grouped=grouped)
 
 
-def run_on_ros(request: Any, *, split: bool, panel: bool = False) -> NoReturn:
+def run_on_ros(
+    request: Any, *, split: bool, panel: bool = False, grouped: bool = False
+) -> NoReturn:
     from fcbench.cli.display import LiveView, say, show_results
 
+    if split and grouped:
+        raise InputError("give either --split or --grouped")
+    ros_module("transport.output").decouple_output()
     with ros_module("starting.bringup").prepare(request) as bench:
         beside = ros_module("panel.address").beside(bench.namespace, bench.environment)
         view = LiveView(bench.scenario.plant, bench.scenario.fittings.units)
         with beside if panel else nullcontext(), view:
-            code = ros_module("starting.up").run(bench, view.update, split=split)
+            code = ros_module("starting.up").run(bench, view.update, split=split, grouped=grouped)
         if bench.folder and bench.folder.is_closed:
             show_results(bench.scenario.plant, bench.folder.read_metrics(), bench.folder.report)
         elif bench.folder and code in (Exit.FAULT, Exit.RECORDING_LOST, Exit.INTERRUPTED):

@@ -8,7 +8,8 @@ import platform
 import re
 import shutil
 import subprocess
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -26,6 +27,7 @@ _WITHOUT_CALLS = {
     "return fmax(x, y);": "return x>y || y!=y ? x : y;",
 }
 _SEAL = 32  # bytes at a library's end: the hash of all before them, which a loader ignores
+_LISTENERS: list[Callable[[], None]] = []
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,16 @@ class Compiled:
 
 def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "fcbench")
+
+
+@contextmanager
+def before_compiling(listener: Callable[[], None]) -> Iterator[None]:
+    """Within this, ``listener`` is called before each run of the C compiler."""
+    _LISTENERS.append(listener)
+    try:
+        yield
+    finally:
+        _LISTENERS.remove(listener)
 
 
 def compile_function(function: ca.Function) -> Compiled | None:
@@ -122,6 +134,8 @@ def _build(source: str, library: Path) -> None:
     if (compiler := shutil.which(name)) is None:
         raise FileNotFoundError(f"there is no C compiler '{name}'")
     library.parent.mkdir(parents=True, exist_ok=True)
+    for listener in _LISTENERS:
+        listener()
     with TemporaryDirectory(dir=library.parent) as scratch:
         Path(scratch, "kernel.c").write_text(source, encoding="ascii")
         command = [

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from fcbench.core.block import CYCLES_PER_SECOND
+from fcbench.core.block import CYCLES_PER_SECOND, PERIOD
 from fcbench.core.errors import InputError
 from fcbench.core.signals import label
 from fcbench.documents.scenarios import read_scenario
@@ -22,6 +22,27 @@ def next_part(folder: RunFolder, draw: Draw, *, as_written: bool) -> Scenario:
     """The run's scenario from where it was left. The folder is repaired on the way."""
     if repair(folder, draw)["completed"]:
         raise InputError(f"{folder.path}: this run reached the end of its scenario")
+    part, changes = _following_part(folder, draw)
+    if changes and not as_written:
+        raise InputError(
+            f"{folder.path}: the run had left its scenario: {'; '.join(changes)}. "
+            "To go on with the scenario as it is written, add --as-written"
+        )
+    return part
+
+
+def part_after_loss(folder: RunFolder, draw: Draw) -> tuple[Scenario, list[str]]:
+    """Returns the next part as it is written, and the operator's changes that it lacks.
+
+    A run that was holding its last set point goes on from the scenario's last cycle.
+    """
+    repair(folder, draw)
+    part, changes = _following_part(folder, draw)
+    last_cycle = plan_schedule(part).duration - PERIOD
+    return replace(part, begin_at=min(part.begin_at, last_cycle)), changes
+
+
+def _following_part(folder: RunFolder, draw: Draw) -> tuple[Scenario, list[str]]:
     scenario = read_scenario(folder.scenario)
     if not folder.tally.is_file():
         if not folder.bag.is_dir():
@@ -31,18 +52,14 @@ def next_part(folder: RunFolder, draw: Draw, *, as_written: bool) -> Scenario:
         raise InputError(f"{folder.path}: the run ended before anything was recorded")
     tally = Tally(folder.tally)
     summary = tally.summary(scenario)
-    if not as_written and (changes := _changes(folder, scenario, summary.reached, summary.wanted)):
-        raise InputError(
-            f"{folder.path}: the run had left its scenario: {'; '.join(changes)}. "
-            "To go on with the scenario as it is written, add --as-written"
-        )
     last = (tally.state["origin"] or 0) / CYCLES_PER_SECOND + summary.end
-    return replace(
+    part = replace(
         scenario,
         begin_at=summary.reached or scenario.begin_at,
         first_cycle=(math.ceil(last) + _GAP) * CYCLES_PER_SECOND,
         cold_start=True,
     )
+    return part, _changes(folder, scenario, summary.reached, summary.wanted)
 
 
 def _changes(

@@ -1,27 +1,24 @@
 """What every node of the bench has: the scenario, the graph, and a part in the start-up."""
 
-import hashlib
 import math
 import time
 from collections.abc import Callable, Iterable
-from functools import cache
 from typing import Any
 
 from fcbench_msgs.msg import Fault, Presence
 from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Empty
 
 from fcbench.core.errors import Exit, InputError
-from fcbench.core.graph import Graph
 from fcbench.core.graph import Node as GraphNode
-from fcbench.documents.scenarios import find_scenario, read_scenario
-from fcbench.loop.wiring import build_graph, wire
-from fcbench.plants.scenario import Scenario
+from fcbench.loop.wiring import wire
+from fcbench_nodes.nodes.blocks import load_scenario
 from fcbench_nodes.nodes.parameters import declare_fixed
 from fcbench_nodes.nodes.peers import PeerWatch
 from fcbench_nodes.transport.codec import STREAM, set_stamp
+from fcbench_nodes.transport.polling import PolledSubscription, PollingNode
 from fcbench_nodes.transport.runtime import signed
 
 RECORDER = "recorder"
@@ -32,25 +29,21 @@ _SIMULATED_STALL = 5.0  # s: a simulation waits for its nodes, and may be slowed
 _PATIENCE = 30.0  # s, after which a node says what it is waiting for
 
 
-@cache
-def _load(name: str) -> tuple[Scenario, Graph, str]:
-    scenario = read_scenario(name)
-    digest = hashlib.sha256(find_scenario(name).read_bytes()).hexdigest()[:16]
-    return scenario, build_graph(scenario), digest
-
-
-class BenchNode(Node):
+class BenchNode(PollingNode):
     """Announces itself once every peer is matched, so that no first sample is lost."""
 
     def __init__(self, name: str, **options: Any) -> None:
-        super().__init__(name, **options)
+        # Each service lengthens discovery in every process, and nothing here calls this one.
+        unwanted = Parameter("start_type_description_service", value=False)
+        overrides = [unwanted, *options.pop("parameter_overrides", ())]
+        super().__init__(name, parameter_overrides=overrides, **options)
         self.exit_code: int | None = None  # set when this node wants its process to end
         self.scenario_file = declare_fixed(self, "scenario", "", "Scenario file or built-in name")
         if not self.scenario_file:
             raise InputError(f"{name}: the parameter 'scenario' is needed")
         self.is_recorded = declare_fixed(self, "recorded", False, "Whether a recorder takes part")
-        self.scenario, self.graph, self.digest = _load(self.scenario_file)
-        self.keeps_real_time = is_real = self.scenario.on_hardware
+        self.scenario, self.graph, self.digest = load_scenario(self.scenario_file)
+        is_real = self.scenario.on_hardware
         self.stall_time = self.scenario.fittings.stall_time if is_real else _SIMULATED_STALL
         self.cycle = -1  # the last one handled
         self.is_announced = False
@@ -98,6 +91,12 @@ class BenchNode(Node):
         self._sources.append(
             self.create_subscription(message_type, topic, signed(callback), STREAM, raw=raw)
         )
+
+    def listen_by_polling(self, message_type: Any, topic: str) -> PolledSubscription:
+        """The bench does not begin before this topic has a publisher."""
+        polled = self.create_polled_subscription(message_type, topic, STREAM)
+        self._sources.append(polled.subscription)
+        return polled
 
     def announce(self, cycle: int = 0) -> None:
         message = Presence(node=self.get_name(), scenario_digest=self.digest)

@@ -1,16 +1,18 @@
 """A node that steps one block of the graph: a sensor, the observer, an actuator."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
-from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE, Block
+from fcbench.core.block import CYCLES_PER_SECOND, Block
 from fcbench.core.errors import InputError, unknown
 from fcbench_nodes.nodes.bench_node import BenchNode
+from fcbench_nodes.nodes.blocks import take_block
 from fcbench_nodes.nodes.parameters import Tuning
 from fcbench_nodes.nodes.relay import Relay
-from fcbench_nodes.transport.codec import Codec, message_class, stamp_of
+from fcbench_nodes.transport.codec import Codec, message_class
 from fcbench_nodes.transport.inbox import Inbox, Lane
-from fcbench_nodes.transport.succession import Succession
+from fcbench_nodes.transport.polling import PolledSubscription
 
 _STRAYS_TOLD_EVERY = 10 * CYCLES_PER_SECOND
 
@@ -33,15 +35,14 @@ class BlockNode(BenchNode):
         inputs, outputs = self.block.inputs, self.block.outputs
         self._time_slot = inputs.index("time") if "time" in inputs else None
         self._quiet_until: dict[str, int] = {}  # by topic
-        self.inbox = Inbox(
-            {topic: self._subscribe(topic) for topic in self.spec.subscribes}, len(inputs)
-        )
+        read = (topic for topic in self.graph.topics if topic in self.spec.subscribes)
+        self.inbox = Inbox({topic: self._subscribe(topic) for topic in read}, len(inputs))
         self._outlets = []
         for topic in self.spec.publishes:
             readers = [node.name for node in self.graph.nodes if topic.name in node.subscribes]
             publisher = self.advertise(message_class(topic.type), self.wire(topic.name), readers)
             slots = [outputs.index(signal) for signal in topic.fields.values()]
-            self._outlets.append((topic.every, publisher, Codec(topic), slots))
+            self._outlets.append((topic.every, publisher.handle.publish_raw, Codec(topic), slots))
         self._relay = Relay(self) if name in self.scenario.without else None
 
     @property
@@ -56,7 +57,7 @@ class BlockNode(BenchNode):
         super().note_change(text) if self.cycle >= 0 else self.early_changes.append(text)
 
     def make_block(self) -> Block:
-        return self.graph.instantiate(self.spec)
+        return take_block(self.scenario_file, self.spec.name)
 
     def has_rival(self, topics: Iterable[str]) -> bool:
         wires = (self.resolve_topic_name(self.wire(topic)) for topic in topics)
@@ -68,16 +69,32 @@ class BlockNode(BenchNode):
             f"{self.get_name()} refused: a bench is already running in the namespace {where}"
         )
 
-    def on_arrival(self) -> None:
-        # The bench begins only after every node has announced itself.
-        own = (topic.name for topic in self.spec.publishes)
-        if self.cycle < 0 and (self.exit_code or not self.is_announced or self.has_rival(own)):
-            self.refuse_to_join()
-            return
+    def poll(self) -> bool:
+        if self._relay:
+            self._relay.receive()
+        if self.cycle < 0 and not self._may_join():
+            return False
+        has_stepped = False
         while (cycle := self.inbox.next_cycle()) is not None:
             if self._relay and not self._relay.may_step(cycle):
-                return
+                break
             self.step(cycle)
+            has_stepped = True
+        return has_stepped
+
+    def awaited(self) -> list[PolledSubscription]:
+        missing = [self.inbox.missing.source] if self.inbox.missing else []
+        return missing + self._relay.sources if self._relay else missing
+
+    def drain(self) -> None:
+        self.inbox.drain()
+
+    def _may_join(self) -> bool:
+        """The bench begins only after every node has announced itself, and has no two alike."""
+        own = (topic.name for topic in self.spec.publishes)
+        if self.inbox.has_heard_anything() and (not self.is_announced or self.has_rival(own)):
+            self.refuse_to_join()
+        return self.exit_code is None
 
     def step(self, cycle: int) -> None:
         self.inbox.take(cycle)
@@ -90,28 +107,26 @@ class BlockNode(BenchNode):
             self.note_change(f"before the run, {self.early_changes.pop(0)}")
 
     def publish(self, cycle: int, outputs: list[float]) -> None:
-        for every, publisher, codec, slots in self._outlets:
+        for every, publish, codec, slots in self._outlets:
             if cycle % every == 0:
-                publisher.publish(codec.encode(cycle, [outputs[slot] for slot in slots]))
+                publish(codec.encode(cycle, [outputs[slot] for slot in slots]))
 
     def _subscribe(self, name: str) -> Lane:
         topic, inputs = self.graph.topics[name], self.block.inputs
         signals = [signal for signal in topic.fields.values() if signal in inputs]
         delay = int(self.graph.is_feedback(name, self.spec))
-        # Hardware does not wait for the nodes, so there they take the newest feedback.
-        awaited = not (delay and self.scenario.on_hardware)
-        lane = Lane([inputs.index(signal) for signal in signals], topic.every, delay, awaited)
-        codec, succession = Codec(topic, signals), Succession(topic.every)
+        return Lane(
+            self.listen_by_polling(message_class(topic.type), self.wire(name)),
+            Codec(topic, signals),
+            [inputs.index(signal) for signal in signals],
+            every=topic.every,
+            delay=delay,
+            # Hardware does not wait for the nodes, so there they take the newest feedback.
+            awaited=not (delay and self.scenario.on_hardware),
+            on_stray=partial(self._warn_of_stray, name),
+        )
 
-        def receive(data: bytes) -> None:
-            if not succession.accepts(stamp := stamp_of(data)):
-                lane.went_back |= stamp <= lane.newest * NANOSECONDS_PER_CYCLE
-                return
-            lane.put(*codec.decode(data))
-            self.on_arrival()
-            if succession.strays and self.cycle >= self._quiet_until.get(name, 0):
-                self._quiet_until[name] = self.cycle + _STRAYS_TOLD_EVERY
-                self.warn(f"a stray message on {name} was ignored: its stamp is out of turn")
-
-        self.listen(message_class(topic.type), self.wire(name), receive, raw=True)
-        return lane
+    def _warn_of_stray(self, topic: str) -> None:
+        if self.cycle >= self._quiet_until.get(topic, 0):
+            self._quiet_until[topic] = self.cycle + _STRAYS_TOLD_EVERY
+            self.warn(f"a stray message on {topic} was ignored: its stamp is out of turn")

@@ -16,6 +16,7 @@ from fcbench.planning.procedure import SIGNALS
 from fcbench.plants.scenario import Scenario
 from fcbench.plants.topics import PROCEDURE
 from fcbench_nodes.transport.codec import STREAM, Codec, message_class
+from fcbench_nodes.transport.output import is_output_held_up
 
 Watcher = Callable[[str, float, float, dict[str, tuple[float, float]], dict[str, float], str], None]
 
@@ -56,6 +57,8 @@ class ConsoleNode(Node):
         self._last, self.heard = message, time.monotonic()
         if message.phase == Phase.FINISHED.name.lower():
             self.finished = self.finished or self.heard
+        if is_output_held_up():  # a stopped terminal would later replay every frame
+            return
         pairs = zip(message.references, message.estimates, strict=True)
         outputs = dict(zip(message.names, pairs, strict=True))
         procedure = self._scenario.procedure

@@ -15,7 +15,6 @@ class ControllerNode(LifecycleNodeMixin, BlockNode):
         BlockNode.__init__(self, name, **options)
         LifecycleNodeMixin.__init__(self)
         self._switch = cast(ControllerSwitch, self.block)
-        self._switch.build_all()
         self._switch.enabled = False
         descriptor = ParameterDescriptor(
             description="The controller in use. A change is bumpless",

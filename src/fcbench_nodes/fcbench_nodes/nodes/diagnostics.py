@@ -39,11 +39,12 @@ class Diagnostics:
 class CycleTiming:
     """The time between readings, and the latency from a reading to its drives.
 
-    A cycle overruns if its drives take longer than one period.
+    A cycle overruns if its drives take longer than one period. It is late if it begins more than
+    one period after it was due.
     """
 
     def __init__(self, node: BenchNode) -> None:
-        self._cycles = self._overruns = self._reported_overruns = 0
+        self._cycles = self._late = self._overruns = self._reported_overruns = 0
         self._began: dict[int, float] = {}
         self._last = np.nan
         self._periods: list[float] = []
@@ -52,10 +53,11 @@ class CycleTiming:
         self._diagnostics = Diagnostics(node, "cycle")
         node.repeat(INTERVAL, self._publish)
 
-    def read(self, cycle: int, now: float) -> None:
+    def read(self, cycle: int, now: float, *, is_late: bool = False) -> None:
         self._periods.append(now - self._last)
         self._began[cycle] = self._last = now
         self._cycles += 1
+        self._late += is_late
         self._overruns += self._began.pop(cycle - _GIVEN_UP, None) is not None
 
     def driven(self, cycle: int, now: float) -> None:
@@ -65,6 +67,7 @@ class CycleTiming:
 
     def _publish(self) -> None:
         values: dict[str, object] = {"cycles": self._cycles, "overruns": self._overruns}
+        values["late starts"] = self._late
         values["real-time priority"] = os.sched_getparam(0).sched_priority
         for title, seconds in (("cycle time", self._periods[1:]), ("latency", self._latencies)):
             if seconds:

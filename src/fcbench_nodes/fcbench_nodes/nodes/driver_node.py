@@ -41,7 +41,7 @@ class _Signals(Block):
 
 
 class DriverNode(LifecycleNodeMixin, OuterNode):
-    """Publishes the newest readings on a steady timer, and hands each cycle's drives to the bus.
+    """Publishes the newest readings at a steady rate, and hands each cycle's drives to the bus.
 
     After any trouble it stays safe until the supervisor has latched the fault and been reset.
     """
@@ -115,8 +115,8 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         seconds, fraction = divmod(time.time(), 1)
         self._first = max((int(seconds) + 1) * CYCLES_PER_SECOND, self.scenario.first_cycle)
         self._next, self._driven = self._first, self._first - 1
-        self._zero = time.monotonic() + 1 - fraction
-        self._waiting = self.repeat(max(self._zero - time.monotonic(), 1e-3), self._start_ticking)
+        self._zero = self.wake_time = self._ros_time_changed = time.monotonic() + 1 - fraction
+        self.repeat(diagnostics.INTERVAL, self._tell_of_devices)
 
     def on_fault(self, message: Fault) -> None:
         super().on_fault(message)
@@ -125,8 +125,16 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
             self._is_tripped = True
             self._bus.make_safe()
 
-    def advance(self) -> None:
-        complete = self.inbox.oldest_newest()
+    def advance(self) -> bool:
+        self._pass_on_drives()
+        if (now := time.monotonic()) < self.wake_time:
+            return False
+        self._tick(now)
+        self.wake_time = self._zero + (self._next - self._first) * PERIOD
+        return True
+
+    def _pass_on_drives(self) -> None:
+        complete = self.inbox.newest_complete()
         if complete <= self._driven:
             return
         self._driven = complete
@@ -153,18 +161,8 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         """Whether the supervisor holds the plant safe for a fault."""
         return self.inbox.values[0] == Phase.FAULT and not self._is_driving
 
-    def _start_ticking(self) -> None:
-        self._waiting.cancel()
-        self._zero = self._ros_time_changed = time.monotonic()
-        self.repeat(PERIOD, self._tick)
-        self.repeat(diagnostics.INTERVAL, self._tell_of_devices)
-        self._tick()
-
-    def _tick(self) -> None:
-        now = time.monotonic()
-        due = self._first + round((now - self._zero) / PERIOD)
-        if due < self._next:
-            return
+    def _tick(self, now: float) -> None:
+        due = max(self._first + int((now - self._zero) / PERIOD), self._next)
         behind = (due - self._driven) * PERIOD
         if (pause := (due - self._next) * PERIOD) > _PAUSE:
             self._paused_at = now
@@ -188,7 +186,7 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         values = [readings.get(name, math.nan) for name in self._channels]
         # Missed cycles are made up for, because the blocks count time in cycles.
         for cycle in range(self._next, due + 1):
-            self.timing.read(cycle, now)
+            self.timing.read(cycle, now, is_late=cycle < due)
             self.cycle = cycle
             self.publish(cycle, values)
         self._next = due + 1

@@ -42,14 +42,16 @@ class OuterNode(BlockNode):
     def begin(self) -> None:
         self.is_running, self._heard = True, time.monotonic()
 
-    def advance(self) -> None:
-        """Act on whatever has arrived."""
+    def advance(self) -> bool:
+        """Acts on what has arrived, and on the time. Returns whether it has begun a cycle."""
+        raise NotImplementedError
 
-    def on_arrival(self) -> None:
+    def poll(self) -> bool:
         if self.is_running:
-            self.advance()
-        else:
+            return self.advance()
+        if self.inbox.has_heard_anything():
             self.refuse_to_join()
+        return False
 
     def on_fault(self, message: Fault) -> None:
         self.has_faulted = True
@@ -61,7 +63,6 @@ class OuterNode(BlockNode):
         if message.node == RECORDER and self.is_running:
             self.recorded_cycle = max(self.recorded_cycle, cycle_of(message.header.stamp))
             self._heard = time.monotonic()
-            self.advance()
 
     def _on_progress(self, message: Progress) -> None:
         if message.phase == Phase.FINISHED.name.lower() and self.last_cycle is None:
@@ -75,7 +76,6 @@ class OuterNode(BlockNode):
         if self.awaits_recorder and silence > _RECORDER_TIMEOUT:
             self.awaits_recorder = False
             self.get_logger().warning("the recorder is silent; the bench carries on without it")
-            self.advance()
         if self.last_cycle is not None and not (
             self.awaits_recorder and self.recorded_cycle < self.last_cycle
         ):

@@ -32,6 +32,7 @@ class PeerWatch:
         elif waited > _PATIENCE and not self._has_warned:
             self._has_warned = True
             node.get_logger().warning(
-                f"nothing is heard from the host {hosts}. Is it started, with the same namespace "
-                "and ROS_DOMAIN_ID, another /etc/machine-id, and UDP open between the two?"
+                f"nothing is heard from the host {hosts} yet. It may still be compiling. If not, "
+                "is it started, with the same namespace and ROS_DOMAIN_ID, another "
+                "/etc/machine-id, and UDP open between the two?"
             )

@@ -1,7 +1,9 @@
 """Records every topic of the bench, and has the run folder's results made as it goes."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from rclpy.serialization import deserialize_message
 
 from fcbench.core.block import NANOSECONDS_PER_CYCLE
 from fcbench.core.errors import InputError
+from fcbench.core.graph import Topic
 from fcbench.core.phases import Phase
 from fcbench.records.bag_writer import BagWriter
 from fcbench.records.folder import RunFolder
@@ -18,10 +21,12 @@ from fcbench.records.repair import finish_results
 from fcbench.reports import draw_run
 from fcbench_nodes.nodes.bench_node import CHANGE, STATE, WARNING, BenchNode
 from fcbench_nodes.nodes.parameters import declare_fixed
+from fcbench_nodes.recording.bag_thread import BagThread
 from fcbench_nodes.recording.results_process import Alarm, ResultsProcess
 from fcbench_nodes.recording.slow_bag import SlowBag
 from fcbench_nodes.transport.codec import STREAM, cycle_of, message_class, stamp_of
 from fcbench_nodes.transport.definitions import full_definition
+from fcbench_nodes.transport.polling import PolledSubscription
 from fcbench_nodes.transport.runtime import interruptible
 from fcbench_nodes.transport.succession import Succession
 
@@ -33,6 +38,7 @@ _OCCASIONAL = {
     STATE: "fcbench_msgs/msg/BenchState",
     "diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
 }
+_CLOCK = Topic("clock", "rosgraph_msgs/msg/Clock", {})
 _FLUSH_INTERVAL = 0.4  # s
 _FLUSHES_PER_FILE = {False: 1500, True: 4500}  # at full rate, and with slow rows
 _SUMMARIES_EVERY = 10 * 10**9  # ns, of which slow rows keep one second
@@ -40,8 +46,21 @@ _REPORT_EVERY = 50  # cycles
 _IN_TIME = 3 * 10**9  # ns by which a topic may lead or trail the others
 
 
+@dataclass(frozen=True)
+class _CyclicTopic:
+    name: str
+    source: PolledSubscription
+    channel: int  # in the bag
+    every: int
+    has_signals: bool
+    succession: Succession
+
+
 class RecorderNode(BenchNode):
-    """Stores messages as they come off the wire, without decoding them."""
+    """Stores messages as they come off the wire, without decoding them.
+
+    No cyclic message wakes it. It takes them in batches, whenever its process serves the executor.
+    """
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
@@ -51,10 +70,7 @@ class RecorderNode(BenchNode):
             raise InputError(f"{name}: 'folder' must be a run folder without a bag, not '{folder}'")
         self._folder = RunFolder(Path(folder))
         self._lock, slow = self._folder.begin_writing(), self.scenario.recording
-        self._bag = BagWriter(
-            self._folder.bag, _FLUSHES_PER_FILE[bool(slow)], is_thinned=bool(slow)
-        )
-        self._slow = slow and SlowBag(slow, self._write)
+        bag = BagWriter(self._folder.bag, _FLUSHES_PER_FILE[bool(slow)], is_thinned=bool(slow))
         self._results: ResultsProcess | None = None
         self._has_results = True
         self._batch: list[tuple[str, bytes]] = []
@@ -66,23 +82,49 @@ class RecorderNode(BenchNode):
         self._first = self._time = -1
         self._is_recording = True
 
-        topics = {topic.name: topic.type for topic in self.graph.topics.values()}
-        topics |= _OCCASIONAL
-        if not self.scenario.on_hardware:
-            topics["clock"] = "rosgraph_msgs/msg/Clock"
-        for topic, type_name in topics.items():
-            keep = self._keeper(topic, type_name)
-            self.listen(message_class(type_name), self.wire(topic), keep, raw=True)
-        self._events = self._add_topic("/parameter_events", "rcl_interfaces/msg/ParameterEvent")
+        def add_topic(topic: str, type_name: str) -> int:
+            name = self.resolve_topic_name(topic)
+            return bag.add_topic(name, type_name, full_definition(type_name))
+
+        cyclic = [*self.graph.topics.values(), *([] if self.scenario.on_hardware else [_CLOCK])]
+        self._cyclic = [
+            _CyclicTopic(
+                topic.name,
+                self.listen_by_polling(message_class(topic.type), self.wire(topic.name)),
+                add_topic(topic.name, topic.type),
+                topic.every,
+                bool(topic.fields),
+                Succession(topic.every),
+            )
+            for topic in cyclic
+        ]
+        for topic, type_name in _OCCASIONAL.items():
+            keep = partial(self._keep_occasional, topic, add_topic(topic, type_name))
+            self.listen(message_class(type_name), topic, keep, raw=True)
+        self._events = add_topic("/parameter_events", "rcl_interfaces/msg/ParameterEvent")
         self.create_subscription(
             ParameterEvent, "/parameter_events", self._keep_event, STREAM, raw=True
         )
+        self._bag = BagThread(bag)
+        self._slow = slow and SlowBag(slow, self._bag.write)
         self.repeat(_FLUSH_INTERVAL, self._flush)
 
+    def drain(self) -> None:
+        taken = []
+        for topic in self._cyclic:
+            while (data := topic.source.take()) is not None:
+                # Before the announcement it is from another bench, which makes ours give up.
+                if self.is_announced and topic.succession.accepts(stamp := stamp_of(data)):
+                    taken.append((stamp, topic, data))
+        if taken:
+            self._keep_cyclic(sorted(taken, key=itemgetter(0)))
+
     def close(self) -> None:
+        self.drain()
         if self._slow:
             self._slow.close(self._time)
-        self._pass_on(self._store(self._bag.close))
+        self._bag.close()
+        self._pass_on()
         if not self._is_recording:
             return
         if self._results is None:
@@ -91,9 +133,10 @@ class RecorderNode(BenchNode):
         try:
             with interruptible():
                 if not self._results.finish():
-                    self._store(finish_results, self._folder, self.scenario, draw_run)
-            if self._is_recording:
-                self.get_logger().info(f"Report: {self._folder.report}")
+                    finish_results(self._folder, self.scenario, draw_run)
+            self.get_logger().info(f"Report: {self._folder.report}")
+        except OSError as error:
+            self._stop_recording(error)
         except KeyboardInterrupt:
             self._results.kill()
             self.get_logger().warning(
@@ -101,72 +144,52 @@ class RecorderNode(BenchNode):
             )
 
     def _flush(self) -> None:
-        self._pass_on(self._store(self._bag.flush))
+        self._bag.flush()
+        self._pass_on()
         if self.is_announced:
             # A sign of life, however slow the run.
             self.announce(max(0, min(self._newest.values())))
 
-    def _pass_on(self, closed: Path | None) -> None:
+    def _pass_on(self) -> None:
+        if self._bag.error and self._is_recording:
+            self._stop_recording(self._bag.error)
+        closed = [self._bag.closed_files.popleft() for _ in range(len(self._bag.closed_files))]
         if self._is_recording and min(self._newest.values()) >= 0:
             self._results = self._results or ResultsProcess(self._folder, self.scenario_file)
-            self._results.send(self._batch, self._alarms, closed if self._slow else None)
+            self._results.send(self._batch, self._alarms, closed if self._slow else [])
             if self._has_results and not self._results.is_working:
                 self._has_results = False
                 self.get_logger().warning("the results will be made from the bag, after the run")
         if self._results or not self._is_recording:
             self._batch, self._alarms = [], []
 
-    def _write(self, channel: int, stamp: int, data: bytes) -> None:
-        self._store(self._bag.write, channel, stamp, data)
-
-    def _store(self, action: Callable[..., Any], *arguments: Any) -> Any:
+    def _stop_recording(self, error: OSError) -> None:
         """A full disk ends the recording, and nothing else."""
-        try:
-            return action(*arguments) if self._is_recording else None
-        except OSError as error:
-            self._is_recording = False
-            self._bag.abandon()
-            if self._results:
-                self._results.kill()
-            self.get_logger().error(
-                f"recording stopped: {error.strerror}. The bench carries on. "
-                f"Make room, then run: fcbench repair {self._folder.path}"
-            )
-            return None
+        self._is_recording = False
+        if self._results:
+            self._results.kill()
+        self.get_logger().error(
+            f"recording stopped: {error.strerror}. The bench carries on. "
+            f"Make room, then run: fcbench repair {self._folder.path}"
+        )
 
-    def _add_topic(self, topic: str, type_name: str) -> int:
-        name = self.resolve_topic_name(topic)
-        return self._bag.add_topic(name, type_name, full_definition(type_name))
-
-    def _keeper(self, topic: str, type_name: str) -> Callable[[bytes], None]:
-        channel = self._add_topic(topic, type_name)
-        if topic in _OCCASIONAL:
-            return partial(self._keep_occasional, topic, channel)
-        cyclic = self.graph.topics.get(topic)
-        every, has_signals = (cyclic.every, bool(cyclic.fields)) if cyclic else (1, False)
-        succession = Succession(every)
-
-        def keep(data: bytes) -> None:
-            # Before the announcement it is from another bench, which makes ours give up.
-            if not self.is_announced or not succession.accepts(stamp := stamp_of(data)):
-                return
-            self._time = stamp
-            if self._first < 0:
-                self._first = stamp
-                for keep_early in self._early:
-                    keep_early()
+    def _keep_cyclic(self, messages: list[tuple[int, _CyclicTopic, bytes]]) -> None:
+        """The messages are in the order of their stamps."""
+        if self._first < 0:
+            self._first = self._time = messages[0][0]
+            for keep_early in self._early:
+                keep_early()
+        for stamp, topic, data in messages:
             if self._slow:
-                self._slow.offer(channel, stamp, data, every)
+                self._slow.offer(topic.channel, stamp, data, topic.every)
             else:
-                self._write(channel, stamp, data)
-            if has_signals:
-                self._batch.append((topic, data))
-            if topic in self._newest:
-                self._newest[topic] = cycle = stamp // NANOSECONDS_PER_CYCLE
-                if cycle >= self._next_report:
-                    self._report()
-
-        return keep
+                self._bag.write(topic.channel, stamp, data)
+            if topic.has_signals:
+                self._batch.append((topic.name, data))
+            if topic.name in self._newest:
+                self._newest[topic.name] = stamp // NANOSECONDS_PER_CYCLE
+        self._time = messages[-1][0]
+        self._report()
 
     def _keep_occasional(self, topic: str, channel: int, data: bytes) -> None:
         if self._first < 0:
@@ -178,7 +201,7 @@ class RecorderNode(BenchNode):
         stamp = max(stamp if abs(stamp - self._time) < _IN_TIME else self._time, self._first)
         is_summary = topic in ("progress", "diagnostics")
         if not (self._slow and is_summary) or stamp % _SUMMARIES_EVERY < 10**9:
-            self._write(channel, stamp, data)
+            self._bag.write(channel, stamp, data)
         if topic == "progress":
             self._watch_for_the_end(deserialize_message(data, Progress))
         elif topic in ("fault", WARNING, CHANGE):
@@ -191,7 +214,7 @@ class RecorderNode(BenchNode):
         event = deserialize_message(data, ParameterEvent)
         ours = event.node.rpartition("/")[0] == self.get_namespace().rstrip("/")
         if ours and event.changed_parameters and self._first >= 0:
-            self._write(self._events, self._time, data)
+            self._bag.write(self._events, self._time, data)
 
     def _watch_for_the_end(self, progress: Progress) -> None:
         if progress.phase == Phase.FINISHED.name.lower() and self._last_cycle is None:

@@ -47,19 +47,28 @@ class Relay:
         # A sensor's driver often sends best effort, and a reader like that takes either kind.
         qos = qos_profile_sensor_data if self._is_sensor and self._is_real else STREAM
         kind, name = message_class(self._topic.type), self._topic.name
-        self._source = node.create_subscription(kind, name, self._receive, qos, raw=True)
-        node.listen(Cycle, CYCLE.name, self._on_cycle, raw=True)
+        self._answers = node.create_polled_subscription(kind, name, qos)
+        self._cycles = node.listen_by_polling(Cycle, CYCLE.name)
+        self.sources = [self._cycles, self._answers]
         node.repeat(0.05, self._look)
 
     def is_ready(self) -> bool:
         now, node = time.monotonic(), self._node
-        if not self._source.get_publisher_count():
+        is_there = self._answers.subscription.get_publisher_count() > 0
+        if not is_there:
             self._found = math.inf
             if now > self._created + _REMINDER and not self._has_reminded:
                 self._has_reminded = True
                 node.get_logger().warning(f"waiting for {node.wanted_of_the_user(node.spec)}")
-        self._found = min(self._found, now) if self._source.get_publisher_count() else math.inf
+        self._found = min(self._found, now) if is_there else math.inf
         return now > self._found + _SETTLING
+
+    def receive(self) -> None:
+        """Takes what the bench's clock and the user's node have sent."""
+        while (data := self._cycles.take()) is not None:
+            self._newest = max(self._newest, stamp_of(data) // NANOSECONDS_PER_CYCLE)
+        while (data := self._answers.take()) is not None:
+            self._on_answer(data)
 
     def may_step(self, cycle: int) -> bool:
         """Whether its answer for this cycle has come, or is not to be waited for."""
@@ -113,7 +122,7 @@ class Relay:
             found[applied] = min(max(found[applied], ours[lower]), ours[upper])
         return found
 
-    def _receive(self, data: bytes) -> None:
+    def _on_answer(self, data: bytes) -> None:
         now, (cycle, rest) = time.monotonic(), divmod(stamp_of(data), NANOSECONDS_PER_CYCLE)
         if self._values is not None:
             self._interval = now - self._heard
@@ -129,15 +138,9 @@ class Relay:
         elif not self._is_sensor:
             self._is_in_step = True
             self._lose("stamps with a clock of its own; copy the header of what it answers")
-            self._go_on()
             return
         self._values, self._heard = self._codec.decode(data)[1], now
         self._is_lost = self._is_lost and not math.isfinite(sum(self._values))
-        self._go_on()
-
-    def _on_cycle(self, data: bytes) -> None:
-        self._newest = max(self._newest, stamp_of(data) // NANOSECONDS_PER_CYCLE)
-        self._go_on()
 
     def _look(self) -> None:
         if self._asked is None or self._is_lost:
@@ -148,7 +151,6 @@ class Relay:
             since = max(since, self._asked[1])  # a simulation may be slow, or wait for others
         if waits and time.monotonic() - since > (limit := self._silence_limit()):
             self._lose(f"has been silent for {limit:.2g} s")
-        self._go_on()
 
     def _silence_limit(self) -> float:
         limit = _OF_THE_STALL * self._node.stall_time
@@ -161,7 +163,3 @@ class Relay:
         if not self._is_lost and self._asked is not None:
             self._is_lost = True
             node.report_fault(f"the node that publishes {self._topic.name} {how}")
-
-    def _go_on(self) -> None:
-        if self._asked is not None:
-            self._node.on_arrival()

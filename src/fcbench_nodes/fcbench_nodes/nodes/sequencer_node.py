@@ -12,12 +12,9 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from fcbench.core.block import Block
 from fcbench.core.errors import InputError
 from fcbench.core.phases import PAUSED, Order, Phase
 from fcbench.core.roles import ESTIMATE
-from fcbench.loop.schedule import plan_schedule
-from fcbench.loop.wiring import build_graph
 from fcbench.planning.procedure_sequencer import ProcedureSequencer
 from fcbench.planning.sequencer import Sequencer
 from fcbench.studies.replanning import Programme, Situation, begin_scenario, change_set_point
@@ -53,10 +50,6 @@ class SequencerNode(BlockNode):
             goal_callback=lambda _: GoalResponse.REJECT if self._refusal() else GoalResponse.ACCEPT,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
         )
-
-    def make_block(self) -> Block:
-        graph = build_graph(self.scenario, plan_schedule(self.scenario))
-        return graph.instantiate(graph.node(self.spec.name))
 
     def close(self) -> None:
         self._worker.close()

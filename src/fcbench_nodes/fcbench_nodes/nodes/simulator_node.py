@@ -11,11 +11,10 @@ from fcbench.physics.simulator import Simulator
 from fcbench_nodes.nodes.outer_node import OuterNode
 from fcbench_nodes.nodes.parameters import declare_fixed
 from fcbench_nodes.nodes.speed import parse_speed
-from fcbench_nodes.transport.codec import set_stamp
+from fcbench_nodes.transport.codec import encode_clock
 
 _RECORDER_LEAD = 2 * CYCLES_PER_SECOND  # well within the depth of its queues
 _MOST_CATCH_UP = 10  # cycles
-_SHORTEST_TICK = 0.005  # s
 
 
 class SimulatorNode(OuterNode):
@@ -24,34 +23,30 @@ class SimulatorNode(OuterNode):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         text = declare_fixed(self, "speed", "1", "Simulated seconds per second, or max")
-        self._speed = parse_speed(text)
-        self.keeps_real_time = self._speed <= 1
+        self._interval = PERIOD / parse_speed(text)  # s of wall time for each cycle
+        self._due = 0.0  # when the next cycle may begin
         self.recorded_cycle = self.scenario.first_cycle - 1
-        self._credit = math.inf if math.isinf(self._speed) else 1.0
-        self._clock_publisher, self._time = self.advertise(Clock, "clock"), Clock()
+        self._clock_publisher = self.advertise(Clock, "clock")
         cast(Simulator, self.block).on_divergence = self.report_fault
 
     def begin(self) -> None:
         super().begin()
-        if math.isfinite(self._speed):
-            tick = max(PERIOD / self._speed, _SHORTEST_TICK)
-            self.repeat(tick, lambda: self._earn(tick * self._speed / PERIOD))
-        self.advance()
+        self._due = time.monotonic()
 
-    def advance(self) -> None:
+    def advance(self) -> bool:
+        self.wake_time = math.inf
         cycle = max(self.cycle + 1, self.scenario.first_cycle)
         if self.last_cycle is not None or not self.inbox.is_complete(cycle):
-            return
-        self.timing.driven(self.cycle, time.monotonic())
-        if self._credit >= 1 and not (
-            self.awaits_recorder and self.cycle - self.recorded_cycle >= _RECORDER_LEAD
-        ):
-            self._credit -= 1
-            self.timing.read(cycle, time.monotonic())
-            set_stamp(self._time.clock, cycle)
-            self._clock_publisher.publish(self._time)
-            self.step(cycle)
-
-    def _earn(self, cycles: float) -> None:
-        self._credit = min(self._credit, _MOST_CATCH_UP) + cycles + 1e-9
-        self.advance()
+            return False
+        now = time.monotonic()
+        self.timing.driven(self.cycle, now)
+        if self.awaits_recorder and self.cycle - self.recorded_cycle >= _RECORDER_LEAD:
+            return False
+        if now < self._due:
+            self.wake_time = self._due
+            return False
+        self.timing.read(cycle, now, is_late=bool(self._interval) and now > self._due + PERIOD)
+        self._due = max(self._due, now - _MOST_CATCH_UP * self._interval) + self._interval
+        self._clock_publisher.publish(encode_clock(cycle))
+        self.step(cycle)
+        return True

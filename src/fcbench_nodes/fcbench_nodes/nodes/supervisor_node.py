@@ -31,6 +31,8 @@ class SupervisorNode(BlockNode):
         supervisor.stay = declare_fixed(
             self, "stay", False, "Wait for good after a fault or a stop"
         )
+        if cause := declare_fixed(self, "fault", "", "A fault that is latched from the start"):
+            supervisor.trip(cause)
         managed = [node.name for node in self.graph.nodes if node.role in ("driver", "controller")]
         self._lifecycle = LifecycleManager(self, managed)
         self._reported = self._warned = 0  # faults and warnings that the other nodes know of
@@ -61,11 +63,12 @@ class SupervisorNode(BlockNode):
         # A supervisor that was refused must not manage the nodes of the bench that is running.
         return self.exit_code is None and self._lifecycle.poll()
 
-    def on_arrival(self) -> None:
+    def poll(self) -> bool:
+        has_stepped = super().poll()
         if (beat := self.inbox.lanes[CYCLE.name]).went_back and self.cycle >= 0:
             beat.went_back = False
             self._trip("the clock was rewound")
-        super().on_arrival()
+        return has_stepped
 
     def step(self, cycle: int) -> None:
         super().step(cycle)

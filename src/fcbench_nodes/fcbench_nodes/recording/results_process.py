@@ -53,9 +53,9 @@ class ResultsProcess:
         return self._process.poll() is None
 
     def send(
-        self, messages: list[tuple[str, bytes]], alarms: list[Alarm], closed: Path | None
+        self, messages: list[tuple[str, bytes]], alarms: list[Alarm], closed: list[Path]
     ) -> None:
-        """``closed`` is a file of the bag that is ready to be compressed."""
+        """``closed`` holds the files of the bag that are ready to be compressed."""
         if self._queue.qsize() > _MOST_WAITING:
             self.kill()
         elif self.is_working:
@@ -101,9 +101,9 @@ class _Maker:
                 self._alarms += alarms
                 read = ((self._readers[topic], data) for topic, data in messages)
                 yield from self._timeline.add((stream, row(data)) for (stream, row), data in read)
-                if closed:
+                for file in closed:
                     with suppress(OSError):  # the file is as good as it was, only larger
-                        compress(closed)
+                        compress(file)
         except (EOFError, ConnectionError):
             self._is_orphaned = True
         yield from self._timeline.close()

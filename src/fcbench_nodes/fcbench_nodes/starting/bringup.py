@@ -20,6 +20,7 @@ from fcbench.records.disk import disk_warning
 from fcbench.records.folder import RunFolder
 from fcbench_nodes.hardware.config import read_hardware, shipped_hardware
 from fcbench_nodes.nodes.speed import parse_speed
+from fcbench_nodes.starting.compiling import build_blocks
 from fcbench_nodes.starting.composition import NodeDescription
 from fcbench_nodes.starting.params_file import Stated, with_parameters
 from fcbench_nodes.starting.roles import ROLES
@@ -61,6 +62,8 @@ class Bench:
     outer: str
     environment: dict[str, str]
     scratch: Path  # a folder that lasts as long as the run
+    stays: bool = False
+    spans_hosts: bool = False
 
     @property
     def has_outer(self) -> bool:
@@ -103,7 +106,7 @@ def resumed(
 
 @contextmanager
 def prepare(request: Request) -> Iterator[Bench]:
-    """Check everything, then write the resolved scenario that all nodes read."""
+    """Check everything, then write the resolved scenario that all nodes read, and compile."""
     namespace = check_namespace(request.namespace)
     scenario, hardware = _checked(request)
     roles = {node.name: node.role for node in build_graph(scenario).nodes}
@@ -147,16 +150,27 @@ def prepare(request: Request) -> Iterator[Bench]:
             "sequencer": {"stay": request.stay},
             "recorder": {"folder": str(resolved.parent)},
         }
+        is_real_time = parse_speed(request.speed) <= 1  # as it is on hardware
         nodes = tuple(
-            NodeDescription(n, roles[n], common | by_role.get(roles[n], {})) for n in here
+            NodeDescription(n, roles[n], common | by_role.get(roles[n], {}), is_real_time)
+            for n in here
         )
         if placement and nodes:
             nodes[0].parameters["peers"] = placement.awaited
         environment = placement.environment(Path(scratch)) if placement else loopback_environment()
         # The nodes do no large linear algebra, and idle BLAS threads would spin on their cores.
         environment["OPENBLAS_NUM_THREADS"] = "1"
+        build_blocks(nodes)
         yield Bench(
-            scenario, namespace, nodes, folder, next(iter(roles)), environment, Path(scratch)
+            scenario,
+            namespace,
+            nodes,
+            folder,
+            next(iter(roles)),
+            environment,
+            Path(scratch),
+            stays=request.stay,
+            spans_hosts=placement is not None,
         )
 
 

@@ -1,18 +1,23 @@
 """Requests to a running bench, for machines without ros2cli."""
 
+import sys
+import time
 from typing import Any
 
 import rclpy
+from fcbench_msgs.msg import Fault
 from fcbench_msgs.srv import SetPoint
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from fcbench.core.errors import InputError
 from fcbench_nodes.starting.bringup import check_namespace
-from fcbench_nodes.transport.runtime import keep, start_ros
+from fcbench_nodes.transport.runtime import keep, leave, start_ros
 
 _DISCOVERY_TIMEOUT = 10.0  # s
 _REPLY_TIMEOUT = 120.0  # s
+_LISTENER_TIMEOUT = 3.0  # s for any node to be found, of a bench that may have none left
+_MATCHING_TIME = 0.5  # s for the others to be found too, and then for the message to reach them
 
 
 def set_point(namespace: str, values: list[str], over: float) -> str:
@@ -29,15 +34,37 @@ def order(namespace: str, name: str) -> str:
     return str(response.message)
 
 
-def _call(namespace: str, service: Any, name: str, request: Any) -> Any:
+def report_fault(namespace: str, cause: str) -> None:
+    """Tells the supervisor and the recorder of a fault, if they are there."""
+    node = _create_node(namespace)
+    faults = node.create_publisher(Fault, "fault", 1)
+    deadline = time.monotonic() + _LISTENER_TIMEOUT
+    while not faults.get_subscription_count() and time.monotonic() < deadline:
+        time.sleep(0.05)
+    time.sleep(_MATCHING_TIME)
+    faults.publish(Fault(node=node.get_name(), cause=cause))
+    time.sleep(_MATCHING_TIME)
+
+
+def _create_node(namespace: str) -> Any:
     namespace = check_namespace(namespace)
     start_ros()
-    node = keep(Node("fcbench_client", namespace=namespace, start_parameter_services=False))
+    return keep(Node("fcbench_client", namespace=namespace, start_parameter_services=False))
+
+
+def _call(namespace: str, service: Any, name: str, request: Any) -> Any:
+    node = _create_node(namespace)
     client = node.create_client(service, name)
     if not client.wait_for_service(_DISCOVERY_TIMEOUT):
-        raise InputError(f"no bench answers in the namespace {namespace} of this ROS domain")
+        where = node.get_namespace()
+        raise InputError(f"no bench answers in the namespace {where} of this ROS domain")
     future = client.call_async(request)
     rclpy.spin_until_future_complete(node, future, timeout_sec=_REPLY_TIMEOUT)
     if not future.done():
         raise InputError(f"the bench did not answer within {_REPLY_TIMEOUT:.0f} s")
     return future.result()
+
+
+if __name__ == "__main__":  # as the launch files run it: NAMESPACE CAUSE
+    report_fault(*sys.argv[1:])
+    leave(0)

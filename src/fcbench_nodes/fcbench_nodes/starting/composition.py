@@ -1,17 +1,27 @@
-"""Several nodes in one process."""
+"""Which nodes share a process, and creating the nodes of one."""
 
 import json
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
 from fcbench.core.graph import CYCLE
-from fcbench_nodes.starting.roles import create_node
+from fcbench_nodes.starting.compiling import build_blocks
+from fcbench_nodes.starting.roles import OUTER_ROLES, PROCESS_OF_ROLE, create_node
 from fcbench_nodes.transport.priority import take_precedence
 
 GROUP = "group"  # in the place of a role
+
+
+class Layout(Enum):
+    """How a host's nodes are shared out among processes."""
+
+    ONE_PROCESS = auto()
+    GROUPED = auto()  # as ``PROCESS_OF_ROLE`` says
+    SPLIT = auto()  # a process for each node
 
 
 @dataclass(frozen=True)
@@ -19,6 +29,48 @@ class NodeDescription:
     name: str
     role: str
     parameters: dict[str, str | bool]
+    keeps_real_time: bool = False  # whether its cycle has a deadline on the wall clock
+
+
+@dataclass(frozen=True)
+class ProcessDescription:
+    """A process that ``fcbench_node`` runs. One with a single node has that node's name."""
+
+    name: str
+    nodes: tuple[NodeDescription, ...]
+
+    @property
+    def is_group(self) -> bool:
+        return self.name != self.nodes[0].name
+
+    @property
+    def title(self) -> str:
+        if self.is_group:
+            return f"the {self.name} process ({', '.join(node.name for node in self.nodes)})"
+        return f"the node {self.name}"
+
+    def has_node(self, name: str) -> bool:
+        return any(node.name == name for node in self.nodes)
+
+    def arguments(self, scratch: Path) -> list[str]:
+        """Returns those of ``fcbench_node``. A single node needs its ROS parameters besides."""
+        if self.is_group:
+            return [GROUP, str(write_group(scratch / f"{self.name}.json", self.nodes))]
+        (node,) = self.nodes
+        return [node.role, node.name, "--scenario", str(node.parameters["scenario"])]
+
+
+def lay_out(nodes: Sequence[NodeDescription], layout: Layout) -> list[ProcessDescription]:
+    """Returns the processes in the order of their first nodes."""
+    members: dict[str, list[NodeDescription]] = {}
+    for node in nodes:
+        names = {
+            Layout.ONE_PROCESS: "bench",
+            Layout.GROUPED: PROCESS_OF_ROLE[node.role],
+            Layout.SPLIT: node.name,
+        }
+        members.setdefault(names[layout], []).append(node)
+    return [ProcessDescription(name, tuple(own)) for name, own in members.items()]
 
 
 def write_group(path: Path, nodes: Sequence[NodeDescription]) -> Path:
@@ -46,15 +98,17 @@ def create_nodes(
                 closing.callback(node.close)
 
     cleanup.callback(close)
+    build_blocks(described)
     for node in described:
         overrides = [Parameter(name, value=value) for name, value in node.parameters.items()]
         nodes.append(create_node(node.role, node.name, parameter_overrides=overrides, **options))
         # Discovering all the rest would take time from a bench that is already running.
-        if described[0].role in ("simulator", "driver") and nodes[0].has_rival([CYCLE.name]):
+        if described[0].role in OUTER_ROLES and nodes[0].has_rival([CYCLE.name]):
             nodes[0].refuse_to_join()
             return nodes
     # One Python process fills one core at most. A process for each node could starve the machine.
-    if any(node.keeps_real_time for node in nodes) and (obstacle := take_precedence()):
+    keeps_real_time = any(node.keeps_real_time for node in described)
+    if keeps_real_time and (obstacle := take_precedence()):
         logger = nodes[0].get_logger()
         text = f"other programs can delay the cycle, which has no real-time priority: {obstacle}"
         logger.warning(text) if nodes[0].scenario.on_hardware else logger.info(text)

@@ -2,38 +2,25 @@
 
 import atexit
 import re
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
-from launch.actions import (
-    DeclareLaunchArgument,
-    ExecuteProcess,
-    GroupAction,
-    LogInfo,
-    OpaqueFunction,
-    Shutdown,
-    TimerAction,
-    UnsetLaunchConfiguration,
-)
-from launch_ros.actions import Node
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from fcbench.core.errors import InputError
 from fcbench.records.folder import RunFolder
 from fcbench.records.resuming import next_part
 from fcbench.reports import draw_run
-from fcbench_nodes.starting.bringup import (
-    SHIPPED,
-    Bench,
-    NodeDescription,
-    Request,
-    prepare,
-    resumed,
+from fcbench_nodes.starting.bringup import SHIPPED, Request, prepare, resumed
+from fcbench_nodes.starting.composition import Layout
+from fcbench_nodes.starting.launch_processes import (
+    GLOBAL_PARAMETERS,
+    LaunchedProcesses,
+    run_module,
 )
-from fcbench_nodes.starting.composition import GROUP, write_group
 from fcbench_nodes.starting.params_file import Stated, for_every_node, read_params_file
 
 __all__ = ["COMMON_ARGUMENTS", "SHIPPED", "describe"]
@@ -50,7 +37,7 @@ COMMON_ARGUMENTS: Arguments = {
     "stay": ("false", "Hold the last set point until Ctrl-C"),
     "long": ("false", "Keep a row a second, and every row around an alarm"),
     "resume": ("", "A run folder to go on with, in the place of a scenario"),
-    "use_composition": ("false", "Run all nodes in one process, which a small machine needs"),
+    "use_composition": ("grouped", "Three processes; true for one, and false for one for each node"),
     "without": ("", "Nodes that your own stand in for, such as controller,humidity_sensor"),
     "params_file": ("", "Standard ROS parameters, for the tuning"),
     "panel": ("false", "Serve a panel in the browser, and print its address"),
@@ -58,9 +45,12 @@ COMMON_ARGUMENTS: Arguments = {
     "network": ("", "A network file, to split the nodes over several hosts"),
     "host": ("", "This host's name in the network file"),
 }
-_FLAGS = ("record", "stay", "long", "use_sim_time", "use_composition", "rqt", "panel")
-_GLOBAL_PARAMETERS = "global_params"  # where launch_ros keeps them
-_REPORT_TIMEOUT = "3600"  # s that the recorder may take to finish its report
+_FLAGS = ("record", "stay", "long", "use_sim_time", "rqt", "panel")
+_LAYOUTS = {
+    "grouped": Layout.GROUPED,
+    **dict.fromkeys(("true", "1"), Layout.ONE_PROCESS),
+    **dict.fromkeys(("false", "0"), Layout.SPLIT),
+}
 
 
 def describe(arguments: Arguments) -> LaunchDescription:
@@ -80,7 +70,7 @@ def _actions(context: Any, arguments: Arguments) -> list[Any]:
         if name in values
     }
     with_rqt, with_panel = values.pop("rqt", False), values.pop("panel", False)
-    is_composed = values.pop("use_composition", False)
+    layout = _layout(values.pop("use_composition", "grouped"))
     cleanup = ExitStack()
     atexit.register(cleanup.close)
     values["without"] = tuple(re.findall(r"\w+", values.get("without", "")))
@@ -88,20 +78,13 @@ def _actions(context: Any, arguments: Arguments) -> list[Any]:
     values["namespace"] = _namespace(context, values.get("namespace", ""))
     request = _resumed(values, arguments) if "resume" in values else Request(**values)
     bench = cleanup.enter_context(prepare(request))
-    actions = [_group(bench)] if is_composed else [_node(bench, node) for node in bench.nodes]
-    # The scenario has these now. A node that took them again would undo their order.
-    actions.insert(0, UnsetLaunchConfiguration(_GLOBAL_PARAMETERS))
+    actions = LaunchedProcesses(bench, layout, context.launch_configurations).start()
     if with_rqt:
         scenario = str(bench.nodes[0].parameters["scenario"])
-        actions.append(_beside(bench, "rqt", "starting.viewer", scenario, bench.namespace))
+        actions.append(run_module(bench, "rqt", "starting.viewer", scenario, bench.namespace))
     if with_panel:
-        actions.append(_beside(bench, "panel", "panel", bench.namespace))
-    return [GroupAction(actions)]
-
-
-def _beside(bench: Bench, name: str, module: str, *arguments: str) -> ExecuteProcess:
-    command = [sys.executable, "-m", f"fcbench_nodes.{module}", *arguments]
-    return ExecuteProcess(cmd=command, name=name, additional_env=bench.environment, output="screen")
+        actions.append(run_module(bench, "panel", "panel", bench.namespace))
+    return actions
 
 
 def _namespace(context: Any, given: str) -> str:
@@ -112,7 +95,7 @@ def _namespace(context: Any, given: str) -> str:
 
 def _ros_parameters(context: Any, file: str) -> Iterator[Stated]:
     """Those that an including launch file has set for all nodes, and then the file's."""
-    for each in context.launch_configurations.get(_GLOBAL_PARAMETERS) or ():
+    for each in context.launch_configurations.get(GLOBAL_PARAMETERS) or ():
         if isinstance(each, tuple):
             yield for_every_node(*each)
         else:
@@ -137,52 +120,7 @@ def _flag(name: str, text: str) -> bool:
     return text.lower() in ("true", "1")
 
 
-def _group(bench: Bench) -> Node:
-    def on_exit(event: Any, context: Any) -> list[Any]:
-        if event.returncode and not context.is_shutdown:
-            raise RuntimeError(f"the bench ended with code {event.returncode}")
-        return [] if context.is_shutdown else [Shutdown(reason="the run is over")]
-
-    # It has no name, since that would rename every node in the process.
-    return Node(
-        package="fcbench_nodes",
-        executable="fcbench_node",
-        exec_name="bench",
-        namespace=bench.namespace,
-        arguments=[GROUP, str(write_group(bench.scratch / "group.json", bench.nodes))],
-        additional_env=bench.environment,
-        output="screen",
-        on_exit=on_exit,
-        sigterm_timeout=_REPORT_TIMEOUT,
-    )
-
-
-def _node(bench: Bench, node: NodeDescription) -> Node:
-    def on_exit(event: Any, context: Any) -> list[Any]:
-        if context.is_shutdown:
-            return []
-        if node.role == "recorder":
-            return [LogInfo(msg="the recorder has ended; the bench carries on without it")]
-        if event.returncode == 0 and node.name == bench.outer:
-            return [Shutdown(reason="the run is over")]
-        # The other nodes get a moment to see and record the loss.
-        return [TimerAction(period=1.0, actions=[OpaqueFunction(function=fail, args=[event])])]
-
-    def fail(context: Any, event: Any) -> None:
-        # An exception is the one way to give ros2 launch a failing exit code.
-        raise RuntimeError(f"{node.name} ended with code {event.returncode}")
-
-    patient = {"sigterm_timeout": _REPORT_TIMEOUT} if node.role == "recorder" else {}
-    return Node(
-        package="fcbench_nodes",
-        executable="fcbench_node",
-        name=node.name,
-        exec_name=node.name,
-        namespace=bench.namespace,
-        arguments=[node.role, node.name],
-        parameters=[node.parameters],
-        additional_env=bench.environment,
-        output="screen",
-        on_exit=on_exit,
-        **patient,
-    )
+def _layout(text: str) -> Layout:
+    if text.lower() not in _LAYOUTS:
+        raise InputError(f"use_composition must be grouped, true or false, not '{text}'")
+    return _LAYOUTS[text.lower()]

@@ -16,7 +16,8 @@ from fcbench.plants.scenario import Scenario
 _PARAMETERS = "ros__parameters"
 _STANDARD = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
 _OF_THE_START = {
-    *("scenario", "recorded", "peers", "speed", "stay", "folder", "hardware", "hardware_folder")
+    *("scenario", "recorded", "peers", "speed", "stay", "fault"),
+    *("folder", "hardware", "hardware_folder"),
 }
 
 Stated = tuple[str, str, Entry]  # a pattern of nodes, a parameter's name, and its value

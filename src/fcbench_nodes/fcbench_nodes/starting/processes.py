@@ -1,4 +1,4 @@
-"""A process for each node."""
+"""The processes that ``fcbench up`` starts for its nodes."""
 
 import json
 import os
@@ -9,33 +9,33 @@ import time
 from collections.abc import Sequence
 from contextlib import nullcontext
 
+from fcbench_nodes.nodes.bench_node import RECORDER
+from fcbench_nodes.nodes.blocks import discard_blocks
 from fcbench_nodes.starting.bringup import Bench
+from fcbench_nodes.starting.composition import Layout, lay_out
 from fcbench_nodes.transport.runtime import interruptible
 
 _GRACE = 5.0  # s for a node to end before it is killed
 
 
 class Processes:
-    def __init__(self, bench: Bench, ros_arguments: Sequence[str]) -> None:
+    def __init__(
+        self, bench: Bench, ros_arguments: Sequence[str], layout: Layout = Layout.SPLIT
+    ) -> None:
         self._bench, self._ros_arguments = bench, ros_arguments
+        self.described = {process.name: process for process in lay_out(bench.nodes, layout)}
         self._running: dict[str, subprocess.Popen[bytes]] = {}
 
     def start(self) -> None:
-        for node in self._bench.nodes:
-            command = [
-                sys.executable,
-                "-m",
-                "fcbench_nodes",
-                node.role,
-                node.name,
-                "--parent",
-                str(os.getpid()),
-            ]
+        discard_blocks()
+        for process in self.described.values():
+            command = [sys.executable, "-m", "fcbench_nodes"]
+            command += [*process.arguments(self._bench.scratch), "--parent", str(os.getpid())]
             command += [*self._ros_arguments, "-r", f"__ns:={self._bench.namespace}"]
-            for name, value in node.parameters.items():
+            for name, value in () if process.is_group else process.nodes[0].parameters.items():
                 command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
             # A session of its own keeps Ctrl-C from reaching the node out of turn.
-            self._running[node.name] = subprocess.Popen(command, start_new_session=True)
+            self._running[process.name] = subprocess.Popen(command, start_new_session=True)
 
     def exit_codes(self) -> dict[str, int]:
         codes = {name: process.poll() for name, process in self._running.items()}
@@ -51,7 +51,7 @@ class Processes:
             deadline = time.monotonic() + _GRACE
             for name in group:
                 # The recorder is still making the report, which takes as long as it takes.
-                timeout = None if name == "recorder" else max(0, deadline - time.monotonic())
+                timeout = None if name == RECORDER else max(0, deadline - time.monotonic())
                 try:
                     with interruptible() if timeout is None else nullcontext():
                         self._running[name].wait(timeout)

@@ -1,4 +1,4 @@
-"""Which class runs each role of the graph."""
+"""Which class runs each role of the graph, and in which process."""
 
 from importlib import import_module
 from typing import Any
@@ -15,6 +15,14 @@ _CLASSES = {
     "recorder": "recorder_node.RecorderNode",
 }
 ROLES = tuple(_CLASSES)
+OUTER_ROLES = ("simulator", "driver")
+# All that makes the plant safe shares a process, which outlives the two others. A cycle then
+# leaves that process once, and comes back once.
+PROCESS_OF_ROLE = {
+    **dict.fromkeys((*OUTER_ROLES, "sensor", "supervisor", "actuator"), "plant"),
+    **dict.fromkeys(("sequencer", "observer", "controller"), "control"),
+    "recorder": "recorder",
+}
 
 
 def create_node(role: str, name: str, **options: Any) -> Any:

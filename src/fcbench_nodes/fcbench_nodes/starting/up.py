@@ -2,16 +2,23 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from threading import Event
 
-from fcbench.core.errors import Exit
+from fcbench.core.errors import Exit, InputError
 from fcbench_nodes.nodes.bench_node import RECORDER
 from fcbench_nodes.nodes.console_node import ConsoleNode, Watcher
 from fcbench_nodes.starting.bringup import Bench
-from fcbench_nodes.starting.composition import create_nodes
+from fcbench_nodes.starting.composition import Layout, ProcessDescription, create_nodes, lay_out
 from fcbench_nodes.starting.processes import Processes
-from fcbench_nodes.transport.runtime import catch_signals, keep, spin, start_ros
+from fcbench_nodes.starting.recovery import Recovery, describe_loss
+from fcbench_nodes.transport.runtime import (
+    Spinner,
+    catch_signals,
+    keep,
+    start_ros_for_the_cycle,
+)
 
 # The console shows progress and results, so the nodes speak only of trouble.
 _QUIET = ("--ros-args", "--log-level", "warn")
@@ -19,25 +26,17 @@ _LINGER = 1.0  # s for the other nodes to see and record what happened
 _SILENCE = 15.0  # s after which another host is taken to be gone
 
 
-def run(bench: Bench, watch: Watcher, *, split: bool) -> int:
+def run(bench: Bench, watch: Watcher, *, split: bool, grouped: bool = False) -> int:
     """Run until a node ends the run or a signal comes. Returns the exit code."""
     interrupted = catch_signals()
     os.environ.update(bench.environment)
-    start_ros(_QUIET)
-    with ExitStack() as cleanup:
-        console = keep(ConsoleNode(bench.namespace, watch, bench.scenario))
-        nodes = [] if split else create_nodes(bench.nodes, cleanup, namespace=bench.namespace)
-
-        def exit_codes() -> dict[str, int]:
-            return {node.get_name(): node.exit_code for node in nodes if node.exit_code is not None}
-
-        processes = Processes(bench, _QUIET)
-        if split:
-            cleanup.callback(processes.stop)
-            processes.start()
-        ending = _Ending(bench, console, processes.exit_codes if split else exit_codes)
-        console.create_timer(0.05, ending.look)
-        spin([console, *nodes], lambda: ending.is_due or interrupted.is_set())
+    start_ros_for_the_cycle(_QUIET)
+    console = keep(ConsoleNode(bench.namespace, watch, bench.scenario))
+    if split or grouped:
+        layout = Layout.SPLIT if split else Layout.GROUPED
+        ending = _run_in_processes(bench, console, interrupted, layout)
+    else:
+        ending = _run_here(bench, console, interrupted)
     if console.has_faulted:
         return Exit.FAULT
     if ending.code is None:
@@ -46,40 +45,88 @@ def run(bench: Bench, watch: Watcher, *, split: bool) -> int:
     return ending.code or (0 if is_recorded else Exit.RECORDING_LOST)
 
 
+def _run_here(bench: Bench, console: ConsoleNode, interrupted: Event) -> "_Ending":
+    with ExitStack() as cleanup:
+        nodes = create_nodes(bench.nodes, cleanup, namespace=bench.namespace)
+
+        def exit_codes() -> dict[str, int]:
+            return {node.get_name(): node.exit_code for node in nodes if node.exit_code is not None}
+
+        each_alone = {process.name: process for process in lay_out(bench.nodes, Layout.SPLIT)}
+        ending = _Ending(bench, console, each_alone, exit_codes)
+        Spinner([console, *nodes]).spin(lambda: interrupted.is_set() or ending.is_due())
+    return ending
+
+
+def _run_in_processes(
+    bench: Bench, console: ConsoleNode, interrupted: Event, layout: Layout
+) -> "_Ending":
+    spinner, recovery = Spinner([console]), Recovery()
+    while True:
+        processes = Processes(bench, _QUIET, layout)
+        ending = _Ending(bench, console, processes.described, processes.exit_codes)
+        try:
+            processes.start()
+            spinner.spin(lambda ending=ending: interrupted.is_set() or ending.is_due())
+        finally:
+            processes.stop()
+        if not (bench.stays and ending.loss) or interrupted.is_set():
+            return ending
+        console.get_logger().warning("the bench is being started again, and will be idle")
+        try:
+            bench = recovery.next_bench(bench, ending.loss)
+        except InputError as error:
+            console.get_logger().error(str(error))
+            return ending
+
+
 class _Ending:
     """Decides when the run is over, and with which code."""
 
     def __init__(
-        self, bench: Bench, console: ConsoleNode, exit_codes: Callable[[], dict[str, int]]
+        self,
+        bench: Bench,
+        console: ConsoleNode,
+        processes: Mapping[str, ProcessDescription],
+        exit_codes: Callable[[], dict[str, int]],
     ) -> None:
         self.code: int | None = None
-        self.is_due = False
-        self._bench, self._console, self._exit_codes = bench, console, exit_codes
+        self.loss = ""  # what ended a bench that had begun, in words
+        self._bench, self._console = bench, console
+        self._processes, self._exit_codes = processes, exit_codes
         self._linger_until = 0.0
         self._lost_recorder = False
 
-    def look(self) -> None:
-        now, console = time.monotonic(), self._console
-        if self.code is not None:
-            self.is_due = now >= self._linger_until
-            return
-        codes = self._exit_codes()
+    def is_due(self) -> bool:
+        if self.code is None:
+            self._look_at_the_processes()
+        if self.code is None and not self._bench.has_outer and self._console.heard:
+            self._look_at_the_other_host(self._console.heard)
+        return self.code is not None and time.monotonic() >= self._linger_until
+
+    def _look_at_the_processes(self) -> None:
+        console, codes = self._console, self._exit_codes()
         if console.heard and codes.pop(RECORDER, None) is not None and not self._lost_recorder:
             self._lost_recorder = True
             console.get_logger().error("the recorder has ended; the bench carries on without it")
-        for name, code in codes.items():
-            self.code = code
-            if code < 0 or (code == 0 and not console.finished and name != self._bench.outer):
-                console.report_fault(
-                    f"the node {name} was ended" + (f" by signal {-code}" if code else "")
-                )
-                self.code = Exit.FAULT
-            elif code == 0 and not console.finished:
-                self.code = Exit.INTERRUPTED
-            self._linger_until = now + (_LINGER if self.code and console.heard else 0)
-        if not self._bench.has_outer and console.heard:
-            if console.finished and now - console.finished > _LINGER:
-                self.code = 0
-            elif now - console.heard > _SILENCE:
-                console.get_logger().error("the other host has fallen silent")
-                self.code = Exit.FAULT
+        if not codes:
+            return
+        name, code = min(codes.items(), key=lambda each: each[1])  # a signal is the first cause
+        process, self.code = self._processes[name], code
+        loss = describe_loss(process, code)
+        is_early = code == 0 and not console.finished
+        if is_early and process.has_node(self._bench.outer) and not self._bench.stays:
+            self.code = Exit.INTERRUPTED
+        elif code < 0 or is_early or (console.heard and code not in (0, Exit.FAULT)):
+            console.report_fault(loss)
+            self.code = Exit.FAULT
+        if self.code and console.heard:
+            self.loss, self._linger_until = loss, time.monotonic() + _LINGER
+
+    def _look_at_the_other_host(self, last_heard: float) -> None:
+        now, console = time.monotonic(), self._console
+        if console.finished and now - console.finished > _LINGER:
+            self.code = 0
+        elif now - last_heard > _SILENCE:
+            console.get_logger().error("the other host has fallen silent")
+            self.code = Exit.FAULT

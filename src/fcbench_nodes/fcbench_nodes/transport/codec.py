@@ -13,7 +13,8 @@ from fcbench.core.graph import Topic
 
 # The wire form (CDR) opens with four bytes, the second of which gives the byte order.
 _STAMPS = (struct.Struct(">iI"), struct.Struct("<iI"))
-_LENGTHS = (struct.Struct(">I"), struct.Struct("<I"))
+_STAMP_FIELDS = 2  # seconds and nanoseconds
+_FRAME_LENGTH = slice(12, 16)  # the bytes that say how long the header's frame_id is
 # Reliable, and deep enough that a reader which stalls for a few seconds misses nothing.
 STREAM = QoSProfile(depth=5 * CYCLES_PER_SECOND)
 
@@ -31,6 +32,12 @@ def cycle_of(stamp: Any) -> int:
 def set_stamp(stamp: Any, cycle: int) -> None:
     stamp.sec, within = divmod(cycle, CYCLES_PER_SECOND)
     stamp.nanosec = within * NANOSECONDS_PER_CYCLE
+
+
+def encode_clock(cycle: int) -> bytes:
+    """Returns a ``rosgraph_msgs/Clock`` in its little-endian wire form."""
+    seconds, within = divmod(cycle, CYCLES_PER_SECOND)
+    return b"\0\1\0\0" + _STAMPS[1].pack(seconds, within * NANOSECONDS_PER_CYCLE)
 
 
 def _number_fields(message: Any, prefix: str = "") -> list[str]:
@@ -56,44 +63,53 @@ class Codec:
         paths = _number_fields(blank)
         position = {signal: paths.index(path) for path, signal in topic.fields.items()}
         self._sent = list(position.values())
-        self._wanted = [position[signal] for signal in signals]
+        self._wanted = [_STAMP_FIELDS + position[signal] for signal in signals]
         self._offset = topic.offset
-        self._doubles = [struct.Struct(f"{order}{len(paths)}d") for order in "><"]
-        self._buffer = bytearray(serialize_message(blank))
         self._numbers = [0.0] * len(paths)
+        # The bench's own messages have this machine's byte order, and no frame_id.
+        usual = serialize_message(blank)
+        self._usual_layout, self._usual_length = self._layout_of(usual), usual[_FRAME_LENGTH]
+        self._buffer = bytearray(usual)
 
     def encode(self, cycle: int, values: Iterable[float]) -> bytes:
         """``values`` are in the order of the topic's fields."""
+        numbers, buffer = self._numbers, self._buffer
         for position, value in zip(self._sent, values, strict=True):
-            self._numbers[position] = value - self._offset
-        buffer, order = self._buffer, self._buffer[1] & 1
+            numbers[position] = value - self._offset
         seconds, within = divmod(cycle, CYCLES_PER_SECOND)
-        _STAMPS[order].pack_into(buffer, 4, seconds, within * NANOSECONDS_PER_CYCLE)
-        if self._numbers:
-            self._doubles[order].pack_into(buffer, _start_of_numbers(buffer, order), *self._numbers)
+        self._usual_layout.pack_into(buffer, 4, seconds, within * NANOSECONDS_PER_CYCLE, *numbers)
+        buffer[_FRAME_LENGTH] = self._usual_length  # which the layout has zeroed as padding
         return bytes(buffer)
 
     def decode(self, data: bytes) -> tuple[int, list[float]]:
-        """The cycle, and the signals that this codec was asked for."""
-        cycle, values = self.fields(data)
-        return cycle, [value + self._offset for value in values] if self._offset else values
+        """Returns the cycle, and the signals that this codec was asked for."""
+        stamp, values = self.decode_stamped(data)
+        return stamp // NANOSECONDS_PER_CYCLE, values
+
+    def decode_stamped(self, data: bytes) -> tuple[int, list[float]]:
+        """Returns the stamp in nanoseconds, and the signals that this codec was asked for."""
+        stamp, values = self._unpack(data)
+        return stamp, [value + self._offset for value in values] if self._offset else values
 
     def fields(self, data: bytes) -> tuple[int, list[float]]:
-        """Likewise, in the message's own unit."""
-        cycle, order = stamp_of(data) // NANOSECONDS_PER_CYCLE, data[1] & 1
-        if not self._wanted:
-            return cycle, []
-        numbers = self._doubles[order].unpack_from(data, _start_of_numbers(data, order))
-        return cycle, [numbers[position] for position in self._wanted]
+        """Returns what ``decode`` does, but in the message's own unit."""
+        stamp, values = self._unpack(data)
+        return stamp // NANOSECONDS_PER_CYCLE, values
+
+    def _unpack(self, data: bytes) -> tuple[int, list[float]]:
+        is_usual = data[_FRAME_LENGTH] == self._usual_length
+        fields = (self._usual_layout if is_usual else self._layout_of(data)).unpack_from(data, 4)
+        return fields[0] * 10**9 + fields[1], [fields[index] for index in self._wanted]
+
+    def _layout_of(self, data: bytes) -> struct.Struct:
+        """After the stamp comes the frame's name, padded to a multiple of eight bytes."""
+        order = "><"[data[1] & 1]
+        (name_length,) = struct.unpack(f"{order}I", data[_FRAME_LENGTH])
+        skipped = (12 + name_length + 7) // 8 * 8 - 8 if self._numbers else 0
+        return struct.Struct(f"{order}iI{skipped}x{len(self._numbers)}d")
 
 
 def stamp_of(data: bytes) -> int:
     """Nanoseconds, from the wire form of any message that begins with a stamp."""
     seconds, nanoseconds = _STAMPS[data[1] & 1].unpack_from(data, 4)
     return int(seconds * 10**9 + nanoseconds)
-
-
-def _start_of_numbers(data: bytes | bytearray, order: int) -> int:
-    """After the stamp comes the frame's name, padded to a multiple of eight bytes."""
-    (name_length,) = _LENGTHS[order].unpack_from(data, 12)
-    return int(4 + (12 + name_length + 7) // 8 * 8)

@@ -1,65 +1,116 @@
 """Lining up a node's topics by control cycle, whatever the order in which messages arrive."""
 
 from collections import deque
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from fcbench.core.block import CYCLES_PER_SECOND
+from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE
+from fcbench_nodes.transport.codec import Codec
+from fcbench_nodes.transport.polling import PolledSubscription
+from fcbench_nodes.transport.succession import Succession
 
 _MOST_WAITING = 10 * CYCLES_PER_SECOND
 
 
-@dataclass
 class Lane:
-    """One subscribed topic."""
+    """One subscribed topic, with the messages that have been read from it and not yet used."""
 
-    slots: list[int]  # where its values go among the block's inputs
-    every: int
-    delay: int  # 1 for feedback, which belongs to the cycle before
-    awaited: bool
-    newest: int = -1
-    went_back: bool = False
-    waiting: deque[tuple[int, list[float]]] = field(
-        default_factory=lambda: deque(maxlen=_MOST_WAITING)
-    )
+    def __init__(
+        self,
+        source: PolledSubscription,
+        codec: Codec,
+        slots: Sequence[int],
+        *,
+        every: int,
+        delay: int,
+        awaited: bool,
+        on_stray: Callable[[], None],
+    ) -> None:
+        self.source = source
+        self.slots = slots  # where its values go among the block's inputs
+        self.every = every
+        self.delay = delay  # 1 for feedback, which belongs to the cycle before
+        self.awaited = awaited
+        self.newest = -1
+        self.went_back = False
+        self.waiting: deque[tuple[int, Sequence[float]]] = deque(maxlen=_MOST_WAITING)
+        self._decode, self._succession = codec.decode_stamped, Succession(every)
+        self._on_stray = on_stray
 
-    def put(self, cycle: int, values: list[float]) -> None:
-        self.newest = cycle
-        self.waiting.append((cycle, values))
+    def fetch(self) -> bool:
+        """Reads the topic's next message, passing over strays. Returns whether there was one."""
+        while (data := self.source.take()) is not None:
+            stamp, values = self._decode(data)
+            if self._succession.accepts(stamp):
+                self.newest = cycle = stamp // NANOSECONDS_PER_CYCLE
+                self.waiting.append((cycle, values))
+                if self._succession.strays:
+                    self._on_stray()
+                return True
+            self.went_back |= stamp <= self.newest * NANOSECONDS_PER_CYCLE
+        return False
+
+    def drain(self) -> None:
+        while self.fetch():
+            pass
 
 
 class Inbox:
-    """Gives a block the same inputs in each cycle as the offline loop does."""
+    """Gives a block the same inputs in each cycle as the offline loop does.
+
+    ``by_topic`` is in the order in which the cycle publishes the topics.
+    """
 
     def __init__(self, by_topic: Mapping[str, Lane], size: int) -> None:
         self.lanes = by_topic
         self._lanes = lanes = list(by_topic.values())
-        self._forward = [lane for lane in lanes if not lane.delay]
-        self._awaited = [lane for lane in lanes if lane.awaited]
+        # The topic that comes last is asked for first, so that the node is woken only once.
+        self._forward = [lane for lane in reversed(lanes) if not lane.delay]
+        feedback = [lane for lane in reversed(lanes) if lane.delay]
+        self._awaited = [*self._forward, *(lane for lane in feedback if lane.awaited)]
+        self._unawaited = [lane for lane in feedback if not lane.awaited]
         self._pacemaker = min(self._forward, key=lambda lane: lane.every, default=None)
         self._started = False
+        self.missing: Lane | None = None  # what the cycle that was last asked about waits for
         self.values = np.full(size, np.nan)
+        self._cells = self.values.data  # a memoryview sets single numbers faster than NumPy does
+
+    def drain(self) -> None:
+        for lane in self._lanes:
+            lane.drain()
+
+    def has_heard_anything(self) -> bool:
+        self.drain()
+        return any(lane.newest >= 0 for lane in self._lanes)
 
     def next_cycle(self) -> int | None:
         """The oldest cycle that has not been taken, if everything for it has come."""
-        if self._pacemaker is None or not self._pacemaker.waiting:
+        if (pacemaker := self._pacemaker) is None:
             return None
-        cycle = self._pacemaker.waiting[0][0]
+        if not pacemaker.waiting and not pacemaker.fetch():
+            self.missing = pacemaker
+            return None
+        cycle = pacemaker.waiting[0][0]
         return cycle if self.is_complete(cycle) else None
 
     def is_complete(self, cycle: int) -> bool:
+        """Reads what this cycle needs, as far as it has come. Returns whether that was all."""
         # The first cycle has no feedback to wait for.
         for lane in self._awaited if self._started else self._forward:
             due = cycle - lane.delay
-            if lane.newest < due - due % lane.every:
-                return False
+            while lane.newest < due - due % lane.every:
+                if not lane.fetch():
+                    self.missing = lane
+                    return False
+        self.missing = None
         return True
 
-    def oldest_newest(self) -> int:
-        """The newest cycle that every topic has reached."""
-        return min(lane.newest for lane in self._lanes)
+    def newest_complete(self) -> int:
+        """Reads all that has come. Returns the newest cycle that every topic has reached."""
+        self.drain()
+        self.missing = min(reversed(self._lanes), key=lambda lane: lane.newest)
+        return self.missing.newest
 
     def laggard(self) -> str:
         """The topic that is furthest behind, counting feedback only where there is nothing else."""
@@ -69,8 +120,11 @@ class Inbox:
     def take(self, cycle: int) -> None:
         """Bring ``values`` up to this cycle."""
         self._started = True
+        for lane in self._unawaited:
+            lane.drain()
+        values = self._cells
         for lane in self._lanes:
             waiting, due = lane.waiting, cycle - lane.delay
             while waiting and waiting[0][0] <= due:
                 for slot, value in zip(lane.slots, waiting.popleft()[1], strict=True):
-                    self.values[slot] = value
+                    values[slot] = value

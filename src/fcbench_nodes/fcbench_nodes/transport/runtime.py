@@ -2,9 +2,9 @@
 
 import gc
 import inspect
+import math
 import os
 import signal
-import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -12,10 +12,13 @@ from threading import Event
 from typing import Any, NoReturn
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
 
 from fcbench_nodes.transport.network import loopback_environment
+from fcbench_nodes.transport.output import decouple_output, flush_output, report_crashes_directly
+from fcbench_nodes.transport.polling import MessageWaiter, PollingNode
 
 try:
     from rclpy.experimental import EventsExecutor as Executor  # several times faster
@@ -28,6 +31,11 @@ _HANG_UP = [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, *_HANG_UP)
 _SIGNALLED: list[float] = []  # when the first came
 _ECHO = 0.5  # s
+# s from one turn of the executor to the next. The first is less than a cycle, so that a process
+# that the cycle has woken serves it each time. Only the second wakes a process by itself.
+_EXECUTOR_INTERVAL, _LONGEST_SLEEP = 0.008, 0.025
+# ROS writes its log file with the interpreter locked, so a slow disk would stall the cycle.
+_NO_LOG_FILE = ("--ros-args", "--disable-external-lib-logs")
 
 
 def catch_signals() -> Event:
@@ -68,6 +76,13 @@ def start_ros(arguments: Sequence[str] = ()) -> None:
     rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
 
 
+def start_ros_for_the_cycle(arguments: Sequence[str] = ()) -> None:
+    """Starts ROS in a process that no terminal, pipe or log file may hold up."""
+    decouple_output()
+    signal.signal(signal.SIGTSTP, signal.SIG_IGN)  # Ctrl-Z
+    start_ros([*arguments, *_NO_LOG_FILE])
+
+
 def signed(callback: Callable[[Any], None]) -> Callable[[Any], None]:
     """The executor works out a callback's signature anew for each message, unless it has one."""
     with suppress(AttributeError):
@@ -87,19 +102,69 @@ def leave(code: int) -> NoReturn:
     Fast DDS 3.2 can deadlock a participant that is told of a peer's writer being removed. Peers
     notice a silent departure when its lease runs out, which is safe.
     """
-    for stream in (sys.stdout, sys.stderr):
-        with suppress(OSError):
-            stream.flush()
+    with suppress(KeyboardInterrupt), interruptible():
+        flush_output(waits_for_a_terminal=not _SIGNALLED)
     os._exit(code)
 
 
 def spin(nodes: Sequence[Any], until: Callable[[], bool]) -> None:
-    executor = keep(Executor())
-    for node in nodes:
-        executor.add_node(node)
-    # The first message that rclpy logs has Python index every module, which takes many cycles.
-    inspect.getmodule(inspect.currentframe())
-    gc.freeze()  # a full collection of all that start-up left would stall several cycles
-    while not until():
-        # EventsExecutor.spin() cannot be stopped reliably, so it is turned by hand.
-        executor.spin_once(timeout_sec=0.05)
+    """Runs the nodes until the condition holds. They must be in the order of the cycle."""
+    Spinner(nodes).spin(until)
+
+
+class Spinner:
+    """Polls the nodes of the cycle, and gives the executor its turn when they have to wait.
+
+    The executor serves timers, services and occasional topics.
+    """
+
+    def __init__(self, nodes: Sequence[Any]) -> None:
+        self._polling = [node for node in nodes if isinstance(node, PollingNode)]
+        self._waiter = keep(MessageWaiter(self._polling, rclpy.get_default_context()))
+        self._executor = keep(Executor())
+        for node in nodes:
+            self._executor.add_node(node)
+        self._never = Future(executor=self._executor)
+        report_crashes_directly()
+        # The first message that rclpy logs has Python index every module, which takes many cycles.
+        inspect.getmodule(inspect.currentframe())
+        gc.freeze()  # a full collection of all that start-up left would stall several cycles
+
+    def spin(self, until: Callable[[], bool]) -> None:
+        served = -math.inf  # when the executor last had its turn
+        while True:
+            is_idle = self._poll_until_idle()
+            if (now := time.monotonic()) >= served + _EXECUTOR_INTERVAL:
+                served = now
+                for node in self._polling:
+                    node.drain()
+                self._run_ready_callbacks()
+                if until():
+                    return
+            elif is_idle:
+                wake_times = (node.wake_time for node in self._polling)
+                if (sleep := min([served + _LONGEST_SLEEP, *wake_times]) - now) > 0:
+                    self._waiter.wait(sleep)
+
+    def _poll_until_idle(self) -> bool:
+        """Returns False if it had to break off, since a simulation at full speed is never idle."""
+        deadline = time.monotonic() + _EXECUTOR_INTERVAL
+        while time.monotonic() < deadline:
+            has_published = False
+            for node in self._polling:
+                has_published |= node.poll()
+            if not has_published:
+                return True
+        return False
+
+    def _run_ready_callbacks(self) -> None:
+        if Executor is not SingleThreadedExecutor:
+            self._executor.spin_until_future_complete(self._never, 0)
+            return
+        # That call would have this executor run a single callback.
+        with suppress(TimeoutException):
+            while True:
+                task, *_ = self._executor.wait_for_ready_callbacks(timeout_sec=0)
+                task()
+                if error := task.exception():
+                    raise error

@@ -1,0 +1,57 @@
+"""Writing the bag from a thread of its own, so that a slow disk never holds up the cycle."""
+
+import errno
+from collections import deque
+from pathlib import Path
+from queue import SimpleQueue
+from threading import Thread
+
+from fcbench.records.bag_writer import BagWriter
+
+Message = tuple[int, int, bytes]  # its channel, its stamp and its wire form
+_MOST_WAITING = 750  # batches, some five minutes
+
+
+class BagThread:
+    """Takes over a bag that has all its topics. After an ``error`` it writes nothing more."""
+
+    def __init__(self, bag: BagWriter) -> None:
+        self.error: OSError | None = None
+        self.closed_files: deque[Path] = deque()  # for the owner to take
+        self._bag, self._batch = bag, list[Message]()
+        self._batches = SimpleQueue[list[Message] | None]()
+        self._thread = Thread(target=self._run, name="bag", daemon=True)
+        self._thread.start()
+
+    def write(self, channel: int, stamp: int, data: bytes) -> None:
+        self._batch.append((channel, stamp, data))
+
+    def flush(self) -> None:
+        """Hands the messages so far to the thread, which writes them through to the file."""
+        if self._batches.qsize() > _MOST_WAITING:
+            self.error = self.error or OSError(errno.ETIMEDOUT, "The disk does not keep up")
+        if self.error is None:
+            self._batches.put(self._batch)
+        self._batch = []
+
+    def close(self) -> None:
+        """Waits until everything is written and the bag is whole."""
+        self.flush()
+        self._batches.put(None)
+        if self.error is None:
+            self._thread.join()
+
+    def _run(self) -> None:
+        try:
+            while (batch := self._batches.get()) is not None:
+                for message in batch:
+                    self._bag.write(*message)
+                self._note(self._bag.flush())
+            self._note(self._bag.close())
+        except OSError as error:
+            self._bag.abandon()
+            self.error = error
+
+    def _note(self, closed: Path | None) -> None:
+        if closed:
+            self.closed_files.append(closed)

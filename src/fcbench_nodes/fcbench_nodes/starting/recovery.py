@@ -1,0 +1,62 @@
+"""What follows when a process of a running bench is lost. ``fcbench up`` and launch share it."""
+
+import time
+from dataclasses import replace
+
+from fcbench.core.errors import Exit, InputError
+from fcbench.records.resuming import part_after_loss
+from fcbench.reports import draw_run
+from fcbench_nodes.starting.bringup import Bench
+from fcbench_nodes.starting.compiling import build_blocks
+from fcbench_nodes.starting.composition import NodeDescription, ProcessDescription
+
+# A process that dies more often than this will die again, and each try adds a part to the record.
+_MOST_LOSSES, _LOSSES_COUNT_FOR = 5, 600.0  # s
+
+
+def describe_loss(process: ProcessDescription, code: int) -> str:
+    """Returns the fault's cause, from the code with which the process ended."""
+    if code == Exit.FAULT:
+        return f"{process.title} ended after a fault"
+    if code > 0:
+        return f"{process.title} ended with code {code}"
+    return f"{process.title} was ended" + (f" by signal {-code}" if code else "")
+
+
+class Recovery:
+    """Resumes a bench that is to stay up. It comes up idle, and the loss is its latched fault."""
+
+    def __init__(self) -> None:
+        self._losses: list[float] = []  # when each was
+
+    def next_bench(self, bench: Bench, loss: str) -> Bench:
+        """All processes must have ended. Raises ``InputError`` if the run cannot go on."""
+        try:
+            return self._next_bench(bench, loss)
+        except (InputError, OSError) as error:
+            raise InputError(f"{loss}, and the bench cannot come up again: {error}") from None
+
+    def _next_bench(self, bench: Bench, loss: str) -> Bench:
+        now = time.monotonic()
+        self._losses = [*(then for then in self._losses if then > now - _LOSSES_COUNT_FOR), now]
+        if len(self._losses) > _MOST_LOSSES:
+            raise InputError(f"it has done so {_MOST_LOSSES} times in {_LOSSES_COUNT_FOR:.0f} s")
+        if bench.spans_hosts:
+            raise InputError("it spans several hosts")
+        if bench.folder is None:
+            raise InputError("it keeps no record to go on from")
+        part, changes = part_after_loss(bench.folder, draw_run)
+        if part.first_cycle <= bench.scenario.first_cycle:
+            raise InputError("it had not begun")
+        resolved = str(bench.folder.next_part(part).resolve())
+        fault = f"the bench was started again, because {loss}"
+        if changes:
+            fault += f". It will continue without these changes: {'; '.join(changes)}"
+
+        def updated(node: NodeDescription) -> NodeDescription:
+            latched = {"fault": fault} if node.role == "supervisor" else {}
+            return replace(node, parameters={**node.parameters, "scenario": resolved, **latched})
+
+        nodes = tuple(map(updated, bench.nodes))
+        build_blocks(nodes)
+        return replace(bench, scenario=part, nodes=nodes)
