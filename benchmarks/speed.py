@@ -1,22 +1,16 @@
-"""Regenerates the tables of docs/speed.md. Keep the machine idle meanwhile."""
+"""Regenerates the offline tables of docs/speed.md. Keep the machine idle meanwhile."""
 
 import os
-import shutil
 import subprocess
 import sys
 import time
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-import psutil
 import yaml
 from pages import fill, markdown
-from rosbags.highlevel import AnyReader
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from fcbench.core.phases import Phase
 from fcbench.core.table import Table
@@ -24,13 +18,10 @@ from fcbench.core.tape import FOREVER, Op
 from fcbench.documents.scenarios import find_scenario, read_scenario
 from fcbench.loop.offline import OfflineLoop, simulate
 from fcbench.loop.player import native_run
-from ros_support import cores_kept_awake
 
 FCBENCH = [sys.executable, "-m", "fcbench"]
 SHOWN = np.array([1, 1e5, 0.01, 1 / 3600])
 HEADINGS = ["Measure", "fcbench", "Peer", "Ratio"]
-ROS_LOAD_CYCLES = int(os.environ.get("ROS_LOAD_CYCLES", "10"))
-os.environ["ROS_DOMAIN_ID"] = "19"
 
 
 def timed(*arguments):
@@ -131,82 +122,6 @@ def controller(folder):
     return f"{table}\n\nThe ratio is {ratio:,.0f}."
 
 
-def up(scenario, out, *flags):
-    return [*FCBENCH, "up", str(scenario), "--out", str(out), *flags]
-
-
-def launch(scenario, out, *arguments):
-    file = ["fcbench_bringup", "sim.launch.py"]
-    return ["ros2", "launch", *file, f"scenario:={scenario}", f"out:={out}", *arguments]
-
-
-def watch(start, scenario, out, *flags):
-    """Runs a bench. Returns rows of wall time, CPU time and memory while its bag grew."""
-    samples, process = [], psutil.Popen(start(scenario, out, *flags), stdout=subprocess.DEVNULL)
-    while process.poll() is None and not (out / "bag/metadata.yaml").exists():
-        if sum(path.stat().st_size for path in out.glob("bag/*.mcap")) > 100_000:
-            with suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                cpu = sum(sum(each.cpu_times()[:2]) for each in family)
-                size = sum(each.memory_info().rss for each in family)
-                samples.append([time.perf_counter(), cpu, size])
-        time.sleep(0.5)
-    assert process.wait() == 0
-    return np.array(samples[:-3])
-
-
-def cycle_diagnostics(bag):
-    """The outer node's figures, each second, with the time at which they were given."""
-    with AnyReader([bag]) as reader:
-        topics = [c for c in reader.connections if c.topic == "/diagnostics"]
-        statuses = (
-            reader.deserialize(data, c.msgtype).status[0] for c, _, data in reader.messages(topics)
-        )
-        return [
-            {p.key: float(p.value) for p in s.values} for s in statuses if s.name.endswith("cycle")
-        ]
-
-
-def ros(folder):
-    rows = []
-    ways = [("`fcbench up`", up, []), ("`fcbench up --split`", up, ["--split"])]
-    if shutil.which("ros2"):
-        composed = "use_composition:=true"
-        ways += [
-            ("`ros2 launch`", launch, []),
-            (f"`ros2 launch`, `{composed}`", launch, [composed]),
-        ]
-    for title, start, flags in ways:
-        out = folder / str(len(rows))
-        with cores_kept_awake():
-            samples = watch(start, load_cycle(folder, duration=60), out, *flags)
-        wall, cpu, _ = samples[-1] - samples[0]
-        last = cycle_diagnostics(out / "bag")[-1]
-        missed = f"{100 * last['overruns'] / last['cycles']:.2f} %"
-        rows.append(
-            [
-                title,
-                f"{cpu / wall:.2f}",
-                f"{last['latency, 99th percentile [ms]']:.1f} ms",
-                missed,
-            ]
-        )
-    table = markdown(["At 100 Hz", "Cores", "Latency, 99th percentile", "Missed"], rows)
-
-    timed("up", load_cycle(folder, duration=80), "--speed", "max", "--out", folder / "max")
-    ours = np.median(
-        np.diff([figures["cycles"] for figures in cycle_diagnostics(folder / "max/bag")])
-    )
-    script = Path(__file__).with_name("empty_graph.py")
-    empty = float(
-        subprocess.run(
-            [sys.executable, script, "8000"], check=True, capture_output=True, timeout=300
-        ).stdout
-    )
-    row = ["Lock-step cycles a second", f"{ours:.0f}", f"{empty:.0f}", f"{ours / empty:.2f}"]
-    return table + "\n\n" + markdown(HEADINGS, [row])
-
-
 def memory(folder):
     rows = []
     for repeat in (1, 10):
@@ -228,19 +143,7 @@ def memory(folder):
     return markdown(["Load cycles, offline", "Peak memory", "Report"], rows)
 
 
-def ros_memory(folder):
-    sizes = watch(up, load_cycle(folder, repeat=ROS_LOAD_CYCLES), folder / "run", "--speed", "max")[
-        :, 2
-    ]
-    stages = [f"{sizes[round(share * (len(sizes) - 1))] / 2**20:.0f} MB" for share in (0.1, 0.5, 1)]
-    report = f"{(folder / 'run/report.html').stat().st_size / 1e6:.2f} MB"
-    return markdown(
-        ["Load cycles, ROS 2", "Memory after a tenth", "Halfway", "At the end", "Report"],
-        [[ROS_LOAD_CYCLES, *stages, report]],
-    )
-
-
-TABLES = {table.__name__: table for table in (offline, controller, ros, memory, ros_memory)}
+TABLES = {table.__name__: table for table in (offline, controller, memory)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or TABLES:

@@ -14,6 +14,7 @@ from fcbench.documents.scenarios import find_scenario, read_scenario
 from fcbench.loop.schedule import plan_schedule
 from fcbench.loop.wiring import build_graph
 from fcbench.plants.scenario import Scenario
+from fcbench_nodes.transport.memory import release_freed_memory
 
 _BUILT: dict[tuple[str, str], Block] = {}  # by scenario file and node, until the node takes it
 
@@ -53,3 +54,4 @@ def take_block(scenario_file: str, name: str) -> Block:
 def discard_blocks() -> None:
     """Frees the blocks that were built ahead, in a process that will not run their nodes."""
     _BUILT.clear()
+    release_freed_memory()

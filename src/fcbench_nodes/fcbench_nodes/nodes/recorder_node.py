@@ -24,7 +24,7 @@ from fcbench_nodes.nodes.parameters import declare_fixed
 from fcbench_nodes.recording.bag_thread import BagThread
 from fcbench_nodes.recording.results_process import Alarm, ResultsProcess
 from fcbench_nodes.recording.slow_bag import SlowBag
-from fcbench_nodes.transport.codec import STREAM, cycle_of, message_class, stamp_of
+from fcbench_nodes.transport.codec import STREAM, Codec, cycle_of, message_class, stamp_of
 from fcbench_nodes.transport.definitions import full_definition
 from fcbench_nodes.transport.polling import PolledSubscription
 from fcbench_nodes.transport.runtime import interruptible
@@ -155,13 +155,18 @@ class RecorderNode(BenchNode):
             self._stop_recording(self._bag.error)
         closed = [self._bag.closed_files.popleft() for _ in range(len(self._bag.closed_files))]
         if self._is_recording and min(self._newest.values()) >= 0:
-            self._results = self._results or ResultsProcess(self._folder, self.scenario_file)
+            self._results = self._results or self._start_results()
             self._results.send(self._batch, self._alarms, closed if self._slow else [])
             if self._has_results and not self._results.is_working:
                 self._has_results = False
                 self.get_logger().warning("the results will be made from the bag, after the run")
         if self._results or not self._is_recording:
             self._batch, self._alarms = [], []
+
+    def _start_results(self) -> ResultsProcess:
+        topics = (topic for topic in self.graph.topics.values() if topic.fields)
+        decoders = {topic.name: Codec(topic, topic.fields.values()) for topic in topics}
+        return ResultsProcess(self._folder, self.scenario_file, decoders)
 
     def _stop_recording(self, error: OSError) -> None:
         """A full disk ends the recording, and nothing else."""

@@ -11,7 +11,7 @@ from fcbench.physics.simulator import Simulator
 from fcbench_nodes.nodes.outer_node import OuterNode
 from fcbench_nodes.nodes.parameters import declare_fixed
 from fcbench_nodes.nodes.speed import parse_speed
-from fcbench_nodes.transport.codec import encode_clock
+from fcbench_nodes.transport.wire_form import encode_clock
 
 _RECORDER_LEAD = 2 * CYCLES_PER_SECOND  # well within the depth of its queues
 _MOST_CATCH_UP = 10  # cycles

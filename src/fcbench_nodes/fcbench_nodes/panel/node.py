@@ -48,9 +48,13 @@ class Entry:
 
 
 class PanelNode(Node):
-    """Nothing happens in it between two calls of ``poll``."""
+    """Nothing happens in it between two calls of ``poll``.
 
-    def __init__(self, namespace: str) -> None:
+    One that ``follows_restarts`` was started with its bench and ends with it. To that one, a new
+    supervisor is the same run, brought up again after a loss.
+    """
+
+    def __init__(self, namespace: str, *, follows_restarts: bool = False) -> None:
         super().__init__("panel", namespace=namespace, start_parameter_services=False)
         self.state, self.progress = BenchState(phase="starting"), Progress()
         self.history: deque[Entry] = deque(maxlen=HISTORY_QOS.depth)
@@ -64,6 +68,7 @@ class PanelNode(Node):
         self._parameters = self.create_client(GetParameters, "sequencer/get_parameters")
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self)
+        self._follows_restarts = follows_restarts
         self.is_outdated = False  # another run has taken the place of the one that it shows
 
     @property
@@ -159,7 +164,8 @@ class PanelNode(Node):
 
     def _on_state(self, state: BenchState) -> None:
         # Only a new supervisor goes back to this phase.
-        self.is_outdated |= state.phase == "starting" and self.state.phase != "starting"
+        is_new = state.phase == "starting" and self.state.phase != "starting"
+        self.is_outdated |= is_new and not self._follows_restarts
         if not self.is_outdated:
             self.state = state
 

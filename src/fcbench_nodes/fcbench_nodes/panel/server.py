@@ -92,7 +92,8 @@ def serve(
     give_way()
     _log_only_trouble()
     start_ros()
-    node, deadline = keep(PanelNode(namespace)), time.monotonic() + _DISCOVERY_TIMEOUT
+    node = keep(PanelNode(namespace, follows_restarts=parent is not None))
+    deadline = time.monotonic() + _DISCOVERY_TIMEOUT
 
     def is_over() -> bool:
         return interrupted.is_set() or bool(parent and os.getppid() != parent)

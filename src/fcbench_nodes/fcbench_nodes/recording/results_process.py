@@ -5,7 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -24,17 +24,22 @@ from fcbench.records.folder import RunFolder
 from fcbench.records.results import Results, until_finished
 from fcbench.records.timeline import Stream, Timeline
 from fcbench.reports import draw_run
-from fcbench_nodes.transport.codec import Codec
 from fcbench_nodes.transport.priority import give_way
+from fcbench_nodes.transport.wire_form import Decoder
 
 Alarm = tuple[int, str, str]  # its stamp, its cause, and its topic: fault, warning or change
 _MOST_WAITING = 750  # batches, some five minutes
 
 
 class ResultsProcess:
-    """If its owner is killed, it puts away what it has and ends."""
+    """If its owner is killed, it puts away what it has and ends.
 
-    def __init__(self, folder: RunFolder, scenario_file: str) -> None:
+    ``decoders`` read each topic's signals, so that this process need not load ROS.
+    """
+
+    def __init__(
+        self, folder: RunFolder, scenario_file: str, decoders: Mapping[str, Decoder]
+    ) -> None:
         ours, theirs = socket.socketpair()
         with theirs:
             arguments = [str(theirs.fileno()), str(folder.path), scenario_file]
@@ -46,6 +51,7 @@ class ResultsProcess:
             )
         give_way(self._process.pid)
         self._connection, self._queue = Connection(ours.detach()), SimpleQueue[Any]()
+        self._queue.put({topic: (each.count, each.positions) for topic, each in decoders.items()})
         Thread(target=self._forward, daemon=True).start()
 
     @property
@@ -80,8 +86,11 @@ class _Maker:
     def __init__(self, folder: RunFolder, scenario_file: str, connection: Connection) -> None:
         scenario = read_scenario(scenario_file)
         self._connection, self._results = connection, Results(folder, scenario, draw_run)
-        topics = [topic for topic in build_graph(scenario).topics.values() if topic.fields]
-        self._readers = {t.name: (Stream(t), Codec(t, t.fields.values()).fields) for t in topics}
+        topics = build_graph(scenario).topics
+        self._readers = {
+            name: (Stream(topics[name]), Decoder(count, positions).decode)
+            for name, (count, positions) in connection.recv().items()
+        }
         streams = [stream for stream, _ in self._readers.values()]
         self._timeline = Timeline(streams, self._results.origin)
         self._alarms: list[Alarm] = []
@@ -126,7 +135,7 @@ def _main(descriptor: str, folder: str, scenario_file: str) -> None:
         signal.signal(number, signal.SIG_IGN)
     try:
         _Maker(RunFolder(Path(folder)), scenario_file, Connection(int(descriptor))).run()
-    except (InputError, OSError) as error:
+    except (InputError, OSError, EOFError) as error:
         print(f"the results cannot be written: {error}", file=sys.stderr, flush=True)
         os._exit(Exit.FAILED)
 

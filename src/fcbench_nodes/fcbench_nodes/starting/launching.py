@@ -37,7 +37,10 @@ COMMON_ARGUMENTS: Arguments = {
     "stay": ("false", "Hold the last set point until Ctrl-C"),
     "long": ("false", "Keep a row a second, and every row around an alarm"),
     "resume": ("", "A run folder to go on with, in the place of a scenario"),
-    "use_composition": ("grouped", "Three processes; true for one, and false for one for each node"),
+    "use_composition": (
+        "grouped",
+        "Three processes; true for one, and false for one for each node",
+    ),
     "without": ("", "Nodes that your own stand in for, such as controller,humidity_sensor"),
     "params_file": ("", "Standard ROS parameters, for the tuning"),
     "panel": ("false", "Serve a panel in the browser, and print its address"),

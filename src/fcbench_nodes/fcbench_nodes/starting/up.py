@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from functools import partial
 from threading import Event
 
 from fcbench.core.errors import Exit, InputError
@@ -54,7 +55,7 @@ def _run_here(bench: Bench, console: ConsoleNode, interrupted: Event) -> "_Endin
 
         each_alone = {process.name: process for process in lay_out(bench.nodes, Layout.SPLIT)}
         ending = _Ending(bench, console, each_alone, exit_codes)
-        Spinner([console, *nodes]).spin(lambda: interrupted.is_set() or ending.is_due())
+        Spinner([console, *nodes]).spin(partial(ending.is_due, interrupted))
     return ending
 
 
@@ -67,7 +68,7 @@ def _run_in_processes(
         ending = _Ending(bench, console, processes.described, processes.exit_codes)
         try:
             processes.start()
-            spinner.spin(lambda ending=ending: interrupted.is_set() or ending.is_due())
+            spinner.spin(partial(ending.is_due, interrupted))
         finally:
             processes.stop()
         if not (bench.stays and ending.loss) or interrupted.is_set():
@@ -97,7 +98,9 @@ class _Ending:
         self._linger_until = 0.0
         self._lost_recorder = False
 
-    def is_due(self) -> bool:
+    def is_due(self, interrupted: Event) -> bool:
+        if interrupted.is_set():
+            return True
         if self.code is None:
             self._look_at_the_processes()
         if self.code is None and not self._bench.has_outer and self._console.heard:

@@ -2,13 +2,14 @@
 
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from fcbench.core.block import CYCLES_PER_SECOND, NANOSECONDS_PER_CYCLE
-from fcbench_nodes.transport.codec import Codec
 from fcbench_nodes.transport.polling import PolledSubscription
 from fcbench_nodes.transport.succession import Succession
+from fcbench_nodes.transport.wire_form import Decoder
 
 _MOST_WAITING = 10 * CYCLES_PER_SECOND
 
@@ -19,7 +20,7 @@ class Lane:
     def __init__(
         self,
         source: PolledSubscription,
-        codec: Codec,
+        decoder: Decoder,
         slots: Sequence[int],
         *,
         every: int,
@@ -35,7 +36,7 @@ class Lane:
         self.newest = -1
         self.went_back = False
         self.waiting: deque[tuple[int, Sequence[float]]] = deque(maxlen=_MOST_WAITING)
-        self._decode, self._succession = codec.decode_stamped, Succession(every)
+        self._decode, self._succession = decoder.decode_stamped, Succession(every)
         self._on_stray = on_stray
 
     def fetch(self) -> bool:
@@ -74,7 +75,7 @@ class Inbox:
         self._started = False
         self.missing: Lane | None = None  # what the cycle that was last asked about waits for
         self.values = np.full(size, np.nan)
-        self._cells = self.values.data  # a memoryview sets single numbers faster than NumPy does
+        self._cells: Any = self.values.data  # a memoryview sets single numbers faster
 
     def drain(self) -> None:
         for lane in self._lanes:

@@ -20,6 +20,14 @@
           <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
         </initialPeersList>
       </builtin>
+      <!-- Fast DDS 3.2 holds back an endpoint of an unknown type until it has asked for that type.
+           A second such endpoint that arrives just as the answer does is lost for good, and the
+           bench then never begins. ROS matches by the type's name, and needs no such look-up. -->
+      <propertiesPolicy>
+        <properties>
+          <property><name>fastdds.type_propagation</name><value>disabled</value></property>
+        </properties>
+      </propertiesPolicy>
     </rtps>
   </participant>
 </profiles>

@@ -18,6 +18,13 @@ VERSION = 1
 _PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
 _LINK_PATIENCE, _LINK_TIMEOUT = 2.0, 120.0  # s
 _LOOPBACK = Path(__file__).with_name("loopback.xml")
+# A reader asks for a lost sample only when a heartbeat tells it of that sample, by default every
+# 3 s. At 20 ms, several attempts fit into the time after which the driver takes its data as stale.
+_QUICK_HEARTBEAT = """
+  <data_writer profile_name="fcbench_writer" is_default_profile="true">
+    <times><{period}><sec>0</sec><nanosec>20000000</nanosec></{period}></times>
+  </data_writer>
+"""
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,8 @@ class Placement:
         text = text.replace(
             "</initialPeersList>", "".join(map(peer.format, self.peers)) + "</initialPeersList>"
         )
+        period = "heartbeat_period" if _has_fast_dds_3() else "heartbeatPeriod"
+        text = text.replace("</profiles>", _QUICK_HEARTBEAT.format(period=period) + "</profiles>")
         (folder / "dds.xml").write_text(text, encoding="utf-8")
         return _use_profile(folder / "dds.xml")
 
@@ -115,11 +124,15 @@ def _has_carrier(address: str) -> bool:
     return all(states[name].isup for name in owners if name in states)
 
 
-def _use_profile(path: Path) -> dict[str, str]:
-    # Fast DDS 3, which came with rclpy 8, renamed the variable and warns about the old name.
+def _has_fast_dds_3() -> bool:
+    """It came with rclpy 8, and renamed much of what a profile says."""
     try:
-        renamed = int(version("rclpy").partition(".")[0]) >= 8
+        return int(version("rclpy").partition(".")[0]) >= 8
     except PackageNotFoundError:
-        renamed = False
-    names = _PROFILE_VARIABLES[:1] if renamed else _PROFILE_VARIABLES
+        return False
+
+
+def _use_profile(path: Path) -> dict[str, str]:
+    # Fast DDS 3 warns about the variable's old name.
+    names = _PROFILE_VARIABLES[:1] if _has_fast_dds_3() else _PROFILE_VARIABLES
     return dict.fromkeys(names, str(path)) | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT"}

@@ -15,7 +15,7 @@ from rclpy.qos import QoSProfile
 
 
 class PolledSubscription:
-    """An ordinary subscription of the ROS graph, whose messages stay in DDS until they are taken."""
+    """An ordinary subscription of the ROS graph, whose messages wait in DDS to be taken."""
 
     def __init__(self, node: Node, message_type: Any, topic: str, qos: QoSProfile) -> None:
         self.subscription = node.create_subscription(

@@ -16,6 +16,7 @@ from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
+from fcbench_nodes.transport.memory import release_freed_memory
 from fcbench_nodes.transport.network import loopback_environment
 from fcbench_nodes.transport.output import decouple_output, flush_output, report_crashes_directly
 from fcbench_nodes.transport.polling import MessageWaiter, PollingNode
@@ -128,6 +129,7 @@ class Spinner:
         report_crashes_directly()
         # The first message that rclpy logs has Python index every module, which takes many cycles.
         inspect.getmodule(inspect.currentframe())
+        release_freed_memory()
         gc.freeze()  # a full collection of all that start-up left would stall several cycles
 
     def spin(self, until: Callable[[], bool]) -> None:
