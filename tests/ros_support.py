@@ -9,8 +9,11 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
 # Domains above 101 have ports that the kernel may hand out to others.
 DOMAIN = str(20 + os.getpid() % 80)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # A prefix that runs a command as a user would whom nobody has granted real-time scheduling.
 WITHOUT_REAL_TIME = (
     "prlimit",
@@ -45,6 +48,15 @@ def family(pid):
     return found
 
 
+def pid_of(bench, name):
+    """Returns the process of the node or the group that has this name."""
+    return next(
+        pid
+        for pid, command in family(bench.pid).items()
+        if name in command[3:5] or any(each.endswith(f"/{name}.json") for each in command)
+    )
+
+
 def is_alive(pid):
     try:
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
@@ -56,16 +68,17 @@ def is_alive(pid):
 def started(*arguments, prefix=(), module="fcbench", **options):
     """An fcbench command in the background. Whatever is left of it is killed afterwards."""
     command = [*prefix, sys.executable, "-m", module, *map(str, arguments)]
-    process = subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options
-    )
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    process = subprocess.Popen(command, text=True, **streams | options)
     try:
         yield process
     finally:
         for pid in family(process.pid) if process.poll() is None else ():
             if is_alive(pid):
                 os.kill(pid, signal.SIGKILL)
-        if not process.stdout.closed:
+        if not process.stdout:
+            process.wait()
+        elif not process.stdout.closed:
             print(process.communicate(timeout=30)[0])
 
 
@@ -74,6 +87,7 @@ def finish(process, sent=None):
     if sent:
         process.send_signal(sent)
     output = process.communicate(timeout=90)[0]
+    print(output)  # for a failure's report, and for the decision to try again
     assert "Traceback" not in output, output
     return process.returncode, output
 

@@ -30,7 +30,7 @@ def exits():
     return {}
 
 
-@pytest.fixture(params=["false", "true"])
+@pytest.fixture(params=["grouped", "false", "true"])
 def composed(request):
     return request.param
 
@@ -66,11 +66,9 @@ def short_run(scenario_file, tmp_path, exits, composed):
 
 @pytest.mark.launch(fixture=short_run)
 def test_the_launch_runs_to_the_end_and_records(tmp_path, exits, composed):
-    wait_for(
-        lambda: any(name.startswith(("plant_simulator", "bench")) for name in exits), timeout=120
-    )
+    wait_for(lambda: any(name.startswith(("plant", "bench")) for name in exits), timeout=120)
     yield
-    assert len(exits) == 1 if composed == "true" else len(exits) >= 13
+    assert len(exits) == {"true": 1, "grouped": 3, "false": 14}[composed]
     assert set(exits.values()) == {0}
     assert json.loads((tmp_path / "run/metrics.json").read_text())["completed"]
     assert "/left/command" in (tmp_path / "run/bag/metadata.yaml").read_text()

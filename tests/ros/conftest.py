@@ -4,8 +4,30 @@ import pytest
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
+from fcbench_nodes.nodes.causes import STOOD_STILL
 from fcbench_nodes.transport.network import loopback_environment
 from ros_support import Probe, cores_kept_awake
+
+
+class MachineStoodStillError(Exception):
+    """A bench rightly went safe, because the machine stalled. Only such a test is tried again."""
+
+
+def pytest_itemcollected(item):
+    if not item.get_closest_marker("stalls_the_bench"):
+        item.add_marker(pytest.mark.flaky(reruns=2, only_rerun=[MachineStoodStillError]))
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_call(item):
+    earlier_sections = len(item._report_sections)  # those of an earlier try
+    try:
+        return (yield)
+    except Exception as error:
+        printed = "".join(text for _, _, text in item._report_sections[earlier_sections:])
+        if STOOD_STILL in printed or STOOD_STILL in str(error):
+            raise MachineStoodStillError from error
+        raise
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -9,13 +9,10 @@ from diagnostic_msgs.msg import DiagnosticArray
 from fcbench_msgs.msg import BenchState, Fault, Progress, SteamDrive
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from plc_support import hardware_file, running_plc
-from ros_support import finish, started, wait_for
+from ros_support import LATCHED, finish, started, wait_for
 from support import fcbench, run_table
-
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def metrics_of(folder):
@@ -109,7 +106,7 @@ def test_on_hardware_a_stray_moves_nothing_and_a_stop_is_orderly(scenario_file, 
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("flags", [[], ["--split"]])
+@pytest.mark.parametrize("flags", [[], ["--grouped"]])
 def test_a_signal_ends_the_process_while_it_makes_its_report(scenario_file, probe, tmp_path, flags):
     progress, out = probe.collect(Progress, "progress"), tmp_path / "run"
     with started(

@@ -115,6 +115,7 @@ def test_opc_ua_drives_the_bench_and_no_secret_reaches_the_run_folder(scenario_f
 
 
 @pytest.mark.slow
+@pytest.mark.stalls_the_bench
 def test_a_stall_is_blamed_on_the_computer_and_the_scenario_restarts_if_asked(tmp_path, probe):
     content = {"plant": "pem_air_supply", "start": {"current": "20 A"}, "duration": 4}
     scenario = write_yaml(tmp_path / "pem.yaml", content | {"restart": {"after": "1 s"}})

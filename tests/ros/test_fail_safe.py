@@ -20,10 +20,12 @@ from std_srvs.srv import Trigger
 
 from fcbench.loop.wiring import build_graph
 from plc_support import Relay, hardware_file, running_plc
-from ros_support import family, finish, is_alive, started, wait_for
+from ros_support import family, finish, is_alive, pid_of, started, wait_for
 from support import KG_H, benchmark, fcbench
 
 NODES = build_graph(benchmark().for_hardware()).nodes
+# The driver's death is left to the PLC. Every other takes one path, which is longest from here.
+SAMPLED = ("plc_driver", "humidity_sensor")
 
 
 @pytest.fixture
@@ -67,10 +69,6 @@ def give_way():
     os.nice(19)
 
 
-def pid_of(bench, node):
-    return next(pid for pid, command in family(bench.pid).items() if node in command[3:5])
-
-
 def recorded_causes(tmp_path):
     return " ".join(
         f["cause"] for f in json.loads((tmp_path / "run/metrics.json").read_text())["faults"]
@@ -97,7 +95,13 @@ def restart(probe, plc):
 
 @pytest.mark.slow
 @pytest.mark.crowded
-@pytest.mark.parametrize("node", NODES, ids=lambda node: node.name)
+@pytest.mark.parametrize(
+    "node",
+    [
+        pytest.param(node, id=node.name, marks=[] if node.name in SAMPLED else pytest.mark.sweep)
+        for node in NODES
+    ],
+)
 def test_killing_one_node(plc, bench_on, expect_safe, tmp_path, node):
     with bench_on(plc, "--split") as bench:
         processes = family(bench.pid)
@@ -111,7 +115,6 @@ def test_killing_one_node(plc, bench_on, expect_safe, tmp_path, node):
     assert f"the node {node.name} was ended" in recorded_causes(tmp_path)
 
 
-@pytest.mark.slow
 def test_killing_everything_and_repairing_the_run(plc, bench_on, expect_safe, tmp_path):
     with bench_on(plc) as bench:
         began = next(row["unix"] for row in plc.rows() if row["heartbeat"])

@@ -33,6 +33,7 @@ STEPS = [{"at": "0.5 s", "over": "2 s", "pressure": "1.7 bar", "humidity": "60 %
     [
         ("rig", []),
         pytest.param("rig", ["--split"], marks=pytest.mark.slow),
+        pytest.param("steel", ["--grouped"], marks=pytest.mark.slow),
         ("design", ["--namespace", "a/b"]),
     ],
 )
@@ -103,7 +104,7 @@ def bound_addresses(pid):
     return {row[1].partition(":")[0] for row in rows if row[9] in inodes}
 
 
-@pytest.mark.parametrize("flags", [[], pytest.param(["--split"], marks=pytest.mark.slow)])
+@pytest.mark.parametrize("flags", [[], pytest.param(["--grouped"], marks=pytest.mark.slow)])
 def test_ctrl_c_closes_the_bag_and_leaves_nothing(scenario_file, tmp_path, probe, flags):
     progress = probe.collect(Progress, "progress")
     with started("up", scenario_file(duration="1 h"), "--out", tmp_path / "run", *flags) as bench:

@@ -19,7 +19,9 @@ from fcbench.records.results import Draw, Results, until_finished
 _SAME_ALARM = 0.5  # s
 
 
-def finish_results(folder: RunFolder, scenario: Scenario, draw: Draw) -> RunMetrics:
+def finish_results(
+    folder: RunFolder, scenario: Scenario, draw: Draw, *, keep_tally: bool = False
+) -> RunMetrics:
     """From the tally on, or without one from the beginning of the bag."""
     results = Results(folder, scenario, draw)
     if folder.bag.is_dir():
@@ -31,7 +33,7 @@ def finish_results(folder: RunFolder, scenario: Scenario, draw: Draw) -> RunMetr
         tables = read_bag(folder.bag, build_graph(scenario), origin, since, results.note_origin)
         for table in until_finished(tables):
             results.add(table)
-    return results.close()
+    return results.close(keep_tally=keep_tally)
 
 
 def repair(folder: RunFolder, draw: Draw) -> RunMetrics:

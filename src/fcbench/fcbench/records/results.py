@@ -132,12 +132,13 @@ class Results:
         self._list_points()
         self.save()
 
-    def close(self) -> RunMetrics:
+    def close(self, *, keep_tally: bool = False) -> RunMetrics:
         self._take_alarms()
         self._write(self._thinner.rest())
         metrics = self.summary.metrics()
         # A whole table at full rate says all, unless the run is to be resumed.
-        if self._scenario.recording or not metrics["completed"] or metrics["interruptions"]:
+        is_untroubled = metrics["completed"] and not (metrics["interruptions"] or metrics["faults"])
+        if keep_tally or self._scenario.recording or not is_untroubled:
             self.save()
         else:
             self._folder.tally.unlink(missing_ok=True)

@@ -47,7 +47,8 @@ def _following_part(folder: RunFolder, draw: Draw) -> tuple[Scenario, list[str]]
     if not folder.tally.is_file():
         if not folder.bag.is_dir():
             raise InputError(f"{folder.path}: this run has neither a bag nor a tally to go on from")
-        finish_results(folder, scenario, draw)  # an earlier release kept no tally
+        # An earlier release kept none, and nor does a run that has reached its end.
+        finish_results(folder, scenario, draw, keep_tally=True)
     if not folder.tally.is_file():
         raise InputError(f"{folder.path}: the run ended before anything was recorded")
     tally = Tally(folder.tally)
