@@ -4,6 +4,7 @@ import casadi as ca
 import numpy as np
 
 from fcbench.core.symbolic import Array
+from fcbench.core.tape import Places, Tape, places_of
 
 
 class BoundedSolver:
@@ -27,3 +28,9 @@ class BoundedSolver:
         self._problem[:] = problem
         self._solve()
         return self._solution
+
+    def trace(self, tape: Tape, problem: Places, is_needed: Places) -> Places:
+        """Puts ``solve`` on a tape, for the cycles in which it is needed."""
+        tape.copy(places_of(self._problem), problem)
+        tape.call_back(self._solve, is_needed)
+        return places_of(self._solution)

@@ -1,6 +1,6 @@
 """Exact input-output linearisation with two degrees of freedom, within actuator limits."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 import casadi as ca
@@ -19,6 +19,7 @@ from fcbench.core.symbolic import (
     Named,
     clip,
     column,
+    is_known,
     known_or,
     solve_positive_definite,
 )
@@ -31,6 +32,7 @@ from fcbench.physics.lie import NormalForm
 _MOVE_PENALTY = 1e-9
 # An input with less effect than this over its typical size counts as having none.
 _NEGLIGIBLE_EFFECT = 1e-6
+_LIMIT_BINDS, _IS_WELL_POSED = -2, -1  # where these flags are among the linearisation's results
 
 
 @dataclass(frozen=True)
@@ -99,8 +101,12 @@ class _Linearisation(SymbolicBlock):
         scale /= lengths
         hessian, gradient = _normal_equations(effect @ ca.diag(1 / lengths), shortfall)
         inside = ca.logic_all(ca.logic_and(free >= lower, free <= upper))
-        problem = [ca.vec(hessian), gradient, (lower - applied) / scale, (upper - applied) / scale]
-        results = ca.densify(column([inside, free, applied, scale, *problem]))
+        least, most = (lower - applied) / scale, (upper - applied) / scale
+        problem = column([ca.vec(hessian), gradient, least, most])
+        is_finite = ca.logic_all(is_known(column([applied, scale, problem])))
+        is_well_posed = ca.logic_and(is_finite, ca.logic_all(least <= most))
+        flags = [ca.logic_not(inside), is_well_posed]
+        results = ca.densify(column([inside, free, applied, scale, problem, *flags]))
         for index, value in enumerate(results.nonzeros()):
             cycle.write(f"result_{index}", value)
 
@@ -127,6 +133,28 @@ class _Linearisation(SymbolicBlock):
         return wanted
 
 
+class _Command(SymbolicBlock):
+    """Takes the free input where no limit binds, and else makes the bounded change.
+
+    It reads whether the free input is within its limits, then the free input, the applied one,
+    the scale of the change and the change.
+    """
+
+    def __init__(self, inputs: Sequence[str]) -> None:
+        self._names = inputs
+        super().__init__()
+
+    def define(self, cycle: Cycle, settings: Settings) -> None:
+        is_inside = cycle.read("is_inside")
+        free, applied, scale, change = (
+            column(cycle.read(f"{part}_{name}") for name in self._names)
+            for part in ("free", "applied", "scale", "change")
+        )
+        command = ca.if_else(is_inside, free, applied + scale * change)
+        for row, name in enumerate(self._names):
+            cycle.write(COMMAND.of(name), command[row])
+
+
 class DecouplingController(Block):
     """Makes each output a chain of integrators, and closes a PID loop around each chain.
 
@@ -135,27 +163,31 @@ class DecouplingController(Block):
 
     def __init__(self, design: Design, settings: Settings) -> None:
         self._linearisation = _Linearisation(design, settings)
-        self.inputs = self._linearisation.inputs
-        self.outputs = tuple(COMMAND.of(name) for name in design.form.model.inputs)
-        self._size = len(self.outputs)
-        self._solver = BoundedSolver(self._size)
+        self._command = _Command(tuple(design.form.model.inputs))
+        self.inputs, self.outputs = self._linearisation.inputs, self._command.outputs
+        size = len(self.outputs)
+        self._solver = BoundedSolver(size)
+        # Among the linearisation's results:
+        self._free, self._for_command = slice(1, 1 + size), slice(1 + 3 * size)
+        self._problem = slice(1 + 3 * size, _LIMIT_BINDS)
 
     def step(self, values: Array) -> Array:
-        results, size = self._linearisation.step(values), self._size
-        if results[0]:
-            return results[1 : 1 + size]
-        if not np.isfinite(results[1 + size :]).all():
-            return np.full(size, np.nan)
-        applied, scale = results[1 + size : 1 + 2 * size], results[1 + 2 * size : 1 + 3 * size]
-        return applied + scale * self._solver.solve(results[1 + 3 * size :])
+        results = self._linearisation.step(values)
+        if not results[_LIMIT_BINDS]:
+            return results[self._free]
+        if not np.isfinite(results[self._free.stop :]).all():
+            return np.full(len(self.outputs), np.nan)
+        change = self._solver.solve(results[self._problem])
+        return self._command.step(np.concatenate([results[self._for_command], change]))
 
     def routine(self) -> Hashable:
         return ()
 
     def trace(self, tape: Tape, places: Places) -> Places:
         results = self._linearisation.trace(tape, places)
-        tape.expect(results[:1], 1)  # no limit binds
-        return results[1 : 1 + self._size]
+        tape.expect(results[[_IS_WELL_POSED]], 1)
+        change = self._solver.trace(tape, results[self._problem], results[[_LIMIT_BINDS]])
+        return self._command.trace(tape, np.concatenate([results[self._for_command], change]))
 
     def reset(self) -> None:
         self._linearisation.reset()

@@ -17,6 +17,7 @@ from fcbench.planning.arrival import StallWatch
 
 _LOOK_FIRST = CYCLES_PER_SECOND  # cycles of idling before a cold start, for the observer
 _PATIENCE = 0.1  # of the warm-up time, for which no output may get nearer
+_LEAST_STALL_TIME = 60.0  # s, twice the window in which the stall watch takes an error's peak
 _WARM_UP, _FAULT = int(Phase.WARM_UP), int(Phase.FAULT)
 
 
@@ -48,11 +49,11 @@ class Supervisor(Block):
         self._settings, self._armed, self._can_stop = settings, armed, can_stop
         timed = timeouts.inputs if timeouts else ()
         self.inputs = tuple(
-            dict.fromkeys([*self._interlocks.inputs, "phase", *watch.inputs, *timed])
+            dict.fromkeys([*self._interlocks.inputs, "phase", *watch.signals, *timed])
         )
         self._timeouts, self._timed = timeouts, slice(len(self.inputs) - len(timed), None)
         self._procedure_flags = 0.0
-        self._watch, self._watched = watch, np.array([self.inputs.index(n) for n in watch.inputs])
+        self._watch, self._watched = watch, np.array([self.inputs.index(n) for n in watch.signals])
         self._guarded = slice(len(self._interlocks.inputs))
         self._phase_slot = self.inputs.index("phase")
         self.outputs = ("state", "order")
@@ -68,6 +69,7 @@ class Supervisor(Block):
         self._phase: float = Phase.IDLE if cold else Phase.RUNNING
         self._starts_itself = cold
         self._cycles, self._first_cycle, self._warming = first_cycle, first_cycle, 0
+        self._has_stalled = False
         self._safe_since = 0.0
         self._result = np.zeros(2)
 
@@ -94,10 +96,10 @@ class Supervisor(Block):
         if (phase := values.item(self._phase_slot)) >= 0:
             self._phase = phase
         if phase == _WARM_UP:
-            self._watch.update(values[self._watched])
+            watched = np.append(values[self._watched], [self._warming == 0, self._stall_time])
+            self._has_stalled = bool(self._watch.step(watched)[0])
             self._warming += 1
-        elif self._warming:
-            self._watch.restart()
+        else:
             self._warming = 0
         if self._timeouts:
             self._watch_procedure(self._timeouts, values[self._timed])
@@ -117,11 +119,16 @@ class Supervisor(Block):
 
     def routine(self) -> Hashable:
         is_restarting = self._restarts and self._restarts.is_pending(self._time)
-        is_eventful = self.latched or self._warming or self._starts_itself or is_restarting
-        return None if is_eventful or self._procedure_flags else (self._flags, self._phase)
+        if self.latched or self._starts_itself or is_restarting or self._procedure_flags:
+            return None
+        return (self._flags, self._phase, self._settings.warm_up_time)
 
     def trace(self, tape: Tape, places: Places) -> Places:
         tape.expect(places[self._phase_slot :][:1], self._phase)
+        if self._warming:
+            watched = np.append(places[self._watched], tape.constant([False, self._stall_time]))
+            tape.expect(self._watch.trace(tape, watched), False)
+            tape.end_within(self._settings.warm_up_time * CYCLES_PER_SECOND - self._warming)
         tape.expect(self._interlocks.trace(tape, places[self._guarded]), np.frombuffer(self._flags))
         if self._timeouts:
             tape.expect(places[self._timed][:1], 0.0)
@@ -129,6 +136,8 @@ class Supervisor(Block):
 
     def skip(self, cycles: int, outputs: Array) -> None:
         self._cycles += cycles
+        if self._warming:
+            self._warming += cycles
 
     def trip(self, cause: str, level: Level = Level.TRIP, *, may_pass: bool = False) -> None:
         """Latch a fault. While one is latched, others are only its consequences, unless they cut
@@ -242,9 +251,14 @@ class Supervisor(Block):
     def _failure_to_arrive(self) -> str:
         if self._warming > self._settings.warm_up_time * CYCLES_PER_SECOND:
             return "the plant did not reach the start of the scenario in time"
-        if self._watch.stalled_for > max(_PATIENCE * self._settings.warm_up_time, 60):
+        if self._has_stalled:
             return "the warm-up gets no nearer to the start of the scenario"
         return ""
+
+    @property
+    def _stall_time(self) -> float:
+        """For so many seconds a warm-up may get no nearer."""
+        return max(_PATIENCE * self._settings.warm_up_time, _LEAST_STALL_TIME)
 
     @property
     def _time(self) -> float:

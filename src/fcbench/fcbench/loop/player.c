@@ -4,7 +4,7 @@
 
 typedef int64_t word;
 typedef int (*kernel)(word arguments, word results, word integers, word reals, int memory);
-enum { END, COPY, BULK, ROW, CALL, EXPECT };
+enum { END, COPY, BULK, ROW, CALL, EXPECT, CALL_BACK };
 #define NUMBER_AT(address) (*(double *)(address))
 
 typedef struct {
@@ -33,6 +33,10 @@ static int play(const word *op, word elapsed) {
         case ROW:
             memcpy((void *)op[1], (char *)op[2] + (op[0] == ROW) * elapsed * op[3], op[3]);
             op += 4;
+            break;
+        case CALL_BACK:
+            if (NUMBER_AT(op[2])) ((void (*)(void))op[1])();
+            op += 3;
             break;
         case CALL:
             ((kernel)op[1])(op[2], op[3], op[4], op[5], 0);

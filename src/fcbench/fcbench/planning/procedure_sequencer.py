@@ -12,7 +12,7 @@ from fcbench.core.phases import Phase
 from fcbench.core.symbolic import Array
 from fcbench.core.tape import Places, Tape
 from fcbench.planning.procedure import SIGNALS, Activity, Flag, Procedure, Stage, Steady
-from fcbench.planning.sequencer import Sequencer
+from fcbench.planning.sequencer import SPARE_CYCLES, Sequencer
 from fcbench.planning.stability import Judge
 
 _SHOWN_FOR = CYCLES_PER_SECOND // 2  # a timeout, so that no supervisor can miss it
@@ -92,7 +92,8 @@ class ProcedureSequencer(Sequencer):
 
     def trace(self, tape: Tape, places: Places) -> Places:
         fed = super().trace(tape, places)
-        tape.cycles = min(tape.cycles, max(self._next_gate - self._moment - 2, 0))
+        if self.phase is Phase.RUNNING:
+            tape.end_within(self._next_gate - self._moment - SPARE_CYCLES)
         return fed
 
     def skip_stage(self) -> str:

@@ -1,5 +1,6 @@
 """The block that plays a schedule as references."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,6 +23,7 @@ _REST = 1.0  # s of idling after a shutdown, so that the record shows the plant 
 _REPEATED = 60.0  # s of the scenario, at most, so that it goes on from rest
 _FINISHED_WITHIN = 10.0  # s: a pause lets such a move end, and halts a longer one
 _RUNNING = Phase.RUNNING
+SPARE_CYCLES = 2  # by which a tape ends before a deadline, so that no rounding can pass over it
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ class Sequencer(Block):
         self.holding = False  # like ``stay``, but a stop still ends the run
         self.is_overridden = False  # whether an operator holds a set point
         self._held_at: float | None = None
-        self._watched = np.array([self.names.index(name) for name in self._arrival.outputs])
+        self._watched = np.array([self.names.index(name) for name in self._arrival.judged])
         self._judges = np.array([self.inputs.index(name) for name in self._arrival.signals])
         self._stages: deque[Transition] = deque()
         self._cycle = self._origin = 0
@@ -119,6 +121,12 @@ class Sequencer(Block):
     def _is_at_rest(self) -> bool:
         return self.now > self._trajectory.end
 
+    @property
+    def _stage_deadline(self) -> float:
+        """At this time a stage of the warm-up ends, unless an output arrives or leaves before."""
+        has_arrived = self._arrival.holds(self._awaits.outputs)
+        return self._stage_end + (0.0 if has_arrived else self._awaits.patience)
+
     def step(self, values: Array) -> Array:
         self._cycle = round(values.item(0) * CYCLES_PER_SECOND)
         if not self._started:
@@ -140,14 +148,25 @@ class Sequencer(Block):
         return self._row()
 
     def routine(self) -> Hashable:
-        is_running = self.phase is _RUNNING and self._held_at is None
-        return (self._window_start, self._order, self.stay or self.holding) if is_running else None
+        playing = (self.phase, self._window_start, self._order)
+        if self.phase is Phase.WARM_UP:
+            return (*playing, self._stage_deadline, self._arrival.arrived)
+        if self.phase is _RUNNING and self._held_at is None:
+            return (*playing, self.stay or self.holding)
+        return None
 
     def trace(self, tape: Tape, places: Places) -> Places:
         tape.expect(places[1:2], self._order)
-        if not (self.stay or self.holding):
-            tape.cycles = max(int((self.schedule.duration - self.now) * CYCLES_PER_SECOND) - 2, 0)
-        return tape.feed(self._window[self._cycle - self._window_start + 1 :])
+        row = tape.feed(self._window[self._cycle - self._window_start + 1 :])
+        if self.phase is Phase.WARM_UP:
+            judged = [places[self._judges], row[self._watched], tape.constant(self._awaits.slack)]
+            arrived = self._arrival.trace(tape, np.concatenate(judged))
+            tape.expect(arrived, self._arrival.arrived)
+            deadline = self._stage_deadline
+        else:
+            deadline = math.inf if self.stay or self.holding else self.schedule.duration
+        tape.end_within((deadline - self.now) * CYCLES_PER_SECOND - SPARE_CYCLES)
+        return row
 
     def skip(self, cycles: int, outputs: Array) -> None:
         self._cycle += cycles
@@ -220,8 +239,9 @@ class Sequencer(Block):
 
     def _advance(self, values: Array) -> None:
         if self.phase == Phase.WARM_UP:
-            self._arrival.update(
-                values[self._judges], self._row()[self._watched], self._awaits.slack
+            references = self._row()[self._watched]
+            self._arrival.step(
+                np.concatenate([values[self._judges], references, [self._awaits.slack]])
             )
             waited, awaits = self.now - self._stage_end, self._awaits
             if waited >= awaits.patience or (waited >= 0 and self._arrival.holds(awaits.outputs)):
