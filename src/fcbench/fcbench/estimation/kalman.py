@@ -200,7 +200,9 @@ class KalmanFilter(SymbolicBlock):
             variance = sensor.noise**2 + added_variance.get(name, 0)
             if timing:
                 variance += timing.doubt[row] ** 2
-            gain = cross * ca.if_else(fresh, 1 / (slope @ cross + variance), 0)
+            # A missing reading has an infinite variance. CasADi would carry a choice between the
+            # gain and zero into every product with it, at the price of thousands of branches.
+            gain = cross / ca.if_else(fresh, slope @ cross + variance, np.inf)
             learnt = gain @ cross.T - (withheld * gain) @ (withheld * cross).T
             gain -= withheld * gain
             correction += gain * known_or(measured - expected[row] - slope @ correction, 0)
