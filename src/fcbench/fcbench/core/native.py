@@ -16,6 +16,9 @@ from tempfile import TemporaryDirectory
 
 import casadi as ca
 
+from fcbench.core.kernel_code import without_branches, without_repeats
+from fcbench.core.source_cache import Source, cached_source
+
 _CONSTANT = re.compile(r"^( *a\d+=)(-?\d[\d.]*(?:e[-+]\d+)?);$", re.MULTILINE)
 # Fused multiply-adds would round differently from CasADi's interpreter.
 _FLAGS = ("-O1", "-ffp-contract=off", "-fno-math-errno", "-shared", "-fPIC")
@@ -45,14 +48,21 @@ def compile_function(function: ca.Function) -> Compiled | None:
     The last argument, which the function must not otherwise use, takes the place of every constant
     in the code. Other parameters then give the same code, and find it in the cache.
     """
-    constants: list[float] = []
-    last = function.n_in() - 1
+    if os.environ.get("FCBENCH_COMPILE") == "0":
+        return None
 
-    def lift(match: re.Match[str]) -> str:
-        constants.append(float(match[2]))
-        return f"{match[1]}arg[{last}][{len(constants) - 1}];"
+    def write() -> Source:
+        lifted: list[float] = []
+        last = function.n_in() - 1
 
-    if (path := library_of(_CONSTANT.sub(lift, _source_of(function)))) is None:
+        def lift(match: re.Match[str]) -> str:
+            lifted.append(float(match[2]))
+            return f"{match[1]}arg[{last}][{len(lifted) - 1}];"
+
+        return _CONSTANT.sub(lift, without_branches(_source_of(without_repeats(function)))), lifted
+
+    source, constants = cached_source(cache_folder, function, write)
+    if (path := library_of(source)) is None:
         return None
     entry = getattr(ctypes.CDLL(str(path)), function.name())
     address = ctypes.cast(entry, ctypes.c_void_p).value or 0

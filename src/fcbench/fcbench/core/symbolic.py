@@ -7,6 +7,7 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
+from fcbench.core.kernel_code import without_repeats
 from fcbench.core.native import Compiled, compile_function
 
 _WORTH_COMPILING = 250  # instructions
@@ -83,13 +84,13 @@ class Kernel:
         self, arguments: Sequence[Expression], results: Sequence[Expression], *, hot: bool = False
     ) -> None:
         dense = [ca.densify(ca.SX(result)) for result in results]
-        function = ca.Function("kernel", [*arguments, ca.SX.sym("constants")], dense, {"cse": True})
+        function = ca.Function("kernel", [*arguments, ca.SX.sym("constants")], dense)
         self._function, self._is_compiled = function, False
         self._compiled: Compiled | None = None
         self._operands: list[NDArray[np.int64]] = []
         if hot and function.n_instructions() > _WORTH_COMPILING:
             self._compile()
-        function = self._compiled.function if self._compiled else function
+        function = self._compiled.function if self._compiled else without_repeats(function)
         self._constants = np.array(self._compiled.constants if self._compiled else [0.0])
         self.arguments = [np.zeros(argument.numel()) for argument in arguments]
         flat = [np.zeros(result.numel()) for result in dense]
