@@ -1,12 +1,14 @@
 """Writing a long run's results in a second process, while the first goes on simulating."""
 
+import gc
 import multiprocessing
 import signal
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection
-from pathlib import Path
 from pkgutil import resolve_name
+from queue import Queue
+from threading import Thread
 
 from fcbench.analysis.figures import RunMetrics
 from fcbench.core.errors import InputError
@@ -16,7 +18,9 @@ from fcbench.documents.scenarios import read_scenario
 from fcbench.records.folder import RunFolder
 from fcbench.records.results import write_results
 
-_MOST_WAITING = 60  # tables
+_MOST_WAITING = 30  # tables of about 1 MB, enough for the time in which the writer loads Bokeh
+
+_Message = tuple[Table, list[Fault], list[Caution]] | None  # None ends the run
 
 
 def write_in_background(
@@ -28,23 +32,27 @@ def write_in_background(
 ) -> RunMetrics:
     """Like ``write_results``. ``drawing`` names the function for the report, as ``module:name``,
     so that only the second process loads it."""
-    context = multiprocessing.get_context("spawn")
+    # A fork has the libraries loaded, for which a new interpreter would need most of a second.
+    context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe()
-    process = context.Process(target=_write, args=(folder.path, drawing, theirs), daemon=True)
+    process = context.Process(target=_write, args=(folder, drawing, theirs, ours), daemon=True)
+    # What exists by now lasts to the end. Collections would only go through it, in both processes.
+    gc.freeze()
     process.start()
     theirs.close()
-    waiting: list[tuple[Table, list[Fault], list[Caution]]] = []
+    # A pipe holds less than a table, so sending waits for the writer. A thread does the waiting.
+    waiting = Queue[_Message](_MOST_WAITING)
+    sender = Thread(target=_send, args=(waiting, ours), daemon=True)
+    sender.start()
     try:
-        with suppress(ConnectionError):  # the writer has failed, and says why below
+        try:
             for table in tables:
-                waiting.append((table, list(faults), list(cautions)))
-                # Until the writer has loaded its libraries, sending would only wait for it.
-                if ours.poll() or len(waiting) > _MOST_WAITING:
-                    while waiting:
-                        ours.send(waiting.pop(0))
-            for item in (*waiting, None):
-                ours.send(item)
-        ours.recv()
+                waiting.put((table, list(faults), list(cautions)))
+                if ours.poll():  # the writer has failed, and says why below
+                    break
+        finally:
+            waiting.put(None)
+            sender.join()
         outcome = ours.recv()
     finally:
         ours.close()
@@ -55,12 +63,22 @@ def write_in_background(
     return metrics
 
 
-def _write(path: Path, drawing: str, connection: Connection) -> None:
+def _send(waiting: Queue[_Message], connection: Connection) -> None:
+    """Empties the queue up to its end, also where the writer has failed and takes no more."""
+    while True:
+        message = waiting.get()
+        with suppress(ConnectionError):
+            connection.send(message)
+        if message is None:
+            return
+
+
+def _write(folder: RunFolder, drawing: str, connection: Connection, other_end: Connection) -> None:
+    other_end.close()  # or the pipe would stay open after the first process was killed
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    folder, faults, cautions = RunFolder(path), list[Fault](), list[Caution]()
+    faults, cautions = list[Fault](), list[Caution]()
     scenario = read_scenario(folder.scenario)
     draw = resolve_name(drawing)
-    connection.send("ready")
 
     def received() -> Iterator[Table]:
         with suppress(EOFError, ConnectionError):

@@ -56,7 +56,9 @@ def write_rows(stream: IO[str], table: Table) -> None:
             exponents = np.nan_to_num(np.log10(np.abs(table.rows)), posinf=0, neginf=0)
             scales = _POWERS_OF_TEN[(_DIGITS - 1 - np.floor(exponents)).clip(0, 300).astype(int)]
             rounded = np.rint(table.rows * scales) / scales
-        stream.write(to_json(rounded.tolist()).decode()[2:-2].replace("],[", "\n") + "\n")
+        # Row by row, so that Python's floats stay in the processor's cache.
+        lines = [to_json(row.tolist())[1:-1] for row in rounded]
+        stream.write(b"\n".join([*lines, b""]).decode())
 
 
 def write_new_table(
