@@ -1,5 +1,8 @@
 """The second process of a long run writes what the first would, and hands its failures back."""
 
+import subprocess
+import sys
+import time
 from dataclasses import replace
 
 import pytest
@@ -49,3 +52,14 @@ def test_what_came_before_a_failure_of_the_simulation_is_kept(tmp_path, scenario
     with pytest.raises(ArithmeticError):
         write_in_background(folder, f"{__name__}:draw_nothing", failing(), ())
     assert len(folder.signals.read_text().splitlines()) == 1 + 15
+
+
+def test_the_results_of_a_killed_simulation_are_put_away(tmp_path):
+    folder = RunFolder(tmp_path / "run")
+    command = [sys.executable, "-m", "fcbench", "simulate", "fc-dlc", "--out", folder.path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        while process.poll() is None and not folder.metrics.exists():
+            time.sleep(0.05)
+        process.kill()
+        process.communicate()  # the writer shares this pipe, and so is waited for
+    assert folder.report.is_file()

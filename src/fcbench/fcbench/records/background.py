@@ -81,7 +81,7 @@ def _write(folder: RunFolder, drawing: str, connection: Connection, other_end: C
     draw = resolve_name(drawing)
 
     def received() -> Iterator[Table]:
-        with suppress(EOFError, ConnectionError):
+        with suppress(EOFError, OSError):  # a killed sender may leave half a table
             while item := connection.recv():
                 table, faults[:], cautions[:] = item
                 yield table
