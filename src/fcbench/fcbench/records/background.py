@@ -3,6 +3,7 @@
 import gc
 import multiprocessing
 import signal
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -33,7 +34,8 @@ def write_in_background(
     """Like ``write_results``. ``drawing`` names the function for the report, as ``module:name``,
     so that only the second process loads it."""
     # A fork has the libraries loaded, for which a new interpreter would need most of a second.
-    context = multiprocessing.get_context("fork")
+    # Windows cannot fork, and macOS cannot do it safely.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_write, args=(folder, drawing, theirs, ours), daemon=True)
     # What exists by now lasts to the end. Collections would only go through it, in both processes.
