@@ -50,6 +50,7 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
         OuterNode.__init__(self, name, **options)
         LifecycleNodeMixin.__init__(self)
         self._bus = Bus(self._hardware)  # it takes threads and connections only once it is opened
+        self.executor_interval = PERIOD / 2  # another node's fault is heard within a cycle
         self._is_active = self._is_tripped = False
         self._driven = -1  # the last cycle whose drives have all come
         self._lost: set[Link] = set()

@@ -13,6 +13,9 @@ from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
+# s from one turn of the executor to the next. A turn costs about as much as a small node's step.
+EXECUTOR_INTERVAL = 0.035
+
 
 class PolledSubscription:
     """An ordinary subscription of the ROS graph, whose messages wait in DDS to be taken."""
@@ -36,6 +39,7 @@ class PollingNode(Node):
     def __init__(self, name: str, **options: Any) -> None:
         self._polled: set[Any] = set()
         self.wake_time = math.inf  # on the monotonic clock: poll it then, even without a message
+        self.executor_interval = EXECUTOR_INTERVAL  # s that its other callbacks may have to wait
         super().__init__(name, **options)
 
     @property

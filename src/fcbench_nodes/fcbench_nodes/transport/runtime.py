@@ -2,7 +2,6 @@
 
 import gc
 import inspect
-import math
 import os
 import signal
 import time
@@ -19,7 +18,7 @@ from rclpy.task import Future
 from fcbench_nodes.transport.memory import release_freed_memory
 from fcbench_nodes.transport.network import loopback_environment
 from fcbench_nodes.transport.output import decouple_output, flush_output, report_crashes_directly
-from fcbench_nodes.transport.polling import MessageWaiter, PollingNode
+from fcbench_nodes.transport.polling import EXECUTOR_INTERVAL, MessageWaiter, PollingNode
 
 try:
     from rclpy.experimental import EventsExecutor as Executor  # several times faster
@@ -32,9 +31,8 @@ _HANG_UP = [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, *_HANG_UP)
 _SIGNALLED: list[float] = []  # when the first came
 _ECHO = 0.5  # s
-# s from one turn of the executor to the next. The first is less than a cycle, so that a process
-# that the cycle has woken serves it each time. Only the second wakes a process by itself.
-_EXECUTOR_INTERVAL, _LONGEST_SLEEP = 0.008, 0.025
+# s for which the executor's turn may wait for the cycle to wake the process anyway
+_TURN_SLACK = 0.015
 # ROS writes its log file with the interpreter locked, so a slow disk would stall the cycle.
 _NO_LOG_FILE = ("--ros-args", "--disable-external-lib-logs")
 
@@ -133,31 +131,33 @@ class Spinner:
         gc.freeze()  # a full collection of all that start-up left would stall several cycles
 
     def spin(self, until: Callable[[], bool]) -> None:
-        served = -math.inf  # when the executor last had its turn
+        next_turn = time.monotonic()
         while True:
-            is_idle = self._poll_until_idle()
-            if (now := time.monotonic()) >= served + _EXECUTOR_INTERVAL:
-                served = now
+            self._poll_until_idle(next_turn + _TURN_SLACK)
+            if (now := time.monotonic()) >= next_turn:
                 for node in self._polling:
                     node.drain()
                 self._run_ready_callbacks()
                 if until():
                     return
-            elif is_idle:
-                wake_times = (node.wake_time for node in self._polling)
-                if (sleep := min([served + _LONGEST_SLEEP, *wake_times]) - now) > 0:
-                    self._waiter.wait(sleep)
+                intervals = (node.executor_interval for node in self._polling)
+                next_turn = now + min(intervals, default=EXECUTOR_INTERVAL)
+                continue
+            wake_time = next_turn + _TURN_SLACK
+            for node in self._polling:
+                wake_time = min(wake_time, node.wake_time)
+            if wake_time > now:
+                self._waiter.wait(wake_time - now)
 
-    def _poll_until_idle(self) -> bool:
-        """Returns False if it had to break off, since a simulation at full speed is never idle."""
-        deadline = time.monotonic() + _EXECUTOR_INTERVAL
-        while time.monotonic() < deadline:
+    def _poll_until_idle(self, deadline: float) -> None:
+        """A simulation at full speed is never idle, and so must be broken off."""
+        has_published = True
+        while has_published:
             has_published = False
             for node in self._polling:
                 has_published |= node.poll()
-            if not has_published:
-                return True
-        return False
+            if time.monotonic() > deadline:
+                return
 
     def _run_ready_callbacks(self) -> None:
         if Executor is not SingleThreadedExecutor:
