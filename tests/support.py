@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import yaml
 from fcbench.core.phases import Phase
 from fcbench.core.table import Table
 from fcbench.documents.scenarios import find_scenario, read_scenario
+from fcbench.loop.player import native_run
 from fcbench.plants import get_plant
 from fcbench.plants.scenario import Scenario
 from fcbench.records.run_table import read_run_table
@@ -28,6 +30,11 @@ BENCHMARK_START = {
 # The published errors of the real bench, which the rig must meet.
 PUBLISHED_RMS = np.array([0.21, 0.03e5, 0.0275, 0.5 * KG_H])
 FCBENCH = [sys.executable, "-m", "fcbench"]
+
+
+def in_sweep(*values):
+    """A case that ``make results`` runs and CI does not, since others of its test stand for it."""
+    return pytest.param(*values, marks=[pytest.mark.slow, pytest.mark.sweep])
 
 
 def point(celsius, bar, percent, kg_h):
@@ -60,6 +67,20 @@ def fcbench(*arguments, expect=0, **options):
     assert "Traceback" not in result.stderr, result.stderr
     assert result.returncode == expect, result.stdout + result.stderr
     return result
+
+
+@contextmanager
+def interpreted():
+    """Leaves the equations uncompiled, which gives the same numbers.
+
+    The gas bench's observer takes as long to compile as about five simulated minutes take to
+    interpret. So this suits a shorter run whose observer no other test needs.
+    """
+    # The process remembers its first answer, which must not be that nothing compiles.
+    native_run()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FCBENCH_COMPILE", "0")
+        yield
 
 
 def run_table(folder):

@@ -16,7 +16,7 @@ from fcbench.records.results import write_results
 from fcbench.reports import draw_run
 from fcbench.reports.tables import warnings
 from foreign_bench import ForeignBench
-from support import CELSIUS, OUTPUTS, ROOT, for_foreign, rms, with_truth
+from support import CELSIUS, OUTPUTS, ROOT, for_foreign, interpreted, rms, with_truth
 
 HARDWARE = yaml.safe_load((ROOT / "config/hardware.yaml").read_text())
 
@@ -47,11 +47,13 @@ def test_it_behaves_as_hardware_with_a_row_for_each_call(rehearsal):
         (dict.fromkeys(HARDWARE["sensors"], "1 bar"), "'1 bar' for 'temperature'"),
     ],
 )
+@interpreted()
 def test_a_wrong_answer_is_refused(returned, complaint):
     with pytest.raises(fcbench.InputError, match=complaint):
         fcbench.simulate("benchmark", bench=lambda drives: returned)
 
 
+@interpreted()
 def test_a_fault_is_logged_with_its_cause(caplog):
     bench = ForeignBench()
     run = fcbench.simulate("benchmark", bench=lambda d: bench(d) | {"pressure": float("nan")})

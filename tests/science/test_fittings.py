@@ -13,7 +13,7 @@ from fcbench.loop.offline import OfflineLoop
 from fcbench.loop.wiring import for_hardware
 from foreign_bench import ICE, P_ROOM, R_AIR, T_ROOM, ForeignBench, flux
 from slow_bus import SimulatedBench, SlowBus
-from support import OUTPUTS, for_foreign, on_steel, shown_rms, with_truth, write_yaml
+from support import OUTPUTS, for_foreign, interpreted, on_steel, shown_rms, with_truth, write_yaml
 
 DEVICES = {"gas_flow": "0.15 s", "gas_temperature": "3 s", "steam_flow": "0.8 s"}
 SPARED = ["upstream_pressure", "downstream_pressure", "gas_flow"]
@@ -31,6 +31,7 @@ FURTHER = {
 
 
 @pytest.mark.slow
+@interpreted()
 def test_a_bench_of_nothing_but_devices_and_the_four_sensors(scenario_file):
     fitted = fcbench.read_scenario(
         scenario_file(model="steel", bench={"own_loops": DEVICES, "without": SPARED})
@@ -42,8 +43,8 @@ def test_a_bench_of_nothing_but_devices_and_the_four_sensors(scenario_file):
     assert np.isnan(run["hot_temperature.measured"]).all()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("without", "within"), [([], 1), (SPARED[:3], 6)])
+@interpreted()
 def test_lost_air_behind_a_mass_flow_controller_cuts_the_heater(scenario_file, without, within):
     bench = {"own_loops": {"gas_flow": "0.15 s"}, "without": without}
     path = scenario_file(
@@ -72,6 +73,7 @@ class BehindAController(ForeignBench):
 
 
 @pytest.mark.slow
+@interpreted()
 def test_a_mass_flow_controller_that_shares_nothing_with_ours(scenario_file, tmp_path):
     bench = BehindAController(wall_temperature=ICE + 52)
     stated = {"own_loops": {"gas_flow": "0.2 s"}, "without": ["upstream_pressure"]}

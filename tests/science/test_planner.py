@@ -7,7 +7,7 @@ from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.offline import simulate
 from fcbench.loop.schedule import plan_schedule, target_steps
 from fcbench.planning.schedule import Step
-from support import CELSIUS, KG_H, OUTPUTS, benchmark, errors, point
+from support import CELSIUS, KG_H, OUTPUTS, benchmark, errors, interpreted, point
 
 
 @pytest.mark.parametrize("change", [{"pressure": 2e5}, {"humidity": 0.7}, {"mass_flow": 30 * KG_H}])
@@ -55,6 +55,7 @@ def test_when_limits_bind_temperature_gives_way():
 
 
 @pytest.mark.slow
+@interpreted()
 def test_the_heater_does_not_prop_up_a_pressure_that_the_gas_cannot_hold():
     scenario = benchmark("rig", start=point(60, 2.5, 20, 39), steps=(), duration=30)
     run = simulate(replace(scenario, mismatch={"orifice_area": 0.9}))
