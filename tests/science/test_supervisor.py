@@ -76,7 +76,6 @@ def test_the_purge_leaves_the_chamber_dry_and_vented():
     assert run["pressure"][-1] < 1.02e5
 
 
-@pytest.mark.slow
 def test_after_a_long_fault_and_a_reset_nothing_is_wound_up():
     fault = InjectedFault("dropout", "temperature", 5, 100)
     loop = OfflineLoop(benchmark("rig", steps=(), duration=20, faults=(fault,)))

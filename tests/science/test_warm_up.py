@@ -59,7 +59,6 @@ def test_the_time_limit_says_what_was_missing():
     )
 
 
-@pytest.mark.slow
 def test_without_steam_it_never_claims_to_have_arrived():
     run, (fault,) = to_the_start(on_steel(), faults=(InjectedFault("lost_supply", "steam", 0),))
     assert "the steam supply is lost" in fault.cause
