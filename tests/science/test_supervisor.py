@@ -7,7 +7,7 @@ from fcbench.core.table import Table
 from fcbench.loop.offline import OfflineLoop, simulate
 from fcbench.loop.wiring import build_graph
 from fcbench.physics.faults import InjectedFault
-from support import CELSIUS, KG_H, benchmark, fcbench, point
+from support import CELSIUS, KG_H, benchmark, fcbench, interpreted, point
 
 SAFE = {
     "regulator_pressure": 101325,
@@ -62,7 +62,7 @@ def test_a_stuck_valve_ignores_its_drive():
     assert np.ptp(run["valve_area"][400:]) < 1e-9
 
 
-@pytest.mark.slow
+@interpreted()
 def test_the_purge_leaves_the_chamber_dry_and_vented():
     run = simulate(benchmark("rig", start=point(70, 2.5, 85, 25), steps=(), duration=2, purge=True))
     assert list(dict.fromkeys(run["phase"])) == [
