@@ -18,7 +18,18 @@ from fcbench.records.folder import RunFolder
 from fcbench.records.results import write_results
 from fcbench.reports import draw_run
 from foreign_bench import ForeignBench
-from support import benchmark, fcbench, for_foreign, on_steel, rms, run_table, shown_rms, with_truth
+from support import (
+    benchmark,
+    fcbench,
+    for_foreign,
+    in_sweep,
+    interpreted,
+    on_steel,
+    rms,
+    run_table,
+    shown_rms,
+    with_truth,
+)
 
 HIDDEN = {
     "volume": 1.5,
@@ -63,9 +74,10 @@ def test_hidden_parameters_come_back_and_improve_the_tracking(tmp_path):
         assert name not in evidence["undetermined"]
         assert getattr(fitted, name) == pytest.approx(getattr(truth, name), rel=0.15)
     assert evidence["rms_errors"]["pressure"]["left_out"] == pytest.approx(2000, rel=0.05)
-    assert (
-        rms(simulate(replace(default, parameters=fitted)))[1:] < rms(simulate(default))[1:]
-    ).all()
+    before = rms(simulate(default))
+    with interpreted():
+        after = rms(simulate(replace(default, parameters=fitted)))
+    assert (after[1:] < before[1:]).all()
 
 
 @pytest.mark.slow
@@ -86,20 +98,25 @@ def test_the_wall_and_the_valves_of_steel_are_found_safely_from_wrong_tables(tmp
     strokes = np.array([0.35, 0.45, 0.55])
     areas = np.interp(strokes, p.valve_table.stroke, p.valve_table.value)
     assert areas == pytest.approx(1.05 * 158e-6 * (55**strokes - 1) / 54, rel=0.03)
-    assert (shown_rms(simulate(scenario), scenario) < [0.1, 6, 1.5, 0.25]).all()
+    with interpreted():
+        assert (shown_rms(simulate(scenario), scenario) < [0.1, 6, 1.5, 0.25]).all()
 
 
+# A fit's time grows with its data, and the run for the dynamics is enough to show the wall.
 @pytest.mark.slow
-def test_a_wall_of_two_masses_is_found_and_held_better(tmp_path):
+@pytest.mark.parametrize("recorded", [["dynamics"], in_sweep(["valves", "dynamics"])], ids="+".join)
+def test_a_wall_of_two_masses_is_found_and_held_better(tmp_path, recorded):
     def run(name, **changes):
         bench = ForeignBench(seed=1)
         scenario = replace(for_foreign(bench, tmp_path, name), **changes)
         return scenario, with_truth(package.simulate(scenario, bench=bench), bench)
 
-    (scenario, valves), (_, dynamics) = run("identify-valves"), run("identify-dynamics")
-    fitted = scenario.plant.calibrate(scenario, [valves, dynamics], stack=False).parameters
+    (scenario, *_), tables = zip(*(run(f"identify-{name}") for name in recorded), strict=True)
+    fitted = scenario.plant.calibrate(scenario, tables, stack=False).parameters
     assert (fitted.wall_capacity, fitted.flange_capacity) == pytest.approx((420, 750), rel=0.15)
-    before, after = rms(run("benchmark")[1]), rms(run("benchmark", parameters=fitted)[1])
+    before = rms(run("benchmark")[1])
+    with interpreted():
+        after = rms(run("benchmark", parameters=fitted)[1])
     assert (after < before * [0.7, 1.25, 1.25, 1.25]).all()
 
 

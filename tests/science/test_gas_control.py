@@ -35,6 +35,7 @@ def test_the_rig_tracks_as_documented(rig_run):
 
 
 @pytest.mark.slow
+@pytest.mark.sweep  # CI runs the same cycle on the steel bench, which is harder
 def test_the_whole_load_cycle_on_the_rig():
     run = simulate(read_scenario("fc-dlc"))
     assert run["time"][-1] == 1181

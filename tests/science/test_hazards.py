@@ -14,16 +14,25 @@ from fcbench.loop.offline import OfflineLoop
 from fcbench.physics.faults import InjectedFault
 from foreign_bench import ForeignBench
 from hazards import HAZARDS, ONSET, POINTS, STUCK_STEAM, Hazard, once, rehearse, steepest_fall
-from support import CELSIUS, KG_H, USUAL, for_foreign, on_steel
+from support import CELSIUS, KG_H, USUAL, for_foreign, in_sweep, interpreted, on_steel
 
 ON_THE_RIG = ("Steam lost", "Pressure sensor 0.8 bar low", "Outlet stuck, flow cut to 30 %")
+# Both supplies, a sensor and a valve, so that the quick tests meet each kind of fault.
+QUICK = (
+    "Steam lost",
+    "Air lost",
+    "Pressure sensor 0.8 bar low",
+    "Outlet stuck, flow cut to 30 %",
+)
 CASES = [
-    *((name, "rig", "usual") for name in ON_THE_RIG),
-    *((name, "steel", "high") for name in HAZARDS),
+    *(in_sweep(name, "rig", "usual") for name in ON_THE_RIG),
+    *(
+        pytest.param(name, "steel", "high", marks=[] if name in QUICK else pytest.mark.slow)
+        for name in HAZARDS
+    ),
 ]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("name", "model", "start"), CASES)
 def test_a_hazard_ends_the_run_with_its_cause(name, model, start):
     hazard = HAZARDS[name]
@@ -33,8 +42,8 @@ def test_a_hazard_ends_the_run_with_its_cause(name, model, start):
     assert 1000 * run["condensate"][-1] < hazard.most_water
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("rate", [0.1, 0.04])
+@pytest.mark.parametrize("rate", [0.1, pytest.param(0.04, marks=pytest.mark.slow)])
+@interpreted()
 def test_an_orderly_stop_shuts_the_steam_keeps_the_air_and_lowers_the_pressure_at_its_rate(rate):
     scenario = on_steel("rig", found="running", stop_rate=rate * 1e5)
     faults = tuple(once("dropout", "temperature"))
@@ -109,10 +118,12 @@ FOREIGN = {
         | {"humidity": min(s["humidity"], 1.0)}
     ),
 }
+# These are sudden and large, and the steel bench meets their like. CI keeps the subtler ones.
+GROSS = ("steam supply is lost", "mass flow sensor")
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("cause", FOREIGN)
+@pytest.mark.parametrize("cause", [in_sweep(c) if c in GROSS else c for c in FOREIGN])
 def test_on_a_bench_that_is_built_otherwise(tmp_path, caplog, cause):
     bench, onset = ForeignBench(seed=3, wall_temperature=CELSIUS + 68), 280
 
@@ -153,7 +164,6 @@ def test_the_other_plants_name_the_cause_and_end_safe(plant, fault, cause, withi
         assert run[f"{name}.applied"][-1] == safe
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "start", "lost"),
     [

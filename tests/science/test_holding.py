@@ -12,9 +12,11 @@ from fcbench.planning.schedule import Step
 from foreign_bench import ForeignBench
 from support import (
     CELSIUS,
+    KG_H,
     errors,
     for_foreign,
     heater_strokes_a_minute,
+    in_sweep,
     on_steel,
     point,
     shown_rms,
@@ -46,8 +48,10 @@ def test_the_benchmark_with_a_data_sheet(model, found, limits):
     assert (shown_rms(held(scenario), scenario) < limits).all()
 
 
+# Of these, 7 and 19 come nearest to the limits, and 4 does among those found cold.
+# The benchmarks run all twenty.
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(1, 21, 3))  # the benchmarks run all twenty
+@pytest.mark.parametrize("seed", [4, 7, 19, *map(in_sweep, (1, 10, 13, 16))])
 def test_members_of_the_family(seed):
     scenario = on_steel("family", seed=seed, found=("cold", "preheated")[seed % 2])
     assert (shown_rms(held(scenario), scenario) < FAMILY).all()
@@ -56,14 +60,18 @@ def test_members_of_the_family(seed):
 @pytest.mark.slow
 def test_the_whole_load_cycle():
     scenario = on_steel(scenario="fc-dlc")
-    assert (shown_rms(held(scenario), scenario) < (0.15, 7, 2, 0.15)).all()
+    run = held(scenario)
+    assert run["scenario_time"].max() == 1181
+    flow = run["mass_flow.reference"][run["phase"] == Phase.RUNNING] / KG_H
+    assert (flow.min(), flow.max()) == pytest.approx((6.2, 30.4), abs=0.05)
+    assert (shown_rms(run, scenario) < (0.15, 7, 2, 0.15)).all()
 
 
 @pytest.mark.parametrize(
     "differences",
     [
         {},
-        pytest.param({"steam_valve_factor": 2.5}, marks=pytest.mark.slow),
+        in_sweep({"steam_valve_factor": 2.5}),
         pytest.param(
             {"steam_valve_factor": 0.4, "outlet_valve_factor": 2.5}, marks=pytest.mark.slow
         ),
@@ -95,7 +103,9 @@ def test_a_heater_that_throttles_the_air_does_not_mislead_the_pressure(tmp_path)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("parameters", "size"), [("stack_100kw", 10), ("single_cell", 0.04)])
+@pytest.mark.parametrize(
+    ("parameters", "size"), [("stack_100kw", 10), in_sweep("single_cell", 0.04)]
+)
 def test_another_size_has_like_errors(parameters, size):
     scenario = on_steel(scenario="benchmark-scaled", parameters=parameters)
     run = held(scenario)
