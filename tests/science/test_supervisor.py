@@ -7,7 +7,7 @@ from fcbench.core.table import Table
 from fcbench.loop.offline import OfflineLoop, simulate
 from fcbench.loop.wiring import build_graph
 from fcbench.physics.faults import InjectedFault
-from support import CELSIUS, KG_H, benchmark, fcbench, point
+from support import CELSIUS, KG_H, benchmark, fcbench, interpreted, point
 
 SAFE = {
     "regulator_pressure": 101325,
@@ -62,7 +62,7 @@ def test_a_stuck_valve_ignores_its_drive():
     assert np.ptp(run["valve_area"][400:]) < 1e-9
 
 
-@pytest.mark.slow
+@interpreted()
 def test_the_purge_leaves_the_chamber_dry_and_vented():
     run = simulate(benchmark("rig", start=point(70, 2.5, 85, 25), steps=(), duration=2, purge=True))
     assert list(dict.fromkeys(run["phase"])) == [
@@ -76,7 +76,6 @@ def test_the_purge_leaves_the_chamber_dry_and_vented():
     assert run["pressure"][-1] < 1.02e5
 
 
-@pytest.mark.slow
 def test_after_a_long_fault_and_a_reset_nothing_is_wound_up():
     fault = InjectedFault("dropout", "temperature", 5, 100)
     loop = OfflineLoop(benchmark("rig", steps=(), duration=20, faults=(fault,)))
