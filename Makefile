@@ -7,17 +7,10 @@ unexport LD_LIBRARY_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE PYTHONPATH
 unexport PYTHONDONTWRITEBYTECODE
 
 INTERFACES := $(wildcard src/fcbench_msgs/*/*.msg src/fcbench_msgs/*/*.srv src/fcbench_msgs/*/*.action)
-# A shared machine may stand still for 250 ms, and a bench then rightly goes safe. So a real-time
-# test that fails gets two more tries, each of which is shown.
-ros_tests = $(BIN)/pytest -o cache_dir=.pytest_cache/$(1) $(2)
-again = $(ros_tests) --last-failed || $(ros_tests) --last-failed
 offline_tests := OPENBLAS_NUM_THREADS=1 nice -n 19 $(BIN)/pytest --timeout 1200 \
   --numprocesses 2 --dist worksteal tests/files tests/runs tests/science
+ros_tests := $(BIN)/pytest --numprocesses 2 --dist worksteal tests/ros tests/launch_files
 together := --no-print-directory --jobs 2 --keep-going --output-sync
-QUICK_ROS := -m "not slow" tests/ros tests/launch_files
-CROWDED := -m crowded tests/ros
-SLOW_ROS := -m "slow and not crowded" tests/ros
-RETRY := .pytest_cache/slow-ros-failed
 
 .PHONY: env run test test-offline test-ros test-slow slow-ros slow-offline
 .PHONY: lint check-wheel docs results fault-times benchmarks
@@ -42,23 +35,21 @@ test: env
 	@$(MAKE) $(together) test-ros test-offline
 
 test-ros: env
-	$(call ros_tests,ros,$(QUICK_ROS)) || $(call again,ros,$(QUICK_ROS))
+	$(ros_tests) -m "not slow"
 
 test-offline: env
 	$(offline_tests) -m "not slow"
 
-# The crowded tests have the machine to themselves, and so has each second try.
+# The crowded tests have the machine to themselves.
 test-slow: env
-	$(call ros_tests,crowded,$(CROWDED)) || $(call again,crowded,$(CROWDED))
-	@rm -f $(RETRY)
+	$(BIN)/pytest tests/ros -m "crowded and not sweep"
 	@$(MAKE) $(together) slow-ros slow-offline
-	test ! -e $(RETRY) || $(call again,slow-ros,$(SLOW_ROS))
 
 slow-ros: env
-	$(call ros_tests,slow-ros,$(SLOW_ROS)) || touch $(RETRY)
+	$(ros_tests) -m "slow and not crowded and not sweep"
 
 slow-offline: env
-	$(offline_tests) -m slow
+	$(offline_tests) -m "slow and not sweep"
 
 lint: env
 	$(BIN)/ruff check .
@@ -73,6 +64,7 @@ docs: env
 	$(BIN)/python docs/make_reference.py
 
 results: env
+	$(offline_tests) -m sweep
 	$(BIN)/python benchmarks/benches.py
 	$(BIN)/python benchmarks/control_results.py
 	$(BIN)/python benchmarks/calibration.py
@@ -85,6 +77,10 @@ fault-times: env
 benchmarks: env
 	$(PIP) --constraint requirements.txt --requirement benchmarks/requirements.txt
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/cycle.py
+	$(BIN)/python benchmarks/starts.py
+	$(BIN)/python benchmarks/discovery.py
+	$(BIN)/python benchmarks/lossy_link.py
 	$(BIN)/python benchmarks/panel.py
 	$(BIN)/python benchmarks/logs.py
 	$(BIN)/python benchmarks/fieldbus.py

@@ -127,15 +127,19 @@ def ros(folder):
             ("`use_composition:=false`", (), launch, ("use_composition:=false",)),
             ways[0],
         ]
-    ways.append(("`fcbench up --split`", (), up, ("--split",)))
     timed("up", load_cycle(folder, duration=1), "--no-record")  # fills the cache
     scenario, rows = load_cycle(folder, duration=SECONDS), []
     for title, prefix, start, flags in ways:
         out = folder / str(len(rows))
-        row, cores = at_100_hz(title, [*prefix, *start(scenario, out, *flags)], out)
+        row, _ = at_100_hz(title, [*prefix, *start(scenario, out, *flags)], out)
         rows.append(row)
         print(row, flush=True)
-    empty_cores, (rate, empty_rate) = cores_of_the_empty_graph(), lock_step_rates(folder)
+    # The machine's speed drifts, so the peer runs before and after.
+    peer_before, out = cores_of_the_empty_graph(), folder / "split"
+    row, cores = at_100_hz("`fcbench up --split`", up(scenario, out, "--split"), out)
+    rows.append(row)
+    empty_cores = (peer_before + cores_of_the_empty_graph()) / 2
+    rate, empty_rate = lock_step_rates(folder)
     against_peer = [
         ["Cores with `--split`", *(f"{x:.2f}" for x in (cores, empty_cores, cores / empty_cores))],
         [
