@@ -20,7 +20,7 @@ services:
     <<: *common
     profiles: [hardware]
     command: >-
-      ros2 launch fcbench_bringup hardware.launch.py use_composition:=true
+      ros2 launch fcbench_bringup hardware.launch.py
       scenario:=${SCENARIO:-demo} hardware:=${HARDWARE:-config/hardware.yaml}
     ulimits: {rtprio: 20}
     network_mode: host  # the PLC is where the hardware file says; DDS stays on loopback
