@@ -182,5 +182,26 @@ def test_without_a_record_it_says_why_it_cannot_come_up_again(pem, probe):
     wait_for(lambda: not any(map(is_alive, processes)), timeout=5)
 
 
+@pytest.mark.slow
+def test_a_plant_process_that_hangs_is_noticed_and_replaced(pem, probe, tmp_path):
+    scenario = pem(tuning={"supervisor": {"reset_time": "1 s"}})
+    states = probe.collect(BenchState, "state", LATCHED)
+    with started("up", scenario, "--grouped", "--stay", "--out", tmp_path / "run") as bench:
+        wait_for((tmp_path / "run/tally.npz").exists)
+        os.kill(pid_of(bench, "plant"), signal.SIGSTOP)
+        probe.wait(lambda: states and "started again" in states[-1].fault)
+        assert "the cycle does not resume" in finish(bench, signal.SIGINT)[1]
+
+
+@pytest.mark.slow
+def test_a_second_bench_is_refused_and_does_not_stop_the_first(pem, probe):
+    states = probe.collect(BenchState, "state", LATCHED)
+    with started("up", pem(), "--no-record") as bench:
+        probe.wait(lambda: states and states[-1].phase == "running")
+        refused = fcbench("up", pem(), "--grouped", "--stay", "--no-record", expect=1)
+        assert "already running" in refused.stderr
+        assert finish(bench, signal.SIGINT)[0] == 130
+
+
 def test_two_layouts_at_once_are_refused():
     assert "either" in fcbench("up", "--split", "--grouped", expect=2).stderr

@@ -6,6 +6,7 @@ With the role ``group``, NAME is a file that describes several nodes for this pr
 import argparse
 import os
 import sys
+import traceback
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -13,6 +14,9 @@ from fcbench.core.errors import Exit, InputError
 from fcbench_nodes.starting.composition import GROUP, NodeDescription, create_nodes, read_group
 from fcbench_nodes.starting.roles import ROLES
 from fcbench_nodes.transport.runtime import catch_signals, leave, spin, start_ros_for_the_cycle
+
+# Python's own code for this, 1, would say that the node could not start, which is no loss.
+_CRASHED = os.EX_SOFTWARE
 
 
 def main() -> None:
@@ -39,6 +43,9 @@ def main() -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         leave(Exit.BAD_INPUT)
+    except Exception:
+        traceback.print_exc()
+        leave(_CRASHED)
     leave(max(node.exit_code or 0 for node in nodes))
 
 

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
@@ -17,8 +18,16 @@ from fcbench.core.signals import Unit, label, numbered_alike
 from fcbench.plants import Plant
 from fcbench.reports import tables
 
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """A reader that has gone, as ``head`` does, is no reason to end a run."""
+        with suppress(SystemExit):
+            super().on_broken_pipe()
+
+
 # Users' names and paths are text, never markup.
-console = Console(markup=False, highlight=False, emoji=False)
+console = _Console(markup=False, highlight=False, emoji=False)
 if not console.is_terminal:
     console.width = 200  # a log has no margin to wrap at
 

@@ -155,10 +155,18 @@ class BenchNode(PollingNode):
 
 
 class StallWatch:
-    """Calls back, once, when a node that has begun stops getting cycles."""
+    """Calls back, once, when a node that has begun stops getting cycles.
 
-    def __init__(self, node: BenchNode, on_stall: Callable[[], None]) -> None:
-        self._node, self._on_stall = node, on_stall
+    If they stay away for the further seconds that ``end_after`` returns, the node ends.
+    """
+
+    def __init__(
+        self,
+        node: BenchNode,
+        on_stall: Callable[[], None] = lambda: None,
+        end_after: Callable[[], float] = lambda: math.inf,
+    ) -> None:
+        self._node, self._on_stall, self._end_after = node, on_stall, end_after
         self._cycle, self._since, self._reported = -1, time.monotonic(), False
         self._looked = time.monotonic()
         self.own_pause = 0.0  # s for which this process itself did not run, before the last look
@@ -177,3 +185,5 @@ class StallWatch:
         elif self._cycle >= 0 and self.idle_time > self._node.stall_time and not self._reported:
             self._reported = True
             self._on_stall()
+        elif self._reported and self.idle_time > self._node.stall_time + self._end_after():
+            self._node.give_up("the cycle does not resume", Exit.FAULT)

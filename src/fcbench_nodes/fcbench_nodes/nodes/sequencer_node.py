@@ -12,12 +12,14 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
+from fcbench.control.interlocks import SupervisorSettings
 from fcbench.core.errors import InputError
 from fcbench.core.phases import PAUSED, Order, Phase
 from fcbench.core.roles import ESTIMATE
 from fcbench.planning.procedure_sequencer import ProcedureSequencer
 from fcbench.planning.sequencer import Sequencer
 from fcbench.studies.replanning import Programme, Situation, begin_scenario, change_set_point
+from fcbench_nodes.nodes.bench_node import StallWatch
 from fcbench_nodes.nodes.block_node import BlockNode
 from fcbench_nodes.nodes.display import Display
 from fcbench_nodes.nodes.parameters import declare_fixed
@@ -25,6 +27,7 @@ from fcbench_nodes.nodes.worker import Worker
 from fcbench_nodes.transport.codec import set_stamp
 
 _PROGRESS_EVERY, _DISPLAY_EVERY = 20, 10  # cycles
+_AFTER_THE_SUPERVISOR = 2.0  # s
 
 
 class SequencerNode(BlockNode):
@@ -37,6 +40,11 @@ class SequencerNode(BlockNode):
         self._goal: Any = None
         self._goal_over: Future | None = None
         self._progress = self.advertise(Progress, "progress", [self.graph.nodes[0].name])
+        # The supervisor ends a bench whose cycle has stopped, unless its own process hangs.
+        supervision = cast(SupervisorSettings, self.graph.node("supervisor").tuning["supervisor"])
+        self._watch = StallWatch(
+            self, end_after=lambda: supervision.reset_time + _AFTER_THE_SUPERVISOR
+        )
         # These callbacks wait for the planner, and the cycle must go on meanwhile.
         waiting = ReentrantCallbackGroup()
         self.create_service(SetPoint, "set_point", self._set_point, callback_group=waiting)

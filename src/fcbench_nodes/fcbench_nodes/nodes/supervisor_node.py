@@ -10,7 +10,7 @@ from std_srvs.srv import Trigger
 
 from fcbench.control.supervisor import Supervisor
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD
-from fcbench.core.errors import Exit, InputError
+from fcbench.core.errors import InputError
 from fcbench.core.graph import CYCLE
 from fcbench.core.phases import PAUSED, Order, Phase
 from fcbench_nodes.nodes import causes, diagnostics
@@ -45,7 +45,7 @@ class SupervisorNode(BlockNode):
         self.listen(Fault, WARNING, self._on_warning)
         self._history = self.create_publisher(Event, HISTORY, HISTORY_QOS)
         self.create_subscription(Fault, CHANGE, lambda m: self._keep(CHANGE, m.cause), STREAM)
-        self._watch = StallWatch(self, self._on_stall)
+        self._watch = StallWatch(self, self._on_stall, lambda: supervisor.settings.reset_time)
         self._diagnostics = diagnostics.Diagnostics(self, "state")
         self.listen(Fault, "fault", self._on_fault)
         self.repeat(diagnostics.INTERVAL, self._keep_house)
@@ -179,8 +179,6 @@ class SupervisorNode(BlockNode):
         self._lifecycle.poll()
         self._heard = {cause: end for cause, end in self._heard.items() if end > self.cycle}
         idle = self._watch.idle_time
-        if idle > self.stall_time + supervisor.settings.reset_time:
-            self.give_up("the cycle does not resume", Exit.FAULT)
         newest = max(lane.newest for lane in lanes.values())
         waited = idle if idle > self.stall_time else 0
         ages = {

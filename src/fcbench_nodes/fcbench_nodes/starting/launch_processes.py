@@ -13,7 +13,7 @@ from fcbench.core.errors import Exit
 from fcbench_nodes.nodes.blocks import discard_blocks
 from fcbench_nodes.starting.bringup import Bench
 from fcbench_nodes.starting.composition import Layout, ProcessDescription, lay_out
-from fcbench_nodes.starting.recovery import Recovery, describe_loss
+from fcbench_nodes.starting.recovery import Recovery, could_not_start, describe_loss
 
 GLOBAL_PARAMETERS = "global_params"  # where launch_ros keeps them
 _RECORDER = "recorder"
@@ -78,7 +78,9 @@ class LaunchedProcesses:
         if code == 0 and process.has_node(bench.outer) and not bench.stays:
             return [Shutdown(reason="the run is over")]
         self._loss = describe_loss(process, code)
-        if code in (Exit.FAULT, Exit.BAD_INPUT) or not self._running:
+        if could_not_start(code):
+            raise RuntimeError(self._loss)
+        if code == Exit.FAULT or not self._running:
             return self._take_down(event, context)
         # The supervisor and the record learn the cause before they are ended.
         report = ("starting.client", bench.namespace, self._loss)

@@ -14,6 +14,11 @@ from fcbench_nodes.starting.composition import NodeDescription, ProcessDescripti
 _MOST_LOSSES, _LOSSES_COUNT_FOR = 5, 600.0  # s
 
 
+def could_not_start(code: int) -> bool:
+    """Such a process reports no fault: it may have been refused by a bench that is running."""
+    return code in (Exit.FAILED, Exit.BAD_INPUT)
+
+
 def describe_loss(process: ProcessDescription, code: int) -> str:
     """Returns the fault's cause, from the code with which the process ended."""
     if code == Exit.FAULT:

@@ -13,7 +13,7 @@ from fcbench_nodes.nodes.console_node import ConsoleNode, Watcher
 from fcbench_nodes.starting.bringup import Bench
 from fcbench_nodes.starting.composition import Layout, ProcessDescription, create_nodes, lay_out
 from fcbench_nodes.starting.processes import Processes
-from fcbench_nodes.starting.recovery import Recovery, describe_loss
+from fcbench_nodes.starting.recovery import Recovery, could_not_start, describe_loss
 from fcbench_nodes.transport.runtime import (
     Spinner,
     catch_signals,
@@ -79,6 +79,8 @@ def _run_in_processes(
         except InputError as error:
             console.get_logger().error(str(error))
             return ending
+        if interrupted.is_set():
+            return ending
 
 
 class _Ending:
@@ -116,14 +118,15 @@ class _Ending:
             return
         name, code = min(codes.items(), key=lambda each: each[1])  # a signal is the first cause
         process, self.code = self._processes[name], code
+        if could_not_start(code) or (code == 0 and console.finished):
+            return
         loss = describe_loss(process, code)
-        is_early = code == 0 and not console.finished
-        if is_early and process.has_node(self._bench.outer) and not self._bench.stays:
+        if code == 0 and process.has_node(self._bench.outer) and not self._bench.stays:
             self.code = Exit.INTERRUPTED
-        elif code < 0 or is_early or (console.heard and code not in (0, Exit.FAULT)):
+        elif code != Exit.FAULT:
             console.report_fault(loss)
             self.code = Exit.FAULT
-        if self.code and console.heard:
+        if console.heard:
             self.loss, self._linger_until = loss, time.monotonic() + _LINGER
 
     def _look_at_the_other_host(self, last_heard: float) -> None:
