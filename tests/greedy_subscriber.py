@@ -11,7 +11,7 @@ if __name__ == "__main__":
     keep_all = QoSProfile(history=HistoryPolicy.KEEP_ALL)
     while not {"/cycle", "/command", "/status"} <= heard:
         for topic, (kind, *_) in node.get_topic_names_and_types():
-            if topic not in subscribed:
+            if topic not in subscribed and "/msg/" in kind:
                 subscribed.add(topic)
                 node.create_subscription(
                     message_class(kind), topic, lambda _, t=topic: heard.add(t), keep_all, raw=True

@@ -9,6 +9,8 @@ import time
 import tty
 from contextlib import contextmanager, suppress
 
+import psutil
+
 from ros_support import started, wait_for
 from support import ROOT
 
@@ -20,6 +22,10 @@ class Plc:
         assert all(line.startswith("Simulated") for line in lines), lines
         self.ports = [int(line.rpartition(":")[2]) for line in lines if ":" in line]
         self.port = self.ports[0]
+        # A real PLC does not slow down when another test loads this machine.
+        with suppress(PermissionError):
+            for thread in psutil.Process(process.pid).threads():
+                os.sched_setscheduler(thread.id, os.SCHED_RR, os.sched_param(1))
 
     def rows(self, since=0):
         lines = self._log.read_text().rpartition("\n")[0].splitlines()

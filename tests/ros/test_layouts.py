@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 from fcbench_msgs.msg import BenchState, Progress
 from fcbench_msgs.srv import SetPoint
-from std_srvs.srv import Trigger
 
 from fcbench.core.phases import Phase
 from fcbench.loop.wiring import build_graph
@@ -134,12 +133,12 @@ def test_a_bench_that_stays_comes_up_again_idle_and_continues_when_told(
             assert not any(map(is_alive, first_processes))
             assert f"the {lost} process" in states[-1].fault
             assert "the current was set to 25 A, not 30 A" in states[-1].fault
-            assert not probe.call(Trigger, "continue").success
-            probe.wait(lambda: probe.call(Trigger, "reset").success)
+            assert "from idle only" in fcbench("continue", expect=2).stderr
+            fcbench("reset")
             until = time.monotonic() + 2  # a bench that starts by itself does so after a second
             probe.wait(lambda: time.monotonic() > until)
             assert (states[-1].phase, plc.rows()[-1]["safe"]) == ("idle", True)
-            assert probe.call(Trigger, "continue").success
+            fcbench("continue")
             probe.wait(lambda: progress[-1].phase == "running" and progress[-1].scenario_time > 8)
             assert finish(bench, signal.SIGINT)[0] == 3
     metrics, run = metrics_of(tmp_path / "run"), run_table(tmp_path / "run")
@@ -162,8 +161,10 @@ def test_a_bench_that_holds_its_last_set_point_comes_up_again_too(pem, probe, tm
         probe.wait(lambda: progress and progress[-1].scenario_time > 4)
         os.kill(pid_of(bench, "observer"), signal.SIGTERM)
         probe.wait(lambda: "because the node observer was ended" in states[-1].fault)
-        probe.wait(lambda: probe.call(Trigger, "reset").success)
-        probe.wait(lambda: probe.call(Trigger, "continue").success)
+        probe.wait(lambda: states[-1].phase == "fault")
+        fcbench("reset")
+        fcbench("continue")
+        probe.wait(lambda: states[-1].phase == "running")
         progress.clear()
         probe.wait(lambda: progress and progress[-1].phase == "running")
         assert progress[-1].scenario_time > 1.9

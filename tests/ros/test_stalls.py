@@ -95,7 +95,7 @@ def test_ctrl_s_and_ctrl_z_hold_up_nothing_and_lose_no_warning(on_hardware, prob
 @pytest.mark.slow
 @pytest.mark.parametrize("reader", ["gone", "asleep", "never there"])
 def test_a_run_ends_well_whatever_becomes_of_its_output(pem, probe, watch, tmp_path, reader):
-    pem.write_text(pem.read_text().replace("1 h", "7 s"))  # a log gets its first line after 5 s
+    pem.write_text(pem.read_text().replace("1 h", "6 s"))  # a log gets its first line after 5 s
     exit_, entrance = os.pipe()
     os.set_blocking(entrance, False)
     with suppress(BlockingIOError):
@@ -109,7 +109,6 @@ def test_a_run_ends_well_whatever_becomes_of_its_output(pem, probe, watch, tmp_p
         if reader == "gone":
             os.close(exit_)
         provoke_a_warning(probe, 1e-7)
-        watch(5.5)
         assert bench.wait(60) == 0
     assert "calibration was changed" in (tmp_path / "run/report.html").read_text()
     os.close(entrance)

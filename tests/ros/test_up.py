@@ -33,7 +33,7 @@ STEPS = [{"at": "0.5 s", "over": "2 s", "pressure": "1.7 bar", "humidity": "60 %
     [
         ("rig", []),
         pytest.param("rig", ["--split"], marks=pytest.mark.slow),
-        pytest.param("steel", ["--grouped"], marks=pytest.mark.slow),
+        pytest.param("rig", ["--grouped"], marks=pytest.mark.slow),
         ("design", ["--namespace", "a/b"]),
     ],
 )

@@ -8,6 +8,7 @@ from fcbench.plants.endurance import SlowRows
 
 Write = Callable[[int, int, bytes], None]  # a channel, a stamp and a message
 _FIRST_SECOND = 10**9  # ns, kept whole so that every reader finds the same beginning
+_ALARM_DELAY = 3 * 10**9  # ns by which an alarm may reach the recorder after its cycle's messages
 _CATCH_UP = 3  # held messages written for each new one: all at once would stall the cycle
 
 
@@ -29,15 +30,15 @@ class SlowBag:
             self._write(channel, stamp, data)
         else:
             self._held.append((channel, stamp, data))
-            while self._held[0][1] < stamp - self._before:
+            while self._held[0][1] < stamp - self._before - _ALARM_DELAY:
                 self._held.popleft()
         for _ in range(min(_CATCH_UP, len(self._claimed))):
             self._write(*self._claimed.popleft())
 
     def keep_around(self, stamp: int) -> None:
-        self._whole_until = max(self._whole_until or 0, stamp + self._after)
-        self._claimed += self._held
-        self._held.clear()
+        self._whole_until = last = max(self._whole_until or 0, stamp + self._after)
+        self._claimed += (m for m in self._held if stamp - self._before <= m[1] <= last)
+        self._held = deque(m for m in self._held if m[1] > last)
 
     def close(self, last: int) -> None:
         """The last moments show how the run ended."""
