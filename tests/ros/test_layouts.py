@@ -11,6 +11,7 @@ import pytest
 from fcbench_msgs.msg import BenchState, Progress
 from fcbench_msgs.srv import SetPoint
 
+from fcbench import read_run
 from fcbench.core.phases import Phase
 from fcbench.loop.wiring import build_graph
 from plc_support import hardware_file, running_plc
@@ -131,6 +132,8 @@ def test_a_bench_that_stays_comes_up_again_idle_and_continues_when_told(
 
             probe.wait(lambda: "started again" in states[-1].fault and states[-1].phase == "fault")
             assert not any(map(is_alive, first_processes))
+            if on_hardware:
+                assert states[-1].header.stamp.sec == pytest.approx(time.time(), abs=3)
             assert f"the {lost} process" in states[-1].fault
             assert "the current was set to 25 A, not 30 A" in states[-1].fault
             assert "from idle only" in fcbench("continue", expect=2).stderr
@@ -143,6 +146,9 @@ def test_a_bench_that_stays_comes_up_again_idle_and_continues_when_told(
             assert finish(bench, signal.SIGINT)[0] == 3
     metrics, run = metrics_of(tmp_path / "run"), run_table(tmp_path / "run")
     (gap,) = metrics["interruptions"]
+    assert gap["to"] - gap["from"] > 10
+    from_the_bag = read_run(tmp_path / "run/bag")["time"]
+    assert not np.any((from_the_bag > gap["from"] + 0.5) & (from_the_bag < gap["to"]))
     continued = (run["time"] >= gap["to"]) & (run["phase"] == Phase.RUNNING)
     assert 5 < run["scenario_time"][continued][0] < 7.5
     assert np.all(run["current.reference"][continued] == 30)

@@ -13,8 +13,8 @@ from fcbench.records.bags import read_retuning
 from fcbench.records.folder import RunFolder
 from fcbench.records.repair import finish_results, repair
 from fcbench.records.results import Draw, Tally
+from fcbench.records.timeline import LEAST_GAP
 
-_GAP = 60  # s between parts, at least, so that a bag's reader takes them for two
 _ALIKE = 1e-4  # of a reference's range
 
 
@@ -57,7 +57,7 @@ def _following_part(folder: RunFolder, draw: Draw) -> tuple[Scenario, list[str]]
     part = replace(
         scenario,
         begin_at=summary.reached or scenario.begin_at,
-        first_cycle=(math.ceil(last) + _GAP) * CYCLES_PER_SECOND,
+        first_cycle=(math.ceil(last) + LEAST_GAP) * CYCLES_PER_SECOND,
         cold_start=True,
     )
     return part, _changes(folder, scenario, summary.reached, summary.wanted)

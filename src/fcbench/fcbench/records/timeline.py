@@ -12,6 +12,8 @@ from fcbench.core.table import Table
 
 Row = tuple[int, Any]  # a message's cycle, and its values
 _NEAR = 30 * CYCLES_PER_SECOND  # of the bench's time, beyond which a lone message is a stray
+_LONGEST_SILENCE = 1050  # cycles within one part of a run, a little more than its slowest rows
+LEAST_GAP = 12  # s from one part of a run to the next, which must be longer than that
 _LATEST_ARRIVAL = 500  # cycles by which one topic may trail another
 _LAST_CYCLES = 20  # by which the topics of an interrupted run may differ
 
@@ -72,7 +74,7 @@ class Timeline:
     def _is_left_by(self, stream: Stream, row: Row) -> bool:
         """Takes a message. True once most topics have moved on to a later time: ``_leap`` then."""
         cycle = row[0]
-        if self._now is not None and abs(cycle - self._now) <= _NEAR:
+        if self._now is not None and -_NEAR <= cycle - self._now <= _LONGEST_SILENCE:
             stream.rows.append(row)
             self._now = max(self._now, cycle)
             return False

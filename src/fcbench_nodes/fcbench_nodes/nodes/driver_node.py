@@ -15,6 +15,7 @@ from fcbench.core.roles import is_of_the_link
 from fcbench.core.signals import base_name
 from fcbench.core.symbolic import Array
 from fcbench.loop.wiring import drive_signals
+from fcbench.records.timeline import LEAST_GAP
 from fcbench_nodes.hardware.bus import Bus
 from fcbench_nodes.hardware.config import Hardware, read_hardware
 from fcbench_nodes.hardware.driver import LinkError
@@ -113,10 +114,14 @@ class DriverNode(LifecycleNodeMixin, OuterNode):
     def begin(self) -> None:
         super().begin()
         # Cycles count from the epoch, and start on a whole second so that slow topics line up.
-        seconds, fraction = divmod(time.time(), 1)
-        self._first = max((int(seconds) + 1) * CYCLES_PER_SECOND, self.scenario.first_cycle)
+        now = time.time()
+        self._first = max((int(now) + 1) * CYCLES_PER_SECOND, self.scenario.first_cycle)
         self._next, self._driven = self._first, self._first - 1
-        self._zero = self.wake_time = self._ros_time_changed = time.monotonic() + 1 - fraction
+        # A resumed run waits out the gap between its parts, so that its stamps are the clock's.
+        wait = self._first / CYCLES_PER_SECOND - now
+        if wait > LEAST_GAP + 1:  # the clock has been set back, and the record must go on anyway
+            wait %= 1
+        self._zero = self.wake_time = self._ros_time_changed = time.monotonic() + wait
         self.repeat(diagnostics.INTERVAL, self._tell_of_devices)
 
     def on_fault(self, message: Fault) -> None:

@@ -45,9 +45,7 @@ class ProcessDescription:
 
     @property
     def title(self) -> str:
-        if self.is_group:
-            return f"the {self.name} process ({', '.join(node.name for node in self.nodes)})"
-        return f"the node {self.name}"
+        return f"the {self.name} process" if self.is_group else f"the node {self.name}"
 
     def has_node(self, name: str) -> bool:
         return any(node.name == name for node in self.nodes)
