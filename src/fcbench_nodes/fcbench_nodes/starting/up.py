@@ -125,7 +125,7 @@ class _Ending:
             self.code = Exit.INTERRUPTED
         elif code != Exit.FAULT:
             console.report_fault(loss)
-            self.code = Exit.FAULT
+            self.code = Exit.FAULT if console.heard or code <= 0 else Exit.FAILED
         if console.heard:
             self.loss, self._linger_until = loss, time.monotonic() + _LINGER
 
