@@ -10,6 +10,7 @@ from multiprocessing.connection import Connection
 from pkgutil import resolve_name
 from queue import Queue
 from threading import Thread
+from typing import Any
 
 from fcbench.analysis.figures import RunMetrics
 from fcbench.core.errors import InputError
@@ -35,7 +36,7 @@ def write_in_background(
     so that only the second process loads it."""
     # A fork has the libraries loaded, for which a new interpreter would need most of a second.
     # Windows cannot fork, and macOS cannot do it safely.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_write, args=(folder, drawing, theirs, ours), daemon=True)
     # What exists by now lasts to the end. Collections would only go through it, in both processes.
