@@ -21,7 +21,7 @@ from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.wiring import build_graph
 from ros_support import WITHOUT_REAL_TIME, cores_kept_awake
 
-SECONDS = int(os.environ.get("SECONDS_EACH", "90"))  # the first report is drawn after 60
+SECONDS = int(os.environ.get("SECONDS_EACH", "70"))  # the first report is drawn after 60
 ROS_LOAD_CYCLES = int(os.environ.get("ROS_LOAD_CYCLES", "10"))
 EMPTY_GRAPH = [sys.executable, str(Path(__file__).with_name("empty_graph.py"))]
 # Bytes of the bag from which all processes have started, the one for the results too.
