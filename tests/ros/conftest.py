@@ -25,7 +25,8 @@ def pytest_runtest_call(item):
         return (yield)
     except Exception as error:
         printed = "".join(text for _, _, text in item._report_sections[earlier_sections:])
-        if STOOD_STILL in printed or STOOD_STILL in str(error):
+        may_be_retried = item.get_closest_marker("flaky") is not None
+        if may_be_retried and (STOOD_STILL in printed or STOOD_STILL in str(error)):
             raise MachineStoodStillError from error
         raise
 

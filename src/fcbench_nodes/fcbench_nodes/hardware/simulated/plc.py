@@ -4,12 +4,14 @@ import asyncio
 import gc
 import signal
 import time
+from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -25,6 +27,7 @@ from fcbench_nodes.hardware.modbus import ModbusDriver
 from fcbench_nodes.hardware.modbus_rtu import ModbusRtuDriver
 from fcbench_nodes.hardware.simulated.cabinet import Cabinet, Image
 from fcbench_nodes.hardware.simulated.modbus_server import Registers, on_a_terminal, on_tcp
+from fcbench_nodes.transport.output import decouple_output
 
 Server = Callable[[], AbstractAsyncContextManager[str]]  # gives its address once it listens
 
@@ -66,17 +69,27 @@ def serve(
 
     with ExitStack() as cleanup:
         names = (*plc.names, "unix_seconds", "unix_fraction")
-        stream = None
+        stream: IO[str] | None = None
+        writes = deque[Future[None]]()
+        files = cleanup.enter_context(ExitStack())
+        # The scan must not wait for the disk, which another program can hold up for a second.
+        writer = cleanup.enter_context(ThreadPoolExecutor(max_workers=1))
 
         def record(row: list[float]) -> None:
             nonlocal stream
             if log is None:
                 return
-            if stream is None:
-                stream = cleanup.enter_context(log.open("x", buffering=1, encoding="utf-8"))
+            table = Table(names, np.array([[*row, *divmod(time.time(), 1)]]))
+            if stream is None:  # the first row is there before the servers are announced
+                stream = files.enter_context(log.open("x", buffering=1, encoding="utf-8"))
                 write_heading(stream, names, units)
-            write_rows(stream, Table(names, np.array([[*row, *divmod(time.time(), 1)]])))
+                writer.submit(write_rows, stream, table).result()
+                return
+            writes.append(writer.submit(write_rows, stream, table))
+            while writes and writes[0].done():
+                writes.popleft().result()  # raises what the write raised
 
+        decouple_output()
         asyncio.run(_serve(plc, servers, record))
 
 
