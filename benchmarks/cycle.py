@@ -96,10 +96,7 @@ def cores_of_the_empty_graph():
         stack.enter_context(cores_kept_awake())
         processes = []
         for name in names:
-            # Each has its own session, as the nodes of fcbench up --split have.
-            process = psutil.Popen(
-                [*EMPTY_GRAPH, "node", name], stdout=subprocess.PIPE, start_new_session=True
-            )
+            process = psutil.Popen([*EMPTY_GRAPH, "node", name], stdout=subprocess.PIPE)
             stack.callback(process.wait)
             stack.callback(process.kill)
             processes.append(process)

@@ -1,22 +1,22 @@
 """Regenerates the table of starts in docs/speed.md: a process for each node, many times over.
 
-A start counts as a success if the run reaches the end of its scenario, with its record.
+A start counts as a success once the recorder has a whole cycle, for which every node is needed.
 """
 
-import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from cycle import launch, up
+import psutil
+from cycle import has_begun, launch, up
 from pages import fill, markdown
 from speed import load_cycle
 
@@ -33,29 +33,33 @@ WAYS = {
 
 
 def start_once(way, scenario, domain, *, is_cold=False):
-    """Returns the seconds that the whole command took, or None if the run failed."""
+    """Returns the seconds to the first recorded cycle, or None if that never came."""
     command, flag = WAYS[way]
-    with TemporaryDirectory() as scratch:
-        out, environment = Path(scratch, "run"), os.environ | {"ROS_DOMAIN_ID": str(domain)}
+    with TemporaryDirectory() as scratch, Path(scratch, "log").open("w+") as log:
+        environment = os.environ | {"ROS_DOMAIN_ID": str(domain), "TMPDIR": scratch}
         if is_cold:
             environment["XDG_CACHE_HOME"] = str(Path(scratch, "cache"))
-        began = time.perf_counter()
-        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        with subprocess.Popen(command(scenario, out, flag), env=environment, **streams) as process:
-            try:
-                output = process.communicate(timeout=TIMEOUT)[0]
-            except subprocess.TimeoutExpired:
-                process.send_signal(signal.SIGINT)
-                output = process.communicate()[0]
-        metrics = out / "metrics.json"
-        if (
-            process.returncode == 0
-            and metrics.exists()
-            and json.loads(metrics.read_text())["completed"]
-        ):
-            return time.perf_counter() - began
-    print(output.decode(errors="replace"), flush=True)
-    return None
+        arguments = command(scenario, Path(scratch, "run"), flag)
+        began, seconds = time.perf_counter(), None
+        process = psutil.Popen(arguments, env=environment, stdout=log, stderr=log)
+        while not seconds and process.poll() is None and time.perf_counter() < began + TIMEOUT:
+            time.sleep(0.25)
+            seconds = time.perf_counter() - began if has_begun(process) else None
+        kill_family(process)
+        if not seconds:
+            log.seek(0)
+            print(log.read(), flush=True)
+    print(".", end="", flush=True)
+    return seconds
+
+
+def kill_family(process):
+    with suppress(psutil.NoSuchProcess):
+        family = [process, *process.children(recursive=True)]
+        for each in family:
+            with suppress(psutil.NoSuchProcess):
+                each.kill()
+        process.wait()
 
 
 def idle_starts(way, scenario):
@@ -80,7 +84,7 @@ if __name__ == "__main__":
     ways = list(WAYS)[: 2 if shutil.which("ros2") else 1]
     rows = []
     with TemporaryDirectory() as folder:
-        scenario = load_cycle(Path(folder), duration=0.5)
+        scenario = load_cycle(Path(folder), duration=60)
         start_once(ways[0], scenario, DOMAINS[0])  # fills the cache
         for (cores, starts), way in product(
             (("Loaded", loaded_starts), ("Idle", idle_starts)), ways
@@ -96,6 +100,6 @@ if __name__ == "__main__":
         "Cores",
         "With an empty cache",
         "Succeeded",
-        "Median, start to report",
+        "First cycle, median",
     ]
     fill("speed.md", "starts", markdown(headings, rows))

@@ -34,8 +34,9 @@ class Processes:
             command += [*self._ros_arguments, "-r", f"__ns:={self._bench.namespace}"]
             for name, value in () if process.is_group else process.nodes[0].parameters.items():
                 command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
-            # A session of its own keeps Ctrl-C from reaching the node out of turn.
-            self._running[process.name] = subprocess.Popen(command, start_new_session=True)
+            # A group of its own keeps Ctrl-C from reaching the node out of turn. A session would
+            # too, but then the niceness of the results' process would not count against the others.
+            self._running[process.name] = subprocess.Popen(command, process_group=0)
 
     def exit_codes(self) -> dict[str, int]:
         codes = {name: process.poll() for name, process in self._running.items()}
