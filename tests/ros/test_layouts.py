@@ -126,7 +126,9 @@ def test_a_bench_that_stays_comes_up_again_idle_and_continues_when_told(
         with started("up", scenario, *flags, *["--hardware", hardware] * on_hardware) as bench:
             probe.wait(lambda: progress and progress[-1].scenario_time > 2.5)
             assert probe.call(SetPoint, "set_point", values=["current=25 A"], over=0.5).accepted
-            probe.wait(lambda: progress[-1].scenario_time > 6)
+            until = progress[-1].scenario_time + 2
+            probe.wait(lambda: progress[-1].scenario_time > until)
+            lost_at = progress[-1].scenario_time
             first_processes = family(bench.pid).keys() - {bench.pid}
             os.kill(pid_of(bench, lost), signal.SIGKILL)
 
@@ -142,7 +144,7 @@ def test_a_bench_that_stays_comes_up_again_idle_and_continues_when_told(
             probe.wait(lambda: time.monotonic() > until)
             assert (states[-1].phase, plc.rows()[-1]["safe"]) == ("idle", True)
             fcbench("continue")
-            probe.wait(lambda: progress[-1].phase == "running" and progress[-1].scenario_time > 8)
+            probe.wait(lambda: progress[-1].scenario_time > lost_at + 2)
             assert finish(bench, signal.SIGINT)[0] == 3
     metrics, run = metrics_of(tmp_path / "run"), run_table(tmp_path / "run")
     (gap,) = metrics["interruptions"]
@@ -150,7 +152,7 @@ def test_a_bench_that_stays_comes_up_again_idle_and_continues_when_told(
     from_the_bag = read_run(tmp_path / "run/bag")["time"]
     assert not np.any((from_the_bag > gap["from"] + 0.5) & (from_the_bag < gap["to"]))
     continued = (run["time"] >= gap["to"]) & (run["phase"] == Phase.RUNNING)
-    assert 5 < run["scenario_time"][continued][0] < 7.5
+    assert run["scenario_time"][continued][0] == pytest.approx(lost_at, abs=1.5)
     assert np.all(run["current.reference"][continued] == 30)
     assert any("started again" in fault["cause"] for fault in metrics["faults"])
 

@@ -46,7 +46,9 @@ def main() -> None:
     except Exception:
         traceback.print_exc()
         leave(_CRASHED)
-    leave(max(node.exit_code or 0 for node in nodes))
+    codes = [node.exit_code for node in nodes if node.exit_code is not None]
+    # fcbench up must tell a signal from the run's end. To ros2 launch, either is a clean end.
+    leave(max(codes, default=Exit.INTERRUPTED if options.parent else 0))
 
 
 def _described(options: argparse.Namespace) -> list[NodeDescription]:

@@ -23,9 +23,9 @@ def describe_loss(process: ProcessDescription, code: int) -> str:
     """Returns the fault's cause, from the code with which the process ended."""
     if code == Exit.FAULT:
         return f"{process.title} ended after a fault"
-    if code > 0:
+    if code > 0 and code != Exit.INTERRUPTED:
         return f"{process.title} ended with code {code}"
-    return f"{process.title} was ended" + (f" by signal {-code}" if code else "")
+    return f"{process.title} was ended" + (f" by signal {-code}" if code < 0 else "")
 
 
 class Recovery:
@@ -54,9 +54,9 @@ class Recovery:
         if part.first_cycle <= bench.scenario.first_cycle:
             raise InputError("it had not begun")
         resolved = str(bench.folder.next_part(part).resolve())
-        fault = f"the bench was started again, because {loss}"
+        fault = f"the bench was started again, because {loss}. It will continue as written"
         if changes:
-            fault += f". It will continue without these changes: {'; '.join(changes)}"
+            fault += f", without these changes: {'; '.join(changes)}"
 
         def updated(node: NodeDescription) -> NodeDescription:
             latched = {"fault": fault} if node.role == "supervisor" else {}

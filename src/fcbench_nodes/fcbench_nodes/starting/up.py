@@ -118,14 +118,14 @@ class _Ending:
             return
         name, code = min(codes.items(), key=lambda each: each[1])  # a signal is the first cause
         process, self.code = self._processes[name], code
-        if could_not_start(code) or (code == 0 and console.finished):
+        if could_not_start(code) or code == 0:
             return
         loss = describe_loss(process, code)
-        if code == 0 and process.has_node(self._bench.outer) and not self._bench.stays:
-            self.code = Exit.INTERRUPTED
-        elif code != Exit.FAULT:
+        is_outer = process.has_node(self._bench.outer)
+        is_interruption = code == Exit.INTERRUPTED and is_outer and not self._bench.stays
+        if code != Exit.FAULT and not is_interruption:
             console.report_fault(loss)
-            self.code = Exit.FAULT if console.heard or code <= 0 else Exit.FAILED
+            self.code = Exit.FAULT if console.heard else Exit.FAILED
         if console.heard:
             self.loss, self._linger_until = loss, time.monotonic() + _LINGER
 
