@@ -23,7 +23,7 @@ from pages import fill, markdown
 
 from fcbench_nodes.transport.network import loopback_environment
 
-TRIALS = int(os.environ.get("TRIALS", "30"))
+TRIALS = int(os.environ.get("TRIALS", "15"))
 TALKERS, LISTENERS = 5, 6
 PACKAGES = (fcbench_msgs.msg, sensor_msgs.msg, std_msgs.msg)
 TYPES = [kind for package in PACKAGES for kind in vars(package).values() if isinstance(kind, type)]

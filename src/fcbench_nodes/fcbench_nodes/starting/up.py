@@ -94,7 +94,7 @@ class _Ending:
         exit_codes: Callable[[], dict[str, int]],
     ) -> None:
         self.code: int | None = None
-        self.loss = ""  # what ended a bench that had begun, in words
+        self.loss = ""  # what ended the bench, in words
         self._bench, self._console = bench, console
         self._processes, self._exit_codes = processes, exit_codes
         self._linger_until = 0.0
@@ -125,9 +125,10 @@ class _Ending:
         is_interruption = code == Exit.INTERRUPTED and is_outer and not self._bench.stays
         if code != Exit.FAULT and not is_interruption:
             console.report_fault(loss)
-            self.code = Exit.FAULT if console.heard else Exit.FAILED
-        if console.heard:
-            self.loss, self._linger_until = loss, time.monotonic() + _LINGER
+            has_crashed_while_starting = code == os.EX_SOFTWARE and not console.heard
+            self.code = Exit.FAILED if has_crashed_while_starting else Exit.FAULT
+        # The console may find the bench seconds after it began, so the record says whether it had.
+        self.loss, self._linger_until = loss, time.monotonic() + _LINGER
 
     def _look_at_the_other_host(self, last_heard: float) -> None:
         now, console = time.monotonic(), self._console
