@@ -1,5 +1,6 @@
 """Helpers that tests of several folders share."""
 
+import json
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -81,6 +82,10 @@ def interpreted():
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("FCBENCH_COMPILE", "0")
         yield
+
+
+def metrics_of(folder):
+    return json.loads((folder / "metrics.json").read_text())
 
 
 def run_table(folder):

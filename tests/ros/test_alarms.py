@@ -12,11 +12,7 @@ from rclpy.parameter import Parameter
 
 from plc_support import hardware_file, running_plc
 from ros_support import LATCHED, finish, started, wait_for
-from support import fcbench, run_table
-
-
-def metrics_of(folder):
-    return json.loads((folder / "metrics.json").read_text())
+from support import fcbench, metrics_of, run_table
 
 
 def publisher_of(probe, message_type, topic, readers):

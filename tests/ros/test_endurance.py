@@ -26,11 +26,7 @@ from plc_support import (
     three_devices,
 )
 from ros_support import family, finish, is_alive, started, wait_for
-from support import fcbench, run_table, write_yaml
-
-
-def metrics_of(folder):
-    return json.loads((folder / "metrics.json").read_text())
+from support import fcbench, metrics_of, run_table, write_yaml
 
 
 @pytest.mark.slow

@@ -1,6 +1,5 @@
 """How the nodes start, which of them share a process, and what the loss of one leads to."""
 
-import json
 import os
 import signal
 import time
@@ -16,11 +15,7 @@ from fcbench.core.phases import Phase
 from fcbench.loop.wiring import build_graph
 from plc_support import hardware_file, running_plc
 from ros_support import LATCHED, family, finish, is_alive, pid_of, started, wait_for
-from support import benchmark, fcbench, run_table, write_yaml
-
-
-def metrics_of(folder):
-    return json.loads((folder / "metrics.json").read_text())
+from support import benchmark, fcbench, metrics_of, run_table, write_yaml
 
 
 @pytest.fixture
