@@ -109,8 +109,12 @@ def run_the_plc(server, log):
     beat, beaten, is_tripped, began = 0, 0.0, False, time.monotonic()
     names = ["time", "safe", "temperature", "pressure", "humidity", "mass_flow", "condensate"]
     print(*names, *(f"{n}.drive" for n in SAFE), "unix_seconds", "unix_fraction", sep=",", file=log)
+    scanned = began
     for scan in range(10**7):
         time.sleep(max(0, began + scan * DT - time.monotonic()))
+        pause, scanned = time.monotonic() - scanned, time.monotonic()
+        if pause > 0.1 and scan > 1:
+            print(f"The computer held up the simulated PLC for {pause:.2f} s.", flush=True)
         if holding[108] != beat:
             beat, beaten, is_tripped = holding[108], time.monotonic(), is_tripped and holding[107]
         is_tripped = is_tripped or (holding[107] and time.monotonic() > beaten + 0.3)

@@ -4,6 +4,7 @@ import pytest
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
+from fcbench_nodes.hardware.simulated.plc import PLC_STOOD_STILL
 from fcbench_nodes.nodes.causes import STOOD_STILL
 from fcbench_nodes.transport.network import loopback_environment
 from ros_support import Probe, cores_kept_awake
@@ -14,8 +15,7 @@ class MachineStoodStillError(Exception):
 
 
 def pytest_itemcollected(item):
-    if not item.get_closest_marker("stalls_the_bench"):
-        item.add_marker(pytest.mark.flaky(reruns=2, only_rerun=[MachineStoodStillError]))
+    item.add_marker(pytest.mark.flaky(reruns=2, only_rerun=[MachineStoodStillError]))
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)
@@ -25,8 +25,10 @@ def pytest_runtest_call(item):
         return (yield)
     except Exception as error:
         printed = "".join(text for _, _, text in item._report_sections[earlier_sections:])
-        may_be_retried = item.get_closest_marker("flaky") is not None
-        if may_be_retried and (STOOD_STILL in printed or STOOD_STILL in str(error)):
+        signs = [PLC_STOOD_STILL]
+        if not item.get_closest_marker("stalls_the_bench"):
+            signs.append(STOOD_STILL)
+        if any(sign in printed or sign in str(error) for sign in signs):
             raise MachineStoodStillError from error
         raise
 

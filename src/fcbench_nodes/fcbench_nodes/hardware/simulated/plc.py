@@ -30,6 +30,8 @@ from fcbench_nodes.hardware.simulated.modbus_server import Registers, on_a_termi
 from fcbench_nodes.transport.output import decouple_output
 
 Server = Callable[[], AbstractAsyncContextManager[str]]  # gives its address once it listens
+PLC_STOOD_STILL = "The computer held up the simulated PLC"
+_REPORTED_PAUSE = 0.1  # s between two scans, from which a bench may take its link for lost
 
 
 def serve(
@@ -146,9 +148,12 @@ async def _serve(
         gc.freeze()  # a full collection of an OPC UA server's nodes would outlast the watchdog
         for name, address in addresses.items():
             print(f"Simulated {name} on {address}", flush=True)
-        began = loop.time()
+        began = last_scan = loop.time()
         while not stopping.is_set():
             await asyncio.sleep(max(0.0, began + plc.cycle * PERIOD - loop.time()))
+            pause, last_scan = loop.time() - last_scan, loop.time()
+            if pause > _REPORTED_PAUSE:
+                print(f"{PLC_STOOD_STILL} for {pause:.2f} s.", flush=True)
             untripped = [guard for guard in plc.guards if not guard.is_tripped]
             record(plc.scan(loop.time()))
             for guard in (guard for guard in untripped if guard.is_tripped):
