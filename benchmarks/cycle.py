@@ -124,7 +124,9 @@ def ros(folder):
             ("`use_composition:=false`", (), launch, ("use_composition:=false",)),
             ways[0],
         ]
-    timed("up", load_cycle(folder, duration=1), "--no-record")  # fills the cache
+    # A first run fills the caches: the compiled equations, and the launcher's own files.
+    start = ways[0][2]
+    watch(start(load_cycle(folder, duration=1), folder / "first"), folder / "first")
     scenario, rows = load_cycle(folder, duration=SECONDS), []
     for title, prefix, start, flags in ways:
         out = folder / str(len(rows))

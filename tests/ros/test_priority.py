@@ -10,7 +10,7 @@ from fcbench_msgs.msg import Progress
 from fcbench_msgs.srv import SetPoint
 
 from plc_support import hardware_file, running_plc
-from ros_support import WITHOUT_REAL_TIME, family, finish, may_have_real_time, started
+from ros_support import WITHOUT_REAL_TIME, family, finish, may_have_real_time, pid_of, started
 
 pytestmark = pytest.mark.slow
 needs_real_time = pytest.mark.skipif(
@@ -73,3 +73,17 @@ def test_hardware_runs_without_the_right_and_says_so(scenario_file, tmp_path):
         with started("up", scenario_file(), *flags, prefix=WITHOUT_REAL_TIME) as bench:
             plc.wait_until_pressurised(unless=lambda: bench.poll() is not None)
             assert "no real-time priority" in finish(bench, signal.SIGINT)[1]
+
+
+@needs_real_time
+@pytest.mark.crowded
+def test_with_a_process_for_each_node_all_but_the_recorder_have_real_time_priority(
+    probe, scenario_file, tmp_path
+):
+    progress = probe.collect(Progress, "progress")
+    flags = ("--split", "--out", tmp_path / "run")
+    with started("up", scenario_file(duration="1 h"), *flags) as bench:
+        probe.wait(lambda: progress)
+        for node in ("plant_simulator", "pressure_sensor", "controller", "steam_actuator"):
+            assert scheduling(pid_of(bench, node)) == {(os.SCHED_RR, 0)}
+        assert scheduling(pid_of(bench, "recorder")) == {(os.SCHED_OTHER, 0)}

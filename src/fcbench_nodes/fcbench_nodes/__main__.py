@@ -27,6 +27,7 @@ def main() -> None:
     parser.add_argument(
         "--scenario", help="the scenario file, whose equations are compiled before the node starts"
     )
+    parser.add_argument("--real-time", action="store_true", help="take real-time priority")
     parser.add_argument("--parent", type=int, help="end when this process is no longer the parent")
     own = sys.argv.index("--ros-args") if "--ros-args" in sys.argv else len(sys.argv)
     options = parser.parse_args(sys.argv[1:own])
@@ -55,7 +56,7 @@ def _described(options: argparse.Namespace) -> list[NodeDescription]:
     if options.role == GROUP:
         return read_group(Path(options.name))
     parameters = {"scenario": options.scenario} if options.scenario else {}
-    return [NodeDescription(options.name, options.role, parameters)]
+    return [NodeDescription(options.name, options.role, parameters, options.real_time)]
 
 
 if __name__ == "__main__":

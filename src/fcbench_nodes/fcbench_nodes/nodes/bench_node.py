@@ -47,6 +47,7 @@ class BenchNode(PollingNode):
         self.stall_time = self.scenario.fittings.stall_time if is_real else _SIMULATED_STALL
         self.cycle = -1  # the last one handled
         self.is_announced = False
+        self.on_ready: Callable[[], None] = lambda: None  # called once every peer is matched
         self._readers: list[tuple[Any, set[str]]] = []
         self._sources: list[Any] = []
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
@@ -137,6 +138,7 @@ class BenchNode(PollingNode):
         waiting = self._unmatched()
         if not waiting and self.is_ready():
             self._matching.cancel()
+            self.on_ready()
             self.announce()
         elif time.monotonic() > self._patience and self.get_name() not in self.scenario.without:
             self._patience = math.inf

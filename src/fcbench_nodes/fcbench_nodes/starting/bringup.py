@@ -152,8 +152,13 @@ def prepare(request: Request) -> Iterator[Bench]:
         }
         is_real_time = parse_speed(request.speed) <= 1  # as it is on hardware
         nodes = tuple(
-            NodeDescription(n, roles[n], common | by_role.get(roles[n], {}), is_real_time)
-            for n in here
+            NodeDescription(
+                name,
+                roles[name],
+                common | by_role.get(roles[name], {}),
+                keeps_real_time=is_real_time and name != "recorder",
+            )
+            for name in here
         )
         if placement and nodes:
             nodes[0].parameters["peers"] = placement.awaited

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass
 from enum import Enum, auto
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +56,8 @@ class ProcessDescription:
         if self.is_group:
             return [GROUP, str(write_group(scratch / f"{self.name}.json", self.nodes))]
         (node,) = self.nodes
-        return [node.role, node.name, "--scenario", str(node.parameters["scenario"])]
+        flags = ["--real-time"] if node.keeps_real_time else []
+        return [node.role, node.name, "--scenario", str(node.parameters["scenario"]), *flags]
 
 
 def lay_out(nodes: Sequence[NodeDescription], layout: Layout) -> list[ProcessDescription]:
@@ -104,10 +106,15 @@ def create_nodes(
         if described[0].role in OUTER_ROLES and nodes[0].has_rival([CYCLE.name]):
             nodes[0].refuse_to_join()
             return nodes
-    # One Python process fills one core at most. A process for each node could starve the machine.
-    keeps_real_time = any(node.keeps_real_time for node in described)
-    if keeps_real_time and (obstacle := take_precedence()):
-        logger = nodes[0].get_logger()
-        text = f"other programs can delay the cycle, which has no real-time priority: {obstacle}"
-        logger.warning(text) if nodes[0].scenario.on_hardware else logger.info(text)
+    if any(node.keeps_real_time for node in described):
+        # Discovery is over by then. At real-time priority it could stall another bench.
+        is_to_warn = any(node.role in (*OUTER_ROLES, "controller") for node in described)
+        nodes[0].on_ready = partial(_take_real_time_priority, nodes[0], is_to_warn=is_to_warn)
     return nodes
+
+
+def _take_real_time_priority(node: Any, *, is_to_warn: bool) -> None:
+    if (obstacle := take_precedence()) and is_to_warn:
+        logger = node.get_logger()
+        text = f"other programs can delay the cycle, which has no real-time priority: {obstacle}"
+        logger.warning(text) if node.scenario.on_hardware else logger.info(text)
