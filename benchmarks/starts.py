@@ -62,7 +62,7 @@ def kill_family(process):
         process.wait()
 
 
-def idle_starts(way, scenario):
+def single_starts(way, scenario):
     return [start_once(way, scenario, DOMAINS[0]) for _ in range(STARTS_EACH)], 0
 
 
@@ -86,18 +86,19 @@ if __name__ == "__main__":
     with TemporaryDirectory() as folder:
         scenario = load_cycle(Path(folder), duration=60)
         start_once(ways[0], scenario, DOMAINS[0])  # fills the cache
-        for (cores, starts), way in product(
-            (("Loaded", loaded_starts), ("Idle", idle_starts)), ways
+        for (load, starts), way in product(
+            (("Two at a time, with a busy loop", loaded_starts), ("One at a time", single_starts)),
+            ways,
         ):
             times, cold = starts(way, scenario)
             good = [seconds for seconds in times if seconds]
             rows.append(
-                [way, cores, cold, f"{len(good)} of {len(times)}", f"{np.median(good):.0f} s"]
+                [way, load, cold, f"{len(good)} of {len(times)}", f"{np.median(good):.0f} s"]
             )
             print(rows[-1], flush=True)
     headings = [
         "Started by",
-        "Cores",
+        "Load",
         "With an empty cache",
         "Succeeded",
         "First cycle, median",
