@@ -105,7 +105,7 @@ def respond(model, change, tolerance, seed):
     )
     after = run["scenario_time"] >= 30
     off = {
-        n: np.abs(run[n] + offsets.get(n, 0) - target[n])[after] / scenario.bands[n]
+        n: np.abs(run[n] + offsets.get(n, 0) - target[n])[after] / scenario.tolerances[n]
         for n in OUTPUTS
     }
     (moved,) = change

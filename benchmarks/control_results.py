@@ -82,7 +82,10 @@ def speed():
     for title, (change, shortest) in CHANGES.items():
         scenario = replace(read_scenario("benchmark"), steps=(Step(1, None, change),), duration=61)
         run, target = simulate(scenario), scenario.start | change
-        off = {n: np.abs(run[n] - target[n])[run["time"] >= 1] / scenario.bands[n] for n in OUTPUTS}
+        off = {
+            n: np.abs(run[n] - target[n])[run["time"] >= 1] / scenario.tolerances[n]
+            for n in OUTPUTS
+        }
         (moved,) = change
         last = np.flatnonzero(off.pop(moved) > 1)[-1]
         settled, others = (last + 1) / 100, max(o[: last + 200].max() for o in off.values())

@@ -14,7 +14,7 @@ from fcbench.core.block import PERIOD
 from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.wiring import build_graph
 from fcbench_nodes.transport.codec import STREAM, Codec, message_class
-from fcbench_nodes.transport.runtime import Executor, keep, leave, signed, start_ros
+from fcbench_nodes.transport.runtime import Executor, exit_process, keep, signed, start_ros
 
 GRAPH = build_graph(read_scenario("fc-dlc"))
 SETTLING_TIME = 3.0  # s, for the readers to find a publisher that has found them
@@ -85,9 +85,13 @@ def lock_step(cycles):
 
 
 def one_node(name):
-    is_outer = name == GRAPH.nodes[0].name
-    node = empty_recorder() if name == "recorder" else Empty(GRAPH.node(name), is_paced=is_outer)
-    if is_outer:
+    is_hardware_interface = name == GRAPH.nodes[0].name
+    node = (
+        empty_recorder()
+        if name == "recorder"
+        else Empty(GRAPH.node(name), is_paced=is_hardware_interface)
+    )
+    if is_hardware_interface:
         readers = {t: 1 + sum(t in n.subscribes for n in GRAPH.nodes) for t in GRAPH.topics}
         while any(node.count_subscribers(topic) < count for topic, count in readers.items()):
             time.sleep(0.1)
@@ -100,4 +104,4 @@ def one_node(name):
 if __name__ == "__main__":
     start_ros()
     {"lock-step": lock_step, "node": one_node}[sys.argv[1]](sys.argv[2])
-    leave(0)
+    exit_process(0)

@@ -162,9 +162,9 @@ def model_predictive(scenario, interval=0.1, horizon=10):
     reference = model.set_variable("_tvp", "reference", (4, 1))
     state, command = x * ours.state_scale, u * ours.input_scale
     model.set_rhs("x", ours.dynamics(state, command) / ours.state_scale)
-    bands = ca.DM([scenario.bands[name] for name in outputs])
+    tolerances = ca.DM([scenario.tolerances[name] for name in outputs])
     model.set_expression(
-        "cost", ca.sumsqr((ours.at(ours.select(outputs), state) - reference) / bands)
+        "cost", ca.sumsqr((ours.at(ours.select(outputs), state) - reference) / tolerances)
     )
     model.setup()
 

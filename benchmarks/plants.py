@@ -20,7 +20,7 @@ import fcbench
 from fcbench.estimation.fitting import rms_errors
 from fcbench.planning.schedule import Step
 from fcbench.plants.sofc.voltage_control import PID_SCHEDULE, PidGains
-from fcbench.records.polarisation import read_polarisation
+from fcbench.records.measured.polarisation import read_polarisation
 from fcbench.studies.findings import Findings
 from identify_support import HIDDEN, excited, recovered
 from support import CELSIUS, errors, scenario_of, settling_time
@@ -142,8 +142,8 @@ def pressures():
         poles = scenario.plant.controllers(scenario)[name].settings.replace(fast_pole=fast)
         keys = {"controller": name, "tuning": {name: poles}, "interlocks": False}
         run = stepped(scenario, scenario.start, change, 61, **keys)
-        bands = {n: 0.02 * abs(value - scenario.start[n]) for n, value in change.items()}
-        times = [settling_time(run, n, band, 1) for n, band in bands.items()]
+        tolerances = {n: 0.02 * abs(value - scenario.start[n]) for n, value in change.items()}
+        times = [settling_time(run, n, tolerance, 1) for n, tolerance in tolerances.items()]
         return " / ".join("never" if time > 59 else f"{time:.1f}" for time in times)
 
     cases = [

@@ -129,9 +129,9 @@ def alarms_of(make, seed):
     scenario, bench = make(seed)
     loop = OfflineLoop(scenario, bench=bench)
     cycles = sum(map(len, loop))
-    for alarm in (*loop.supervisor.faults, *loop.supervisor.cautions):
+    for alarm in (*loop.supervisor.faults, *loop.supervisor.notices):
         print(make.__name__, seed, alarm, flush=True)
-    return cycles / 360_000, len(loop.supervisor.faults), len(loop.supervisor.cautions)
+    return cycles / 360_000, len(loop.supervisor.faults), len(loop.supervisor.notices)
 
 
 def sound():

@@ -7,7 +7,7 @@ from fcbench.core.phases import Phase
 from fcbench.core.table import Table
 from fcbench.documents.scenarios import read_scenario
 from fcbench.records.recordings import open_recording
-from fcbench.records.summary import Summary
+from fcbench.records.run.summary import Summary
 from fcbench.reports.picture import output_figure
 
 if __name__ == "__main__":
@@ -19,5 +19,5 @@ if __name__ == "__main__":
         rows[:, table.names.index("time")] = rows[:, table.names.index("scenario_time")]
         if len(rows):
             summary.add(Table(table.names, rows))
-    figure = output_figure(scenario.plant, summary.outline, height=1.35)
+    figure = output_figure(scenario.plant, summary.signal_envelope, height=1.35)
     figure.savefig(Path(__file__).with_name("load-cycle.png"), dpi=80)

@@ -1,8 +1,10 @@
-"""Writes what is derived from the code: docs/reference.md and the shipped rqt perspective."""
+"""Writes what is derived from the code: the reference pages and the shipped rqt perspective."""
 
 import ast
 import re
 from pathlib import Path
+
+from alarm_page import alarm_page
 
 from fcbench.core.settings import unit_of
 from fcbench.documents.scenarios import read_scenario
@@ -84,6 +86,7 @@ def derived_files():
     return {
         **{page: with_equations(page) for page in pages},
         ROOT / "docs/reference.md": "\n".join([INTRODUCTION, *map(plant_section, PLANTS)]),
+        ROOT / "docs/alarms.md": alarm_page(),
         ROOT / "config/fcbench.perspective": perspective(read_scenario("demo")),
     }
 

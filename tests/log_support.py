@@ -3,19 +3,19 @@
 from functools import cache
 
 from fcbench.core.table import Table
-from fcbench.records.logs import Log
-from fcbench.sheets.manner import Manner
+from fcbench.records.measured.logs import Log
+from fcbench.sheets.read_options import ReadOptions
 from support import CELSIUS, scenario_of
 
 scenario_of = cache(scenario_of)
 
 
-def read_log(folder, content, *mappings, where=(), plant="gas_conditioning", **manner):
+def read_log(folder, content, *mappings, where=(), plant="gas_conditioning", **read_options):
     """The table, and all notes as one text."""
     path = folder / "log.txt"
     if content is not None:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    log = Log(path, scenario_of(plant), mappings, Manner(**manner), where)
+    log = Log(path, scenario_of(plant), mappings, ReadOptions(**read_options), where)
     return Table.join(log.tables()), "\n".join(log.source.notes)
 
 

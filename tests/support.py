@@ -17,7 +17,7 @@ from fcbench.documents.scenarios import find_scenario, read_scenario
 from fcbench.loop.player import native_run
 from fcbench.plants import get_plant
 from fcbench.plants.scenario import Scenario
-from fcbench.records.run_table import read_run_table
+from fcbench.records.run.signal_table import read_run_table
 
 ROOT = Path(__file__).parents[1]
 KG_H, CELSIUS = 1 / 3600, 273.15
@@ -103,8 +103,10 @@ def scenario_of(plant):
     return Scenario.of(get_plant(plant))
 
 
-def settling_time(run, name, band, since):
-    outside = (np.abs(run[name] - run[f"{name}.reference"][-1]) > band) & (run["time"] >= since)
+def settling_time(run, name, tolerance, since):
+    outside = (np.abs(run[name] - run[f"{name}.reference"][-1]) > tolerance) & (
+        run["time"] >= since
+    )
     return run["time"][outside].max(initial=since - 0.01) + 0.01 - since
 
 

@@ -24,7 +24,7 @@ class HeatedTank(DirectPlant):
     units = {"temperature": CELSIUS, "power": Unit("W", "kW", 1e3), "draw": Unit("kg/s", "kg/s")}
     inputs, outputs, loads = ("power",), ("temperature",), ("draw",)
     nominal = {"temperature": 323.15, "power": 1460.0, "draw": 0.01}
-    bands = {"temperature": 0.2}
+    tolerances = {"temperature": 0.2}
     ranges = {"temperature": (293.15, 363.15), "draw": (0.001, 0.05)}
     limits = {"power": (0.0, 6000.0), "draw": (0.0, 0.05)}
     safe = {"power": 0.0, "draw": 0.0}

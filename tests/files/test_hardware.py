@@ -134,7 +134,7 @@ def test_an_evaporator_s_millilitres_are_not_taken_for_air(tmp_path):
     with pytest.raises(InputError, match="give its flow by mass"):
         read_hardware(tmp_path / "mine.yaml")
     (tmp_path / "mine.yaml").write_text(text.replace("ml/min", "g/min"))
-    assert read_hardware(tmp_path / "mine.yaml").fittings.own_loops == {"steam_flow": 1}
+    assert read_hardware(tmp_path / "mine.yaml").bench_config.local_controllers == {"steam_flow": 1}
 
 
 @pytest.mark.parametrize(
@@ -171,21 +171,23 @@ def test_an_output_that_cannot_follow_the_scenario_is_refused(tmp_path, old, new
     file.write_text(file.read_text().replace(old, new))
     hardware = read_hardware(file)
     with pytest.raises(InputError, match=f"may ask for {message}"):
-        hardware.check_reach(for_hardware(benchmark(), hardware.fittings))
+        hardware.check_reach(for_hardware(benchmark(), hardware.bench_config))
 
 
 def test_a_scenario_may_add_alarms_and_never_loosens_one(tmp_path, scenario_file):
     hardware = read_hardware(three_devices(tmp_path))
-    write_scenario(for_hardware(benchmark(), hardware.fittings), tmp_path / "stored.yaml")
-    assert hardware.fittings_for(read_scenario(tmp_path / "stored.yaml")) == hardware.fittings
+    write_scenario(for_hardware(benchmark(), hardware.bench_config), tmp_path / "stored.yaml")
+    assert (
+        hardware.bench_config_for(read_scenario(tmp_path / "stored.yaml")) == hardware.bench_config
+    )
 
     inputs = {"hydrogen": {"unit": "%", "trip": {"above": "3 %"}}}
     asked = read_scenario(scenario_file(bench={"inputs": inputs}))
     assert [
-        alarm.value for alarm in hardware.fittings_for(asked).inputs[1].alarms
+        alarm.value for alarm in hardware.bench_config_for(asked).inputs[1].alarms
     ] == pytest.approx([0.004, 0.01, 0.03])
     with pytest.raises(InputError, match="the scenario needs an input 'hydrogen'"):
-        read_hardware(ROOT / "config/hardware.yaml").fittings_for(asked)
+        read_hardware(ROOT / "config/hardware.yaml").bench_config_for(asked)
 
 
 def test_a_driver_written_for_the_first_release_still_serves(tmp_path, monkeypatch):

@@ -8,8 +8,8 @@ import pytest
 from fcbench.core.errors import InputError
 from fcbench.core.table import Table
 from fcbench.documents.parameters import find_parameters
-from fcbench.records.logs import import_log
-from fcbench.records.run_table import read_run_table
+from fcbench.records.measured.logs import import_log
+from fcbench.records.run.signal_table import read_run_table
 from support import CELSIUS, KG_H, benchmark, fcbench, shared_data
 
 EXPECTED = [

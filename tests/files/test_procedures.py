@@ -36,7 +36,7 @@ def test_entries_are_written_out_and_survive_the_run_folder(tmp_path):
     assert [tuple(stage.swept.values()) for stage in stages[2:5]] == pytest.approx(
         [(333.15, 313.15), (333.15, 318.15), (338.15, 313.15)]
     )
-    judged = {each.name: (each.band, each.time) for each in stages[2].steady}
+    judged = {each.name: (each.tolerance, each.time) for each in stages[2].steady}
     assert judged["cell_2"] == (0.002, 30)
     assert "mass_flow" not in judged
     assert [(t.side, t.value) for t in stages[-1].thresholds] == [("below", 0.4), ("above", 338.15)]

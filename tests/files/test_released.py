@@ -1,25 +1,28 @@
 """Files as each version of their format wrote them, and programs as they were written then.
 
-The table in ``version_1/run`` keeps every fiftieth row.
+The table in ``version_1/run`` keeps every fiftieth row, and those in ``version_3`` every hundredth.
+The ``tally.npz`` among them is compressed, and otherwise as it was written.
 """
 
 import json
 import runpy
 import shutil
-from importlib import import_module
 
 import numpy as np
 import pytest
 
 import fcbench
 import support
-from fcbench._moved import OLD_PATHS
+from fcbench.records.run.results import Checkpoint
 from fcbench_nodes.hardware.config import read_hardware
 from fcbench_nodes.starting.roles import ROLES
 from fcbench_nodes.transport.network import read_placement
+from fcbench.records.run.summary import RunColumns
+from graph_listing import graph_listing
 from support import ROOT
 
-FIRST, SECOND = (ROOT / f"tests/released/version_{number}" for number in (1, 2))
+FIRST, SECOND, THIRD = (ROOT / f"tests/released/version_{number}" for number in (1, 2, 3))
+PLANTS = ("gas_conditioning", "coolant_loop", "pem_air_supply", "sofc")
 
 
 def assert_alike(found, stored, every=1):
@@ -43,6 +46,29 @@ def test_a_stored_run_repeats_with_the_structure_that_it_had(folder, every, stru
     scenario = fcbench.read_scenario(folder)
     assert scenario.options.structure == structure
     assert_alike(fcbench.simulate(scenario), fcbench.read_run(folder), every)
+
+
+@pytest.mark.parametrize("plant", PLANTS)
+def test_each_plant_keeps_its_graph_and_its_numbers(plant):
+    scenario, stored = fcbench.read_scenario(THIRD / plant), fcbench.read_run(THIRD / plant)
+    assert graph_listing(scenario) == (THIRD / plant / "graph.txt").read_text(encoding="utf-8")
+    run = fcbench.simulate(scenario)
+    assert RunColumns(scenario)(run).names == stored.names
+    assert_alike(run, stored, 100)
+
+
+def test_alarms_that_were_stored_without_a_code_are_still_shown(tmp_path):
+    folder = THIRD / "pem_air_supply"
+    stored = json.loads((folder / "metrics.json").read_text())
+    restored = (
+        Checkpoint(THIRD / "tally_of_pem_air_supply.npz")
+        .summary(fcbench.read_scenario(folder))
+        .metrics()
+    )
+    assert restored["faults"] == [fault | {"code": ""} for fault in stored["faults"]] != []
+    assert restored["outputs"] == stored["outputs"]
+    printed = support.fcbench("report", folder, "--out", tmp_path / "again.html").stdout
+    assert "FAULT at 8.44 s: oxygen starvation. The bench went safe at once.\n" in printed
 
 
 def test_a_bag_holds_what_its_table_does():
@@ -88,13 +114,6 @@ def test_a_network_file_places_the_nodes(tmp_path):
     roles = {"plc_driver": "driver", "gas_actuator": "actuator", "observer": "observer"}
     placement = read_placement(path, "bench", roles, ROLES)
     assert placement.nodes == {"plc_driver", "gas_actuator"}
-
-
-@pytest.mark.parametrize("path", [path for path, homes in OLD_PATHS.items() if homes])
-def test_a_module_that_has_moved_is_found_where_it_was(path):
-    home = import_module(OLD_PATHS[path][0])
-    own = [name for name, v in vars(home).items() if getattr(v, "__module__", "") == home.__name__]
-    assert all(getattr(import_module(path), name) is getattr(home, name) for name in own)
 
 
 def test_the_picture_s_script_of_the_first_release_draws(tmp_path, monkeypatch):

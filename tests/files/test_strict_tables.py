@@ -8,7 +8,7 @@ import pytest
 from fcbench.core.errors import InputError
 from fcbench.documents.document import read_document
 from fcbench.documents.scenarios import read_scenario
-from fcbench.records.polarisation import read_polarisation
+from fcbench.records.measured.polarisation import read_polarisation
 from support import ROOT, fcbench
 
 

@@ -5,7 +5,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
 from fcbench_nodes.hardware.simulated.plc import PLC_STOOD_STILL
-from fcbench_nodes.nodes.causes import STOOD_STILL
+from fcbench_nodes.nodes.alarms import COMPUTER_STALLED
 from fcbench_nodes.transport.network import loopback_environment
 from ros_support import Probe, cores_kept_awake
 
@@ -27,7 +27,7 @@ def pytest_runtest_call(item):
         printed = "".join(text for _, _, text in item._report_sections[earlier_sections:])
         signs = [PLC_STOOD_STILL]
         if not item.get_closest_marker("stalls_the_bench"):
-            signs.append(STOOD_STILL)
+            signs.append(COMPUTER_STALLED.code)
         if any(sign in printed or sign in str(error) for sign in signs):
             raise MachineStoodStillError from error
         raise

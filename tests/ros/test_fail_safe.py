@@ -64,7 +64,7 @@ def expect_safe(record_property):
     return check
 
 
-def give_way():
+def lower_priority():
     """For a process whose start-up must not take the cores from a running bench."""
     os.nice(19)
 
@@ -309,7 +309,7 @@ def test_stop_purges_and_a_second_controller_is_refused(plc, bench_on, scenario_
             "-p",
             resolved,
             module="fcbench_nodes",
-            preexec_fn=give_way,
+            preexec_fn=lower_priority,
         ) as second:
             code, output = finish(second)
         assert (code, "already running" in output) == (1, True)
@@ -326,12 +326,12 @@ def test_stop_purges_and_a_second_controller_is_refused(plc, bench_on, scenario_
                 "--no-record",
                 *flags,
                 expect=1,
-                preexec_fn=give_way,
+                preexec_fn=lower_priority,
             )
             assert message in result.stderr
         assert not any(row["safe"] for row in plc.rows() if row["unix"] > began)
 
-        assert "stopping" in fcbench("stop", preexec_fn=give_way).stdout
+        assert "stopping" in fcbench("stop", preexec_fn=lower_priority).stdout
         wait_for(lambda: bench.poll() is not None)
         assert finish(bench)[0] == 0
     last = plc.rows()[-1]

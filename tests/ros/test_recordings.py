@@ -10,8 +10,8 @@ from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from fcbench.core.table import Table
-from fcbench.records.bag_writer import BagWriter
-from fcbench.records.run_table import read_run_table
+from fcbench.records.bag.writer import BagWriter
+from fcbench.records.run.signal_table import read_run_table
 from ros_support import DOMAIN
 from support import BENCHMARK_START, fcbench, run_table, write_yaml
 

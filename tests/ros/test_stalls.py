@@ -14,7 +14,7 @@ from fcbench_msgs.msg import Fault, Progress
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 
-from fcbench.records.bag_writer import BagWriter
+from fcbench.records.bag.writer import BagWriter
 from fcbench_nodes.recording.bag_thread import BagThread
 from fcbench_nodes.transport.definitions import full_definition
 from fcbench_nodes.transport.network import loopback_environment

@@ -9,13 +9,13 @@ from rclpy.serialization import deserialize_message, serialize_message
 from rosbags.highlevel import AnyReader
 from sensor_msgs.msg import Temperature
 
-from fcbench.core.phases import Order, Phase
+from fcbench.core.phases import Phase, SupervisorCommand
 from fcbench.core.settings import declared, live_range
 from fcbench.loop.wiring import build_graph
 from fcbench.plants import get_plant, plant_names
 from fcbench.plants.scenario import Scenario
 from fcbench_nodes.transport.codec import Codec, message_class
-from fcbench_nodes.transport.succession import Succession
+from fcbench_nodes.transport.sequence_check import SequenceCheck
 from ros_support import family, finish, is_alive, started, wait_for
 from support import ROOT, benchmark, fcbench, run_table
 
@@ -77,11 +77,11 @@ def test_the_codec_agrees_with_rclpy(topic):
 
 
 def test_a_source_may_leap_ahead_and_a_stranger_may_not():
-    succession = Succession(every=1)
+    sequence_check = SequenceCheck(every=1)
     cycles = [5, 6, 700, 7, 0, 7, 8, 90, 91, 92, 93]
-    accepted = [cycle for cycle in cycles if succession.accepts(cycle * 10**7)]
+    accepted = [cycle for cycle in cycles if sequence_check.accepts(cycle * 10**7)]
     assert accepted == [5, 6, 7, 8, 92, 93]
-    assert not succession.strays
+    assert not sequence_check.out_of_order
 
 
 @pytest.mark.parametrize("plant", list(map(get_plant, plant_names())), ids=lambda plant: plant.name)
@@ -141,5 +141,5 @@ def test_no_message_of_a_released_bag_has_another_hash_today(probe):
 
 
 def test_the_constants_of_status_are_the_phases_and_orders():
-    assert all(getattr(Status, f"ORDER_{order.name}") == order for order in Order)
+    assert all(getattr(Status, f"ORDER_{order.name}") == order for order in SupervisorCommand)
     assert all(getattr(Status, f"STATE_{p.name}") == p for p in Phase if p != Phase.STOPPING)

@@ -9,9 +9,9 @@ import pytest
 
 from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.offline import simulate
-from fcbench.records.background import write_in_background
-from fcbench.records.folder import RunFolder
-from fcbench.records.results import write_results
+from fcbench.records.run.background import write_in_background
+from fcbench.records.run.folder import RunFolder
+from fcbench.records.run.results import write_results
 
 
 def draw_nothing(*arguments):

@@ -14,8 +14,8 @@ from fcbench.loop.offline import OfflineLoop, simulate
 from fcbench.plants.gas_conditioning.fitting.calibration import _within_limits
 from fcbench.plants.gas_conditioning.fitting.fit_loops import fit_heater
 from fcbench.plants.gas_conditioning.simulated.simulation import true_parameters
-from fcbench.records.folder import RunFolder
-from fcbench.records.results import write_results
+from fcbench.records.run.folder import RunFolder
+from fcbench.records.run.results import write_results
 from fcbench.reports import draw_run
 from foreign_bench import ForeignBench
 from support import (

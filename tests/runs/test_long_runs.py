@@ -13,11 +13,11 @@ import fcbench as package
 from fcbench.core.errors import InputError
 from fcbench.core.phases import Phase
 from fcbench.loop.offline import OfflineLoop
-from fcbench.plants.endurance import SlowRows
-from fcbench.records.disk import disk_warning
-from fcbench.records.folder import RunFolder
-from fcbench.records.results import Results, write_results
+from fcbench.plants.decimation import Decimation
 from fcbench.records.resuming import next_part
+from fcbench.records.run.disk import disk_warning
+from fcbench.records.run.folder import RunFolder
+from fcbench.records.run.results import Results, write_results
 from fcbench.reports import draw_run
 from ros_support import started, wait_for
 from support import benchmark, fcbench, run_table
@@ -27,7 +27,7 @@ DROPOUTS = [{"at": 60 + at, "for": 0.05, "dropout": "pressure"} for at in (0, 2,
 
 def record(folder, scenario):
     loop = OfflineLoop(scenario)
-    alarms = (loop.supervisor.faults, loop.supervisor.cautions)
+    alarms = (loop.supervisor.faults, loop.supervisor.notices)
     return write_results(RunFolder.create(folder, scenario), scenario, draw_run, loop, *alarms)
 
 
@@ -92,7 +92,7 @@ def cut_short(path, scenario, tables=2):
 
 def test_a_run_that_is_still_going_is_left_alone(tmp_path, monkeypatch):
     folder, _results = cut_short(tmp_path / "run", benchmark())
-    monkeypatch.setattr("fcbench.records.folder._PUTTING_AWAY", 0.1)
+    monkeypatch.setattr("fcbench.records.run.folder._PUTTING_AWAY", 0.1)
     with pytest.raises(InputError, match="still being recorded"):
         next_part(folder, draw_run, as_written=False)
 
@@ -121,7 +121,7 @@ def test_the_disk_is_judged_by_what_a_run_really_takes(tmp_path, monkeypatch):
     record(tmp_path / "run", scenario)
     taken = (tmp_path / "run/run.csv").stat().st_size
     usage = shutil.disk_usage(tmp_path)
-    for free, recording, warns in ((1, None, True), (2, None, False), (0.05, SlowRows(), False)):
+    for free, recording, warns in ((1, None, True), (2, None, False), (0.05, Decimation(), False)):
         monkeypatch.setattr(shutil, "disk_usage", lambda _, f=free: usage._replace(free=f * taken))
         said = disk_warning(replace(scenario, recording=recording), tmp_path, has_bag=False)
         assert ("the disk will not do" in said) == warns

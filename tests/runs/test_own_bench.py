@@ -11,8 +11,8 @@ from fcbench.analysis.sensing import NoisyErrors, Residual
 from fcbench.core.phases import Phase
 from fcbench.loop.wiring import for_hardware
 from fcbench.physics.sensor import Sensor
-from fcbench.records.folder import RunFolder
-from fcbench.records.results import write_results
+from fcbench.records.run.folder import RunFolder
+from fcbench.records.run.results import write_results
 from fcbench.reports import draw_run
 from fcbench.reports.tables import warnings
 from foreign_bench import ForeignBench

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import fcbench as api
-from fcbench.core.phases import Order, Phase
+from fcbench.core.phases import Phase, SupervisorCommand
 from fcbench.core.table import Table
 from fcbench.documents.scenarios import read_scenario, write_scenario
 from fcbench.loop.offline import OfflineLoop
 from fcbench.planning.procedure import Activity
-from fcbench.records.folder import RunFolder
-from fcbench.records.results import write_results
 from fcbench.records.resuming import next_part
+from fcbench.records.run.folder import RunFolder
+from fcbench.records.run.results import write_results
 from fcbench.studies.replanning import Programme, Situation, change_set_point
 from foreign_bench import ForeignBench
 from procedure_support import QUICK, points, procedure, procedure_file
@@ -38,7 +38,7 @@ def operated(folder, scenario, actions=(), cycles=20_000):
                 action(loop)
 
     run = RunFolder.create(folder / "run", scenario)
-    alarms = (loop.supervisor.faults, loop.supervisor.cautions)
+    alarms = (loop.supervisor.faults, loop.supervisor.notices)
     metrics = write_results(run, scenario, no_report, tables(), *alarms)
     return run_table(run.path), metrics
 
@@ -48,7 +48,7 @@ def pause(loop):
 
 
 def go_on(loop):
-    loop.supervisor.start(Order.CONTINUE)
+    loop.supervisor.start(SupervisorCommand.CONTINUE)
 
 
 def skip(loop):
@@ -222,9 +222,9 @@ def test_every_plant_runs_a_sweep(tmp_path, plant, parameters, start, sweep):
     units = base.plant.units
     rows = points(tmp_path / "run")
     assert [row["flags"] for row in rows] == ["", ""]
-    for output, band in base.bands.items():
+    for output, tolerance in base.tolerances.items():
         true, wanted = (f"{output}{role} [{units[output].si}]" for role in ("", ".reference"))
-        assert abs(float(rows[1][true]) - float(rows[1][wanted])) < 3 * band
+        assert abs(float(rows[1][true]) - float(rows[1][wanted])) < 3 * tolerance
 
 
 @pytest.mark.slow
@@ -253,4 +253,4 @@ def test_on_a_foreign_bench_what_is_called_stable_truly_is(tmp_path):
         assert not run["procedure_flags"][rows].any()
         for name, offset in zip(OUTPUTS, bench.offsets, strict=False):
             error = (truth[name] + offset - run[f"{name}.reference"])[rows].mean()
-            assert abs(error) < 2 * scenario.bands[name]
+            assert abs(error) < 2 * scenario.tolerances[name]

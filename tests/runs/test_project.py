@@ -21,7 +21,8 @@ PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
-def test_the_reference_and_the_perspective_are_current():
+def test_the_reference_and_the_perspective_are_current(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs")
     for path, text in runpy.run_path(str(ROOT / "docs/make_reference.py"))[
         "derived_files"
     ]().items():

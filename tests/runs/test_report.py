@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from browser import chromium, needs_chromium, visit
-from fcbench.control.further import FurtherInput
-from fcbench.core.phases import Caution
+from fcbench.control.auxiliary import AuxiliaryInput
+from fcbench.core.phases import Notice
 from fcbench.core.signals import VOLT
 from fcbench.core.table import Table
-from fcbench.plants.fittings import Fittings
-from fcbench.records.summary import Summary
+from fcbench.plants.bench_config import BenchConfig
+from fcbench.records.run.summary import Summary
 from fcbench.reports.run import write_report
 from procedure_support import QUICK, procedure_file
 from support import fcbench, scenario_of
@@ -48,12 +48,12 @@ def test_dragging_zooms_every_chart_and_alarms_and_points_are_marked(tmp_path):
 
 
 def test_hundreds_of_noisy_signals_stay_within_five_megabytes(tmp_path):
-    cells = tuple(FurtherInput(f"cell_{number}", VOLT) for number in range(150))
-    scenario = replace(scenario_of("gas_conditioning"), fittings=Fittings(inputs=cells))
+    cells = tuple(AuxiliaryInput(f"cell_{number}", VOLT) for number in range(150))
+    scenario = replace(scenario_of("gas_conditioning"), bench_config=BenchConfig(inputs=cells))
     rows = np.random.default_rng(0).uniform(size=(20_000, 152))
     rows[:, 0] = np.arange(len(rows)) * 60
     summary = Summary(scenario)
-    summary.cautions = [Caution(60.0 * n, f"change {n}", is_change=True) for n in range(5000)]
+    summary.notices = [Notice(60.0 * n, f"change {n}", is_change=True) for n in range(5000)]
     summary.add(Table(("time", "pressure.measured", *(cell.signal for cell in cells)), rows))
-    write_report(tmp_path / "report.html", scenario, summary.metrics(), summary.outline)
+    write_report(tmp_path / "report.html", scenario, summary.metrics(), summary.signal_envelope)
     assert 2.5e6 < (tmp_path / "report.html").stat().st_size < 5e6

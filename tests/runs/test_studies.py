@@ -8,7 +8,7 @@ from fcbench.core.model import Equations, Model
 from fcbench.core.table import Table
 from fcbench.loop.offline import simulate
 from fcbench.physics.equilibrium import Equilibrium
-from fcbench.records.run_table import read_run_table
+from fcbench.records.run.signal_table import read_run_table
 from support import KG_H, benchmark, fcbench
 
 

@@ -17,7 +17,7 @@ from support import CELSIUS, KG_H, PUBLISHED_RMS, benchmark, errors, on_steel, p
 
 # The rig's RMS errors in docs/results.md.
 DOCUMENTED = np.array([0.089, 220, 0.0097, 0.17 * KG_H])
-BANDS = np.array([0.2, 1000, 0.01, 0.3 * KG_H])
+TOLERANCES = np.array([0.2, 1000, 0.01, 0.3 * KG_H])
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +26,7 @@ def rig_run():
 
 
 def test_the_design_model_is_decoupled():
-    assert (np.abs(errors(simulate(benchmark()))).max(axis=1) < 0.1 * BANDS).all()
+    assert (np.abs(errors(simulate(benchmark()))).max(axis=1) < 0.1 * TOLERANCES).all()
 
 
 def test_the_rig_tracks_as_documented(rig_run):
@@ -88,7 +88,7 @@ def test_a_saturated_heater_winds_nothing_up_and_disturbs_nothing_else():
     assert (run["gas_temperature.applied"] > CELSIUS + 119.9).mean() > 0.1
     assert run["temperature"].max() - (CELSIUS + 70) < 0.2
     assert abs(errors(run)[0, -1]) < 0.02
-    assert (np.abs(errors(run)[1:]).max(axis=1) < BANDS[1:]).all()
+    assert (np.abs(errors(run)[1:]).max(axis=1) < TOLERANCES[1:]).all()
 
 
 def test_the_luenberger_observer_ignores_its_sensor_while_the_flow_moves():

@@ -7,7 +7,7 @@ import pytest
 
 import fcbench
 from fcbench.core.errors import InputError
-from fcbench.core.phases import Order, Phase
+from fcbench.core.phases import Phase, SupervisorCommand
 from fcbench.core.table import Table
 from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.offline import OfflineLoop
@@ -77,7 +77,7 @@ def test_a_reset_waits_for_the_orderly_stop_and_a_stop_does_not():
     )
     loop.supervisor.stay = True
     tables = iter(loop)
-    assert next(tables)["order"][-1] == Order.STOP
+    assert next(tables)["order"][-1] == SupervisorCommand.STOP
     with pytest.raises(InputError, match="still stopping"):
         loop.supervisor.clear()
     loop.supervisor.stop()
@@ -97,8 +97,8 @@ def test_behind_a_stuck_steam_valve_the_air_keeps_the_chamber_dry_while_it_flows
 def test_a_heater_without_power_is_named_within_20_s_and_stops_the_run_later():
     hazard = Hazard(once("lost_supply", "power"), "", 100)
     _, supervisor = rehearse(hazard, "steel", POINTS["usual"])
-    assert "heater cools" in supervisor.cautions[0].cause
-    assert supervisor.cautions[0].time < ONSET + 20
+    assert "heater cools" in supervisor.notices[0].cause
+    assert supervisor.notices[0].time < ONSET + 20
     assert "heater cools" in supervisor.faults[0].cause
 
 

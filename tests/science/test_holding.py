@@ -137,7 +137,7 @@ def test_thresholds_and_bands_follow_the_parameters():
     scenario = on_steel(parameters="stack_100kw")
     limits = scenario.plant.protection(scenario).settings
     assert (limits.pressure_limit, limits.temperature_limit) == (4.4e5, CELSIUS + 125)
-    assert 3600 * scenario.bands["mass_flow"] == pytest.approx(3)
+    assert 3600 * scenario.tolerances["mass_flow"] == pytest.approx(3)
 
 
 @pytest.mark.slow

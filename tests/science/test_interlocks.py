@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from fcbench.control.interlocks import Interlocks
+from fcbench.control.interlock_block import Interlocks
 from fcbench.core.phases import Level, Phase
 from fcbench.core.signals import label
 from fcbench.documents.scenarios import read_scenario

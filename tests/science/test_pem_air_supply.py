@@ -15,7 +15,7 @@ from fcbench.loop.schedule import plan_schedule
 from fcbench.physics.equilibrium import Trimmer
 from fcbench.planning.schedule import Step
 from fcbench.plants.pem_air_supply.anode import AnodeSettings
-from fcbench.records.polarisation import read_polarisation
+from fcbench.records.measured.polarisation import read_polarisation
 from support import fcbench, scenario_of, settling_time, shared_data
 
 PEM = scenario_of("pem_air_supply")
@@ -130,7 +130,7 @@ def test_the_bench_emulates_the_blower():
     shortfall = (direct["mass_flow.reference"] - flow)[6100:6500]
     assert 0.1 < shortfall.sum() * 0.01 / (flow[-1] - flow[6000]) < 0.5  # seconds of lag
     assert flow[-1] == direct["mass_flow.reference"][-1]
-    assert np.abs(emulated["mass_flow"] - flow).max() < scenario.bands["mass_flow"]
+    assert np.abs(emulated["mass_flow"] - flow).max() < scenario.tolerances["mass_flow"]
 
 
 def test_a_fitted_curve_becomes_the_simulated_stack(tmp_path):

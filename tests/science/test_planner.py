@@ -16,8 +16,8 @@ def test_a_change_settles_within_700_ms_and_the_others_keep_their_bands(change):
     run, target = simulate(scenario), scenario.start | change
     for name in OUTPUTS:
         watched = run["time"] >= (1.7 if name in change else 0)
-        assert np.abs(run[name] - target[name])[watched].max() < scenario.bands[name]
-        assert run[name][-1] == pytest.approx(target[name], abs=0.05 * scenario.bands[name])
+        assert np.abs(run[name] - target[name])[watched].max() < scenario.tolerances[name]
+        assert run[name][-1] == pytest.approx(target[name], abs=0.05 * scenario.tolerances[name])
 
 
 def test_a_narrower_tolerance_takes_longer():

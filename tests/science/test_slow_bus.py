@@ -24,7 +24,7 @@ def noisy(name, seed):
 
 def behind(bus, scenario):
     loop = OfflineLoop(for_hardware(scenario), bench=bus)
-    return Table.join(loop), [a.cause for a in (*loop.supervisor.faults, *loop.supervisor.cautions)]
+    return Table.join(loop), [a.cause for a in (*loop.supervisor.faults, *loop.supervisor.notices)]
 
 
 def first_error(scenario, run, truth):

@@ -145,8 +145,8 @@ def test_the_utilisation_limit_holds_whatever_the_reference():
 def test_both_pressures_step_at_once(controller, seconds):
     run = simulate(read_scenario("sofc-pressures", controller=controller))
     found = [
-        settling_time(run, n, band, 1.01)
-        for n, band in (("water_pressure", 100), ("oxygen_pressure", 160))
+        settling_time(run, n, tolerance, 1.01)
+        for n, tolerance in (("water_pressure", 100), ("oxygen_pressure", 160))
     ]
     assert found == pytest.approx(seconds, abs=0.1)
     assert run["water_pressure"].max() < 45_001

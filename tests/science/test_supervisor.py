@@ -64,7 +64,9 @@ def test_a_stuck_valve_ignores_its_drive():
 
 @interpreted()
 def test_the_purge_leaves_the_chamber_dry_and_vented():
-    run = simulate(benchmark("rig", start=point(70, 2.5, 85, 25), steps=(), duration=2, purge=True))
+    run = simulate(
+        benchmark("rig", start=point(70, 2.5, 85, 25), steps=(), duration=2, shutdown=True)
+    )
     assert list(dict.fromkeys(run["phase"])) == [
         Phase.RUNNING,
         Phase.SHUTDOWN,

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fcbench.analysis.outline import Outline
+from fcbench.analysis.signal_envelope import SignalEnvelope
 from fcbench.core.table import Table
 from fcbench.planning.trajectory import Trajectory
 
@@ -46,10 +46,10 @@ def test_sampling_in_pieces_changes_nothing(moves):
 def test_an_outline_is_small_and_keeps_a_single_spike():
     rows = np.column_stack([np.arange(100_000.0), np.zeros(100_000)])
     rows[54_321, 1] = 7
-    outline = Outline()
+    signal_envelope = SignalEnvelope()
     for part in np.array_split(rows, 77):
-        outline.add(Table(("time", "y"), part))
-    times, values = outline.line("y")
+        signal_envelope.add(Table(("time", "y"), part))
+    times, values = signal_envelope.line("y")
     assert len(times) <= 12_800
     assert values.max() == 7
     assert times[values.argmax()] == pytest.approx(54_321, abs=16)

@@ -3,10 +3,10 @@
 from importlib import import_module
 from typing import Any
 
-from fcbench._moved import OLD_PATHS, keep_paths
+from fcbench._aliases import install_aliases
 
 __version__ = "0.1.0"
-keep_paths(OLD_PATHS)
+install_aliases(__file__)
 
 _PUBLIC = (
     "InputError",

@@ -6,17 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from fcbench.analysis.linear import state_space
+from fcbench.core.alarms import with_code
 from fcbench.core.errors import InputError
 from fcbench.core.symbolic import Kernel
 from fcbench.core.table import Table
 from fcbench.documents.scenarios import read_scenario
 from fcbench.loop import offline
+from fcbench.loop.external_bench import BenchFunction
 from fcbench.loop.feasibility import check_scenario
-from fcbench.loop.own_bench import Bench
 from fcbench.loop.wiring import for_hardware
 from fcbench.plants.scenario import Scenario
 from fcbench.records.recordings import open_recording
-from fcbench.records.summary import Summary
+from fcbench.records.run.summary import Summary
 from fcbench.studies import equilibria
 
 __all__ = [
@@ -35,7 +36,7 @@ __all__ = [
 SetPoint = Mapping[str, float | str]  # numbers in SI, or texts such as "1.5 bar"
 
 
-def simulate(scenario: Scenario | str | Path, *, bench: Bench | None = None) -> Table:
+def simulate(scenario: Scenario | str | Path, *, bench: BenchFunction | None = None) -> Table:
     """Run a scenario offline.
 
     A fault ends the run and raises nothing. It shows in ``run["state"]``, and its cause goes to the
@@ -68,10 +69,10 @@ def simulate(scenario: Scenario | str | Path, *, bench: Bench | None = None) -> 
     loop = offline.OfflineLoop(scenario, bench=bench)
     run = Table.join(loop)
     log = logging.getLogger("fcbench")
-    for caution in loop.supervisor.cautions:
-        log.warning("Warning at %.2f s: %s.", caution.time, caution.cause)
+    for notice in loop.supervisor.notices:
+        log.warning(with_code(f"Warning at {notice.time:.2f} s: {notice.cause}.", notice.code))
     for fault in loop.supervisor.faults:
-        log.warning("Fault at %.2f s: %s.", fault.time, fault.cause)
+        log.warning(with_code(f"Fault at {fault.time:.2f} s: {fault.cause}.", fault.code))
     return run
 
 

@@ -13,7 +13,12 @@ from pathlib import Path
 from fcbench.core.errors import Exit, InputError
 from fcbench_nodes.starting.composition import GROUP, NodeDescription, create_nodes, read_group
 from fcbench_nodes.starting.roles import ROLES
-from fcbench_nodes.transport.runtime import catch_signals, leave, spin, start_ros_for_the_cycle
+from fcbench_nodes.transport.runtime import (
+    catch_signals,
+    exit_process,
+    spin,
+    start_ros_for_the_cycle,
+)
 
 # Python's own code for this, 1, would say that the node could not start, which is no loss.
 _CRASHED = os.EX_SOFTWARE
@@ -43,13 +48,13 @@ def main() -> None:
             spin(nodes, is_over)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
-        leave(Exit.BAD_INPUT)
+        exit_process(Exit.BAD_INPUT)
     except Exception:
         traceback.print_exc()
-        leave(_CRASHED)
+        exit_process(_CRASHED)
     codes = [node.exit_code for node in nodes if node.exit_code is not None]
     # fcbench up must tell a signal from the run's end. To ros2 launch, either is a clean end.
-    leave(max(codes, default=Exit.INTERRUPTED if options.parent else 0))
+    exit_process(max(codes, default=Exit.INTERRUPTED if options.parent else 0))
 
 
 def _described(options: argparse.Namespace) -> list[NodeDescription]:

@@ -25,9 +25,13 @@ class OutputFigures(TypedDict):
     disagreement: float | None
 
 
-class WarningRecord(TypedDict):
+class ChangeRecord(TypedDict):
     time: float
     cause: str
+
+
+class WarningRecord(ChangeRecord):
+    code: NotRequired[str]  # from version 4 on; empty for an alarm that an earlier release raised
 
 
 class FaultRecord(WarningRecord):
@@ -60,7 +64,7 @@ class RunMetrics(SignalFigures):
     controller: str
     faults: list[FaultRecord]
     warnings: list[WarningRecord]
-    changes: list[WarningRecord]  # made to the running bench
+    changes: list[ChangeRecord]  # made to the running bench
     without: list[str]  # the nodes that a user's own ones stood in for
     bands: dict[str, float]
     reached: float

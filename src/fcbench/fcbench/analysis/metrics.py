@@ -58,15 +58,15 @@ class Metrics:
     def end(self) -> float:
         return self._end
 
-    def tally(self) -> dict[str, Any]:
-        outputs = {name: tracking.tally() for name, tracking in self._outputs.items()}
+    def checkpoint(self) -> dict[str, Any]:
+        outputs = {name: tracking.checkpoint() for name, tracking in self._outputs.items()}
         return {key: getattr(self, f"_{key}") for key in _TALLIED} | {"outputs": outputs}
 
-    def take_up(self, tally: Mapping[str, Any]) -> None:
+    def restore(self, checkpoint: Mapping[str, Any]) -> None:
         for key in _TALLIED:
-            setattr(self, f"_{key}", tally[key])
+            setattr(self, f"_{key}", checkpoint[key])
         for name, tracking in self._outputs.items():
-            tracking.take_up(tally["outputs"][name])
+            tracking.restore(checkpoint["outputs"][name])
         self._has_begun = True
 
     def add(self, table: Table) -> dict[str, Array]:

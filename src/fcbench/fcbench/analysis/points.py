@@ -46,11 +46,11 @@ class Points:
                 if piece[RECORDED][-1] == number:
                     self._close(number)
 
-    def tally(self) -> tuple[dict[str, Any], dict[str, Array]]:
+    def checkpoint(self) -> tuple[dict[str, Any], dict[str, Array]]:
         arrays = {"points": np.array(self._whole), "point_sums": self._sums}
         return {"names": self.names, "facts": self._facts.tolist()}, arrays
 
-    def take_up(self, state: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+    def restore(self, state: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
         self.names, self._facts = tuple(state["names"]), np.array(state["facts"])
         self._whole, self._sums = list(arrays["points"]), arrays["point_sums"]
 

@@ -33,7 +33,7 @@ def robustness_bound(
     actual: NormalForm,
     starts: tuple[Array, Array],
     gains: Mapping[str, Gains],
-    bands: Mapping[str, float],
+    tolerances: Mapping[str, float],
     references: Array,
 ) -> RobustnessBound:
     """Wrong parameters add B δ to the error dynamics ė = (A - BK) e.
@@ -54,7 +54,7 @@ def robustness_bound(
 
     path = np.vstack(list(references))
     sparse = path[:, ::_EVERY]
-    along = _disturbance(nominal, actual, feedback, bands).mapaccum(sparse.shape[1])
+    along = _disturbance(nominal, actual, feedback, tolerances).mapaccum(sparse.shape[1])
     _, sizes, slopes = (part.full() for part in along(np.concatenate(starts), sparse))
     matrices = np.nan_to_num(np.hsplit(slopes, sparse.shape[1]), nan=1e150)
     epsilon, k = float(sizes.max()), float(np.linalg.norm(matrices, 2, axis=(1, 2)).max())
@@ -62,13 +62,16 @@ def robustness_bound(
     spread = np.sqrt(eigenvalues[-1] / eigenvalues[0])
     bound = float(spread * epsilon / (gain_limit - k)) if k < gain_limit else np.inf
 
-    loop = _loop(nominal, actual, feedback, bands).mapaccum(path.shape[1])
+    loop = _loop(nominal, actual, feedback, tolerances).mapaccum(path.shape[1])
     _, errors = loop(np.concatenate([*starts, np.zeros(len(feedback))]), path)
     return RobustnessBound(gain_limit, k, epsilon, bound, float(errors.full().max()))
 
 
 def _disturbance(
-    nominal: NormalForm, actual: NormalForm, feedback: list[list[float]], bands: Mapping[str, float]
+    nominal: NormalForm,
+    actual: NormalForm,
+    feedback: list[list[float]],
+    tolerances: Mapping[str, float],
 ) -> ca.Function:
     """From both models' last states and a reference, to their states on it, ‖δ‖ and ∂δ/∂e."""
     guesses = [ca.SX.sym("guess", len(form.model.states)) for form in (nominal, actual)]
@@ -76,7 +79,7 @@ def _disturbance(
     errors = [ca.SX.sym("error", len(row)) for row in feedback]
     coordinates, wanted = [], []
     for row, (name, degree) in enumerate(nominal.degrees.items()):
-        error = bands[name] * errors[row]
+        error = tolerances[name] * errors[row]
         coordinates += [reference[row, order] + error[order + 1] for order in range(degree)]
         wanted.append(reference[row, degree] - ca.dot(ca.DM(feedback[row]), error))
     believed, true = (
@@ -84,14 +87,19 @@ def _disturbance(
         for form, guess in zip((nominal, actual), guesses, strict=True)
     )
     u = flat_input(nominal, believed, column(wanted))
-    delta = (actual.model.at(actual.highest, true, u) - column(wanted)) / column(bands.values())
+    delta = (actual.model.at(actual.highest, true, u) - column(wanted)) / column(
+        tolerances.values()
+    )
     results = [column([believed, true]), ca.norm_2(delta), ca.jacobian(delta, column(errors))]
     at_rest = ca.substitute(results, [column(errors)], [ca.SX.zeros(column(errors).shape)])
     return ca.Function("disturbance", [column(guesses), ca.vec(reference)], at_rest)
 
 
 def _loop(
-    nominal: NormalForm, actual: NormalForm, feedback: list[list[float]], bands: Mapping[str, float]
+    nominal: NormalForm,
+    actual: NormalForm,
+    feedback: list[list[float]],
+    tolerances: Mapping[str, float],
 ) -> ca.Function:
     """One cycle, from both states, the integrals and the reference to the next, and ‖e‖."""
     plant, count = actual.model, len(feedback)
@@ -101,7 +109,7 @@ def _loop(
     for row, (name, chain) in enumerate(actual.chains.items()):
         error = column([integrals[row], *(z - reference[row, i] for i, z in enumerate(chain))])
         wanted.append(reference[row, len(chain)] - ca.dot(ca.DM(feedback[row]), error))
-        errors.append(error / bands[name])
+        errors.append(error / tolerances[name])
         deviations.append(error[1])
     x = flat_state(nominal, actual.coordinates, believed, iterations=3)
     u = flat_input(nominal, x, column(wanted))

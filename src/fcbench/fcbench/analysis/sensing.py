@@ -84,11 +84,11 @@ class NoisyErrors:
     def __init__(self) -> None:
         self._count, self._sums = 0, np.zeros(3)
 
-    def tally(self) -> list[float]:
+    def checkpoint(self) -> list[float]:
         return [self._count, *self._sums.tolist()]
 
-    def take_up(self, tally: list[float]) -> None:
-        self._count, self._sums = int(tally[0]), np.array(tally[1:])
+    def restore(self, checkpoint: list[float]) -> None:
+        self._count, self._sums = int(checkpoint[0]), np.array(checkpoint[1:])
 
     def add(self, terms: Array) -> None:
         terms = terms[np.isfinite(terms).all(axis=1)]
@@ -116,13 +116,13 @@ class Disagreement:
     """The worst half-minute between an estimate and its sensor, lag and noise aside."""
 
     _WINDOW = 30 * CYCLES_PER_SECOND
-    _BANDS = 3.0
+    _TOLERANCES = 3.0
 
-    def __init__(self, sensor: Sensor, band: float) -> None:
-        self._residual, self._band = Residual(sensor), band
+    def __init__(self, sensor: Sensor, tolerance: float) -> None:
+        self._residual, self._tolerance = Residual(sensor), tolerance
         self._open, self._rows, self._worst = NoisyErrors(), 0, 0.0
 
-    def take_up(self, worst: float | None) -> None:
+    def restore(self, worst: float | None) -> None:
         self._worst = worst or 0.0
 
     def add(self, measured: Array, estimate: Array, counted: Mask) -> None:
@@ -138,7 +138,7 @@ class Disagreement:
     def rms(self) -> float | None:
         """None while they agree."""
         rms, resolution = self._open.rms or 0.0, self._open.resolution or 0.0
-        is_clear = rms > max(self._BANDS * self._band, 2 * resolution)
+        is_clear = rms > max(self._TOLERANCES * self._tolerance, 2 * resolution)
         return max(self._worst, rms * is_clear) or None
 
 

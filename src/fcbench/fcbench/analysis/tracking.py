@@ -26,11 +26,11 @@ class _Errors:
     def __init__(self) -> None:
         self._count, self._squares, self._peak = 0.0, 0.0, 0.0
 
-    def tally(self) -> list[float]:
+    def checkpoint(self) -> list[float]:
         return [self._count, self._squares, self._peak]
 
-    def take_up(self, tally: list[float]) -> None:
-        self._count, self._squares, self._peak = tally
+    def restore(self, checkpoint: list[float]) -> None:
+        self._count, self._squares, self._peak = checkpoint
 
     def add(self, errors: Array, counted: Mask, cycles: Array | None) -> None:
         """``cycles`` says for how many each row stands, if not for one."""
@@ -56,28 +56,28 @@ class Tracking:
     """
 
     def __init__(
-        self, name: str, basis: Basis, band: float, sensor: Sensor | None, offset: float
+        self, name: str, basis: Basis, tolerance: float, sensor: Sensor | None, offset: float
     ) -> None:
         self._name, self.basis, self._offset = name, basis, offset if basis == "true" else 0.0
         self._errors = {kind: _Errors() for kind in (*_KINDS, "measured", "estimate")}
         self._residual = Residual(sensor) if sensor and basis == "measured" else None
         self._noisy = {kind: NoisyErrors() for kind in _KINDS}
-        self._disagreement = Disagreement(sensor, band) if sensor else None
+        self._disagreement = Disagreement(sensor, tolerance) if sensor else None
 
-    def tally(self) -> dict[str, Any]:
+    def checkpoint(self) -> dict[str, Any]:
         return {
-            "errors": {kind: each.tally() for kind, each in self._errors.items()},
-            "noisy": {kind: each.tally() for kind, each in self._noisy.items()},
+            "errors": {kind: each.checkpoint() for kind, each in self._errors.items()},
+            "noisy": {kind: each.checkpoint() for kind, each in self._noisy.items()},
             "disagreement": self._disagreement and self._disagreement.rms,
         }
 
-    def take_up(self, tally: Mapping[str, Any]) -> None:
+    def restore(self, checkpoint: Mapping[str, Any]) -> None:
         for kind, errors in self._errors.items():
-            errors.take_up(tally["errors"][kind])
+            errors.restore(checkpoint["errors"][kind])
         for kind, noisy in self._noisy.items():
-            noisy.take_up(tally["noisy"][kind])
+            noisy.restore(checkpoint["noisy"][kind])
         if self._disagreement:
-            self._disagreement.take_up(tally["disagreement"])
+            self._disagreement.restore(checkpoint["disagreement"])
 
     def add(
         self, table: Table, running: Mask, dynamic: Mask, coupled: Mask, cycles: Array | None

@@ -8,13 +8,13 @@ import typer
 from fcbench import __version__
 from fcbench.cli import (
     analyze,
+    bench_commands,
     check,
     compare,
     export,
     fit,
     import_log,
     keys,
-    orders,
     panel,
     plan,
     plc,
@@ -38,8 +38,15 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for verb in (
-    *(up.up, set_point.set_point, panel.panel, orders.start, orders.pause, orders.continue_),
-    *(orders.skip, orders.stop, orders.reset),
+    *(
+        up.up,
+        set_point.set_point,
+        panel.panel,
+        bench_commands.start,
+        bench_commands.pause,
+        bench_commands.continue_,
+    ),
+    *(bench_commands.skip, bench_commands.stop, bench_commands.reset),
     *(simulate.simulate, trim.trim, plan.plan, compare.compare, tune.tune, analyze.analyze),
     *(plc.plc, check.check, keys.keys, repair.repair, resume.resume),
     *(import_log.import_log, fit.fit, report.report, export.export, replay.replay),
@@ -75,4 +82,4 @@ def main() -> None:
         place = f"{error.filename}: " if error.filename else ""
         print(f"error: {place}{error.strerror or error}", file=sys.stderr)
         code = Exit.FAILED
-    ros.leave(code)
+    ros.exit_process(code)

@@ -25,7 +25,7 @@ def analyze(
     from fcbench.documents.scenarios import read_scenario
     from fcbench.loop.feasibility import check_scenario
     from fcbench.plants import get_plant, plant_names
-    from fcbench.records.folder import RunFolder
+    from fcbench.records.run.folder import RunFolder
     from fcbench.reports.analysis import write_analysis
     from fcbench.reports.findings import describe_differences, describe_findings
     from fcbench.studies.findings import Findings

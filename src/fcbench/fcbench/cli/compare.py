@@ -32,8 +32,8 @@ def compare(
     from fcbench.core.errors import InputError, unknown
     from fcbench.documents.scenarios import read_scenario
     from fcbench.loop.feasibility import check_scenario
-    from fcbench.records.folder import RunFolder
-    from fcbench.records.summary import METRICS_VERSION
+    from fcbench.records.run.folder import RunFolder
+    from fcbench.records.run.summary import METRICS_VERSION
     from fcbench.reports.comparison import comparison_rows, comparison_warnings, write_comparison
     from fcbench.studies import comparison
 
@@ -56,7 +56,12 @@ def compare(
         "draws": draws,
         "controllers": {t.controller: t.metrics for t in trials if t.draw is None},
         "unfinished": [
-            {"controller": t.controller, "draw": t.draw, "cause": fault["cause"]}
+            {
+                "controller": t.controller,
+                "draw": t.draw,
+                "code": fault["code"],
+                "cause": fault["cause"],
+            }
             for t in trials
             for fault in t.metrics["faults"]
         ],
@@ -68,8 +73,8 @@ def compare(
         },
     }
     (folder.path / "comparison.json").write_text(json.dumps(results, indent=2) + "\n")
-    outlines = {t.controller: t.outline for t in trials if t.outline}
-    write_comparison(folder.report, scenario, results, outlines)
+    signal_envelopes = {t.controller: t.signal_envelope for t in trials if t.signal_envelope}
+    write_comparison(folder.report, scenario, results, signal_envelopes)
     console.print(table(*comparison_rows(scenario.plant, results["controllers"])))
     if draws:
         say(f"5th, 50th and 95th percentiles of {draws} draws:")

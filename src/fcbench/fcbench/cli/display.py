@@ -50,8 +50,8 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
 class LiveView:
     """Progress and the outputs: a table that redraws on a terminal, and lines elsewhere."""
 
-    def __init__(self, plant: Plant, further: Mapping[str, Unit] | None = None) -> None:
-        self._plant, self._further = plant, further or {}
+    def __init__(self, plant: Plant, auxiliary: Mapping[str, Unit] | None = None) -> None:
+        self._plant, self._auxiliary = plant, auxiliary or {}
         self._live = Live(console=console, auto_refresh=False, transient=True)
         self._due = time.monotonic() + _REFRESH[console.is_terminal]
 
@@ -88,7 +88,7 @@ class LiveView:
             say(f"{status}: " + ", ".join(f"{name} {estimate}" for name, _, estimate in rows))
 
     def _grouped(self, inputs: Mapping[str, float]) -> Iterator[tuple[str, str]]:
-        for (title, unit), names in numbered_alike({n: self._further[n] for n in inputs}).items():
+        for (title, unit), names in numbered_alike({n: self._auxiliary[n] for n in inputs}).items():
             values = sorted(inputs[name] for name in names if not math.isnan(inputs[name]))
             shown = " to ".join(dict.fromkeys(map(unit.format, values[:1] + values[-1:])))
             unread = [f"{len(names) - len(values)} unread"] * (len(values) < len(names))

@@ -47,7 +47,7 @@ def fit(
     from fcbench.cli.display import console, say, table
     from fcbench.core.errors import InputError
     from fcbench.reports.calibration import error_rows, estimate_rows, write_calibration
-    from fcbench.sheets.manner import Manner
+    from fcbench.sheets.read_options import ReadOptions
     from fcbench.sheets.text import refuse_existing
     from fcbench.studies import calibrating
     from fcbench.studies.equilibria import bare_scenario
@@ -55,7 +55,7 @@ def fit(
     if out.suffix not in (".yaml", ".yml"):
         raise InputError(f"{out}: the parameter file's name must end in .yaml")
     refuse_existing(out, out.with_suffix(".html"))
-    manner = Manner(header=header, decimal=decimal or "")
+    read_options = ReadOptions(header=header, decimal=decimal or "")
     with console.status("Fitting"):
         if len(sources) == 1 and calibrating.is_curve(sources[0], mappings or []):
             if varied or stack:
@@ -63,13 +63,13 @@ def fit(
             scenario = bare_scenario(plant or "pem_air_supply", None, parameters)
             fitted_plant = scenario.plant
             calibration = calibrating.fit_curve(
-                sources[0], scenario, mappings or [], filters or [], manner
+                sources[0], scenario, mappings or [], filters or [], read_options
             )
         else:
             opened: list[Any] = list(sources)
             if mappings or filters:
                 scenario = bare_scenario(plant or "gas_conditioning", None, None)
-                options = (scenario, mappings or [], filters or [], manner)
+                options = (scenario, mappings or [], filters or [], read_options)
                 opened = [calibrating.open_log(source, *options) for source in sources]
             fitted_plant, calibration = calibrating.calibrate(
                 opened, plant, parameters, stack=stack, varied=varied or []

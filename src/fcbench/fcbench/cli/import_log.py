@@ -9,7 +9,7 @@ from fcbench.cli.options import Decimal, HeaderLine, PlantName, Where
 from fcbench.core.errors import InputError
 
 if TYPE_CHECKING:
-    from fcbench.records.logs import Log
+    from fcbench.records.measured.logs import Log
 
 _MOST_LISTED = 30
 
@@ -60,10 +60,10 @@ def import_log(
     Example: fcbench import log.txt --map temperature=T1 --map "pressure=p1 [barg]" --out log.csv
     """
     from fcbench.cli.display import say
-    from fcbench.records.logs import Log
-    from fcbench.records.run_table import write_new_table
+    from fcbench.records.measured.logs import Log
+    from fcbench.records.run.signal_table import write_new_table
     from fcbench.sheets.clock import zone_of
-    from fcbench.sheets.manner import Manner
+    from fcbench.sheets.read_options import ReadOptions
     from fcbench.sheets.text import refuse_existing
     from fcbench.studies.equilibria import bare_scenario
 
@@ -71,7 +71,7 @@ def import_log(
         raise InputError("say --out FILE.csv, or --preview")
     if out and not preview:
         refuse_existing(out)
-    manner = Manner(
+    read_options = ReadOptions(
         header=header,
         encoding=encoding,
         decimal=decimal or "",
@@ -83,7 +83,7 @@ def import_log(
         skips_bad_rows=skip_bad_rows,
     )
     scenario = bare_scenario(plant or "gas_conditioning", None, None)
-    opened = Log(log, scenario, mappings or [], manner, filters or [])
+    opened = Log(log, scenario, mappings or [], read_options, filters or [])
     try:
         if out and not preview:
             write_new_table(out, opened.tables(), scenario.plant.units)

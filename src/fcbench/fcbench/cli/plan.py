@@ -26,7 +26,7 @@ def plan(
     from fcbench.documents.scenarios import read_scenario
     from fcbench.loop.feasibility import check_scenario
     from fcbench.loop.schedule import plan_schedule
-    from fcbench.records.run_table import write_new_table
+    from fcbench.records.run.signal_table import write_new_table
     from fcbench.studies.feedforward import feedforward_tables
 
     scenario = read_scenario(scenario_name, model=model, parameters=parameters)

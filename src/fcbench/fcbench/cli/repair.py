@@ -14,7 +14,7 @@ def repair(run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder
     from fcbench.cli.display import show_results
     from fcbench.plants import get_plant
     from fcbench.records import repair as repairing
-    from fcbench.records.folder import RunFolder
+    from fcbench.records.run.folder import RunFolder
     from fcbench.reports import draw_run
 
     folder = RunFolder(run)

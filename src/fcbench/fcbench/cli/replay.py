@@ -27,9 +27,9 @@ def replay(
     from itertools import chain
 
     from fcbench.cli.display import show_results
-    from fcbench.records.folder import RunFolder
     from fcbench.records.recordings import open_recording
-    from fcbench.records.results import write_results
+    from fcbench.records.run.folder import RunFolder
+    from fcbench.records.run.results import write_results
     from fcbench.reports import draw_run
     from fcbench.studies import replay as replaying
 
@@ -40,6 +40,6 @@ def replay(
     first = next(tables)  # any complaint comes before a folder is made
     folder = RunFolder.create(out, scenario)
     metrics = write_results(
-        folder, scenario, draw_run, chain([first], tables), recording.faults, recording.cautions
+        folder, scenario, draw_run, chain([first], tables), recording.faults, recording.notices
     )
     show_results(scenario.plant, metrics, folder.report)

@@ -20,10 +20,10 @@ def report(
     Example: fcbench report log.csv --out log.html
     """
     from fcbench.cli.display import say, show_results
-    from fcbench.records.folder import RunFolder
     from fcbench.records.recordings import open_recording
-    from fcbench.records.results import Tally
-    from fcbench.records.summary import Summary
+    from fcbench.records.run.folder import RunFolder
+    from fcbench.records.run.results import Checkpoint
+    from fcbench.records.run.summary import Summary
     from fcbench.reports.run import write_report
     from fcbench.sheets.text import refuse_existing
 
@@ -36,14 +36,14 @@ def report(
     elif out.suffix not in (".html", ".htm"):
         out = RunFolder(out).report
     refuse_existing(out)
-    if folder.is_closed and folder.tally.is_file():  # it has seen every cycle
-        summary = Tally(folder.tally).summary(recording.scenario)
+    if folder.is_closed and folder.checkpoint.is_file():  # it has seen every cycle
+        summary = Checkpoint(folder.checkpoint).summary(recording.scenario)
     else:
         summary = Summary(recording.scenario)
         for table in recording.tables():
             summary.add(table)
-        summary.faults, summary.cautions = recording.faults, recording.cautions
+        summary.faults, summary.notices = recording.faults, recording.notices
     metrics = summary.metrics()
     out.parent.mkdir(parents=True, exist_ok=True)
-    write_report(out, recording.scenario, metrics, summary.outline, summary.points)
+    write_report(out, recording.scenario, metrics, summary.signal_envelope, summary.points)
     show_results(recording.scenario.plant, metrics, out)

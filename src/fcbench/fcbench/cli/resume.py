@@ -34,8 +34,8 @@ def resume(
     """
     from fcbench.cli.display import say
     from fcbench.loop.offline import OfflineLoop
-    from fcbench.records.folder import RunFolder
     from fcbench.records.resuming import next_part
+    from fcbench.records.run.folder import RunFolder
     from fcbench.reports import draw_run
 
     folder = RunFolder(run)

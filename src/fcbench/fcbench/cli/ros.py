@@ -22,8 +22,8 @@ def ros_module(name: str, *, needs_ros: bool = True) -> ModuleType:
     return import_module(f"fcbench_nodes.{name}")
 
 
-def leave(code: int) -> NoReturn:
+def exit_process(code: int) -> NoReturn:
     """Exit, in the way that ROS 2 needs if it has been started."""
     if runtime := sys.modules.get("fcbench_nodes.transport.runtime"):
-        runtime.leave(code)
+        runtime.exit_process(code)
     sys.exit(code)

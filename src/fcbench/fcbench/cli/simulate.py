@@ -15,7 +15,7 @@ from fcbench.core.roles import ESTIMATE, REFERENCE
 if TYPE_CHECKING:
     from fcbench.loop.offline import OfflineLoop
     from fcbench.plants.scenario import Scenario
-    from fcbench.records.folder import RunFolder
+    from fcbench.records.run.folder import RunFolder
 
 _LONG_RUN = 400.0  # s, from which a second process for the results pays off
 
@@ -36,13 +36,13 @@ def simulate(
     from fcbench.documents.scenarios import read_scenario
     from fcbench.loop.feasibility import check_scenario
     from fcbench.loop.offline import OfflineLoop
-    from fcbench.plants.endurance import SlowRows
-    from fcbench.records.folder import RunFolder
+    from fcbench.plants.decimation import Decimation
+    from fcbench.records.run.folder import RunFolder
 
     scenario = read_scenario(
         scenario_name, model=model, controller=controller, parameters=parameters, seed=seed
     )
-    recording = scenario.recording or (SlowRows() if long else None)
+    recording = scenario.recording or (Decimation() if long else None)
     scenario = replace(scenario, on_hardware=False, recording=recording, first_cycle=0)
     check_scenario(scenario)
     loop = OfflineLoop(scenario)
@@ -52,9 +52,9 @@ def simulate(
 def run_offline(scenario: "Scenario", loop: "OfflineLoop", folder: "RunFolder") -> NoReturn:
     from fcbench.cli.display import LiveView, say, show_results
     from fcbench.core.table import Table
-    from fcbench.records.background import write_in_background
-    from fcbench.records.disk import disk_warning
-    from fcbench.records.results import write_results
+    from fcbench.records.run.background import write_in_background
+    from fcbench.records.run.disk import disk_warning
+    from fcbench.records.run.results import write_results
     from fcbench.reports import draw_run
 
     if warning := disk_warning(scenario, folder.path, has_bag=False):
@@ -81,7 +81,7 @@ def run_offline(scenario: "Scenario", loop: "OfflineLoop", folder: "RunFolder") 
                 stage = scenario.procedure and scenario.procedure.describe(last, scenario.units)
                 view.update(phase, last["scenario_time"], duration, outputs, None, stage or "")
 
-    alarms = (loop.supervisor.faults, loop.supervisor.cautions)
+    alarms = (loop.supervisor.faults, loop.supervisor.notices)
     if loop.sequencer.schedule.duration > _LONG_RUN:
         metrics = write_in_background(
             folder, "fcbench.reports.run:write_report", watched(), *alarms

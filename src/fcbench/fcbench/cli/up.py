@@ -91,7 +91,7 @@ def run_on_ros(
     ros_module("transport.output").decouple_output()
     with ros_module("starting.bringup").prepare(request) as bench:
         beside = ros_module("panel.address").beside(bench.namespace, bench.environment)
-        view = LiveView(bench.scenario.plant, bench.scenario.fittings.units)
+        view = LiveView(bench.scenario.plant, bench.scenario.bench_config.units)
         with beside if panel else nullcontext(), view:
             code = ros_module("starting.up").run(bench, view.update, split=split, grouped=grouped)
         if bench.folder and bench.folder.is_closed:

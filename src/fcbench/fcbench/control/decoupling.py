@@ -43,7 +43,7 @@ class Design:
     # Shortfalls in the highest derivatives that weigh the same when limits bind: the output
     # with the loosest one gives way.
     tolerances: Mapping[str, float]
-    bands: Mapping[str, float]  # errors that count as small
+    error_tolerances: Mapping[str, float]  # errors that count as small
     initial: Mapping[str, float]  # the first command
     # Inputs that serve one output alone when limits bind. A heater must not prop up a pressure.
     dedicated: Mapping[str, str]
@@ -115,15 +115,18 @@ class _Linearisation(SymbolicBlock):
     ) -> Expression:
         """The highest derivative wanted of one output: the reference's, less PID feedback."""
         degree, gains = self._design.form.degrees[name], gains_of(settings, name)
-        band, factor = self._design.bands[name], self._design.gain_factors(cycle).get(name, 1)
+        tolerance, factor = (
+            self._design.error_tolerances[name],
+            self._design.gain_factors(cycle).get(name, 1),
+        )
         gains = gains._replace(kp=factor * gains.kp, ki=factor**2 * gains.ki)
         error = cycle.read(ESTIMATE.of(name)) - read_reference(cycle, name, 0)
         integral, last_wanted = cycle.memory(), cycle.memory()
         # Anti-windup: the integral takes no more than the band, and rests while the limits
         # deny what it would ask for.
         denied = last_wanted.value - achieved
-        blocked = ca.logic_and(ca.fabs(denied) > 0.25 * gains.kp * band, denied * error < 0)
-        taken = clip(known_or(error, 0), -band, band)
+        blocked = ca.logic_and(ca.fabs(denied) > 0.25 * gains.kp * tolerance, denied * error < 0)
+        taken = clip(known_or(error, 0), -tolerance, tolerance)
         integral.next = integral.value + ca.if_else(blocked, 0, PERIOD * taken)
         wanted = read_reference(cycle, name, degree) - gains.ki * integral.next - gains.kp * error
         if degree > 1:
@@ -180,7 +183,7 @@ class DecouplingController(Block):
         change = self._solver.solve(results[self._problem])
         return self._command.step(np.concatenate([results[self._for_command], change]))
 
-    def routine(self) -> Hashable:
+    def tape_key(self) -> Hashable:
         return ()
 
     def trace(self, tape: Tape, places: Places) -> Places:

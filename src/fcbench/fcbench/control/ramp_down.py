@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import casadi as ca
 
-from fcbench.control.interlocks import is_in
+from fcbench.control.logic import is_in
 from fcbench.core.block import PERIOD, Cycle, SymbolicBlock
 from fcbench.core.phases import Phase
 from fcbench.core.roles import APPLIED, COMMAND

@@ -2,6 +2,7 @@
 
 import math
 
+from fcbench.control.run_alarms import AUTOMATIC_RESTART
 from fcbench.core.settings import Settings, setting
 
 
@@ -38,4 +39,4 @@ class Restarts:
     def count(self) -> str:
         self.made += 1
         self.cancel()
-        return f"the bench goes on by itself, restart {self.made} of {self._settings.times}"
+        return AUTOMATIC_RESTART.message.format(number=self.made, allowed=self._settings.times)

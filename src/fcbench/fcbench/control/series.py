@@ -11,7 +11,7 @@ from fcbench.core.tape import Places, Tape
 
 
 def _together(blocks: list[Block]) -> Hashable:
-    routines = tuple(block.routine() for block in blocks)
+    routines = tuple(block.tape_key() for block in blocks)
     return None if None in routines else routines
 
 
@@ -30,7 +30,7 @@ class Series(Block):
         estimates = self._observer.step(values[: len(self._observer.inputs)])
         return self._controller.step(np.concatenate([estimates, values])[self._reads])
 
-    def routine(self) -> Hashable:
+    def tape_key(self) -> Hashable:
         return _together([self._observer, self._controller])
 
     def trace(self, tape: Tape, places: Places) -> Places:
@@ -56,7 +56,7 @@ class Parallel(Block):
     def step(self, values: Array) -> Array:
         return np.concatenate([block.step(values[reads]) for block, reads in self._parts])
 
-    def routine(self) -> Hashable:
+    def tape_key(self) -> Hashable:
         return _together([block for block, _ in self._parts])
 
     def trace(self, tape: Tape, places: Places) -> Places:

@@ -39,7 +39,8 @@ class ControllerSwitch(Block):
     """Steps the selected controller. A newly selected one starts from the last command.
 
     While the bench is idle, every command is NaN, which tells an actuator to go safe. During a
-    warm-up, a controller that has one of the ``stand_ins`` leaves the work to that. The ``stopper``
+    warm-up, a controller that has one of the ``warm_up_controllers`` leaves the work to that. The
+    ``stop_controller``
     sees every cycle, and has the last word during an orderly stop.
     """
 
@@ -49,11 +50,13 @@ class ControllerSwitch(Block):
         selected: str,
         inputs: Sequence[str],
         outputs: Sequence[str],
-        stand_ins: Mapping[str, str],
-        stopper: Callable[[], Block] | None = None,
+        warm_up_controllers: Mapping[str, str],
+        stop_controller: Callable[[], Block] | None = None,
     ) -> None:
-        self._stopper = _Candidate(stopper(), inputs, outputs) if stopper else None
-        self._stand_ins, self._is_warming = stand_ins, False
+        self._stop_controller = (
+            _Candidate(stop_controller(), inputs, outputs) if stop_controller else None
+        )
+        self._warm_up_controllers, self._is_warming = warm_up_controllers, False
         self.inputs, self.outputs, self.selected = tuple(inputs), tuple(outputs), selected
         self.enabled = True
         aged = [n for n in map(base_name, inputs) if {Role.AGE.of(n), REFERENCE.of(n)} <= {*inputs}]
@@ -65,7 +68,7 @@ class ControllerSwitch(Block):
         self._phase_slot, self.is_off = self.inputs.index("phase"), False
         self.names = tuple(builders)
         self._builders, self._built = builders, dict[str, _Candidate]()
-        self._candidate(stand_ins.get(selected, selected))
+        self._candidate(warm_up_controllers.get(selected, selected))
         self._active = self._candidate(selected)
         self._command = np.full(len(outputs), np.nan)
         self._difference, self._fading = np.zeros(len(outputs)), 0
@@ -79,7 +82,9 @@ class ControllerSwitch(Block):
 
     def select(self, name: str) -> None:
         self.selected = name
-        wanted = self._candidate(self._stand_ins.get(name, name) if self._is_warming else name)
+        wanted = self._candidate(
+            self._warm_up_controllers.get(name, name) if self._is_warming else name
+        )
         if wanted is not self._active:
             self._active = wanted
             self.reset()
@@ -98,12 +103,12 @@ class ControllerSwitch(Block):
         if self.is_off:
             if not self._taking_over:
                 self.reset()
-                if self._stopper:
-                    self._stopper.block.reset()
+                if self._stop_controller:
+                    self._stop_controller.block.reset()
             self._command = np.full(len(self.outputs), np.nan)
             return self._command
-        if self._stopper:
-            command = self._stopper.step(values)
+        if self._stop_controller:
+            command = self._stop_controller.step(values)
             if phase == _STOPPING:
                 return command
         self._is_late = self._delay_slot is not None and values.item(self._delay_slot) > 0
@@ -124,16 +129,16 @@ class ControllerSwitch(Block):
         self._command = command
         return command
 
-    def routine(self) -> Hashable:
+    def tape_key(self) -> Hashable:
         if self.is_off or self._taking_over or self._fading or self._is_late:
             return None
-        parts = [each.block.routine() for each in (self._stopper, self._active) if each]
+        parts = [each.block.tape_key() for each in (self._stop_controller, self._active) if each]
         return None if None in parts else (self._phase, id(self._active), *parts)
 
     def trace(self, tape: Tape, places: Places) -> Places:
         tape.expect(places[self._phase_slot :][:1], self._phase)
-        if self._stopper:
-            command = self._stopper.trace(tape, places)
+        if self._stop_controller:
+            command = self._stop_controller.trace(tape, places)
             if self._phase == _STOPPING:
                 return command
         if self._delay_slot is not None:

@@ -75,8 +75,8 @@ class ValveTable(Settings):
 
         ``assumed`` stands in where the table states none.
         """
-        play = _REVERSAL * share * (self.hysteresis or assumed) / 2
+        backlash = _REVERSAL * share * (self.hysteresis or assumed) / 2
         trailing = cycle.memory()
         behind = ca.if_else(cycle.first(), stroke, trailing.value)
-        trailing.next = clip(behind, stroke - play, stroke + play)
+        trailing.next = clip(behind, stroke - backlash, stroke + backlash)
         return clip(stroke + (stroke - trailing.next) / _REVERSAL, 0, 1)

@@ -1,7 +1,8 @@
-"""What the supervisor makes of a procedure's wait that has timed out."""
+"""Turns a procedure's wait that has timed out into an alarm."""
 
 from collections.abc import Mapping
 
+from fcbench.control.run_alarms import PROCEDURE_TIMEOUT
 from fcbench.core.phases import Level
 from fcbench.core.signals import Unit
 from fcbench.core.symbolic import Array
@@ -9,13 +10,15 @@ from fcbench.planning.procedure import ACTIVITY, AWAITED, FLAGS, STAGE, Activity
 
 
 class Timeouts:
+    """Watches the procedure's signals for the supervisor."""
+
     inputs = (FLAGS, STAGE, ACTIVITY, AWAITED)
 
     def __init__(self, procedure: Procedure, units: Mapping[str, Unit]) -> None:
         self._procedure, self._units, self._told = procedure, units, 0.0
 
     def update(self, values: Array) -> tuple[str, Level] | None:
-        """An alarm, once for each stage that times out."""
+        """Returns an alarm's cause and level, once for each stage that times out."""
         flags, number, activity, awaited = values.tolist()
         if not flags > 0 or not int(flags) & Flag.TIMED_OUT:
             self._told = 0.0
@@ -23,6 +26,8 @@ class Timeouts:
         stage = self._procedure.stage(number)
         if stage is None or activity != Activity.WAITING or number == self._told:
             return None
-        self._told, what = number, stage.awaited(awaited, self._units)
-        cause = f"stage {number:.0f} of the procedure waited {stage.timeout:g} s in vain for {what}"
+        self._told, condition = number, stage.awaited(awaited, self._units)
+        cause = PROCEDURE_TIMEOUT.message.format(
+            stage=f"{number:.0f}", timeout=f"{stage.timeout:g}", condition=condition
+        )
         return cause, Level.STOP if stage.stops else Level.WARNING

@@ -34,7 +34,7 @@ class Block(ABC):
         """Take new settings without losing state."""
         raise NotImplementedError(f"{type(self).__name__} has no settings")
 
-    def routine(self) -> Hashable:
+    def tape_key(self) -> Hashable:
         """Asked after a step. None if the next needs Python too; else what ``trace`` rests on."""
         return None
 
@@ -142,7 +142,7 @@ class SymbolicBlock(Block):
         self._memory[:] = self._next_memory
         return self._results
 
-    def routine(self) -> Hashable:
+    def tape_key(self) -> Hashable:
         return () if type(self).step is SymbolicBlock.step else None
 
     def trace(self, tape: Tape, places: Places) -> Places:

@@ -18,7 +18,7 @@ PAUSED = "paused"  # in words, where a running bench is; its phase stays the sam
 ACTIVE = frozenset({Phase.WARM_UP, Phase.RUNNING, Phase.SHUTDOWN})
 
 
-class Order(IntEnum):
+class SupervisorCommand(IntEnum):
     OFF = 0
     RUN = 1
     SHUT_DOWN = 2
@@ -38,14 +38,18 @@ class Level(IntEnum):
 
 @dataclass(frozen=True)
 class Fault:
+    """Records an alarm that stopped the bench."""
+
     time: float  # s since the run began
     cause: str
+    code: str = ""  # the alarm's; a run of an earlier release has none
 
 
 @dataclass(frozen=True)
-class Caution:
-    """A warning, which lets the run go on, or a change that was made to the running bench."""
+class Notice:
+    """Records a warning, which lets the run go on, or a change made to the running bench."""
 
     time: float  # s since the run began
     cause: str
     is_change: bool = False
+    code: str = ""  # as a fault's; a change has none

@@ -4,8 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic.fields import FieldInfo
+
+from fcbench._aliases import RENAMED_KEYS, current_key
 
 _BOUNDS = ("gt", "ge", "lt", "le")
 LIVE_FACTOR = 100.0  # by which a setting with no bound of its own may grow on a bench that is up
@@ -15,6 +17,13 @@ class Settings(BaseModel):
     """An immutable, validated set of values in SI."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_old_keys(cls, values: Any) -> Any:
+        if isinstance(values, dict) and not RENAMED_KEYS.keys().isdisjoint(values):
+            return {current_key(key, cls.model_fields): value for key, value in values.items()}
+        return values
 
     def replace(self, **changes: Any) -> Any:
         """A validated copy with some values changed."""

@@ -15,7 +15,7 @@ from fcbench.sheets.units import format_quantity
 
 STABLE = "stable"
 _USUAL_TIME, _TIMES = 10.0, (1.0, 3600.0)  # s
-_USUAL_BANDS = 2.0  # of an output's tolerance, as at the end of a warm-up
+_USUAL_TOLERANCES = 2.0  # of an output's tolerance, as at the end of a warm-up
 _SIDES = {">": "above", ">=": "above", "<": "below", "<=": "below"}
 _PASSING = re.compile(r"(.+?)\s*(>=?|<=?|\sabove\s|\sbelow\s)\s*(.+)", re.IGNORECASE)
 _HINT = "; a further input needs --hardware, or its unit under 'bench: inputs'"
@@ -26,23 +26,26 @@ class Stability:
     """What counts as stable, as far as the file has said. An inner entry adds to an outer one."""
 
     units: Mapping[str, Unit]  # of all that can be judged
-    bands: Mapping[str, float]
+    tolerances: Mapping[str, float]
     times: Mapping[str, float] = field(default_factory=dict)
     time: float = _USUAL_TIME
 
     @classmethod
     def usual(cls, units: Mapping[str, Unit], tolerances: Mapping[str, float]) -> "Stability":
-        return cls(units, {name: _USUAL_BANDS * band for name, band in tolerances.items()})
+        return cls(
+            units, {name: _USUAL_TOLERANCES * tolerance for name, tolerance in tolerances.items()}
+        )
 
     def conditions(self) -> tuple[Steady, ...]:
         return tuple(
-            Steady(n, band, self.times.get(n, self.time)) for n, band in self.bands.items()
+            Steady(n, tolerance, self.times.get(n, self.time))
+            for n, tolerance in self.tolerances.items()
         )
 
     def amended(self, entry: Entry | None) -> "Stability":
-        stated, bands, times = (
+        stated, tolerances, times = (
             dict(entry.mapping() if entry else {}),
-            {**self.bands},
+            {**self.tolerances},
             {**self.times},
         )
         time = _read_span(stated.pop("time")) if "time" in stated else self.time
@@ -50,26 +53,28 @@ class Stability:
             if not (names := [name for name in self.units if fnmatchcase(name, pattern)]):
                 item.fail(unknown("signal", pattern, self.units) + _HINT)
             parts = (
-                item.mapping(["band", "time"]) if isinstance(item.value, dict) else {"band": item}
+                item.mapping(["tolerance", "time"])
+                if isinstance(item.value, dict)
+                else {"tolerance": item}
             )
             for name in names:
                 if "time" in parts:
                     times[name] = _read_span(parts["time"])
-                if "band" not in parts and name not in bands:
-                    item.fail("'band' is missing")
-                elif "band" in parts and normal_name(parts["band"].text()) == "ignore":
-                    bands.pop(name, None)
-                elif "band" in parts:
-                    bands[name] = _read(parts["band"], self.units[name].difference)
-                    if bands[name] <= 0:
-                        parts["band"].fail("a band must be more than zero")
-        return replace(self, bands=bands, times=times, time=time)
+                if "tolerance" not in parts and name not in tolerances:
+                    item.fail("'tolerance' is missing")
+                elif "tolerance" in parts and normal_name(parts["tolerance"].text()) == "ignore":
+                    tolerances.pop(name, None)
+                elif "tolerance" in parts:
+                    tolerances[name] = _read(parts["tolerance"], self.units[name].difference)
+                    if tolerances[name] <= 0:
+                        parts["tolerance"].fail("a tolerance must be more than zero")
+        return replace(self, tolerances=tolerances, times=times, time=time)
 
     def written(self, outputs: tuple[str, ...]) -> dict[str, Any]:
-        stated: dict[str, Any] = {name: "ignore" for name in outputs if name not in self.bands}
+        stated: dict[str, Any] = {name: "ignore" for name in outputs if name not in self.tolerances}
         for each in self.conditions():
-            band = format_quantity(each.band, self.units[each.name].si)
-            stated[each.name] = {"band": band, "time": format_quantity(each.time, "s")}
+            tolerance = format_quantity(each.tolerance, self.units[each.name].si)
+            stated[each.name] = {"tolerance": tolerance, "time": format_quantity(each.time, "s")}
         return stated
 
 

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 
 import yaml
 
+from fcbench._aliases import current_key
 from fcbench.core.errors import InputError, unknown
 from fcbench.core.signals import STANDARD_ATMOSPHERE, Unit
 from fcbench.documents.commas import decimal_tails, may_be_decimal
@@ -45,7 +46,7 @@ class Entry:
         raise InputError(f"{self.place}: {cause}")
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def error_context(self) -> Iterator[None]:
         """Put this entry's place in front of an error raised inside."""
         try:
             yield
@@ -59,6 +60,11 @@ class Entry:
             self.fail("'key: value' pairs are needed here")
         entries: dict[str, Entry] = self.value or {}
         allowed = list(known or ())
+        for key in list(entries):
+            if (renamed := current_key(key, allowed)) != key:
+                if renamed in entries:
+                    entries[key].fail(f"this is the old name of '{renamed}', which is stated too")
+                entries[renamed] = entries.pop(key)
         for key, entry in entries.items():
             if known is not None and key not in allowed:
                 entry.fail(unknown("key", key, allowed))
@@ -88,7 +94,7 @@ class Entry:
 
     def integer(self, least: int, most: int) -> int:
         text = self.text()
-        with self.blamed():
+        with self.error_context():
             number = int(text) if re.fullmatch(r"\d{1,30}", text) else parse_number(text)
         if number != int(number) or not least <= number <= most:
             self.fail(f"a whole number from {least} to {most} is needed, not '{text}'")
@@ -96,7 +102,7 @@ class Entry:
 
     def quantity(self, si: str, *, difference: bool = False) -> float:
         text = self.text()
-        with self.blamed():
+        with self.error_context():
             value, kind = parse_quantity(text, si, difference=difference)
         return value + STANDARD_ATMOSPHERE if kind == "gauge" else value
 

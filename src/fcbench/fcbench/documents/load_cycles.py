@@ -123,5 +123,5 @@ def _read_profile(entry: Entry) -> tuple[Array, Array, float, bool]:
     path = entry.relative_path()
     if not path.suffix and not path.exists():
         entry.fail(unknown("load cycle", entry.text(), ["fc-dlc"]))
-    with entry.blamed():
+    with entry.error_context():
         return read_load_table(Sheet(path))

@@ -38,7 +38,7 @@ def read_parameters(plant: Plant, entry: Entry) -> Settings:
     if isinstance(entry.value, dict):
         return _changed(plant, entry.value.get("based_on"), entry)
     name = entry.text()
-    with entry.blamed():
+    with entry.error_context():
         return find_parameters(plant, name, entry.file.parent)
 
 

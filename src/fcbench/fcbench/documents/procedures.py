@@ -14,7 +14,7 @@ from fcbench.documents.set_points import (
     write_values,
 )
 from fcbench.documents.sweeps import MOST_POINTS, combinations, read_axes
-from fcbench.loop.judges import judgeable
+from fcbench.loop.condition_signals import condition_quantities
 from fcbench.planning.procedure import Procedure, Stage
 from fcbench.planning.schedule import Step
 from fcbench.plants.scenario import Scenario
@@ -34,7 +34,9 @@ def read_procedure(scenario: Scenario, keys: dict[str, Entry]) -> Procedure:
     """``keys`` are the scenario's."""
     for key in keys.keys() & {"steps", "load_cycle", "duration"}:
         keys[key].fail(f"a procedure takes the place of '{key}'; make an entry of it")
-    usual = Stability.usual(judgeable(scenario), scenario.bands).amended(keys.get("stable"))
+    usual = Stability.usual(condition_quantities(scenario), scenario.tolerances).amended(
+        keys.get("stable")
+    )
     stages, written = _read_entries(scenario, keys["procedure"], usual, "", "")
     procedure = Procedure(tuple(stages), written)
     if procedure.points > MOST_POINTS:
@@ -134,7 +136,7 @@ def _read_moves(scenario: Scenario, item: Entry, stage: Stage) -> _Read:
         cycle = read_load_cycle(keys[kind])
         if cycle.emulate:
             keys[kind].fail("'emulate' is for a scenario's own load cycle, not a procedure's")
-        with keys[kind].blamed():
+        with keys[kind].error_context():
             first, *later = plant.load_steps(cycle)
         _refuse_twice(scenario, item, [*fixed, *first.values])
         first = replace(first, over=cycle.over, values={**fixed, **first.values}, source=item.place)

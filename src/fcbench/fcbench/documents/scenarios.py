@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from fcbench import __version__
-from fcbench.control.further import FurtherInput
+from fcbench.control.auxiliary import AuxiliaryInput
 from fcbench.control.restart import RestartSettings
 from fcbench.core.errors import InputError, unknown
 from fcbench.core.settings import Settings
+from fcbench.documents.bench_config import read_bench_config, write_bench_config
 from fcbench.documents.document import (
     Entry,
     check_version,
@@ -19,7 +20,6 @@ from fcbench.documents.document import (
     write_document,
 )
 from fcbench.documents.faults import read_faults, write_fault
-from fcbench.documents.fittings import read_fittings, write_fittings
 from fcbench.documents.load_cycles import read_load_cycle, write_load_cycle
 from fcbench.documents.parameters import find_parameters, read_parameters
 from fcbench.documents.procedures import read_procedure
@@ -33,16 +33,16 @@ from fcbench.documents.set_points import (
 from fcbench.documents.settings import AnySettings, read_settings, write_settings
 from fcbench.loop.wiring import build_graph, default_tuning, replaceable_nodes
 from fcbench.plants import get_plant, plant_names
-from fcbench.plants.endurance import SlowRows
+from fcbench.plants.decimation import Decimation
 from fcbench.plants.scenario import Scenario
 from fcbench.sheets.units import format_quantity
 
-VERSION = 3
-_FLAGS = ("cold_start", "purge", "interlocks", "on_hardware")
+VERSION = 4
+_FLAGS = ("cold_start", "shutdown", "interlocks", "on_hardware")
 _KEYS = (
     *("version", "fcbench", "name", "plant", "model", "parameters", "controller", "observer"),
     *("seed", "duration", "cold_start", "start", "steps", "load_cycle", "noise", "mismatch"),
-    *("tolerance", "tuning", "faults", "purge", "interlocks", "on_hardware"),
+    *("tolerance", "tuning", "faults", "shutdown", "interlocks", "on_hardware"),
     *("bench", "recording", "restart", "begin_at", "first_cycle", "without", "procedure", "stable"),
 )
 
@@ -78,7 +78,7 @@ def read_scenario(
     controller: str | None = None,
     parameters: str | None = None,
     seed: int | None = None,
-    inputs: Sequence[FurtherInput] = (),
+    inputs: Sequence[AuxiliaryInput] = (),
 ) -> Scenario:
     """Read a scenario. The keyword arguments take the place of what the file says.
 
@@ -133,8 +133,10 @@ def read_scenario(
         load_cycle=read_load_cycle(keys["load_cycle"]) if "load_cycle" in keys else None,
         noise=_read_spans(scenario, keys.get("noise"), plant.sensed, or_zero=True),
         tolerance=_read_spans(scenario, keys.get("tolerance"), plant.outputs, or_zero=False),
-        fittings=read_fittings(plant, keys["bench"]) if "bench" in keys else scenario.fittings,
-        recording=_read_option(SlowRows(), keys.get("recording"), "long", "full"),
+        bench_config=read_bench_config(plant, keys["bench"])
+        if "bench" in keys
+        else scenario.bench_config,
+        recording=_read_option(Decimation(), keys.get("recording"), "long", "full"),
         restart=_read_option(RestartSettings(), keys.get("restart"), "yes", "no"),
         begin_at=read_time(keys["begin_at"], or_zero=True) if "begin_at" in keys else 0.0,
         first_cycle=keys["first_cycle"].integer(0, 10**12) if "first_cycle" in keys else 0,
@@ -153,10 +155,10 @@ def read_scenario(
         named = (item.choice("node", known) for item in keys["without"].items())
         scenario = replace(scenario, without=tuple(dict.fromkeys(named)))
     if "procedure" in keys:
-        known_inputs = tuple({e.name: e for e in (*inputs, *scenario.fittings.inputs)}.values())
-        fitted = replace(scenario, fittings=replace(scenario.fittings, inputs=known_inputs))
+        known_inputs = tuple({e.name: e for e in (*inputs, *scenario.bench_config.inputs)}.values())
+        fitted = replace(scenario, bench_config=replace(scenario.bench_config, inputs=known_inputs))
         scenario = replace(
-            scenario, procedure=read_procedure(fitted, keys), purge=flags.get("purge", True)
+            scenario, procedure=read_procedure(fitted, keys), shutdown=flags.get("shutdown", True)
         )
     elif "stable" in keys:
         keys["stable"].fail("it has no effect without a 'procedure'")
@@ -182,7 +184,7 @@ def write_scenario(scenario: Scenario, path: Path) -> None:
         "duration": scenario.duration and format_quantity(scenario.duration, "s"),
         **{key: getattr(scenario, key) for key in _FLAGS},
         **write_settings(scenario.options),
-        "bench": write_fittings(scenario.fittings) or None,
+        "bench": write_bench_config(scenario.bench_config) or None,
         "without": list(scenario.without) or None,
         "recording": scenario.recording and write_settings(scenario.recording),
         "restart": scenario.restart and write_settings(scenario.restart),
@@ -197,7 +199,7 @@ def write_scenario(scenario: Scenario, path: Path) -> None:
         "faults": [write_fault(plant, fault) for fault in scenario.faults],
         "noise": write_values(plant, scenario.noise),
         "mismatch": dict(scenario.mismatch),
-        "tolerance": write_values(plant, scenario.bands),
+        "tolerance": write_values(plant, scenario.tolerances),
         "parameters": write_settings(scenario.parameters),
         "tuning": {section: write_settings(settings) for section, settings in tuning.items()},
     }
@@ -251,10 +253,10 @@ def _read_tuning(scenario: Scenario, entry: Entry) -> dict[str, Settings]:
 def _check_complete(scenario: Scenario, keys: dict[str, Entry]) -> None:
     """Whatever the plant cannot make sense of is reported at the key that says it."""
     plant = scenario.plant
-    if scenario.fittings.own_loops and not plant.has_hardware_signals(scenario.model):
+    if scenario.bench_config.local_controllers and not plant.has_hardware_signals(scenario.model):
         keys["bench"].fail(f"the model '{scenario.model}' has no loops for a device to replace")
     if scenario.load_cycle:
-        with keys["load_cycle"].blamed():
+        with keys["load_cycle"].error_context():
             demanded = plant.load_steps(scenario.load_cycle)[0].values
         group = plant.alternatives
         for name in scenario.start:

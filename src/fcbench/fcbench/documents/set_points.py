@@ -35,7 +35,7 @@ def read_set_point(plant: Plant, entry: Entry, others: Iterable[str] = ()) -> di
     for name, item in entry.mapping([*plant.ranges, *others]).items():
         if name in plant.ranges:
             text = item.text()
-            with item.blamed():
+            with item.error_context():
                 _add(plant, values, name, text)
     return values
 

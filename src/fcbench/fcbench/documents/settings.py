@@ -62,7 +62,7 @@ def _read_table(entry: Entry, unit: str) -> ValveTable:
     keys = keys or entry.mapping(["file", "stroke", "value", "hysteresis"])
     if "file" in keys:
         path = keys["file"].relative_path()
-        with entry.blamed():
+        with entry.error_context():
             rows = _table_rows(Sheet(path), unit)
     else:
         entry.mapping(required=["stroke", "value"])

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from fcbench.core.errors import InputError
 from fcbench.core.settings import explain
 from fcbench.core.signals import Unit
-from fcbench.loop.judges import judges
+from fcbench.loop.condition_signals import condition_signals
 from fcbench.loop.wiring import build_graph
 from fcbench.planning.envelope import Envelope, Violation, nearest_holding
 from fcbench.planning.schedule import Values
@@ -30,7 +30,7 @@ def check_scenario(scenario: Scenario, *, simulated: bool = True, since: float =
             seen.add(key)
             if refusal := refuse(scenario, envelopes, stated, change.values):
                 raise InputError(f"{change.source}: {refusal}" if change.source else refusal)
-    _check_judges(scenario)
+    _check_condition_signals(scenario)
     if simulated:
         try:
             plant.simulation(scenario)
@@ -41,10 +41,12 @@ def check_scenario(scenario: Scenario, *, simulated: bool = True, since: float =
             raise InputError(f"{scenario.name}: {error}") from None
 
 
-def _check_judges(scenario: Scenario) -> None:
+def _check_condition_signals(scenario: Scenario) -> None:
     if scenario.procedure is None:
         return
-    present = judges(build_graph(scenario).topics.values()).keys() - {*scenario.fittings.without}
+    present = condition_signals(build_graph(scenario).topics.values()).keys() - {
+        *scenario.bench_config.absent_sensors
+    }
     if missing := ", ".join(name for name in scenario.procedure.judged if name not in present):
         if scenario.on_hardware:
             raise InputError(

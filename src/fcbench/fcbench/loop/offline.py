@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from fcbench.core.errors import InputError
 from fcbench.core.table import Table
-from fcbench.loop.own_bench import Bench, OwnBench
+from fcbench.loop.external_bench import BenchFunction, ExternalBench
 from fcbench.loop.schedule import plan_schedule
 from fcbench.loop.stepping import Loop
 from fcbench.loop.wiring import build_graph
@@ -22,7 +22,7 @@ class OfflineLoop(Loop):
         self,
         scenario: Scenario,
         schedule: Schedule | None = None,
-        bench: Bench | None = None,
+        bench: BenchFunction | None = None,
         *,
         plain: bool = False,
     ) -> None:
@@ -32,7 +32,9 @@ class OfflineLoop(Loop):
         scenario = replace(scenario, on_hardware=bench is not None)
         graph, given = build_graph(scenario, schedule or plan_schedule(scenario)), {}
         if bench is not None:
-            given[graph.nodes[0].name] = OwnBench(bench, graph, scenario.fittings.without)
+            given[graph.nodes[0].name] = ExternalBench(
+                bench, graph, scenario.bench_config.absent_sensors
+            )
         super().__init__(graph, given, scenario.first_cycle, plain=plain)
 
 

@@ -20,7 +20,7 @@ _PROGRAM, _FIRST, _UNTIL = 0, 1, 2  # and in its Stage
 
 
 @dataclass
-class Stage:
+class PlacedBlock:
     """A block in its place among the signals."""
 
     block: Block
@@ -28,7 +28,7 @@ class Stage:
     reads: NDArray[np.intp]
     writes: Array  # a view of the signals
     stepped: int | None = None  # the last cycle that Python took
-    routine: Hashable = None  # that its tape was made for
+    tape_key: Hashable = None  # that its tape was made for
     tape: Tape | None = None
     program: Places | None = None
     until: int = 0
@@ -45,10 +45,12 @@ def native_run() -> Any:
 
 
 class Player:
-    def __init__(self, stages: Sequence[Stage], signals: Array, rows: Array) -> None:
-        self._stages, self._signals, self._rows = stages, signals, rows
-        self._table = np.array([[0, 0, 0, stage.every] for stage in stages], dtype=np.int64)
-        addresses = (self._table.ctypes.data, len(stages), signals.ctypes.data, len(signals))
+    def __init__(self, placed_blocks: Sequence[PlacedBlock], signals: Array, rows: Array) -> None:
+        self._stages, self._signals, self._rows = placed_blocks, signals, rows
+        self._table = np.array(
+            [[0, 0, 0, placed.every] for placed in placed_blocks], dtype=np.int64
+        )
+        addresses = (self._table.ctypes.data, len(placed_blocks), signals.ctypes.data, len(signals))
         self._loop = np.array(
             [0, 0, 0, *addresses, rows.ctypes.data, 0, CYCLES_PER_SECOND], dtype=np.int64
         )
@@ -67,35 +69,35 @@ class Player:
                 loop[_END] = end = cycle + 1
             loop[_STAGE] = index + 1
             run(address)
-        for stage in self._stages:
-            self._catch_up(stage, end)
+        for placed in self._stages:
+            self._catch_up(placed, end)
         return end - first
 
     def _step(self, index: int, cycle: int) -> None:
-        stage = self._stages[index]
-        block = stage.block
-        self._catch_up(stage, cycle)
-        stage.writes[:] = block.step(self._signals[stage.reads])
-        stage.stepped = cycle
-        routine = None if "step" in vars(block) else block.routine()
-        if routine != stage.routine:
-            stage.routine, stage.until = routine, 0
-            if routine is not None:
-                self._record(stage, index, cycle + stage.every)
-        self._table[index, _UNTIL] = stage.until
+        placed = self._stages[index]
+        block = placed.block
+        self._catch_up(placed, cycle)
+        placed.writes[:] = block.step(self._signals[placed.reads])
+        placed.stepped = cycle
+        tape_key = None if "step" in vars(block) else block.tape_key()
+        if tape_key != placed.tape_key:
+            placed.tape_key, placed.until = tape_key, 0
+            if tape_key is not None:
+                self._record(placed, index, cycle + placed.every)
+        self._table[index, _UNTIL] = placed.until
 
-    def _record(self, stage: Stage, index: int, first: int) -> None:
-        stage.tape = tape = Tape()
+    def _record(self, placed: PlacedBlock, index: int, first: int) -> None:
+        placed.tape = tape = Tape()
         try:
-            outputs = stage.block.trace(tape, places_of(self._signals)[stage.reads])
+            outputs = placed.block.trace(tape, places_of(self._signals)[placed.reads])
         except UncompiledError:
             return
-        stage.program = tape.program(places_of(stage.writes), outputs)
-        stage.until = first + tape.cycles * stage.every if tape.cycles < 2**40 else tape.cycles
-        self._table[index, [_PROGRAM, _FIRST]] = stage.program.ctypes.data, first
+        placed.program = tape.program(places_of(placed.writes), outputs)
+        placed.until = first + tape.cycles * placed.every if tape.cycles < 2**40 else tape.cycles
+        self._table[index, [_PROGRAM, _FIRST]] = placed.program.ctypes.data, first
 
     @staticmethod
-    def _catch_up(stage: Stage, cycle: int) -> None:
-        if stage.stepped is not None and (played := (cycle - 1 - stage.stepped) // stage.every):
-            stage.block.skip(played, stage.writes)
-            stage.stepped += played * stage.every
+    def _catch_up(placed: PlacedBlock, cycle: int) -> None:
+        if placed.stepped is not None and (played := (cycle - 1 - placed.stepped) // placed.every):
+            placed.block.skip(played, placed.writes)
+            placed.stepped += played * placed.every

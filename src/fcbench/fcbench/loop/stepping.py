@@ -12,8 +12,8 @@ from fcbench.core.graph import Graph
 from fcbench.core.phases import Phase
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
-from fcbench.loop.player import Player, Stage, native_run
-from fcbench.physics.simulator import Simulator
+from fcbench.loop.player import PlacedBlock, Player, native_run
+from fcbench.physics.simulator import SIMULATION_DIVERGED, Simulator
 from fcbench.planning.sequencer import Sequencer
 
 _CHUNK = 1000  # cycles
@@ -33,25 +33,27 @@ class Loop:
         self.blocks = {n.name: given.get(n.name) or graph.instantiate(n) for n in graph.nodes}
         self.sequencer = cast(Sequencer, self.blocks["sequencer"])
         self.supervisor = cast(Supervisor, self.blocks["supervisor"])
-        self.stages: list[Stage] = []
-        if isinstance(outer := self.blocks[graph.nodes[0].name], Simulator):
-            outer.on_divergence = self.supervisor.trip
+        self.placed_blocks: list[PlacedBlock] = []
+        if isinstance(hardware_interface := self.blocks[graph.nodes[0].name], Simulator):
+            hardware_interface.on_divergence = partial(
+                self.supervisor.trip, code=SIMULATION_DIVERGED.code
+            )
 
     def __iter__(self) -> Iterator[Table]:
         blocks = self.blocks.values()
         names = ("time", *(name for block in blocks for name in block.outputs))
         # One array holds every signal, and each block writes to a slice of it.
         signals, rows = np.full(len(names), np.nan), np.empty((_CHUNK, len(names)))
-        self.stages, start = [], 1
+        self.placed_blocks, start = [], 1
         for node, block in zip(self.graph.nodes, blocks, strict=True):
             reads = np.array([names.index(name) for name in block.inputs], dtype=np.intp)
-            self.stages.append(
-                Stage(block, node.every, reads, signals[start:][: len(block.outputs)])
+            self.placed_blocks.append(
+                PlacedBlock(block, node.every, reads, signals[start:][: len(block.outputs)])
             )
             start += len(block.outputs)
         play = partial(self._step_each, signals, rows)
         if not self._is_plain and native_run():
-            play = partial(Player(self.stages, signals, rows).play, is_over=self._is_over)
+            play = partial(Player(self.placed_blocks, signals, rows).play, is_over=self._is_over)
 
         # Like a bag, the tables hold only what is published, in the order of the topics.
         kept = [names.index(name) for name in dict.fromkeys(self.graph.signals) if name in names]
@@ -64,10 +66,12 @@ class Loop:
         return self.sequencer.phase is Phase.FINISHED
 
     def _step_each(self, signals: Array, rows: Array, first: int) -> int:
-        stages = [(each.every, each.block.step, each.reads, each.writes) for each in self.stages]
+        placed_blocks = [
+            (each.every, each.block.step, each.reads, each.writes) for each in self.placed_blocks
+        ]
         for count, cycle in enumerate(range(first, first + len(rows)), start=1):
             signals[0] = cycle / CYCLES_PER_SECOND
-            for every, step, reads, writes in stages:
+            for every, step, reads, writes in placed_blocks:
                 if cycle % every == 0:
                     writes[:] = step(signals[reads])
             rows[count - 1] = signals

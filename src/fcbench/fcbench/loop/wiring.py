@@ -5,30 +5,30 @@ from dataclasses import replace
 from functools import partial
 from typing import cast
 
-from fcbench.control.further import Followers, input_checks
+from fcbench.control.auxiliary import Followers, input_checks
 from fcbench.control.interlocks import Protection, SupervisorSettings
+from fcbench.control.sensor_settings import with_sensor_settings
 from fcbench.control.supervisor import Supervisor
 from fcbench.control.switch import ControllerSwitch
 from fcbench.control.timeouts import Timeouts
-from fcbench.control.validity import with_sensor_settings
 from fcbench.core.block import Block
 from fcbench.core.errors import InputError
 from fcbench.core.graph import CYCLE, STATUS, Graph, Node, Topic
-from fcbench.core.phases import Order
+from fcbench.core.phases import SupervisorCommand
 from fcbench.core.roles import APPLIED, DRIVE, MEASURED, OUTPUT, role_of
 from fcbench.core.settings import Settings
 from fcbench.core.signals import base_name
 from fcbench.estimation.conditioning import Conditioning, conditioning_settings
-from fcbench.loop.judges import judges
+from fcbench.loop.condition_signals import condition_signals
 from fcbench.physics.simulator import Simulator
-from fcbench.planning.arrival import StallWatch
+from fcbench.planning.arrival import ProgressWatch
 from fcbench.planning.procedure_sequencer import ProcedureSequencer
 from fcbench.planning.schedule import Schedule
 from fcbench.planning.sequencer import Sequencer
-from fcbench.plants.fittings import Fittings
+from fcbench.plants.bench_config import BenchConfig
 from fcbench.plants.plant import Topics
 from fcbench.plants.scenario import Scenario
-from fcbench.plants.topics import PROCEDURE, further_topics, link_topic
+from fcbench.plants.topics import PROCEDURE, auxiliary_topics, link_topic
 
 _INPUTS_EVERY = 5  # cycles, since there may be hundreds of them
 
@@ -43,18 +43,20 @@ def build_graph(scenario: Scenario, schedule: Schedule | None = None) -> Graph:
     actuators = plant.actuators(scenario)
     protection = plant.protection(scenario)
     sensors = [_sensor_node(scenario, topic, protection.sensors) for topic in topics.raw]
-    further_inputs, followers = _further_inputs(scenario), _follower_nodes(scenario)
+    auxiliary_inputs, followers = _auxiliary_inputs(scenario), _follower_nodes(scenario)
     drives = tuple(topic.name for node in (*actuators, *followers) for topic in node.publishes)
     link = link_topic(plant.sensed)
-    measured = [*(node.publishes[0] for node in sensors), *topics.direct, *further_inputs, link]
+    measured = [*(node.publishes[0] for node in sensors), *topics.direct, *auxiliary_inputs, link]
     upstream = [topics.reference, *(t for node in (*sensors, *actuators) for t in node.publishes)]
-    estimates = (topics.estimate, *topics.further_estimates)
+    estimates = (topics.estimate, *topics.auxiliary_estimates)
 
     observer = plant.observers(scenario)[scenario.observer]
     observer_settings = scenario.settings(scenario.observer, observer.settings)
     return Graph(
         (
-            _outer_node(scenario, topics, [*further_inputs, link], (*drives, STATUS.name)),
+            _hardware_interface(
+                scenario, topics, [*auxiliary_inputs, link], (*drives, STATUS.name)
+            ),
             *sensors,
             _supervisor_node(scenario, protection, measured),
             _sequencer_node(
@@ -79,10 +81,12 @@ def default_tuning(scenario: Scenario) -> dict[str, Settings]:
     """Every section that a scenario may tune, whichever model and methods it chooses."""
     plant = scenario.plant
     sections = {name: method.settings for name, method in plant.observers(scenario).items()}
-    usual = ((model, Fittings()) for model in (*plant.models, scenario.model))
+    usual = ((model, BenchConfig()) for model in (*plant.models, scenario.model))
     # The defaults of its own model have the last word.
-    for model, fittings in (*usual, (scenario.model, scenario.fittings)):
-        for node in build_graph(replace(scenario, model=model, tuning={}, fittings=fittings)).nodes:
+    for model, bench_config in (*usual, (scenario.model, scenario.bench_config)):
+        for node in build_graph(
+            replace(scenario, model=model, tuning={}, bench_config=bench_config)
+        ).nodes:
             sections |= node.tuning
     return sections
 
@@ -103,8 +107,8 @@ def wire(scenario: Scenario, graph: Graph, topic: str) -> str:
     return f"relayed/{topic}" if topic in own else topic
 
 
-def for_hardware(scenario: Scenario, fittings: Fittings | None = None) -> Scenario:
-    real = replace(scenario.for_hardware(), fittings=fittings or scenario.fittings)
+def for_hardware(scenario: Scenario, bench_config: BenchConfig | None = None) -> Scenario:
+    real = replace(scenario.for_hardware(), bench_config=bench_config or scenario.bench_config)
     return tuned_like(real, scenario)
 
 
@@ -131,31 +135,34 @@ def drive_signals(graph: Graph) -> dict[str, str]:
     return signals
 
 
-def _further_inputs(scenario: Scenario) -> list[Topic]:
+def _auxiliary_inputs(scenario: Scenario) -> list[Topic]:
     """No simulated plant has them."""
-    signals = [each.signal for each in scenario.fittings.inputs if scenario.on_hardware]
-    return further_topics("raw/further", signals, _INPUTS_EVERY)
+    signals = [each.signal for each in scenario.bench_config.inputs if scenario.on_hardware]
+    return auxiliary_topics("raw/further", signals, _INPUTS_EVERY)
 
 
 def _follower_nodes(scenario: Scenario) -> list[Node]:
-    outputs = scenario.fittings.outputs
+    outputs = scenario.bench_config.outputs
     if not outputs or not scenario.on_hardware:
         return []
-    published = tuple(further_topics("drive/further", [each.signal for each in outputs]))
+    published = tuple(auxiliary_topics("drive/further", [each.signal for each in outputs]))
     build = partial(Followers, outputs)
     return [Node("further_outputs", "actuator", ("reference",), published, build)]
 
 
-def _outer_node(
-    scenario: Scenario, topics: Topics, further: Sequence[Topic], subscribes: tuple[str, ...]
+def _hardware_interface(
+    scenario: Scenario, topics: Topics, auxiliary: Sequence[Topic], subscribes: tuple[str, ...]
 ) -> Node:
     """The one node that differs between simulation and hardware."""
-    readings = (CYCLE, *topics.raw, *topics.direct, *further)
+    readings = (CYCLE, *topics.raw, *topics.direct, *auxiliary)
     if scenario.on_hardware:
         return Node("plc_driver", "driver", subscribes, readings, _needs_hardware)
 
     def build() -> Simulator:
-        simulation, zeros = scenario.plant.simulation(scenario), tuple(further[-1].fields.values())
+        simulation, zeros = (
+            scenario.plant.simulation(scenario),
+            tuple(auxiliary[-1].fields.values()),
+        )
         return Simulator(simulation, scenario.seed, scenario.faults, zeros)
 
     return Node("plant_simulator", "simulator", subscribes, (topics.truth, *readings), build)
@@ -169,7 +176,7 @@ def _supervisor_node(
     scenario: Scenario, protection: Protection, measurements: Sequence[Topic]
 ) -> Node:
     # Also those of the hardware, so that one scenario serves every model.
-    usual_bench = replace(scenario, model=scenario.plant.hardware_model, fittings=Fittings())
+    usual_bench = replace(scenario, model=scenario.plant.hardware_model, bench_config=BenchConfig())
     real = scenario.plant.protection(usual_bench)
     units = {name: scenario.plant.units[name] for name in (*real.sensors, *protection.sensors)}
     usual = with_sensor_settings(protection.settings, units)
@@ -177,9 +184,9 @@ def _supervisor_node(
 
     def build() -> Supervisor:
         routines = scenario.plant.routines(scenario)
-        arrival = routines.arrival(scenario.bands)
-        watch = StallWatch(arrival, scenario.plant.units, routines.served_by)
-        inputs = scenario.fittings.inputs if scenario.on_hardware else ()
+        arrival = routines.arrival(scenario.tolerances)
+        watch = ProgressWatch(arrival, scenario.plant.units, routines.served_by)
+        inputs = scenario.bench_config.inputs if scenario.on_hardware else ()
         return Supervisor(
             replace(
                 protection,
@@ -193,7 +200,9 @@ def _supervisor_node(
             cold=scenario.warms_up,
             armed=scenario.interlocks,
             can_stop=routines.stop is not None,
-            first_order=Order.CONTINUE if scenario.begin_at else Order.RUN,
+            first_command=SupervisorCommand.CONTINUE
+            if scenario.begin_at
+            else SupervisorCommand.RUN,
             restart=scenario.restart,
             first_cycle=scenario.first_cycle,
             timeouts=Timeouts(scenario.procedure, scenario.units) if scenario.procedure else None,
@@ -228,10 +237,20 @@ def _controller_node(scenario: Scenario, reads: Sequence[Topic], command: Topic)
     builders = {name: partial(m.build, scenario, tuning[name]) for name, m in methods.items()}
     inputs = ["time", *(signal for topic in reads for signal in topic.fields.values())]
     outputs = list(command.fields.values())
-    stand_ins = {name: method.stand_in for name, method in methods.items() if method.stand_in}
-    stopper = scenario.plant.stopper(scenario)
+    warm_up_controllers = {
+        name: method.warm_up_controller
+        for name, method in methods.items()
+        if method.warm_up_controller
+    }
+    stop_controller = scenario.plant.stop_controller(scenario)
     build = partial(
-        ControllerSwitch, builders, scenario.controller, inputs, outputs, stand_ins, stopper
+        ControllerSwitch,
+        builders,
+        scenario.controller,
+        inputs,
+        outputs,
+        warm_up_controllers,
+        stop_controller,
     )
     subscribes = tuple(topic.name for topic in reads)
     return Node("controller", "controller", subscribes, (command,), build, tuning)
@@ -245,7 +264,7 @@ def _sequencer_node(
     published: tuple[Topic, ...] = (reference,)
     make: Callable[..., Sequencer] = Sequencer
     if procedure := scenario.procedure:
-        found = judges(others)
+        found = condition_signals(others)
         used = {name: found[name] for name in procedure.judged if name in found}
         reads += [topic for _, topic in used.values()]
         published += (PROCEDURE,)
@@ -263,9 +282,9 @@ def _sequencer(
         raise InputError(f"{scenario.name}: begin_at lies past the end, at {schedule.duration:g} s")
     return make(
         schedule,
-        scenario.bands,
+        scenario.tolerances,
         scenario.plant.routines(scenario),
         cold=scenario.warms_up,
-        purge=scenario.purge,
+        ends_with_shutdown=scenario.shutdown,
         begin_at=scenario.begin_at,
     )

@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 import casadi as ca
 import numpy as np
 
+from fcbench.core.alarms import Alarm
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block, Cycle, SymbolicBlock
 from fcbench.core.model import Model
+from fcbench.core.phases import Level
 from fcbench.core.roles import Role
 from fcbench.core.settings import Settings
 from fcbench.core.signals import base_name, label
@@ -19,6 +21,14 @@ from fcbench.physics.integration import advance
 from fcbench.physics.sensor import SLOW_SAMPLES, Sensor, with_lags
 
 _DIVERGED = 1e10  # in SI, which no signal of a bench reaches
+SIMULATION_DIVERGED = Alarm(
+    code="SIMULATION_DIVERGED",
+    message="the simulation diverged: {signal} has left its model's range",
+    level=Level.TRIP,
+    residual="A signal of the simulated plant is not a number, or is absurdly large.",
+    remedy="Check the parameters and the `mismatch` of the scenario. With `interlocks: false`, an "
+    "unstable controller can cause this too.",
+)
 _DRAWN_AT_ONCE = 1000  # cycles of noise
 
 
@@ -124,8 +134,8 @@ class _Plant(SymbolicBlock):
     def _drive(self, cycle: Cycle, name: str) -> Expression:
         position = cycle.memory(self._simulation.initial[name])
         drive = known_or(cycle.read(self._simulation.drives[name]), position.value)
-        play = self._simulation.backlash.get(name, 0.0) / 2
-        position.next = clip(position.value, drive - play, drive + play)
+        backlash = self._simulation.backlash.get(name, 0.0) / 2
+        position.next = clip(position.value, drive - backlash, drive + backlash)
         for fault in self._faults:
             if (fault.kind, fault.target) == ("stuck", name):
                 position.next = ca.if_else(fault.is_active(cycle), position.value, position.next)
@@ -179,10 +189,10 @@ class Simulator(Block):
         if not results[-1] and not self._has_diverged:
             self._has_diverged = True
             name = self.outputs[int((np.abs(results) < _DIVERGED).argmin())]
-            self.on_divergence(f"the simulation diverged: {label(name)} has left its model's range")
+            self.on_divergence(SIMULATION_DIVERGED.message.format(signal=label(name)))
         return np.full(len(self.outputs), np.nan) if self._has_diverged else results[:-1]
 
-    def routine(self) -> Hashable:
+    def tape_key(self) -> Hashable:
         return None if self._has_diverged else (self._steps - 1) // _DRAWN_AT_ONCE
 
     def trace(self, tape: Tape, places: Places) -> Places:

@@ -14,7 +14,7 @@ from fcbench.core.signals import Unit, label
 from fcbench.core.symbolic import Array, Expression, column, is_known
 from fcbench.physics.sensor import Sensor
 
-_BANDS = 2.0  # a stage is reached when every smoothed error is within this many bands
+_TOLERANCES = 2.0  # a stage is reached when every smoothed error is within this many bands
 _SMOOTHING = 1.0  # s, of an estimate
 _SENSOR_SMOOTHING = 4.0  # s
 _SENSOR_DWELL = 2.0  # s for which a sensor must agree, so that passing through is not arriving
@@ -30,25 +30,27 @@ class Arrival(SymbolicBlock):
     writes whether each output has arrived.
     """
 
-    def __init__(self, bands: Mapping[str, float], sensors: Mapping[str, Sensor]) -> None:
-        self.judged = tuple(bands)
-        self.signals = tuple((MEASURED if n in sensors else ESTIMATE).of(n) for n in bands)
-        smoothing = [_SENSOR_SMOOTHING if name in sensors else _SMOOTHING for name in bands]
+    def __init__(self, tolerances: Mapping[str, float], sensors: Mapping[str, Sensor]) -> None:
+        self.judged = tuple(tolerances)
+        self.signals = tuple((MEASURED if n in sensors else ESTIMATE).of(n) for n in tolerances)
+        smoothing = [_SENSOR_SMOOTHING if name in sensors else _SMOOTHING for name in tolerances]
         self._share = PERIOD / np.array(smoothing)
-        known = [sensors.get(name, Sensor()) for name in bands]
+        known = [sensors.get(name, Sensor()) for name in tolerances]
         noise = np.array([s.noise * math.sqrt(s.every) for s in known]) * np.sqrt(self._share / 2)
-        self.tolerance = np.maximum(_BANDS * np.array(list(bands.values())), _SIGMAS * noise)
-        self._dwell = [_SENSOR_DWELL * CYCLES_PER_SECOND * (name in sensors) for name in bands]
+        self.tolerance = np.maximum(
+            _TOLERANCES * np.array(list(tolerances.values())), _SIGMAS * noise
+        )
+        self._dwell = [_SENSOR_DWELL * CYCLES_PER_SECOND * (name in sensors) for name in tolerances]
         super().__init__()
 
     def smoothed_errors(self, cycle: Cycle) -> Expression:
         """Writes the low-pass filter on the outputs' errors, which holds through dropouts."""
         values = column(cycle.read(signal) for signal in self.signals)
         error = values - column(cycle.read(REFERENCE.of(name)) for name in self.judged)
-        smoothed = cycle.memory(np.zeros(len(self.judged)))
-        change = ca.if_else(is_known(error), error - smoothed.value, 0)
-        smoothed.next = smoothed.value + change * ca.DM(self._share)
-        return smoothed.next
+        filtered_measurement = cycle.memory(np.zeros(len(self.judged)))
+        change = ca.if_else(is_known(error), error - filtered_measurement.value, 0)
+        filtered_measurement.next = filtered_measurement.value + change * ca.DM(self._share)
+        return filtered_measurement.next
 
     def define(self, cycle: Cycle, settings: Settings) -> None:
         errors = self.smoothed_errors(cycle)
@@ -69,7 +71,7 @@ class Arrival(SymbolicBlock):
         return all(self._results[row] for row in rows)
 
 
-class StallWatch(SymbolicBlock):
+class ProgressWatch(SymbolicBlock):
     """Notices a warm-up whose references rest while no output gets nearer, and puts it in words.
 
     It reads the ``signals``, then whether a warm-up begins in this cycle, then for how many seconds

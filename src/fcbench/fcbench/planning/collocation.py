@@ -41,14 +41,16 @@ class MinimumTime:
     """
 
     def __init__(
-        self, model: Model, bands: Mapping[str, float], authority: float, shortest: float
+        self, model: Model, tolerances: Mapping[str, float], authority: float, shortest: float
     ) -> None:
         self._model, self._authority, self._shortest = model, authority, shortest
-        self._outputs, self._bands = tuple(bands), np.array(list(bands.values()))
+        self._outputs, self._tolerances = tuple(tolerances), np.array(list(tolerances.values()))
         value, lower, upper = model.limited()
         rooms = ca.vertcat(value - lower, upper - value) / ca.repmat(upper - lower, 2)
         self._rooms = ca.Function("rooms", [model.x, model.u], [rooms])
-        self._in_bands = ca.Function("outputs", [model.x], [model.select(bands) / self._bands])
+        self._in_tolerances = ca.Function(
+            "outputs", [model.x], [model.select(tolerances) / self._tolerances]
+        )
         self._solver = self._build()
 
     def solve(
@@ -57,7 +59,7 @@ class MinimumTime:
         """``guess`` is a duration, and ``share`` is how much of each band may be used."""
         model, moving = self._model, 2 * (len(_MOVE_GRID) - 1)
         points = moving + 2 * len(_TAIL_GRID)
-        begin, end = (self._in_bands(point.x).full()[:, 0] for point in (origin, target))
+        begin, end = (self._in_tolerances(point.x).full()[:, 0] for point in (origin, target))
         low, high = np.tile(end - share, (points, 1)), np.tile(end + share, (points, 1))
         low[: moving - 1], high[: moving - 1] = (
             np.minimum(begin, end) - share,
@@ -106,8 +108,8 @@ class MinimumTime:
         slopes = ca.collocation_coeff(_RADAU)[0]
 
         defects, outputs, rooms = [], [], [self._rooms(origin, u[:, 0])]
-        wanted, last, cost = self._in_bands(target), origin, log_time
-        span = 1 + (wanted - self._in_bands(origin)) ** 2
+        wanted, last, cost = self._in_tolerances(target), origin, log_time
+        span = 1 + (wanted - self._in_tolerances(origin)) ** 2
         for k, width in enumerate(widths):
             nodes = x[:, 2 * k : 2 * k + 2]
             rates = ca.horzcat(last, nodes) @ slopes
@@ -115,7 +117,7 @@ class MinimumTime:
                 between = u[:, k] + share * (u[:, k + 1] - u[:, k])
                 defect = rates[:, j] - width * model.dynamics(nodes[:, j], between)
                 defects.append(defect / model.state_scale)
-                outputs.append(self._in_bands(nodes[:, j]))
+                outputs.append(self._in_tolerances(nodes[:, j]))
             last = nodes[:, 1]
             rooms.append(self._rooms(last, u[:, k + 1]))
             # Small terms that pick a calm solution among those that are about equally fast.

@@ -19,7 +19,7 @@ from fcbench.planning.trajectory import SampledShape, quintic
 
 # How much of each band a plan may use, the rest being left to feedback. The second is for a
 # plan that left its band between two grid points.
-_BAND_SHARES = (0.85, 0.5)
+_TOLERANCE_SHARES = (0.85, 0.5)
 _LONGEST = 600.0  # s of quintic, beyond which a sampled plan is not worth its memory
 
 
@@ -28,19 +28,19 @@ class OptimalPlanner:
 
     It falls back on the shortest quintic when the plant is not at rest, when the optimiser
     fails or is no faster, or when the plan breaks a band or a limit between its grid points.
-    A move for which ``caution`` names a time is a quintic that takes at least that long.
+    A move for which ``notice`` names a time is a quintic that takes at least that long.
     """
 
     def __init__(
         self,
         envelope: Envelope,
-        bands: Mapping[str, float],
+        tolerances: Mapping[str, float],
         authority: float,
         shortest: float,
-        caution: Callable[[Values, Values], float] = lambda origin, target: 0.0,
+        notice: Callable[[Values, Values], float] = lambda origin, target: 0.0,
     ) -> None:
-        self._caution = caution
-        self._envelope, self._bands = envelope, bands
+        self._caution = notice
+        self._envelope, self._tolerances = envelope, tolerances
         self._authority, self._shortest = authority, shortest
         self._quintics = QuinticPlanner(envelope, authority)
 
@@ -53,7 +53,7 @@ class OptimalPlanner:
             from_rest and begin and end and self._shortest < plain.duration < _LONGEST
         ):
             return plain
-        for share in _BAND_SHARES:
+        for share in _TOLERANCE_SHARES:
             inputs = self._problem.solve(begin, end, plain.duration / 2, share)
             if inputs is None or inputs.settling_time >= plain.duration:
                 break
@@ -63,13 +63,13 @@ class OptimalPlanner:
 
     @cached_property
     def _problem(self) -> MinimumTime:
-        return MinimumTime(self._envelope.model, self._bands, self._authority, self._shortest)
+        return MinimumTime(self._envelope.model, self._tolerances, self._authority, self._shortest)
 
     @cached_property
     def _cycle(self) -> ca.Function:
         """One cycle of the model: the next state, the references it implies, and its room."""
         model = self._envelope.model
-        form = NormalForm(model, list(self._bands))
+        form = NormalForm(model, list(self._tolerances))
         rows = [[*chain, form.highest[i], 0][:3] for i, chain in enumerate(form.chains.values())]
         value, lower, upper = model.limited()
         room = ca.mmin(ca.fmin(value - lower, upper - value) / (upper - lower))
@@ -83,14 +83,14 @@ class OptimalPlanner:
         inputs = plan.per_cycle()
         times = PERIOD * np.arange(inputs.shape[1])
         _, references, room = self._cycle.mapaccum(len(times))(begin.x, inputs)
-        references = references.full().reshape(len(self._bands), 3, -1)
+        references = references.full().reshape(len(self._tolerances), 3, -1)
         fade = quintic(times - (times[-1] - TAIL / 2), TAIL / 2)
         shapes, settled = {}, 0.0
-        for (name, band), samples in zip(self._bands.items(), references, strict=True):
+        for (name, tolerance), samples in zip(self._tolerances.items(), references, strict=True):
             low, high = sorted([begin.values[name], target[name]])
-            if not low - band <= samples[0].min() <= samples[0].max() <= high + band:
+            if not low - tolerance <= samples[0].min() <= samples[0].max() <= high + tolerance:
                 return None
-            outside = np.flatnonzero(np.abs(samples[0] - target[name]) > band)
+            outside = np.flatnonzero(np.abs(samples[0] - target[name]) > tolerance)
             settled = max(settled, PERIOD * (outside[-1] + 1) if len(outside) else 0.0)
             samples = samples + (target[name] - samples[0, -1]) * fade
             samples[0] -= begin.values[name]

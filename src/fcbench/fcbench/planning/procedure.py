@@ -36,14 +36,14 @@ class Flag(IntFlag):
 
 @dataclass(frozen=True)
 class Steady:
-    """Within ``band`` of its reference for ``time``; without a reference, varying by no more."""
+    """Within ``tolerance`` of its reference for ``time``, or as steady if it has none."""
 
     name: str
-    band: float
+    tolerance: float
     time: float
 
     def describe(self, unit: Unit) -> str:
-        return f"{label(self.name)} to be stable within {unit.difference.format(self.band)}"
+        return f"{label(self.name)} to be stable within {unit.difference.format(self.tolerance)}"
 
 
 @dataclass(frozen=True)

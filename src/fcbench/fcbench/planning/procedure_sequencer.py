@@ -62,19 +62,25 @@ class _Gate:
 
 
 class ProcedureSequencer(Sequencer):
-    """``judges`` has the signal of each quantity that the procedure waits for, if there is one."""
+    """``condition_signals`` has the signal of each quantity that the procedure waits for."""
 
     def __init__(
-        self, procedure: Procedure, judges: Mapping[str, str], *arguments: Any, **options: Any
+        self,
+        procedure: Procedure,
+        condition_signals: Mapping[str, str],
+        *arguments: Any,
+        **options: Any,
     ) -> None:
         self._procedure, self._bridge = procedure, 0.0
         self._gate: _Gate | None = None
         self._flags, self._flagged, self._recorded = Flag(0), 0, 0
         self._laid_out: Any = None
         super().__init__(*arguments, **options)
-        self.inputs = tuple(dict.fromkeys([*self.inputs, *judges.values()]))
+        self.inputs = tuple(dict.fromkeys([*self.inputs, *condition_signals.values()]))
         self.outputs = (*self.outputs, *SIGNALS)
-        self._judge_slots = {name: self.inputs.index(signal) for name, signal in judges.items()}
+        self._condition_slots = {
+            name: self.inputs.index(signal) for name, signal in condition_signals.items()
+        }
 
     def step(self, values: Array) -> Array:
         row = super().step(values)
@@ -165,7 +171,7 @@ class ProcedureSequencer(Sequencer):
             last = self._moment == self.schedule.slots[number - 1].gates[-1]
             references = {name: self.reference[name] for name in self._outputs}
             stage = self._procedure.stages[number - 1]
-            self._gate = _Gate(stage, self._judge_slots, references, last=last)
+            self._gate = _Gate(stage, self._condition_slots, references, last=last)
             if self._flagged != number:
                 self._flags, self._flagged = Flag(0), number
             self._recorded *= self._recorded != number
@@ -177,7 +183,7 @@ class ProcedureSequencer(Sequencer):
             if self._gate.activity == Activity.RECORDING:
                 self._recorded = self._flagged
 
-    def _further_columns(self, clock: Array) -> list[Array]:
+    def _auxiliary_columns(self, clock: Array) -> list[Array]:
         moments, nothing = np.rint(clock * CYCLES_PER_SECOND), np.zeros(len(clock))
         numbers = self._numbers_at(moments) * (self.phase == Phase.RUNNING)
         activity = np.where(moments < self._settled[numbers], Activity.MOVING, Activity.HOLDING)

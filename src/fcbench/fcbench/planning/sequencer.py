@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Block
-from fcbench.core.phases import ACTIVE, Order, Phase
+from fcbench.core.phases import ACTIVE, Phase, SupervisorCommand
 from fcbench.core.roles import ESTIMATE, REFERENCE_ROLES
 from fcbench.core.symbolic import Array
 from fcbench.core.tape import Places, Tape
@@ -37,17 +37,19 @@ class Routines:
     served_by: Mapping[str, str] = field(default_factory=dict)  # each output's main input
     stop: Callable[[Values], Sequence[Transition]] | None = None  # in order, after a fault
 
-    def arrival(self, bands: Mapping[str, float]) -> Arrival:
-        return Arrival({name: bands[name] for name in self.awaited or bands}, self.sensors)
+    def arrival(self, tolerances: Mapping[str, float]) -> Arrival:
+        return Arrival(
+            {name: tolerances[name] for name in self.awaited or tolerances}, self.sensors
+        )
 
 
 class Sequencer(Block):
     """Follows the supervisor's orders through warm-up, the schedule and shutdown.
 
     Each stage of a warm-up waits for the plant, and the scenario's clock starts after the last.
-    A ``cold`` sequencer begins idle. With ``purge`` the schedule ends in a shutdown. With ``stay``
-    the run never finishes by itself. An order to continue takes the scenario up where it was left,
-    or at first at ``begin_at``.
+    A ``cold`` sequencer begins idle. With ``ends_with_shutdown`` the schedule ends in a shutdown.
+    With ``stay`` the run never finishes by itself. An order to continue takes the scenario up where
+    it was left, or at first at ``begin_at``.
 
     While the scenario's clock is *held*, as in a pause, a trajectory of its own plays the moves
     that were under way and those of an operator.
@@ -56,32 +58,38 @@ class Sequencer(Block):
     def __init__(
         self,
         schedule: Schedule,
-        bands: Mapping[str, float],
+        tolerances: Mapping[str, float],
         routines: Routines,
         *,
         cold: bool,
-        purge: bool,
+        ends_with_shutdown: bool,
         begin_at: float = 0.0,
     ) -> None:
-        self.names, self._outputs = tuple(schedule.start), tuple(bands)
-        self._arrival = routines.arrival(bands)
+        self.names, self._outputs = tuple(schedule.start), tuple(tolerances)
+        self._arrival = routines.arrival(tolerances)
         estimates = (ESTIMATE.of(name) for name in self._outputs)
         self.inputs = tuple(
             dict.fromkeys(["time", "order", *estimates, *self._arrival.signals, "state"])
         )
         references = (role.of(name) for role in REFERENCE_ROLES for name in self.names)
         self.outputs = (*references, "phase", "scenario_time", "progress")
-        self.schedule, self._routines, self._purge = schedule, routines, purge
+        self.schedule, self._routines, self._ends_with_shutdown = (
+            schedule,
+            routines,
+            ends_with_shutdown,
+        )
         self.stay = False
         self.holding = False  # like ``stay``, but a stop still ends the run
         self.is_overridden = False  # whether an operator holds a set point
         self._held_at: float | None = None
         self._watched = np.array([self.names.index(name) for name in self._arrival.judged])
-        self._judges = np.array([self.inputs.index(name) for name in self._arrival.signals])
+        self._condition_signals = np.array(
+            [self.inputs.index(name) for name in self._arrival.signals]
+        )
         self._stages: deque[Transition] = deque()
         self._cycle = self._origin = 0
         self._started = self._resting = False
-        self._order: float = Order.OFF if cold else Order.RUN
+        self._order: float = SupervisorCommand.OFF if cold else SupervisorCommand.RUN
         self._window, self._window_start = np.empty((0, len(self.outputs))), 0
         # Built once: the moves of a long load cycle take far longer than a control cycle.
         self._planned = schedule.trajectory()
@@ -104,7 +112,7 @@ class Sequencer(Block):
 
     @property
     def is_paused(self) -> bool:
-        return self._order == Order.PAUSE and self.phase is _RUNNING
+        return self._order == SupervisorCommand.PAUSE and self.phase is _RUNNING
 
     @property
     def reference(self) -> dict[str, float]:
@@ -135,19 +143,19 @@ class Sequencer(Block):
             self._order = order
             if self.phase is _RUNNING and self._held_at is None:
                 self._left = (self._trajectory.copy(), self.now)
-            self._obey(Order(int(order)), values[2:])
+            self._obey(SupervisorCommand(int(order)), values[2:])
         if self.phase is not _RUNNING:
             self._advance(values)
         elif self._held_at is not None:
             self._wait(values)
         elif self.now > self.schedule.duration - PERIOD / 2 and not (self.stay or self.holding):
             self._left = (self._trajectory.copy(), self.now)
-            self._shut_down() if self._purge else self._enter(Phase.FINISHED)
+            self._shut_down() if self._ends_with_shutdown else self._enter(Phase.FINISHED)
         if self.phase is _RUNNING and self._held_at is None:
             self._hold_if_due()
         return self._row()
 
-    def routine(self) -> Hashable:
+    def tape_key(self) -> Hashable:
         playing = (self.phase, self._window_start, self._order)
         if self.phase is Phase.WARM_UP:
             return (*playing, self._stage_deadline, self._arrival.arrived)
@@ -159,7 +167,11 @@ class Sequencer(Block):
         tape.expect(places[1:2], self._order)
         row = tape.feed(self._window[self._cycle - self._window_start + 1 :])
         if self.phase is Phase.WARM_UP:
-            judged = [places[self._judges], row[self._watched], tape.constant(self._awaits.slack)]
+            judged = [
+                places[self._condition_signals],
+                row[self._watched],
+                tape.constant(self._awaits.slack),
+            ]
             arrived = self._arrival.trace(tape, np.concatenate(judged))
             tape.expect(arrived, self._arrival.arrived)
             deadline = self._stage_deadline
@@ -198,22 +210,27 @@ class Sequencer(Block):
         self._enter(Phase.RUNNING)
         self.replace([Transition(self.scenario_time, _HALTING_TIME, self.reference)])
 
-    def _obey(self, order: Order, estimates: Array) -> None:
-        if order in (Order.RUN, Order.CONTINUE) and self.phase == Phase.IDLE:
+    def _obey(self, order: SupervisorCommand, estimates: Array) -> None:
+        if (
+            order in (SupervisorCommand.RUN, SupervisorCommand.CONTINUE)
+            and self.phase == Phase.IDLE
+        ):
             present = dict(zip(self._outputs, estimates.tolist(), strict=False))
-            trajectory, time = self._left if order == Order.CONTINUE else (self._planned, 0.0)
+            trajectory, time = (
+                self._left if order == SupervisorCommand.CONTINUE else (self._planned, 0.0)
+            )
             self._left = (trajectory, time := trajectory.rest_before(time, _REPEATED))
             target = trajectory.at(time) if time else self.schedule.start
             approach = self._routines.warm_up(present, target)
             self._idle(approach.start)
             self._go_through(approach.transitions, Phase.WARM_UP)
-        elif order == Order.SHUT_DOWN and self.phase in ACTIVE:
+        elif order == SupervisorCommand.SHUT_DOWN and self.phase in ACTIVE:
             self._shut_down()
-        elif order == Order.STOP and self.phase in ACTIVE and self._routines.stop:
+        elif order == SupervisorCommand.STOP and self.phase in ACTIVE and self._routines.stop:
             self._go_through(self._routines.stop(self.reference), Phase.STOPPING)
-        elif order in (Order.OFF, Order.END):
+        elif order in (SupervisorCommand.OFF, SupervisorCommand.END):
             self._idle(self.reference)
-            self._enter(Phase.IDLE if order == Order.OFF else Phase.FINISHED)
+            self._enter(Phase.IDLE if order == SupervisorCommand.OFF else Phase.FINISHED)
 
     def _hold_if_due(self) -> None:
         if self.is_paused:
@@ -241,7 +258,7 @@ class Sequencer(Block):
         if self.phase == Phase.WARM_UP:
             references = self._row()[self._watched]
             self._arrival.step(
-                np.concatenate([values[self._judges], references, [self._awaits.slack]])
+                np.concatenate([values[self._condition_signals], references, [self._awaits.slack]])
             )
             waited, awaits = self.now - self._stage_end, self._awaits
             if waited >= awaits.patience or (waited >= 0 and self._arrival.holds(awaits.outputs)):
@@ -287,7 +304,7 @@ class Sequencer(Block):
             self._held_at = None
         self.phase, self._window = phase, self._window[:0]
 
-    def _further_columns(self, clock: Array) -> list[Array]:
+    def _auxiliary_columns(self, clock: Array) -> list[Array]:
         return []
 
     def _row(self) -> Array:
@@ -302,7 +319,12 @@ class Sequencer(Block):
             progress = self._clock_runs * np.minimum(
                 (clock + 1.5 * PERIOD) / self.schedule.duration, 1
             )
-            columns = [np.full(_WINDOW, self.phase), clock, progress, *self._further_columns(clock)]
+            columns = [
+                np.full(_WINDOW, self.phase),
+                clock,
+                progress,
+                *self._auxiliary_columns(clock),
+            ]
             self._window = np.column_stack([references.T, *columns])
             self._window_start, index = self._cycle, 0
         return self._window[index]

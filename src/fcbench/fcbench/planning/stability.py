@@ -65,18 +65,21 @@ class Judge:
             has_passed = beyond > 0 if condition.side == "above" else beyond < 0
             return bool(has_passed.sum() == _LEAST_SMOOTHING), False
         span, is_error = _span(condition), self._are_errors[index]
-        leeway = condition.band if is_error else condition.band / 2
+        threshold_scale = condition.tolerance if is_error else condition.tolerance / 2
         # A mean over one stretch has this variance, however seldom the sensor is sampled.
         variance = squares[-span:].sum() * span / (2 * max(counts[-span:].sum(), 1) ** 2)
-        needed = min(variance * (_SIGMAS / leeway) ** 2, span)
+        needed = min(variance * (_SIGMAS / threshold_scale) ** 2, span)
         smoothing = max(math.ceil(needed), _LEAST_SMOOTHING)
         if len(means) < span + smoothing:
             return False, False
         window = means[-span - smoothing :]
         sums = np.append(0, np.cumsum(window - window[0]))
-        smoothed = window[0] + (sums[smoothing:] - sums[:-smoothing]) / smoothing
-        reach = float(np.abs(smoothed).max() if is_error else np.ptp(smoothed)) / condition.band
-        doubt = max(_SIGMAS * math.sqrt(variance / smoothing) / leeway, _HYSTERESIS)
+        filtered_measurement = window[0] + (sums[smoothing:] - sums[:-smoothing]) / smoothing
+        reach = (
+            float(np.abs(filtered_measurement).max() if is_error else np.ptp(filtered_measurement))
+            / condition.tolerance
+        )
+        doubt = max(_SIGMAS * math.sqrt(variance / smoothing) / threshold_scale, _HYSTERESIS)
         return reach <= 1, not reach <= 1 + doubt
 
 

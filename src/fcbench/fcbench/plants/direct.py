@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from fcbench.control import plausibility
 from fcbench.control.interlocks import Interlock, Protection, SupervisorSettings
+from fcbench.control.logic import any_of
 from fcbench.control.loops import DirectActuator, LoadActuator
 from fcbench.control.ramp_down import RampDown
 from fcbench.control.validity import NOISE_LEAP
@@ -57,8 +58,8 @@ class DirectPlant(Plant):
     supervisor: SupervisorSettings = SupervisorSettings()
     filter: Settings = Settings()
     supplies: Mapping[str, Values] = {}
-    unexplained: Values = {}  # by sensor: how far it may stay from its estimate
-    jumps: Values = {}  # by sensor: the most by which its quantity changes between two samples
+    innovation_limits: Values = {}  # by sensor: how far it may stay from its estimate
+    rate_of_change_limits: Values = {}  # by sensor: its largest change between two samples
     bias_limits: Mapping[str, tuple[float, str]] = {}  # by estimated bias: its bound, and the cause
     ramp_time = 5.0  # s in which a warm-up brings the loads up, and an orderly stop down
     message_prefix = ""  # of its types in fcbench_msgs; without one, a general type serves
@@ -180,9 +181,10 @@ class DirectPlant(Plant):
                 *self._plausibility(scenario, cycle, settings),
             ],
             tuple(f"drive/{name}" for name in self.limits if name not in self.loads),
-            witnesses=partial(self._witnesses, scenario),
-            jumps={
-                name: most + NOISE_LEAP * sensors[name].noise for name, most in self.jumps.items()
+            redundant_estimates=partial(self._redundant_estimates, scenario),
+            rate_of_change_limits={
+                name: most + NOISE_LEAP * sensors[name].noise
+                for name, most in self.rate_of_change_limits.items()
             },
         )
 
@@ -221,7 +223,7 @@ class DirectPlant(Plant):
         subject = Subject(build, scenario.parameters, self.nominal, assumed, self.unfitted)
         return identify(subject, list(dict.fromkeys(names)), tables)
 
-    def stopper(self, scenario: Scenario) -> Callable[[], Block]:
+    def stop_controller(self, scenario: Scenario) -> Callable[[], Block]:
         return partial(RampDown, {name: self.safe[name] for name in self.inputs}, self.ramp_time)
 
     def _extremes(self, scenario: Scenario, start: Values) -> list[Values]:
@@ -237,27 +239,38 @@ class DirectPlant(Plant):
     def _plausibility(
         self, scenario: Scenario, cycle: Cycle, settings: SupervisorSettings
     ) -> Iterator[Interlock]:
-        sensors, bands = self.sensors(scenario), self.bands_of(scenario)
+        sensors, tolerances = self.sensors(scenario), self.tolerances_of(scenario)
         for bias, (limit, cause) in self.bias_limits.items():
             yield from plausibility.implausible(cycle, bias, limit, cause, settings)
-        for name, limit in self.unexplained.items():
+        for name, limit in self.innovation_limits.items():
             limit += sensors[name].noise
             yield from plausibility.innovation(cycle, name, sensors[name], limit, settings)
         for output, name in zip(self.outputs, self.inputs, strict=False):
             lower, upper = self.limits[name]
             share = (cycle.read(APPLIED.of(name)) - lower) / (upper - lower)
             is_low, is_high = share < _NEAR_LIMIT, share > 1 - _NEAR_LIMIT
-            is_excused = is_low * (name in self.soft_floors)
+            is_excused = is_low if name in self.soft_floors else 0
             served = plausibility.Served(
-                output, name, bands[output], sensors.get(output), is_low + is_high, is_excused
+                output,
+                name,
+                tolerances[output],
+                sensors.get(output),
+                any_of(is_low, is_high),
+                is_excused,
             )
             yield from plausibility.following(cycle, served, settings)
 
-    def _witnesses(self, scenario: Scenario, cycle: Cycle) -> dict[str, tuple[Expression, float]]:
-        bands = self.bands_of(scenario)
+    def _redundant_estimates(
+        self, scenario: Scenario, cycle: Cycle
+    ) -> dict[str, tuple[Expression, float]]:
+        tolerances = self.tolerances_of(scenario)
         outputs = (name for name in self.outputs if name in self.sensed)
-        estimated = {n: (cycle.read(ESTIMATE.of(n)), gap) for n, gap in self.unexplained.items()}
-        return estimated | {n: plausibility.reference_witness(cycle, n, bands[n]) for n in outputs}
+        estimated = {
+            n: (cycle.read(ESTIMATE.of(n)), gap) for n, gap in self.innovation_limits.items()
+        }
+        return estimated | {
+            n: plausibility.reference_as_estimate(cycle, n, tolerances[n]) for n in outputs
+        }
 
     def _noise(self, scenario: Scenario) -> Values:
         return self.sensor_noise if scenario.on_hardware else scenario.noise

@@ -21,7 +21,7 @@ from fcbench.physics.simulator import Simulation
 from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Planner, Step, Values
 from fcbench.planning.sequencer import Routines
-from fcbench.plants.fittings import OwnLoop
+from fcbench.plants.bench_config import LocalController
 from fcbench.plants.study import Study
 
 if TYPE_CHECKING:
@@ -38,7 +38,9 @@ class Method:
 
     settings: Settings
     build: Callable[[Scenario, Any], Block]
-    stand_in: str = ""  # the controller for a warm-up, which this one's feedback could not finish
+    warm_up_controller: str = (
+        ""  # the controller for a warm-up, which this one's feedback could not finish
+    )
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Topics:
     estimate: Topic
     command: Topic
     observed: Sequence[Topic] = ()  # those of ``direct`` that the observer reads too
-    further_estimates: Sequence[Topic] = ()  # from the observer, for the controller
+    auxiliary_estimates: Sequence[Topic] = ()  # from the observer, for the controller
 
 
 class Plant(ABC):
@@ -87,7 +89,7 @@ class Plant(ABC):
     soft_floors: tuple[str, ...] = ()
     # Of an air supply that a bench can emulate: its signal for each of the bench's outputs.
     air_signals: Mapping[str, str] = {}
-    bands: Mapping[str, float]  # the error of each output that counts as none
+    tolerances: Mapping[str, float]  # the error of each output that counts as none
     ranges: Mapping[str, tuple[float, float]]  # of everything that a set point may name
     # Other ways to state an output: the first name replaces the second.
     alternatives: Mapping[str, str] = {}
@@ -95,7 +97,9 @@ class Plant(ABC):
     totals: tuple[str, ...] = ()  # true signals that accumulate harm
     unsure_margins: Values = {}  # below which sensors cannot tell a margin from none
     travel_limits: Values = {}  # strokes per second that a drive should not exceed on average
-    own_loops: Mapping[str, OwnLoop] = {}  # the inputs that a device may take as its set point
+    local_controllers: Mapping[
+        str, LocalController
+    ] = {}  # the inputs that a device may take as its set point
     switches: tuple[str, ...] = ()  # the drives that are only ever on or off
     # Seconds for a fieldbus to read and write once: up to which it hardly shows, and at most.
     exchange_times: tuple[float, float] = (0.03, 0.05)
@@ -122,9 +126,9 @@ class Plant(ABC):
         """What a user can do about a set point that is outside its range."""
         return ""
 
-    def bands_of(self, scenario: Scenario) -> Mapping[str, float]:
-        """``bands``, likewise."""
-        return self.bands
+    def tolerances_of(self, scenario: Scenario) -> Mapping[str, float]:
+        """``tolerances``, likewise."""
+        return self.tolerances
 
     def sensors(self, scenario: Scenario) -> Mapping[str, Sensor]:
         """What the control side knows of the sensors that have a node."""
@@ -225,7 +229,7 @@ class Plant(ABC):
     def routines(self, scenario: Scenario) -> Routines:
         """The references of a warm-up, a shutdown and an orderly stop."""
 
-    def stopper(self, scenario: Scenario) -> Callable[[], Block] | None:
+    def stop_controller(self, scenario: Scenario) -> Callable[[], Block] | None:
         """Builds what commands the plant during the routines' ``stop``, if not its controller."""
         return None
 

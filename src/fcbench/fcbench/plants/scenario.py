@@ -12,8 +12,8 @@ from fcbench.core.signals import Unit
 from fcbench.physics.faults import InjectedFault
 from fcbench.planning.procedure import Procedure
 from fcbench.planning.schedule import Step, Values
-from fcbench.plants.endurance import SlowRows
-from fcbench.plants.fittings import Fittings
+from fcbench.plants.bench_config import BenchConfig
+from fcbench.plants.decimation import Decimation
 from fcbench.plants.plant import Plant
 
 
@@ -42,7 +42,7 @@ class Scenario:
     Most fields are the scenario file's keys of the same name. ``start`` and ``steps`` hold what the
     user stated, which may be part of a set point: ``Plant.targets`` makes references of it.
     ``parameters`` are what the controller believes, ``options`` the plant's own keys, and
-    ``fittings`` the key ``bench``.
+    ``bench_config`` the key ``bench``.
     """
 
     plant: Plant
@@ -56,7 +56,7 @@ class Scenario:
     seed: int = 0
     duration: float | None = None
     cold_start: bool = False
-    purge: bool = False  # end with the plant's shutdown routine
+    shutdown: bool = False  # end with the plant's shutdown routine
     interlocks: bool = True
     on_hardware: bool = False
     faults: tuple[InjectedFault, ...] = ()
@@ -67,9 +67,9 @@ class Scenario:
     mismatch: Values = field(default_factory=dict)
     tolerance: Values = field(default_factory=dict)
     tuning: Mapping[str, Settings] = field(default_factory=dict)
-    fittings: Fittings = field(default_factory=Fittings)
+    bench_config: BenchConfig = field(default_factory=BenchConfig)
     without: tuple[str, ...] = ()  # the nodes that a user's own ones stand in for, on ROS 2
-    recording: SlowRows | None = None  # None keeps every cycle
+    recording: Decimation | None = None  # None keeps every cycle
     restart: RestartSettings | None = None
     begin_at: float = 0.0  # s into the scenario, at which the run takes it up
     first_cycle: int = 0  # the least number for its first cycle, in a record that has earlier parts
@@ -87,13 +87,13 @@ class Scenario:
         return replace(bare, controller=controller, observer=observer)
 
     @property
-    def bands(self) -> dict[str, float]:
-        return {**self.plant.bands_of(self), **self.tolerance}
+    def tolerances(self) -> dict[str, float]:
+        return {**self.plant.tolerances_of(self), **self.tolerance}
 
     @property
     def units(self) -> dict[str, Unit]:
         """Of the plant's signals, and of this bench's further ones."""
-        return {**self.plant.units, **self.fittings.units}
+        return {**self.plant.units, **self.bench_config.units}
 
     def signal(self, text: str) -> Signal:
         """The signal of a column such as ``pressure.measured``, with its unit."""
@@ -157,7 +157,7 @@ class Scenario:
     def for_hardware(self) -> "Scenario":
         """The same set points on a real plant, which is found in any state and left purged."""
         real = replace(self, model=self.plant.hardware_model, faults=(), mismatch={}, noise={})
-        return replace(real, on_hardware=True, cold_start=True, purge=True, interlocks=True)
+        return replace(real, on_hardware=True, cold_start=True, shutdown=True, interlocks=True)
 
     def settings(self, section: str, default: Settings) -> Settings:
         return self.tuning.get(section, default)

@@ -92,7 +92,7 @@ def link_topic(sensed: Sequence[str]) -> Topic:
     return replace(flat_topic(LINK, "", signals), every=_LINK_EVERY)
 
 
-def further_topics(name: str, signals: Sequence[str], every: int = 1) -> list[Topic]:
+def auxiliary_topics(name: str, signals: Sequence[str], every: int = 1) -> list[Topic]:
     """As many topics of the type ``Values`` as these signals fill, numbered from one."""
     groups = (
         signals[first : first + _MOST_VALUES] for first in range(0, len(signals), _MOST_VALUES)

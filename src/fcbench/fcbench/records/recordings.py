@@ -6,20 +6,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fcbench.control.further import FurtherInput
+from fcbench.control.auxiliary import AuxiliaryInput
 from fcbench.core.errors import InputError
-from fcbench.core.phases import Caution, Fault
+from fcbench.core.phases import Fault, Notice
 from fcbench.core.signals import COMMON_UNITS, Unit, base_name
 from fcbench.core.table import Table
 from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.wiring import build_graph
 from fcbench.plants import get_plant, plant_names
-from fcbench.plants.fittings import Fittings
+from fcbench.plants.bench_config import BenchConfig
 from fcbench.plants.scenario import Scenario
-from fcbench.records.bags import read_alarms, read_bag, topic_types
-from fcbench.records.folder import RunFolder
-from fcbench.records.results import until_finished
-from fcbench.records.run_table import further_units, is_further, read_run_table
+from fcbench.records.bag.reader import read_alarms, read_bag, topic_types
+from fcbench.records.run.folder import RunFolder
+from fcbench.records.run.results import until_finished
+from fcbench.records.run.signal_table import auxiliary_units, is_auxiliary, read_run_table
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Recording:
     scenario: Scenario  # the plant's defaults, where the record has none of its own
     tables: Callable[[], Iterator[Table]]
     faults: Sequence[Fault] = ()
-    cautions: Sequence[Caution] = ()
+    notices: Sequence[Notice] = ()
 
 
 def is_bag(path: Path) -> bool:
@@ -40,7 +40,7 @@ def open_recording(path: Path, plant: str | None = None, *, prefer_bag: bool = F
     if folder.scenario.is_file():
         if is_bag(folder.bag) and (prefer_bag or not folder.is_closed):
             return _open_bag(folder.bag, read_scenario(folder.scenario))
-        is_cut = (folder.bag.is_dir() or folder.tally.exists()) and not folder.is_closed
+        is_cut = (folder.bag.is_dir() or folder.checkpoint.exists()) and not folder.is_closed
         if is_cut or not folder.signals.is_file():
             raise InputError(
                 f"{path}: the run was not closed; if it has ended, try fcbench repair {path}"
@@ -49,11 +49,14 @@ def open_recording(path: Path, plant: str | None = None, *, prefer_bag: bool = F
         return Recording(
             read_scenario(folder.scenario),
             partial(read_run_table, folder.signals),
-            [Fault(fault["time"], fault["cause"]) for fault in metrics.get("faults", [])],
             [
-                Caution(**caution, is_change=kind == "changes")
+                Fault(fault["time"], fault["cause"], fault.get("code", ""))
+                for fault in metrics.get("faults", [])
+            ],
+            [
+                Notice(**notice, is_change=kind == "changes")
                 for kind in ("warnings", "changes")
-                for caution in metrics.get(kind, [])
+                for notice in metrics.get(kind, [])
             ],
         )
     if not path.exists():
@@ -100,10 +103,10 @@ def _log_scenario(path: Path, plant: str | None) -> Scenario:
     first = next(read_run_table(path), None)
     if first is None:
         raise InputError(f"{path}: the file has no rows")
-    names = {base_name(n) for n in first.names if not is_further(n)} - COMMON_UNITS.keys()
+    names = {base_name(n) for n in first.names if not is_auxiliary(n)} - COMMON_UNITS.keys()
     fitting = [s for s in _candidates(path, plant) if names <= s.plant.units.keys()]
     if not fitting:
         raise InputError(f"{path}: its columns are not the signals of a plant; see fcbench import")
     found = max(fitting, key=lambda scenario: len(names & set(scenario.plant.outputs)))
-    further = (FurtherInput(base_name(s), Unit(u, u)) for s, u in further_units(path).items())
-    return replace(found, fittings=Fittings(inputs=tuple(further)))
+    auxiliary = (AuxiliaryInput(base_name(s), Unit(u, u)) for s, u in auxiliary_units(path).items())
+    return replace(found, bench_config=BenchConfig(inputs=tuple(auxiliary)))

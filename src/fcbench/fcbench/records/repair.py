@@ -11,29 +11,29 @@ from fcbench.core.errors import InputError
 from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.wiring import build_graph
 from fcbench.plants.scenario import Scenario
-from fcbench.records.bag_files import METADATA, copy_messages, files_of, summary_of, write_metadata
-from fcbench.records.bags import read_alarms, read_bag
-from fcbench.records.folder import RunFolder
-from fcbench.records.results import Draw, Results, until_finished
+from fcbench.records.bag.files import METADATA, copy_messages, files_of, summary_of, write_metadata
+from fcbench.records.bag.reader import read_alarms, read_bag
+from fcbench.records.run.folder import RunFolder
+from fcbench.records.run.results import Draw, Results, until_finished
 
 _SAME_ALARM = 0.5  # s
 
 
 def finish_results(
-    folder: RunFolder, scenario: Scenario, draw: Draw, *, keep_tally: bool = False
+    folder: RunFolder, scenario: Scenario, draw: Draw, *, keep_checkpoint: bool = False
 ) -> RunMetrics:
     """From the tally on, or without one from the beginning of the bag."""
     results = Results(folder, scenario, draw)
     if folder.bag.is_dir():
         summary, origin = results.summary, results.origin
-        since = summary.end + PERIOD / 2 if summary.outline.names else 0.0
-        faults, cautions = read_alarms(folder.bag, origin)
+        since = summary.end + PERIOD / 2 if summary.signal_envelope.names else 0.0
+        faults, notices = read_alarms(folder.bag, origin)
         _merge(results.faults, faults)
-        _merge(results.cautions, cautions)
+        _merge(results.notices, notices)
         tables = read_bag(folder.bag, build_graph(scenario), origin, since, results.note_origin)
         for table in until_finished(tables):
             results.add(table)
-    return results.close(keep_tally=keep_tally)
+    return results.close(keep_checkpoint=keep_checkpoint)
 
 
 def repair(folder: RunFolder, draw: Draw) -> RunMetrics:
@@ -42,7 +42,7 @@ def repair(folder: RunFolder, draw: Draw) -> RunMetrics:
         raise InputError(f"{folder.path}: not a run folder, since it has no scenario.yaml")
     folder.wait_for_writers()
     scenario = read_scenario(folder.scenario)
-    if not (folder.bag.is_dir() or folder.tally.is_file() or folder.is_closed):
+    if not (folder.bag.is_dir() or folder.checkpoint.is_file() or folder.is_closed):
         raise InputError(f"{folder.path}: there is no bag to repair")
     if folder.bag.is_dir() and not (folder.bag / METADATA).is_file():
         _close_files(folder.bag)

@@ -9,11 +9,11 @@ from fcbench.core.signals import label
 from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.schedule import plan_schedule
 from fcbench.plants.scenario import Scenario
-from fcbench.records.bags import read_retuning
-from fcbench.records.folder import RunFolder
+from fcbench.records.bag.reader import read_retuning
+from fcbench.records.bag.timeline import LEAST_GAP
 from fcbench.records.repair import finish_results, repair
-from fcbench.records.results import Draw, Tally
-from fcbench.records.timeline import LEAST_GAP
+from fcbench.records.run.folder import RunFolder
+from fcbench.records.run.results import Checkpoint, Draw
 
 _ALIKE = 1e-4  # of a reference's range
 
@@ -44,16 +44,16 @@ def part_after_loss(folder: RunFolder, draw: Draw) -> tuple[Scenario, list[str]]
 
 def _following_part(folder: RunFolder, draw: Draw) -> tuple[Scenario, list[str]]:
     scenario = read_scenario(folder.scenario)
-    if not folder.tally.is_file():
+    if not folder.checkpoint.is_file():
         if not folder.bag.is_dir():
             raise InputError(f"{folder.path}: this run has neither a bag nor a tally to go on from")
         # An earlier release kept none, and nor does a run that has reached its end.
-        finish_results(folder, scenario, draw, keep_tally=True)
-    if not folder.tally.is_file():
+        finish_results(folder, scenario, draw, keep_checkpoint=True)
+    if not folder.checkpoint.is_file():
         raise InputError(f"{folder.path}: the run ended before anything was recorded")
-    tally = Tally(folder.tally)
-    summary = tally.summary(scenario)
-    last = (tally.state["origin"] or 0) / CYCLES_PER_SECOND + summary.end
+    checkpoint = Checkpoint(folder.checkpoint)
+    summary = checkpoint.summary(scenario)
+    last = (checkpoint.state["origin"] or 0) / CYCLES_PER_SECOND + summary.end
     part = replace(
         scenario,
         begin_at=summary.reached or scenario.begin_at,

@@ -5,14 +5,18 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fcbench.analysis.figures import RunMetrics
-    from fcbench.analysis.outline import Outline
     from fcbench.analysis.points import Points
+    from fcbench.analysis.signal_envelope import SignalEnvelope
     from fcbench.plants.scenario import Scenario
 
 
 def draw_run(
-    path: Path, scenario: "Scenario", metrics: "RunMetrics", outline: "Outline", points: "Points"
+    path: Path,
+    scenario: "Scenario",
+    metrics: "RunMetrics",
+    signal_envelope: "SignalEnvelope",
+    points: "Points",
 ) -> None:
     from fcbench.reports.run import write_report  # Bokeh is slow to load
 
-    write_report(path, scenario, metrics, outline, points)
+    write_report(path, scenario, metrics, signal_envelope, points)

@@ -7,10 +7,10 @@ import numpy as np
 from bokeh import models
 
 from fcbench.analysis.figures import RunMetrics
-from fcbench.analysis.outline import Outline
 from fcbench.analysis.points import Points
+from fcbench.analysis.signal_envelope import SignalEnvelope
 from fcbench.core.signals import Unit
-from fcbench.records.point_table import flag_names
+from fcbench.records.run.point_table import flag_names
 from fcbench.reports.bokeh_plots import blank_plot, draw_line
 from fcbench.reports.page import BLUE, GREEN, ORANGE, RED
 from fcbench.reports.styles import Line
@@ -21,10 +21,12 @@ _ALARMS = {"faults": RED, "warnings": ORANGE, "changes": BLUE}
 
 
 class Charts:
-    def __init__(self, outline: Outline, metrics: RunMetrics, points: Points) -> None:
-        self.outline = outline
+    def __init__(
+        self, signal_envelope: SignalEnvelope, metrics: RunMetrics, points: Points
+    ) -> None:
+        self.signal_envelope = signal_envelope
         self._scale, self._unit = (3600, "h") if metrics["duration"] > _MANY_HOURS else (1, "s")
-        times = outline.line("time")[0] / self._scale
+        times = signal_envelope.line("time")[0] / self._scale
         self._data: dict[str, Any] = {"time": times.astype(_precision(times))}
         self._source = models.ColumnDataSource(name="signals")
         first, last = float(times[0]), float(max(times[-1], times[0] + 1e-3))
@@ -42,8 +44,8 @@ class Charts:
         self._mark(plot)
         scaled = []
         for signal, line in lines.items():
-            if signal in self.outline:
-                values = unit.show(self.outline.line(signal)[1])
+            if signal in self.signal_envelope:
+                values = unit.show(self.signal_envelope.line(signal)[1])
                 self._data[signal] = np.where(np.isfinite(values), values, np.nan).astype(
                     np.float32
                 )

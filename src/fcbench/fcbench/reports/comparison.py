@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from fcbench.analysis.outline import Outline
+from fcbench.analysis.signal_envelope import SignalEnvelope
 from fcbench.core.roles import APPLIED, ERROR
 from fcbench.core.signals import NUMBER, SECOND, Unit, label
 from fcbench.plants import Plant
@@ -63,7 +63,10 @@ def comparison_warnings(results: dict[str, Any]) -> list[str]:
 
 
 def write_comparison(
-    path: Path, scenario: Scenario, results: dict[str, Any], outlines: Mapping[str, Outline]
+    path: Path,
+    scenario: Scenario,
+    results: dict[str, Any],
+    signal_envelopes: Mapping[str, SignalEnvelope],
 ) -> None:
     plant = scenario.plant
     page = Page(f"Controllers on {scenario.name}")
@@ -81,15 +84,17 @@ def write_comparison(
     figure, axes = panels(len(plant.outputs), 2)
     commands, command_axes = panels(len(plant.inputs))
     # The first controller is drawn last, on top.
-    for (controller, outline), colour in reversed(
-        list(zip(outlines.items(), PALETTE, strict=False))
+    for (controller, signal_envelope), colour in reversed(
+        list(zip(signal_envelopes.items(), PALETTE, strict=False))
     ):
         style = {"color": colour, "linewidth": 0.8, "label": controller}
         for (output, error), name in zip(axes, plant.outputs, strict=True):
-            _draw(output, outline, name, name, plant.units[name], style)
-            _draw(error, outline, ERROR.of(name), "error", plant.units[name].difference, style)
+            _draw(output, signal_envelope, name, name, plant.units[name], style)
+            _draw(
+                error, signal_envelope, ERROR.of(name), "error", plant.units[name].difference, style
+            )
         for (axis,), name in zip(command_axes, plant.inputs, strict=True):
-            _draw(axis, outline, APPLIED.of(name), name, plant.units[name], style)
+            _draw(axis, signal_envelope, APPLIED.of(name), name, plant.units[name], style)
     for axis in (*axes[-1], *command_axes[-1]):
         axis.set_xlabel("time, s")
     legend(figure)
@@ -100,7 +105,9 @@ def write_comparison(
     page.write(path)
 
 
-def _draw(axis: Any, outline: Outline, signal: str, title: str, unit: Unit, style: Any) -> None:
-    times, values = outline.line(signal)
+def _draw(
+    axis: Any, signal_envelope: SignalEnvelope, signal: str, title: str, unit: Unit, style: Any
+) -> None:
+    times, values = signal_envelope.line(signal)
     axis.plot(times, unit.show(values), **style)
     axis.set_ylabel(with_unit(title, unit))

@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from fcbench.analysis.outline import Outline
+from fcbench.analysis.signal_envelope import SignalEnvelope
 from fcbench.core.roles import MEASURED
 from fcbench.core.signals import label
 from fcbench.plants import Plant
 from fcbench.reports.page import PALETTE, Page, legend, panels
 
 
-def add_coupling(page: Page, plant: Plant, outline: Outline) -> None:
+def add_coupling(page: Page, plant: Plant, signal_envelope: SignalEnvelope) -> None:
     signals = {
-        n: outline.middles(MEASURED.of(n)) for n in plant.outputs if MEASURED.of(n) in outline
+        n: signal_envelope.middles(MEASURED.of(n))
+        for n in plant.outputs
+        if MEASURED.of(n) in signal_envelope
     }
-    known = np.isfinite(np.array([outline.middles("time"), *signals.values()])).all(axis=0)
+    known = np.isfinite(np.array([signal_envelope.middles("time"), *signals.values()])).all(axis=0)
     signals = {
         n: values[known]
         for n, values in signals.items()
@@ -37,7 +39,7 @@ def add_coupling(page: Page, plant: Plant, outline: Outline) -> None:
     figure, ((axis,),) = panels(1, height=3.2)
     for (name, values), colour in zip(signals.items(), PALETTE, strict=False):
         change = 100 * (values - values[0]) / np.ptp(values)
-        axis.plot(outline.middles("time")[known], change, color=colour, label=label(name))
+        axis.plot(signal_envelope.middles("time")[known], change, color=colour, label=label(name))
     axis.set(xlabel="time, s", ylabel="change, % of its range")
     legend(figure)
     page.figure(figure, "The change of every output, on one scale")

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from fcbench.analysis.outline import Outline
+from fcbench.analysis.signal_envelope import SignalEnvelope
 from fcbench.core.signals import label
 from fcbench.plants import Plant
 from fcbench.reports.page import legend, panels
@@ -10,7 +10,7 @@ from fcbench.reports.styles import ERRORS, SIGNALS
 from fcbench.reports.tables import with_unit
 
 
-def output_figure(plant: Plant, outline: Outline, height: float = 2.0) -> Figure:
+def output_figure(plant: Plant, signal_envelope: SignalEnvelope, height: float = 2.0) -> Figure:
     figure, axes = panels(len(plant.outputs), 2, height=height)
     for row, name in zip(axes, plant.outputs, strict=True):
         unit = plant.units[name]
@@ -18,8 +18,8 @@ def output_figure(plant: Plant, outline: Outline, height: float = 2.0) -> Figure
         for axis, (title, shown, styles) in zip(row, sides, strict=True):
             axis.set_ylabel(with_unit(title, shown))
             for role, line in styles.items():
-                if role.of(name) in outline:
-                    times, values = outline.line(role.of(name))
+                if role.of(name) in signal_envelope:
+                    times, values = signal_envelope.line(role.of(name))
                     look = {
                         "color": line.colour,
                         "linewidth": 0.8 * line.width,

@@ -12,7 +12,7 @@ from fcbench.core.roles import APPLIED, ESTIMATE, INPUT, MEASURED, role_of
 from fcbench.core.signals import NUMBER, Unit, base_name, label, numbered_alike
 from fcbench.planning.procedure import Stage
 from fcbench.plants.scenario import Scenario
-from fcbench.records.point_table import flag_names, stage_of
+from fcbench.records.run.point_table import flag_names, stage_of
 from fcbench.reports.bokeh_plots import blank_plot
 from fcbench.reports.page import PALETTE, Page
 from fcbench.reports.tables import with_unit

@@ -10,13 +10,13 @@ import numpy as np
 from bokeh.models import Span
 
 from fcbench.analysis.figures import RunMetrics
-from fcbench.analysis.outline import Outline
 from fcbench.analysis.points import Points
+from fcbench.analysis.signal_envelope import SignalEnvelope
 from fcbench.core.roles import APPLIED, ERROR, LOWER, MEASURED, RECORDED, REFERENCE, UPPER
 from fcbench.core.signals import base_name, label, numbered_alike
 from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
-from fcbench.records.run_table import is_further
+from fcbench.records.run.signal_table import is_auxiliary
 from fcbench.reports import styles, tables
 from fcbench.reports.charts import Charts
 from fcbench.reports.coupling import add_coupling
@@ -39,36 +39,38 @@ def write_report(
     path: Path,
     scenario: Scenario,
     metrics: RunMetrics,
-    outline: Outline,
+    signal_envelope: SignalEnvelope,
     points: Points | None = None,
 ) -> None:
     """The charts keep as much detail as fits into the file."""
-    bins = _USUAL_ROOM // max(len(outline.names), 1)
+    bins = _USUAL_ROOM // max(len(signal_envelope.names), 1)
     while True:
         html = _page(
-            scenario, metrics, outline.coarser(bins), Points() if points is None else points
+            scenario, metrics, signal_envelope.coarser(bins), Points() if points is None else points
         ).html()
         if len(html.encode()) < _MOST_BYTES or bins < _FEWEST_BINS:
             return Page.save(path, html)
-        bins = min(bins, len(outline)) // 2
+        bins = min(bins, len(signal_envelope)) // 2
 
 
-def output_figure(plant: Plant, outline: Outline, height: float = 2.0) -> Any:
+def output_figure(plant: Plant, signal_envelope: SignalEnvelope, height: float = 2.0) -> Any:
     from fcbench.reports import picture  # Matplotlib is slow to load
 
-    return picture.output_figure(plant, outline, height)
+    return picture.output_figure(plant, signal_envelope, height)
 
 
-def _page(scenario: Scenario, metrics: RunMetrics, outline: Outline, points: Points) -> Page:
+def _page(
+    scenario: Scenario, metrics: RunMetrics, signal_envelope: SignalEnvelope, points: Points
+) -> Page:
     page = Page(f"{scenario.plant.title}: {scenario.name}")
     _add_heading(page, scenario, metrics)
     if len(points):
         add_points(page, scenario, points)
-    if len(outline):
-        charts = Charts(outline, metrics, points)
+    if len(signal_envelope):
+        charts = Charts(signal_envelope, metrics, points)
         _add_outputs(page, scenario.plant, metrics, charts)
         _add_others(page, scenario.plant, metrics, charts)
-        _add_further(page, scenario, metrics, charts)
+        _add_auxiliary(page, scenario, metrics, charts)
         charts.finish()
     return page
 
@@ -97,40 +99,40 @@ def _add_heading(page: Page, scenario: Scenario, metrics: RunMetrics) -> None:
 
 
 def _add_outputs(page: Page, plant: Plant, metrics: RunMetrics, charts: Charts) -> None:
-    outline = charts.outline
+    signal_envelope = charts.signal_envelope
     page.heading("Outputs")
     if (errors := tables.error_rows(plant, metrics))[1]:
         page.table(*errors)
         page.paragraph(" ".join(tables.error_method(plant, metrics)))
-    names = _present(outline, plant.outputs, styles.SIGNALS)
+    names = _present(signal_envelope, plant.outputs, styles.SIGNALS)
     rows = [[_plot(charts, plant, name, styles.SIGNALS)] for name in names]
-    if any(ERROR.of(name) in outline for name in names):
+    if any(ERROR.of(name) in signal_envelope for name in names):
         for row, name in zip(rows, names, strict=True):
             unit, lines = plant.units[name].difference, {ERROR.of(name): styles.ERRORS[ERROR]}
             row.append(charts.plot(tables.with_unit("error", unit), unit, lines))
-    detail = f" Lines touch the least and greatest of every {outline.width} rows."
-    page.paragraph(_HOW_TO_ZOOM + detail * (outline.width > 2))
+    detail = f" Lines touch the least and greatest of every {signal_envelope.width} rows."
+    page.paragraph(_HOW_TO_ZOOM + detail * (signal_envelope.width > 2))
     _show(page, charts, names, styles.SIGNALS, "The outputs, and their errors", rows)
-    if not any(REFERENCE.of(name) in outline for name in plant.outputs):
-        add_coupling(page, plant, outline.coarser(1600))
+    if not any(REFERENCE.of(name) in signal_envelope for name in plant.outputs):
+        add_coupling(page, plant, signal_envelope.coarser(1600))
 
 
 def _add_others(page: Page, plant: Plant, metrics: RunMetrics, charts: Charts) -> None:
-    outline = charts.outline
-    is_replay = any(RECORDED.of(name) in outline for name in plant.inputs)
+    signal_envelope = charts.signal_envelope
+    is_replay = any(RECORDED.of(name) in signal_envelope for name in plant.inputs)
     commands = styles.REPLAYED if is_replay else styles.COMMANDS
-    if names := _present(outline, plant.inputs, commands):
+    if names := _present(signal_envelope, plant.inputs, commands):
         page.heading("Commands")
         page.table(*tables.actuator_rows(plant, metrics))
         page.paragraph(" ".join(tables.drive_figures(plant, metrics)))
         rows = [[_plot(charts, plant, name, commands)] for name in names]
         _show(page, charts, names, commands, "The commands against their limits", rows)
     others = [name for name in (*plant.loads, *plant.shown) if name not in plant.margins]
-    if names := _present(outline, others, styles.SIGNALS):
+    if names := _present(signal_envelope, others, styles.SIGNALS):
         page.heading("Loads and other signals")
         rows = [[_plot(charts, plant, name, styles.SIGNALS)] for name in names]
         _show(page, charts, names, styles.SIGNALS, "The loads, and other signals", rows)
-    if names := _present(outline, plant.margins, styles.MARGINS):
+    if names := _present(signal_envelope, plant.margins, styles.MARGINS):
         page.heading("Margins")
         page.paragraph(" ".join(tables.safety_figures(plant, metrics)))
         rows = [[_plot(charts, plant, name, styles.MARGINS)] for name in names]
@@ -139,11 +141,15 @@ def _add_others(page: Page, plant: Plant, metrics: RunMetrics, charts: Charts) -
         _show(page, charts, names, styles.MARGINS, "The margins, which must stay above zero", rows)
 
 
-def _add_further(page: Page, scenario: Scenario, metrics: RunMetrics, charts: Charts) -> None:
+def _add_auxiliary(page: Page, scenario: Scenario, metrics: RunMetrics, charts: Charts) -> None:
     if not metrics["further"]:
         return
-    units, outline = scenario.units, charts.outline
-    drawn = (signal for signal in outline.names if is_further(signal) and signal in outline)
+    units, signal_envelope = scenario.units, charts.signal_envelope
+    drawn = (
+        signal
+        for signal in signal_envelope.names
+        if is_auxiliary(signal) and signal in signal_envelope
+    )
     groups = numbered_alike({signal: units[base_name(signal)] for signal in drawn})
     plots = []
     for (title, unit), signals in groups.items():
@@ -158,24 +164,24 @@ def _add_further(page: Page, scenario: Scenario, metrics: RunMetrics, charts: Ch
     page.table(["signal", "least", "greatest"], rows)
 
 
-def _present(outline: Outline, names: Iterable[str], looks: Styles) -> list[str]:
-    return [name for name in names if any(role.of(name) in outline for role in looks)]
+def _present(signal_envelope: SignalEnvelope, names: Iterable[str], looks: Styles) -> list[str]:
+    return [name for name in names if any(role.of(name) in signal_envelope for role in looks)]
 
 
-def _lines(outline: Outline, name: str, looks: Styles) -> Iterator[tuple[str, Line]]:
-    roles = [role for role in looks if role.of(name) in outline]
+def _lines(signal_envelope: SignalEnvelope, name: str, looks: Styles) -> Iterator[tuple[str, Line]]:
+    roles = [role for role in looks if role.of(name) in signal_envelope]
     for role in roles:
         is_alone = roles == [MEASURED]
         yield role.of(name), replace(looks[role], colour=BLUE) if is_alone else looks[role]
 
 
 def _plot(charts: Charts, plant: Plant, name: str, looks: Styles) -> Any:
-    outline, unit = charts.outline, plant.units[name]
-    title, lines = tables.with_unit(label(name), unit), dict(_lines(outline, name, looks))
+    signal_envelope, unit = charts.signal_envelope, plant.units[name]
+    title, lines = tables.with_unit(label(name), unit), dict(_lines(signal_envelope, name, looks))
     # An upper limit far above the command would flatten it, and is written out instead.
     if all(role.of(name) in lines for role in (APPLIED, LOWER, UPPER)):
-        lowest = np.nanmin(outline.line(LOWER.of(name))[1])
-        highest, limit = (np.nanmax(outline.line(r.of(name))[1]) for r in (APPLIED, UPPER))
+        lowest = np.nanmin(signal_envelope.line(LOWER.of(name))[1])
+        highest, limit = (np.nanmax(signal_envelope.line(r.of(name))[1]) for r in (APPLIED, UPPER))
         if 0 < highest - lowest < 0.4 * (limit - lowest):
             lines[UPPER.of(name)] = replace(lines[UPPER.of(name)], sets_scale=False)
             title += f"; upper limit {unit.format(limit, 3)}"
@@ -186,6 +192,6 @@ def _show(
     page: Page, charts: Charts, names: Sequence[str], looks: Styles, title: str, rows: list[Any]
 ) -> None:
     if rows:
-        lines = [line for name in names for _, line in _lines(charts.outline, name, looks)]
+        lines = [line for name in names for _, line in _lines(charts.signal_envelope, name, looks)]
         page.key({line.label: line.colour for line in lines if line.label})
         page.chart(charts.stacked(rows), title)

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from fcbench.analysis.figures import ErrorKind, RunMetrics, WarningRecord
+from fcbench.analysis.figures import ErrorKind, FaultRecord, RunMetrics, WarningRecord
+from fcbench.core.alarms import with_code
 from fcbench.core.signals import Unit, label
 from fcbench.plants import Plant, get_plant
 
@@ -113,10 +114,7 @@ def safety_figures(plant: Plant, metrics: RunMetrics) -> list[str]:
 
 
 def warnings(metrics: RunMetrics) -> list[str]:
-    found = [
-        f"FAULT at {fault['time']:.2f} s: {fault['cause']}.{_STOPS.get(fault.get('stop'), '')}"
-        for fault in metrics["faults"]
-    ]
+    found = [_fault_line(fault) for fault in metrics["faults"]]
     found += _supervisor_warnings(metrics.get("warnings", []))
     found += _course_warnings(metrics)
     plant = get_plant(metrics["plant"])
@@ -151,13 +149,18 @@ def _course_warnings(metrics: RunMetrics) -> Iterator[str]:
         )
 
 
-def _supervisor_warnings(cautions: list[WarningRecord]) -> Iterator[str]:
-    times: dict[str, list[float]] = {}
-    for caution in cautions:
-        times.setdefault(caution["cause"], []).append(caution["time"])
-    for cause, (first, *later) in times.items():
+def _fault_line(fault: FaultRecord) -> str:
+    line = f"FAULT at {fault['time']:.2f} s: {fault['cause']}.{_STOPS.get(fault.get('stop'), '')}"
+    return with_code(line, fault.get("code", ""))
+
+
+def _supervisor_warnings(notices: list[WarningRecord]) -> Iterator[str]:
+    times: dict[tuple[str, str], list[float]] = {}
+    for notice in notices:
+        times.setdefault((notice["cause"], notice.get("code", "")), []).append(notice["time"])
+    for (cause, code), (first, *later) in times.items():
         again = f" ({len(later) + 1} times, last at {later[-1]:.2f} s)" if later else ""
-        yield f"Warning at {first:.2f} s{again}: {cause}."
+        yield with_code(f"Warning at {first:.2f} s{again}: {cause}.", code)
 
 
 def _output_warnings(plant: Plant, metrics: RunMetrics) -> Iterator[str]:

@@ -58,7 +58,7 @@ class Body:
     def __init__(
         self, source: Source, layout: Layout, values: Sequence[Values], filters: Sequence[Filter]
     ) -> None:
-        self._source, self._values, self._manner = source, values, source.manner
+        self._source, self._values, self._read_options = source, values, source.read_options
         self._filters = [(column, _matcher(text)) for column, text in filters]
         self._headings: list[Row] = []  # since the last row of data
         self._recent = deque[list[str]](maxlen=_COMPARED)
@@ -135,7 +135,7 @@ class Body:
         elif opens_with_comment(cells):
             notes.add("a comment is passed over", [line], _quoted(cells))
         elif is_marked(first) and not layout.has_marks:
-            if self._manner.is_strict:
+            if self._read_options.is_strict:
                 raise self._source.error(line, f"if '{first[:20]}' opens a comment, write # there")
             notes.add("a comment is passed over", [line], _quoted(cells))
         elif plain(first) in layout.titles or not has_values:
@@ -158,7 +158,9 @@ class Body:
     def _pass_over(self, line: int, cells: list[str]) -> None:
         filled = [cell for cell in cells if cell.strip()]
         is_remark = len(filled) == 1 or self._layout.is_spaced
-        if self._manner.is_strict and not (is_remark and not re.search(r"\d", "".join(cells))):
+        if self._read_options.is_strict and not (
+            is_remark and not re.search(r"\d", "".join(cells))
+        ):
             raise self._source.error(
                 line, f"{_quoted(cells)} is no row of numbers; mend it, or put # before it"
             )
@@ -240,7 +242,7 @@ class Body:
 
     def _is_cut(self, line: int, cells: list[str]) -> bool:
         """A last line without a line end is left out if it looks cut, and noted if it may be."""
-        manner, notes, index = self._manner, self._source.notes, len(cells) - 1
+        read_options, notes, index = self._read_options, self._source.notes, len(cells) - 1
         before = [cell for row in self._recent if (cell := cell_at(row, index))]
         is_read = any(index == each.column.index for each in self._values)
         shapes = {_decimals(cell) for cell in before}
@@ -248,11 +250,11 @@ class Body:
         looks_cut = len(cells) < self._least or (
             is_read and _looks_cut(cells[-1].strip(), before, is_fixed)
         )
-        if manner.is_strict or manner.last_line == "keep":
+        if read_options.is_strict or read_options.last_line == "keep":
             if looks_cut:
                 notes.add("the last line has no line end and may be cut, but is read", [line])
             return False
-        if looks_cut or manner.last_line == "drop":
+        if looks_cut or read_options.last_line == "drop":
             notes.add(f"{_CUT}; --last-line keep reads it", [line], _quoted(cells))
             return True
         if is_read and not is_fixed:
@@ -260,8 +262,8 @@ class Body:
         return False
 
     def _refuse(self, line: int, cause: str, column: Column | None = None) -> None:
-        if not self._manner.skips_bad_rows:
-            advice = "; --skip-bad-rows leaves such rows out" * (not self._manner.is_strict)
+        if not self._read_options.skips_bad_rows:
+            advice = "; --skip-bad-rows leaves such rows out" * (not self._read_options.is_strict)
             raise self._source.error(line, cause + advice * ("no unit" not in cause), column)
         self._source.notes.add("a bad row is left out", [line], cause)
 
@@ -295,7 +297,7 @@ class Body:
         # A channel with a clock of its own may end before the others do.
         if all(each.column.clock is None for each in self._values):
             for line in (line for line, cells in data if says_something(cells)):
-                if self._manner.is_strict:
+                if self._read_options.is_strict:
                     raise self._source.error(line, "no value", self._values[0].column)
                 self._source.notes.add("a row is empty in the chosen columns", [line])
 

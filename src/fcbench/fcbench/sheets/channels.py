@@ -28,7 +28,7 @@ from fcbench.sheets.columns import (
     spellings_of,
     split_unit,
 )
-from fcbench.sheets.manner import Manner
+from fcbench.sheets.read_options import ReadOptions
 from fcbench.sheets.sheet import Sheet
 from fcbench.sheets.text import check_file, first_bytes
 from fcbench.sheets.times import TIME_NAMES
@@ -38,20 +38,24 @@ _MOST_BYTES = 10**13
 _PIECE = 100_000  # samples
 
 
-def open_source(path: Path, manner: Manner) -> Source:
+def open_source(path: Path, read_options: ReadOptions) -> Source:
     """By what the file is, whatever it is called."""
     check_file(path, _MOST_BYTES)
     magic = first_bytes(path, 8)
     if magic.startswith(b"TDSm"):
-        return _Tdms(path, manner)
-    return _Mdf(path, manner) if magic in (b"MDF     ", b"UnFinMF ") else Sheet(path, manner)
+        return _Tdms(path, read_options)
+    return (
+        _Mdf(path, read_options)
+        if magic in (b"MDF     ", b"UnFinMF ")
+        else Sheet(path, read_options)
+    )
 
 
 class _Channels(Source):
     library: str
 
-    def __init__(self, path: Path, manner: Manner) -> None:
-        super().__init__(path, manner, "sample")
+    def __init__(self, path: Path, read_options: ReadOptions) -> None:
+        super().__init__(path, read_options, "sample")
         try:
             module = import_module(self.library)
         except ImportError:

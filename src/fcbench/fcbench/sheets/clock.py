@@ -45,7 +45,7 @@ class Clock:
         self._epoch = datetime(1899, 12, 30) if column.unit == MICRODAYS else datetime(1970, 1, 1)
         self._last, self._shift, self._set_back_at = math.nan, 0.0, -math.inf
         dated = column if column.date is None else replace(column, index=column.date)
-        self._may_be_swapped = not source.manner.dates and any(
+        self._may_be_swapped = not source.read_options.dates and any(
             re.match(r"\d\d?[-/]\d\d?[-/]", cell) for cell in source.sample(dated)[:1]
         )
         self.usual = math.nan  # step
@@ -56,7 +56,7 @@ class Clock:
     def _continued(self, piece: Piece) -> Piece:
         source, values = self._source, piece.values
         if (unknown := np.isnan(values[:, 0])).any():
-            if not source.manner.skips_bad_rows:
+            if not source.read_options.skips_bad_rows:
                 raise source.error(piece.lines[unknown.argmax()], "no value", self._column)
             source.notes.add("a row without a time is left out", piece.lines[unknown].tolist())
             piece = Piece(piece.lines[~unknown], values := values[~unknown])
@@ -83,13 +83,15 @@ class Clock:
             return DAY
         if self._is_local and (change := self._clock_change(before, after, line)):
             way = "forward" if change > 0 else "back"
-            advice = "; if it was not, say --timezone UTC" * (not source.manner.timezone)
+            advice = "; if it was not, say --timezone UTC" * (not source.read_options.timezone)
             source.notes.add(f"the clock was put {way}, which is undone{advice}", [line])
             self._set_back_at = after if change < 0 else self._set_back_at
             step -= change
         if step < 0:
-            if not source.manner.joins_restarts:
-                advice = "; if the logger restarted, say --restarts" * (not source.manner.is_strict)
+            if not source.read_options.joins_restarts:
+                advice = "; if the logger restarted, say --restarts" * (
+                    not source.read_options.is_strict
+                )
                 raise source.error(line, f"time goes back{advice}", self._column)
             source.notes.add("time goes back, and is made to go on by one usual step", [line])
             step = 1.0 if math.isnan(self.usual) else self.usual
@@ -97,7 +99,7 @@ class Clock:
 
     def _clock_change(self, before: float, after: float, line: int) -> float:
         """By how much a local clock was put forward between two stamps."""
-        stated, step = self._source.manner.timezone, after - before
+        stated, step = self._source.read_options.timezone, after - before
         if stated and not self._is_undated:
             return self._offset_change(zone_of(stated), before, after)
         if stated.upper() == "UTC" or abs(step - self.usual) < self.usual / 4:

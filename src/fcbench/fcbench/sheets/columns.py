@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fcbench.core.errors import InputError, unknown
 from fcbench.core.symbolic import Array
-from fcbench.sheets.manner import Manner, Notes
+from fcbench.sheets.read_options import Notes, ReadOptions
 from fcbench.sheets.stamps import CLOCK, DATE, STAMP
 from fcbench.sheets.units import Conversion, conversion, is_unit, repaired
 
@@ -110,8 +110,8 @@ class Source(ABC):
     form: str  # what kind of file it is, and where its header
     lacks_names = ""  # why, if it does
 
-    def __init__(self, path: Path, manner: Manner, place: str) -> None:
-        self.path, self.manner, self.notes = path, manner, Notes(place)
+    def __init__(self, path: Path, read_options: ReadOptions, place: str) -> None:
+        self.path, self.read_options, self.notes = path, read_options, Notes(place)
         self.conversions: dict[Wanted, Conversion] = {}  # the first that each was read with
 
     @abstractmethod

@@ -88,7 +88,9 @@ def ordered(source: Source, series: Series) -> Iterator[Piece]:
 
 def check_against_dates(source: Source, series: Series, span: float) -> None:
     """A count may stand still while its logger is off, or begin anew each day."""
-    if not isinstance(source, Sheet) or not (dated := times.witness(source, series.clock)):
+    if not isinstance(source, Sheet) or not (
+        dated := times.redundant_estimate(source, series.clock)
+    ):
         return
     if is_like(series.clock.unit, "s") and not times.agree(source, series.clock, dated):
         source.notes.add(f"column '{series.clock.name}' disagrees with '{dated.name}'")

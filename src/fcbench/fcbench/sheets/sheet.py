@@ -15,22 +15,22 @@ from fcbench.sheets.body import Body, Layout
 from fcbench.sheets.cells import decimal_mark, is_marked, is_value
 from fcbench.sheets.columns import EMPTY, TEXT, Column, Filter, Piece, Source, Wanted, plain
 from fcbench.sheets.header import Header, cell_at, columns_of, find_header, opens_with_comment
-from fcbench.sheets.manner import Manner
+from fcbench.sheets.read_options import ReadOptions
 from fcbench.sheets.rows import HEAD_ROWS, SPACE, Row, RowSource
 from fcbench.sheets.stamps import DATE, STAMP, date_in, date_order, seconds_of
 from fcbench.sheets.values import Values
 from fcbench.sheets.vendors import recognise
 
-STRICT = Manner(is_strict=True)
+STRICT = ReadOptions(is_strict=True)
 
 
 class Sheet(Source):
     """Delimited text or a workbook."""
 
-    def __init__(self, path: Path, manner: Manner = STRICT) -> None:
-        super().__init__(path, manner, "line")
-        self._text = RowSource(path, manner.encoding, manner.header or 1)
-        self._vendor = recognise(self._text) if manner.header is None else None
+    def __init__(self, path: Path, read_options: ReadOptions = STRICT) -> None:
+        super().__init__(path, read_options, "line")
+        self._text = RowSource(path, read_options.encoding, read_options.header or 1)
+        self._vendor = recognise(self._text) if read_options.header is None else None
         if self._vendor:
             self._text.delimiter = self._vendor.delimiter
         self._is_spaced = self._text.delimiter == SPACE and not self._vendor
@@ -115,7 +115,7 @@ class Sheet(Source):
         return rows
 
     def _find_header(self) -> Header:
-        stated = self.manner.header
+        stated = self.read_options.header
         head = list(islice(dropwhile(lambda r: r[0] < (stated or 0), self._all_rows()), HEAD_ROWS))
         header = find_header(head, stated)
         if header is None:
@@ -161,7 +161,7 @@ class Sheet(Source):
             if line >= top or opens_with_comment(cells):
                 continue
             if len(filled) > 1 and all(is_value(cell_at(cells, index)) for index in filled):
-                if self.manner.is_strict:
+                if self.read_options.is_strict:
                     raise self.error(line, f"numbers stand above the header, on line {top}")
                 self.notes.add("numbers above the header are left out", [line])
             elif not is_value(first := cell_at(cells, 0)):
@@ -170,8 +170,8 @@ class Sheet(Source):
 
     def _decimal(self, column: Column) -> str:
         """The column's own first rows decide, then the others', then the rest of the file."""
-        if self.manner.decimal or column.holds_timestamps:
-            return self.manner.decimal or "."
+        if self.read_options.decimal or column.holds_timestamps:
+            return self.read_options.decimal or "."
         likely = "," if self._text.delimiter == ";" else "."
         others = (cell.strip() for cells in self._sample for cell in cells)
         mark = decimal_mark(self.sample(column), "") or decimal_mark(others, "")
@@ -184,7 +184,7 @@ class Sheet(Source):
         )
 
     def _dates(self, column: Column) -> str:
-        stated = self.manner.dates or (self._vendor.dates if self._vendor else "")
+        stated = self.read_options.dates or (self._vendor.dates if self._vendor else "")
         dated = column if column.date is None else replace(column, index=column.date, holds=DATE)
         if stated or dated.holds not in (STAMP, DATE):
             return stated or "day-first"

@@ -39,7 +39,7 @@ _NUMERIC_DATE = re.compile(r"(\d\d?)([-./])(\d\d?)[-./](\d{4}|\d\d)")
 _GERMAN = {"mär": "mar", "mrz": "mar", "mai": "may", "okt": "oct", "dez": "dec"}
 _ZONES = {"CET": 3600, "CEST": 7200}
 _EPOCH = date(1970, 1, 1)
-ORDERS = ("day-first", "month-first", "year-first")
+COMMANDS = ("day-first", "month-first", "year-first")
 
 
 def _match(cell: str) -> re.Match[str] | None:
@@ -118,7 +118,7 @@ def _days(text: str, order: str) -> int:
         if numeric := _NUMERIC_DATE.fullmatch(text):
             # dateutil would swap a day and a month that do not fit the order, without a word.
             long = "%Y" if len(numeric[4]) == 4 else "%y"
-            form = dict(zip(ORDERS, (f"%d %m {long}", f"%m %d {long}", "%y %m %d"), strict=True))
+            form = dict(zip(COMMANDS, (f"%d %m {long}", f"%m %d {long}", "%y %m %d"), strict=True))
             found = datetime.strptime(" ".join(numeric.group(1, 3, 4)), form[order])
         else:
             is_iso = plain[:4].isdigit()
@@ -136,8 +136,12 @@ def date_order(first: str, all_dates: Callable[[], Iterable[str]]) -> tuple[str,
     Only the steps from date to date matter, so a log of one day needs no order.
     """
     if not (numeric := _NUMERIC_DATE.fullmatch(first)):
-        return ORDERS[0], ""
-    orders = [ORDERS[0], *ORDERS[1:2] * (numeric[2] != "."), *ORDERS[2:] * (len(numeric[4]) == 2)]
+        return COMMANDS[0], ""
+    orders = [
+        COMMANDS[0],
+        *COMMANDS[1:2] * (numeric[2] != "."),
+        *COMMANDS[2:] * (len(numeric[4]) == 2),
+    ]
     days: dict[str, list[int]] = {order: [] for order in orders}
     seen: list[str] = []
     for text in all_dates() if len(orders) > 1 else ():

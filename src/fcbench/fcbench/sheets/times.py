@@ -9,9 +9,9 @@ from fcbench.sheets.cells import is_number
 from fcbench.sheets.columns import NUMBER, Column, Source, is_like
 from fcbench.sheets.stamps import (
     CLOCK,
+    COMMANDS,
     DATE,
     DAY,
-    ORDERS,
     STAMP,
     date_in,
     is_run_together,
@@ -99,7 +99,7 @@ def own_clocks(source: Source) -> None:
         ]
 
 
-def witness(source: Source, time: Column) -> Column | None:
+def redundant_estimate(source: Source, time: Column) -> Column | None:
     """A column of dates that can tell whether a count has lost time."""
     dated = (completed(source, c) for c in source.columns if c.holds in (STAMP, DATE))
     return None if time.holds_timestamps or time.clock is not None else next(dated, None)
@@ -124,7 +124,7 @@ def agree(source: Source, count: Column, stamp: Column) -> bool:
         stamps = [f"{date} {time}" for date, time in zip(dates, stamps, strict=True)]
     counted = conversion(count.unit, "s").scale * (_number(counts[-1]) - _number(counts[0]))
     misses = []
-    for order in ORDERS:
+    for order in COMMANDS:
         with suppress(InputError):
             first, last = (seconds_of(stamps[end], order, "h") for end in (0, -1))
             span = last - first + DAY * (last < first and not date_in(stamps[0]))

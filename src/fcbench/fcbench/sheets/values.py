@@ -44,7 +44,7 @@ class ErrorCodes:
 
     def __init__(self, source: Source, wanted: Wanted) -> None:
         self._source, self._wanted, self._last = source, wanted, math.nan
-        stated = [text.replace(",", ".") for text in source.manner.missing if is_number(text)]
+        stated = [text.replace(",", ".") for text in source.read_options.missing if is_number(text)]
         self._stated = [float(text) for text in stated if text.count(".") < 2]
 
     def remove(self, lines: Lines, values: Array) -> Array:
@@ -71,7 +71,7 @@ class Values:
     def __init__(self, source: Source, wanted: Wanted, decimal: str, dates: str) -> None:
         self._source, self.wanted, self.column = source, wanted, wanted.column
         self._decimal, self._dates, self._codes = decimal, dates, ErrorCodes(source, wanted)
-        self._missing = MISSING | {text.lower() for text in source.manner.missing}
+        self._missing = MISSING | {text.lower() for text in source.read_options.missing}
         self._conversions: dict[str, Conversion] = {}
         column = wanted.column
         if column.unit and not column.holds_timestamps:

@@ -12,12 +12,12 @@ from fcbench.documents.parameters import find_parameters, write_parameters
 from fcbench.estimation.fitting import Calibration, rms_errors
 from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
-from fcbench.records import blower_map, polarisation
-from fcbench.records.logs import Log
+from fcbench.records.measured import blower_map, polarisation
+from fcbench.records.measured.logs import Log
 from fcbench.records.recordings import Recording, is_bag, open_recording
-from fcbench.records.run_table import recorded_names
+from fcbench.records.run.signal_table import recorded_names
 from fcbench.sheets.channels import open_source
-from fcbench.sheets.manner import Manner
+from fcbench.sheets.read_options import ReadOptions
 
 LONGEST = 1800.0  # s of each recording that are used
 
@@ -70,15 +70,15 @@ def fit_curve(
     scenario: Scenario,
     mappings: Sequence[str],
     filters: Sequence[str],
-    manner: Manner | None = None,
+    read_options: ReadOptions | None = None,
 ) -> Calibration:
     plant, mapped = scenario.plant, {normal_name(text.partition("=")[0]) for text in mappings}
     if source.suffix not in (".yaml", ".yml") and not mapped & polarisation.QUANTITIES.keys():
-        table = open_source(source, manner or Manner())
+        table = open_source(source, read_options or ReadOptions())
         if mapped or blower_map.is_blower_map(table):
             points = blower_map.read_blower_map(table, mappings, filters)
             return plant.fit_blower_map(scenario, points)
-    curve = polarisation.read_polarisation(source, mappings, filters, manner)
+    curve = polarisation.read_polarisation(source, mappings, filters, read_options)
     return plant.fit_polarisation(scenario, *curve)
 
 
@@ -87,13 +87,13 @@ def open_log(
     scenario: Scenario,
     mappings: Sequence[str],
     filters: Sequence[str],
-    manner: Manner,
+    read_options: ReadOptions,
 ) -> Recording:
     """A bench's own log, imported on the way. It is read to its end, so that all is checked."""
     if not source.is_file() or is_bag(source):
         open_recording(source)
         raise InputError(f"{source}: --map and --where apply to tables, not to runs or bags")
-    log = Log(source, scenario, mappings, manner, filters)
+    log = Log(source, scenario, mappings, read_options, filters)
     tables = [table for table in log.tables() if table["time"][0] <= LONGEST]
     log.source.log_notes()
     return Recording(replace(scenario, name=str(source)), lambda: iter(tables))

@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from fcbench.analysis.figures import RunMetrics
-from fcbench.analysis.outline import Outline
+from fcbench.analysis.signal_envelope import SignalEnvelope
 from fcbench.core.errors import InputError
 from fcbench.core.phases import Fault
 from fcbench.documents.scenarios import read_scenario
@@ -20,7 +20,7 @@ from fcbench.loop.offline import OfflineLoop
 from fcbench.loop.schedule import plan_schedule
 from fcbench.planning.schedule import Schedule
 from fcbench.plants.scenario import Scenario
-from fcbench.records.summary import Summary
+from fcbench.records.run.summary import Summary
 
 PERCENTILES = (5, 50, 95)
 _MOST_TRIES = 50
@@ -31,7 +31,7 @@ class Trial:
     controller: str
     draw: int | None  # None for the scenario as it is written
     metrics: RunMetrics
-    outline: Outline | None
+    signal_envelope: SignalEnvelope | None
     redrawn: frozenset[str] = frozenset()  # the parameters that were first drawn out of bounds
 
 
@@ -69,7 +69,7 @@ def summarise(scenario: Scenario, schedule: Schedule | None = None) -> Summary:
     summary, loop = Summary(scenario), OfflineLoop(scenario, schedule)
     for table in loop:
         summary.add(table)
-    summary.faults, summary.cautions = loop.supervisor.faults, loop.supervisor.cautions
+    summary.faults, summary.notices = loop.supervisor.faults, loop.supervisor.notices
     return summary
 
 
@@ -114,7 +114,7 @@ def _run(trial: tuple[Path, str, int | None]) -> Trial:
     scenario, redrawn = replace(scenario, controller=controller), set[str]()
     if draw is None:
         summary = summarise(scenario, schedule)
-        return Trial(controller, draw, summary.metrics(), summary.outline.coarser(1600))
+        return Trial(controller, draw, summary.metrics(), summary.signal_envelope.coarser(1600))
     try:
         summary = summarise(drawn(scenario, draw, redrawn), schedule)
     except InputError as error:  # the drawn plant cannot start, or cannot be simulated

@@ -169,7 +169,7 @@ class Findings:
             NormalForm(actual.model, self.plant.outputs),
             (self.point.x, actual.equilibrium(schedule.start).x),
             gains,
-            scenario.bands,
+            scenario.tolerances,
             schedule.trajectory().sample(times),
         )
         figures = {

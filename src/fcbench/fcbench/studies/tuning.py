@@ -38,11 +38,11 @@ def squared_cost(scenario: Scenario, run: Table) -> float:
 def _mean_squares(scenario: Scenario, run: Table) -> Array:
     running = run["phase"] == Phase.RUNNING
     if not running.any():
-        return np.full(len(scenario.bands), np.inf)
+        return np.full(len(scenario.tolerances), np.inf)
     offsets = scenario.plant.sensor_offsets(scenario)
     errors = [
-        (run[name] + offsets.get(name, 0.0) - run[REFERENCE.of(name)])[running] / band
-        for name, band in scenario.bands.items()
+        (run[name] + offsets.get(name, 0.0) - run[REFERENCE.of(name)])[running] / tolerance
+        for name, tolerance in scenario.tolerances.items()
     ]
     squares: Array = np.mean(np.square(errors), axis=1)
     return squares

@@ -4,13 +4,13 @@ import math
 import time
 from collections.abc import Mapping
 
-from fcbench.control.further import PERMIT
+from fcbench.control.auxiliary import PERMIT
 from fcbench.core.block import PERIOD
 from fcbench.core.graph import LINK_DELAY
 from fcbench.core.roles import Role
 from fcbench_nodes.hardware.config import Hardware
 from fcbench_nodes.hardware.driver import LinkError
-from fcbench_nodes.hardware.link import Link, Order
+from fcbench_nodes.hardware.link import DriveCommand, Link
 
 _LEAD = 0.05  # s by which a load's permit goes before the rest
 _LONGEST_WAIT = 0.12  # s for that, where the permit's own device is slow or lost
@@ -22,10 +22,10 @@ _CLOSING = 0.5  # s
 class Bus:
     def __init__(self, hardware: Hardware) -> None:
         self._hardware = hardware
-        self.links = [Link(device, hardware.fittings.stall_time) for device in hardware.devices]
-        outputs = hardware.fittings.outputs
+        self.links = [Link(device, hardware.bench_config.stall_time) for device in hardware.devices]
+        outputs = hardware.bench_config.outputs
         self._permits = {each.name: each.safe for each in outputs if each.follows == PERMIT}
-        self._last = Order(hardware.safe_values, False, -math.inf)
+        self._last = DriveCommand(hardware.safe_values, False, -math.inf)
         self._dropped: float | None = None  # when the permits went, while the rest waits for them
         self._safe_at = math.inf
         self._looks = 0
@@ -100,9 +100,9 @@ class Bus:
         )
 
     def _give(self, drives: Mapping[str, float], *, enabled: bool) -> None:
-        before, self._last = self._last, Order(drives, enabled, time.monotonic())
+        before, self._last = self._last, DriveCommand(drives, enabled, time.monotonic())
         has_changed = any(before.drives[name] != drives[name] for name in self._permits)
         for link in self.links:
             own = {name: drives[name] for name in link.device.actuators}
-            order = Order(own, enabled, self._last.given)
+            order = DriveCommand(own, enabled, self._last.given)
             link.offer(order, is_urgent=has_changed or enabled != before.enabled)

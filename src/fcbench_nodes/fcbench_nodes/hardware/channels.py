@@ -19,7 +19,7 @@ class Channel:
     safe: float  # NaN for a sensor
     entry: Entry  # for the driver to read its own keys from
     is_switch: bool = False  # whether one bit can carry it
-    is_further: bool = False  # whether the control does without it
+    is_auxiliary: bool = False  # whether the control does without it
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Device(Channels):
     @property
     def is_in_the_loop(self) -> bool:
         channels = (*self.sensors.values(), *self.actuators.values())
-        return not all(channel.is_further for channel in channels)
+        return not all(channel.is_auxiliary for channel in channels)
 
 
 def read_pair(entry: Entry, unit: Unit) -> tuple[float, float]:

@@ -33,7 +33,7 @@ class Findings:
 
 def examine(path: Path) -> Findings:
     hardware = read_hardware(path)
-    links = [Link(device, hardware.fittings.stall_time) for device in hardware.devices]
+    links = [Link(device, hardware.bench_config.stall_time) for device in hardware.devices]
     # All at once, as in a run: devices on one serial line slow each other down.
     with ThreadPoolExecutor(len(links)) as pool:
         trials = [pool.submit(_examine, hardware, link) for link in links]
@@ -92,7 +92,7 @@ def _examine(hardware: Hardware, link: Link) -> Findings:
     for name, channel in device.sensors.items():
         value = reading.sensors[name]
         remark = reading.problems.get(name) or _alarms(hardware, name, value)
-        kind = "input" if channel.is_further else "sensor"
+        kind = "input" if channel.is_auxiliary else "sensor"
         findings.channels.append([name, kind, _shown(channel, value), remark])
     for name, channel in device.actuators.items():
         value, remark = outputs.get(name, math.nan), f"safe at {_shown(channel, channel.safe)}"
@@ -155,7 +155,7 @@ def _judge(hardware: Hardware, link: Link, times: np.ndarray, findings: Findings
 
 
 def _alarms(hardware: Hardware, name: str, value: float) -> str:
-    inputs = (each for each in hardware.fittings.inputs if each.name == name)
+    inputs = (each for each in hardware.bench_config.inputs if each.name == name)
     raised = [
         a for each in inputs for a in each.alarms if a.is_raised_by(value) and not a.only_running
     ]

@@ -8,15 +8,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fcbench.control.further import PERMIT
+from fcbench.control.auxiliary import PERMIT
 from fcbench.core.errors import InputError
 from fcbench.core.roles import is_of_the_link
 from fcbench.core.signals import NUMBER, Unit, base_name
-from fcbench.documents import fittings as further
+from fcbench.documents import bench_config as config_reader
 from fcbench.documents.document import Entry, check_version, read_document
 from fcbench.loop.wiring import build_graph, drive_signals
 from fcbench.plants import Plant, get_plant, plant_names
-from fcbench.plants.fittings import Fittings
+from fcbench.plants.bench_config import BenchConfig
 from fcbench.plants.scenario import Scenario
 from fcbench.sheets.units import conversion
 from fcbench_nodes.hardware import devices
@@ -34,28 +34,28 @@ class Hardware(Channels):
     """A whole file. With a single device at its top, it can be given to that one's driver."""
 
     devices: tuple[Device, ...]
-    fittings: Fittings
+    bench_config: BenchConfig
     without: tuple[str, ...] = ()  # sensor nodes that the user's own stand in for, with no channel
 
-    def fittings_for(self, scenario: Scenario) -> Fittings:
+    def bench_config_for(self, scenario: Scenario) -> BenchConfig:
         """The file says what the bench has. A scenario may add alarms to its further inputs."""
-        inputs = {each.name: each for each in self.fittings.inputs}
-        for asked in scenario.fittings.inputs:
+        inputs = {each.name: each for each in self.bench_config.inputs}
+        for asked in scenario.bench_config.inputs:
             if asked.name not in inputs or inputs[asked.name].unit.si != asked.unit.si:
                 self.document.fail(f"the scenario needs an input '{asked.name}' in {asked.unit.si}")
             own = inputs[asked.name]
             added = (new for new in asked.alarms if not any(map(new.is_like, own.alarms)))
             inputs[asked.name] = replace(own, alarms=(*own.alarms, *added))
-        outputs = {each.name: each for each in self.fittings.outputs}
-        for wanted in scenario.fittings.outputs:
+        outputs = {each.name: each for each in self.bench_config.outputs}
+        for wanted in scenario.bench_config.outputs:
             if outputs.get(wanted.name) != wanted and not scenario.on_hardware:
                 self.document.fail(f"the scenario has another output '{wanted.name}' than this")
-        return replace(self.fittings, inputs=tuple(inputs.values()))
+        return replace(self.bench_config, inputs=tuple(inputs.values()))
 
     def check_reach(self, scenario: Scenario) -> None:
         """A value that was cut off here would mislead the observer, or leave a follower behind."""
         asked = dict(scenario.plant.set_point_ranges(scenario))
-        for each in self.fittings.outputs:
+        for each in self.bench_config.outputs:
             if each.follows != PERMIT:
                 stated = dict.fromkeys(tuple(s.items()) for _, s in scenario.set_points())
                 targets = [scenario.plant.targets(scenario, dict(s))[each.follows] for s in stated]
@@ -103,7 +103,7 @@ def read_hardware(path: Path, folder: Path | None = None) -> Hardware:
 
     def check_keys(key: str, own: tuple[str, ...]) -> None:
         for name, entry in _listed(keys, key).items():
-            lag = ["lag"] * (key == "actuators" and name in plant.own_loops)
+            lag = ["lag"] * (key == "actuators" and name in plant.local_controllers)
             known = drivers[device_of(entry)].channel_keys
             entry.mapping(
                 ["device", "limits", *own, *lag, *known], ["safe"] * ("safe" in own) + lag
@@ -111,14 +111,14 @@ def read_hardware(path: Path, folder: Path | None = None) -> Hardware:
 
     check_keys("sensors", ())
     check_keys("actuators", ("safe",))
-    check_keys("inputs", (*further.LEVELS, "unit", "simulated"))
-    check_keys("outputs", further.OUTPUT_KEYS)
-    fittings = _read_fittings(plant, keys)
+    check_keys("inputs", (*config_reader.LEVELS, "unit", "simulated"))
+    check_keys("outputs", config_reader.OUTPUT_KEYS)
+    bench_config = _read_bench_config(plant, keys)
     own_nodes = [f"{name}_sensor" for name in plant.sensed]
     listed = keys["without"].items() if "without" in keys else []
     without = tuple(item.choice("sensor node", own_nodes) for item in listed)
-    spared = (*fittings.without, *(name.removesuffix("_sensor") for name in without))
-    sensors, actuators = _read_channels(plant, keys, fittings, spared)
+    spared = (*bench_config.absent_sensors, *(name.removesuffix("_sensor") for name in without))
+    sensors, actuators = _read_channels(plant, keys, bench_config, spared)
 
     def share(name: str) -> Channels:
         own = (
@@ -140,7 +140,7 @@ def read_hardware(path: Path, folder: Path | None = None) -> Hardware:
         actuators,
         first.folder,
         devices=found,
-        fittings=fittings,
+        bench_config=bench_config,
         without=without,
     )
 
@@ -149,22 +149,28 @@ def _listed(keys: Mapping[str, Entry], key: str) -> dict[str, Entry]:
     return keys[key].mapping() if key in keys else {}
 
 
-def _read_fittings(plant: Plant, keys: dict[str, Entry]) -> Fittings:
+def _read_bench_config(plant: Plant, keys: dict[str, Entry]) -> BenchConfig:
     sensors, actuators, inputs, outputs = (
         _listed(keys, key) for key in ("sensors", "actuators", "inputs", "outputs")
     )
-    own_loops = {
-        name: further.read_lag(actuators[name].mapping()["lag"])
-        for name in plant.own_loops
+    local_controllers = {
+        name: config_reader.read_lag(actuators[name].mapping()["lag"])
+        for name in plant.local_controllers
         if name in actuators
     }
-    further.check_names(plant, inputs, outputs)
-    return Fittings(
-        own_loops,
-        tuple(name for name in further.optional_sensors(plant, own_loops) if name not in sensors),
-        tuple(further.read_input(name, _unit_of(entry), entry) for name, entry in inputs.items()),
-        tuple(further.read_output(plant, name, entry) for name, entry in outputs.items()),
-        further.read_stall_time(keys),
+    config_reader.check_names(plant, inputs, outputs)
+    return BenchConfig(
+        local_controllers,
+        tuple(
+            name
+            for name in config_reader.optional_sensors(plant, local_controllers)
+            if name not in sensors
+        ),
+        tuple(
+            config_reader.read_input(name, _unit_of(entry), entry) for name, entry in inputs.items()
+        ),
+        tuple(config_reader.read_output(plant, name, entry) for name, entry in outputs.items()),
+        config_reader.read_stall_time(keys),
     )
 
 
@@ -172,21 +178,21 @@ def _unit_of(entry: Entry) -> Unit:
     """Of a further input: that of its register, or of the range that it is scaled to."""
     keys = entry.mapping()
     if "unit" in keys:
-        return further.read_unit(keys["unit"], keys["unit"].text())
+        return config_reader.read_unit(keys["unit"], keys["unit"].text())
     if "range" in keys and (ends := keys["range"].items()):
-        return further.read_unit(ends[-1], _unit_in(ends[-1].text()))
+        return config_reader.read_unit(ends[-1], _unit_in(ends[-1].text()))
     return NUMBER
 
 
 def _read_channels(
-    plant: Plant, keys: dict[str, Entry], fittings: Fittings, spared: tuple[str, ...]
+    plant: Plant, keys: dict[str, Entry], bench_config: BenchConfig, spared: tuple[str, ...]
 ) -> tuple[dict[str, Channel], dict[str, Channel]]:
-    own = replace(fittings, inputs=(), outputs=())
-    graph = build_graph(replace(Scenario.of(plant).for_hardware(), fittings=own))
+    own = replace(bench_config, inputs=(), outputs=())
+    graph = build_graph(replace(Scenario.of(plant).for_hardware(), bench_config=own))
     read = (s for topic in graph.nodes[0].publishes for s in topic.fields.values())
     sensed = [base_name(signal) for signal in read if not is_of_the_link(signal)]
-    for name, loop in plant.own_loops.items():
-        if name in fittings.own_loops:
+    for name, loop in plant.local_controllers.items():
+        if name in bench_config.local_controllers:
             for drive in loop.replaces & _listed(keys, "actuators").keys():
                 keys["actuators"].mapping()[drive].fail(f"{loop.device} on {name} takes its place")
             if not loop.meters_air:
@@ -200,8 +206,10 @@ def _read_channels(
             if name in entries
         }
         for name, entry in _listed(keys, extra).items():
-            unit = fittings.units[name]
-            found[name] = replace(_read_channel(name, unit, entry, unit == NUMBER), is_further=True)
+            unit = bench_config.units[name]
+            found[name] = replace(
+                _read_channel(name, unit, entry, unit == NUMBER), is_auxiliary=True
+            )
         return found
 
     return channels("sensors", sensed, "inputs"), channels(
@@ -216,7 +224,7 @@ def _refuse_volumes(entry: Entry, si: str) -> None:
     for item in (
         each for one in stated for each in (one.value if isinstance(one.value, list) else [one])
     ):
-        with item.blamed():
+        with item.error_context():
             is_volume = conversion(_unit_in(item.text()), si).kind == "normal"
         if is_volume:
             item.fail("this is no air, so give its flow by mass, such as g/min")

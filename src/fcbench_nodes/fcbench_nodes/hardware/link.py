@@ -17,7 +17,7 @@ _FIRST_ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
-class Order:
+class DriveCommand:
     drives: Mapping[str, float]
     enabled: bool
     given: float  # monotonic time
@@ -31,13 +31,13 @@ class Link:
         self.device, self.driver = device, device.driver_class(device)
         self.title = f"{device.name} at {self.driver.link_traits.address}".removesuffix(" at ")
         self.reading, self.sampled = Reading(dict.fromkeys(device.sensors, math.nan)), -math.inf
-        self.written: Order | None = None  # the last that the device has taken
+        self.written: DriveCommand | None = None  # the last that the device has taken
         self.trouble, self.retries = "", 0  # the last failure, and how many there were
         self.failed = -math.inf  # when that was
         self.exchange_time = 0.0  # s, of the last write and read
         self.is_starved = False  # it has gone safe for want of orders, and stays so until told to
         self._answered = {"read": math.inf, "write": math.inf}
-        self._order: Order | None = None
+        self._order: DriveCommand | None = None
         self._stall_time = stall_time
         self._fresh, self._urgent, self._is_closing = Event(), Event(), False
         self._thread = Thread(target=self._run, name=device.name, daemon=True)
@@ -66,7 +66,7 @@ class Link:
         self._answered["read"] = time.monotonic()
         self._thread.start()
 
-    def offer(self, order: Order, *, is_urgent: bool = False) -> None:
+    def offer(self, order: DriveCommand, *, is_urgent: bool = False) -> None:
         if not self.is_open:
             return
         if self._order is None:
@@ -133,7 +133,7 @@ class Link:
         is_stale = time.monotonic() - order.given > self._stall_time + 2 * PERIOD
         self.is_starved = order.enabled and (self.is_starved or is_stale)
         if self.is_starved:
-            order = Order(self.device.safe_values, False, order.given)
+            order = DriveCommand(self.device.safe_values, False, order.given)
         self.driver.write(order.drives, enabled=order.enabled)
         self.written = order
 

@@ -72,7 +72,7 @@ class NodeMap:
 def _read_url(entry: Entry) -> tuple[str, int]:
     if "@" in entry.text():
         entry.fail("this file is copied into each run folder, so keep the user out of the URL")
-    with entry.blamed():
+    with entry.error_context():
         parts = urlsplit(entry.text())
         if parts.scheme != "opc.tcp" or not parts.hostname or not parts.port:
             raise ValueError("a URL such as opc.tcp://192.0.2.10:4840 is needed")

@@ -60,7 +60,7 @@ def read_scaling(channel: Channel) -> Scaling:
         entry.fail("give either 'unit', for a register in that unit, or 'range' with 'raw'")
     if "unit" in keys:
         text = keys["unit"].text()
-        with keys["unit"].blamed():
+        with keys["unit"].error_context():
             convert = conversion(text, unit.si, difference=unit.is_difference)
         offset = convert.offset + STANDARD_ATMOSPHERE * (convert.kind == "gauge")
         return Scaling(scale=convert.scale, offset=offset, codes=codes)

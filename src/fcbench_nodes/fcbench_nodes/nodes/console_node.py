@@ -8,6 +8,7 @@ from typing import Any
 from fcbench_msgs.msg import Fault, Progress
 from rclpy.node import Node
 
+from fcbench.core.alarms import with_code
 from fcbench.core.phases import Phase
 from fcbench.core.roles import INPUT, role_of
 from fcbench.core.signals import base_name
@@ -15,7 +16,9 @@ from fcbench.loop.wiring import build_graph
 from fcbench.planning.procedure import SIGNALS
 from fcbench.plants.scenario import Scenario
 from fcbench.plants.topics import PROCEDURE
+from fcbench_nodes.nodes.alarms import PROCESS_LOST
 from fcbench_nodes.transport.codec import STREAM, Codec, message_class
+from fcbench_nodes.transport.faults import fault_message
 from fcbench_nodes.transport.output import is_output_held_up
 
 Watcher = Callable[[str, float, float, dict[str, tuple[float, float]], dict[str, float], str], None]
@@ -46,9 +49,12 @@ class ConsoleNode(Node):
             self.create_subscription(message_class(topic.type), topic.name, note, 1, raw=True)
 
     def report_fault(self, cause: str) -> None:
-        self.get_logger().error(cause)
+        """Tells the user, the supervisor and the record that a process is lost."""
+        self.get_logger().error(with_code(cause, PROCESS_LOST.code))
         if self._last is not None:
-            self._faults.publish(Fault(header=self._last.header, node=self.get_name(), cause=cause))
+            message = fault_message(self.get_name(), cause, PROCESS_LOST.code)
+            message.header.stamp = self._last.header.stamp
+            self._faults.publish(message)
 
     def _on_fault(self, message: Fault) -> None:
         self.has_faulted = True

@@ -15,20 +15,21 @@ from fcbench.core.block import NANOSECONDS_PER_CYCLE
 from fcbench.core.errors import InputError
 from fcbench.core.graph import Topic
 from fcbench.core.phases import Phase
-from fcbench.records.bag_writer import BagWriter
-from fcbench.records.folder import RunFolder
+from fcbench.records.bag.writer import BagWriter
 from fcbench.records.repair import finish_results
+from fcbench.records.run.folder import RunFolder
 from fcbench.reports import draw_run
-from fcbench_nodes.nodes.bench_node import CHANGE, STATE, WARNING, BenchNode
-from fcbench_nodes.nodes.parameters import declare_fixed
+from fcbench_nodes.nodes.base.bench_node import ALARMS, CHANGE, STATE, WARNING, BenchNode
+from fcbench_nodes.nodes.base.parameters import declare_fixed
 from fcbench_nodes.recording.bag_thread import BagThread
-from fcbench_nodes.recording.results_process import Alarm, ResultsProcess
-from fcbench_nodes.recording.slow_bag import SlowBag
+from fcbench_nodes.recording.decimated_bag import DecimatedBag
+from fcbench_nodes.recording.results_process import ResultsProcess, StampedAlarm
 from fcbench_nodes.transport.codec import STREAM, Codec, cycle_of, message_class, stamp_of
 from fcbench_nodes.transport.definitions import full_definition
+from fcbench_nodes.transport.faults import code_of
 from fcbench_nodes.transport.polling import PolledSubscription
 from fcbench_nodes.transport.runtime import interruptible
-from fcbench_nodes.transport.succession import Succession
+from fcbench_nodes.transport.sequence_check import SequenceCheck
 
 _OCCASIONAL = {
     "progress": "fcbench_msgs/msg/Progress",
@@ -36,6 +37,7 @@ _OCCASIONAL = {
     WARNING: "fcbench_msgs/msg/Fault",
     CHANGE: "fcbench_msgs/msg/Fault",
     STATE: "fcbench_msgs/msg/BenchState",
+    ALARMS: "fcbench_msgs/msg/ActiveAlarms",
     "diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
 }
 _CLOCK = Topic("clock", "rosgraph_msgs/msg/Clock", {})
@@ -53,7 +55,7 @@ class _CyclicTopic:
     channel: int  # in the bag
     every: int
     has_signals: bool
-    succession: Succession
+    sequence_check: SequenceCheck
 
 
 class RecorderNode(BenchNode):
@@ -74,7 +76,7 @@ class RecorderNode(BenchNode):
         self._results: ResultsProcess | None = None
         self._has_results = True
         self._batch: list[tuple[str, bytes]] = []
-        self._alarms: list[Alarm] = []
+        self._alarms: list[StampedAlarm] = []
         self._early: list[Callable[[], None]] = []  # what came before the bench's first cycle
         self._newest = {topic.name: -1 for topic in self.graph.topics.values() if topic.every == 1}
         self._next_report = 0
@@ -94,7 +96,7 @@ class RecorderNode(BenchNode):
                 add_topic(topic.name, topic.type),
                 topic.every,
                 bool(topic.fields),
-                Succession(topic.every),
+                SequenceCheck(topic.every),
             )
             for topic in cyclic
         ]
@@ -106,7 +108,7 @@ class RecorderNode(BenchNode):
             ParameterEvent, "/parameter_events", self._keep_event, STREAM, raw=True
         )
         self._bag = BagThread(bag)
-        self._slow = slow and SlowBag(slow, self._bag.write)
+        self._slow = slow and DecimatedBag(slow, self._bag.write)
         self.repeat(_FLUSH_INTERVAL, self._flush)
 
     def drain(self) -> None:
@@ -114,7 +116,7 @@ class RecorderNode(BenchNode):
         for topic in self._cyclic:
             while (data := topic.source.take()) is not None:
                 # Before the announcement it is from another bench, which makes ours give up.
-                if self.is_announced and topic.succession.accepts(stamp := stamp_of(data)):
+                if self.is_announced and topic.sequence_check.accepts(stamp := stamp_of(data)):
                     taken.append((stamp, topic, data))
         if taken:
             self._keep_cyclic(sorted(taken, key=itemgetter(0)))
@@ -210,7 +212,8 @@ class RecorderNode(BenchNode):
         if topic == "progress":
             self._watch_for_the_end(deserialize_message(data, Progress))
         elif topic in ("fault", WARNING, CHANGE):
-            self._alarms.append((stamp, deserialize_message(data, Fault).cause, topic))
+            message = deserialize_message(data, Fault)
+            self._alarms.append((stamp, topic, message.cause, code_of(message)))
             if self._slow:
                 self._slow.keep_around(stamp)
 

@@ -5,7 +5,7 @@ import sys
 from fcbench.core.errors import Exit, InputError
 from fcbench_nodes.panel.address import Address
 from fcbench_nodes.panel.server import serve
-from fcbench_nodes.transport.runtime import leave
+from fcbench_nodes.transport.runtime import exit_process
 
 
 def main(namespace: str, parent: str = "") -> None:
@@ -14,8 +14,8 @@ def main(namespace: str, parent: str = "") -> None:
         serve(given or Address.open(), namespace, announce=not given, parent=int(parent or 0))
     except InputError as error:
         print(f"the panel has ended: {error}", file=sys.stderr)
-        leave(Exit.BAD_INPUT)
-    leave(0)
+        exit_process(Exit.BAD_INPUT)
+    exit_process(0)
 
 
 if __name__ == "__main__":

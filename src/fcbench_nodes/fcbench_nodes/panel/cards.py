@@ -8,6 +8,7 @@ from string import Template
 
 import numpy as np
 
+from fcbench.core.alarms import with_code
 from fcbench.core.roles import APPLIED, ESTIMATE, INPUT, LOWER, MEASURED, OUTPUT, REFERENCE, UPPER
 from fcbench.core.signals import Unit, base_name, label, numbered_alike
 from fcbench.planning.procedure import STAGE
@@ -42,11 +43,13 @@ def state(node: PanelNode) -> str:
 
 
 def alarms(node: PanelNode) -> str:
-    faults = [f'<p class="alarm fault">Fault: {escape(node.state.fault)}</p>'] * bool(
-        node.state.fault
-    )
-    warnings = [f'<p class="alarm warning">{escape(text)}</p>' for text in node.state.warnings]
-    return "".join(faults + warnings)
+    """Returns a paragraph for each alarm that stands, with its code."""
+    lines = []
+    for alarm in node.alarms:
+        kind, opening = ("fault", "Fault: ") if alarm.is_fault else ("warning", "")
+        text = escape(with_code(alarm.cause, alarm.code))
+        lines.append(f'<p class="alarm {kind}">{opening}{text}</p>')
+    return "".join(lines)
 
 
 def progress(node: PanelNode, row: Row) -> str:
@@ -82,7 +85,7 @@ def chart(node: PanelNode, name: str) -> str:
     return strip_chart(
         column("time"),
         [(SIGNALS[role], unit.show(column(role.of(name)))) for role in roles],
-        least_span=_LEAST_SPAN * unit.difference.show(scenario.bands[name]),
+        least_span=_LEAST_SPAN * unit.difference.show(scenario.tolerances[name]),
         is_wall_clock=scenario.on_hardware,
     )
 
@@ -94,10 +97,10 @@ def readings(scenario: Scenario, row: Row) -> str:
     for name in dict.fromkeys([*plant.loads, *plant.sensed, *plant.shown]):
         if name not in (*plant.outputs, *plant.margins) and (signal := _best(row, name)):
             lines.append(_line(label(name), shown(units[name], row[signal])))
-    further = {
+    auxiliary = {
         role.of(n): u for role in (INPUT, OUTPUT) for n, u in units.items() if role.of(n) in row
     }
-    for (title, unit), signals in numbered_alike(further).items():
+    for (title, unit), signals in numbered_alike(auxiliary).items():
         lines.append(_line(label(title), _extremes(unit, [row[signal] for signal in signals])))
     lines += [_actuator(units[name], row, name) for name in plant.inputs if APPLIED.of(name) in row]
     return f"<table>{''.join(lines)}</table>"

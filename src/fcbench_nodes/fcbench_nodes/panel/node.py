@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from fcbench_msgs.msg import BenchState, Event, Progress
+from fcbench_msgs.msg import ActiveAlarms, BenchState, Event, Progress
 from fcbench_msgs.srv import SetPoint
 from rcl_interfaces.srv import GetParameters
 from rclpy.executors import SingleThreadedExecutor
@@ -17,6 +17,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_srvs.srv import Trigger
 
+from fcbench.core.alarms import with_code
 from fcbench.core.block import CYCLES_PER_SECOND
 from fcbench.core.graph import LINK, Topic
 from fcbench.core.roles import RAW, TRUE, role_of
@@ -25,10 +26,10 @@ from fcbench.core.table import Table
 from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.wiring import build_graph, wire
 from fcbench.plants.scenario import Scenario
-from fcbench_nodes.nodes.bench_node import HISTORY, HISTORY_QOS, STATE
+from fcbench_nodes.nodes.base.bench_node import ALARMS, HISTORY, HISTORY_QOS, STATE
 from fcbench_nodes.transport.codec import Codec, cycle_of, message_class
 
-ORDERS = ("start", "pause", "continue", "skip", "stop", "reset")
+COMMANDS = ("start", "pause", "continue", "skip", "stop", "reset")
 STALE_AFTER = 2.0  # s
 KEPT_ROWS = 600
 _SAMPLED_EVERY = 0.2  # s
@@ -57,13 +58,14 @@ class PanelNode(Node):
     def __init__(self, namespace: str, *, follows_restarts: bool = False) -> None:
         super().__init__("panel", namespace=namespace, start_parameter_services=False)
         self.state, self.progress = BenchState(phase="starting"), Progress()
+        self.alarms: list[Any] = []  # the ActiveAlarm messages that stand
         self.history: deque[Entry] = deque(maxlen=HISTORY_QOS.depth)
         self.rows: deque[dict[str, float]] = deque(maxlen=KEPT_ROWS)
         self.sampled = 0  # how many rows there have been
         self._values: dict[str, tuple[float, float]] = {}  # each signal's, and when it came
         self._cycle, self._heard, self._due = -1, -math.inf, 0.0
         self._awaited: list[tuple[Any, Answer, float]] = []
-        self._orders = {name: self.create_client(Trigger, name) for name in ORDERS}
+        self._orders = {name: self.create_client(Trigger, name) for name in COMMANDS}
         self._set_point = self.create_client(SetPoint, "set_point")
         self._parameters = self.create_client(GetParameters, "sequencer/get_parameters")
         self._executor = SingleThreadedExecutor()
@@ -102,6 +104,7 @@ class PanelNode(Node):
                 self._sample(topic, wire(scenario, graph, topic.name), signals)
         self.create_subscription(Progress, "progress", partial(setattr, self, "progress"), _NEWEST)
         self.create_subscription(BenchState, STATE, self._on_state, _LATCHED)
+        self.create_subscription(ActiveAlarms, ALARMS, self._on_alarms, _LATCHED)
         self.create_subscription(Event, HISTORY, self._on_event, HISTORY_QOS)
         return scenario
 
@@ -169,10 +172,15 @@ class PanelNode(Node):
         if not self.is_outdated:
             self.state = state
 
+    def _on_alarms(self, active: ActiveAlarms) -> None:
+        if not self.is_outdated:
+            self.alarms = list(active.alarms)
+
     def _on_event(self, event: Event) -> None:
         if not self.is_outdated:
             moment = cycle_of(event.header.stamp) / CYCLES_PER_SECOND
-            self.history.append(Entry(moment, event.kind, event.text))
+            text = with_code(event.text, event.header.frame_id)
+            self.history.append(Entry(moment, event.kind, text))
 
 
 def _hand_over(future: Any, answer: Answer) -> None:

@@ -22,7 +22,7 @@ from fcbench_nodes.panel.address import HOST, Address
 from fcbench_nodes.panel.node import PanelNode
 from fcbench_nodes.panel.page import Page
 from fcbench_nodes.starting.bringup import check_namespace
-from fcbench_nodes.transport.priority import give_way
+from fcbench_nodes.transport.priority import lower_priority
 from fcbench_nodes.transport.runtime import catch_signals, keep, start_ros
 
 _POLLED_EVERY = 0.1  # s
@@ -89,7 +89,7 @@ def serve(
 ) -> None:
     """Until a signal comes, or the ``parent`` ends. With one, even 0, a bench may take long."""
     namespace, interrupted = check_namespace(namespace), catch_signals()
-    give_way()
+    lower_priority()
     _log_only_trouble()
     start_ros()
     node = keep(PanelNode(namespace, follows_restarts=parent is not None))

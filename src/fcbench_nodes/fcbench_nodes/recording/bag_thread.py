@@ -6,7 +6,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from threading import Thread
 
-from fcbench.records.bag_writer import BagWriter
+from fcbench.records.bag.writer import BagWriter
 
 Message = tuple[int, int, bytes]  # its channel, its stamp and its wire form
 _MOST_WAITING = 750  # batches, some five minutes

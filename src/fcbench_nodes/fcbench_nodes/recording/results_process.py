@@ -14,20 +14,20 @@ from threading import Thread
 from typing import Any
 
 from fcbench.core.errors import Exit, InputError
-from fcbench.core.phases import Caution, Fault
+from fcbench.core.phases import Fault
 from fcbench.core.table import Table
 from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.wiring import build_graph
-from fcbench.records.bag_files import compress
-from fcbench.records.bags import add_caution, alarm_time
-from fcbench.records.folder import RunFolder
-from fcbench.records.results import Results, until_finished
-from fcbench.records.timeline import Stream, Timeline
+from fcbench.records.bag.files import compress
+from fcbench.records.bag.reader import alarm_time, file_alarm
+from fcbench.records.bag.timeline import Stream, Timeline
+from fcbench.records.run.folder import RunFolder
+from fcbench.records.run.results import Results, until_finished
 from fcbench.reports import draw_run
-from fcbench_nodes.transport.priority import give_way
+from fcbench_nodes.transport.priority import lower_priority
 from fcbench_nodes.transport.wire_form import Decoder
 
-Alarm = tuple[int, str, str]  # its stamp, its cause, and its topic: fault, warning or change
+StampedAlarm = tuple[int, str, str, str]  # stamp, topic (fault, warning or change), cause and code
 _MOST_WAITING = 750  # batches, some five minutes
 
 
@@ -49,7 +49,7 @@ class ResultsProcess:
                 pass_fds=[theirs.fileno()],
                 process_group=0,
             )
-        give_way(self._process.pid)
+        lower_priority(self._process.pid)
         self._connection, self._queue = Connection(ours.detach()), SimpleQueue[Any]()
         self._queue.put({topic: (each.count, each.positions) for topic, each in decoders.items()})
         Thread(target=self._forward, daemon=True).start()
@@ -59,7 +59,7 @@ class ResultsProcess:
         return self._process.poll() is None
 
     def send(
-        self, messages: list[tuple[str, bytes]], alarms: list[Alarm], closed: list[Path]
+        self, messages: list[tuple[str, bytes]], alarms: list[StampedAlarm], closed: list[Path]
     ) -> None:
         """``closed`` holds the files of the bag that are ready to be compressed."""
         if self._queue.qsize() > _MOST_WAITING:
@@ -93,7 +93,7 @@ class _Maker:
         }
         streams = [stream for stream, _ in self._readers.values()]
         self._timeline = Timeline(streams, self._results.origin)
-        self._alarms: list[Alarm] = []
+        self._alarms: list[StampedAlarm] = []
         self._is_orphaned = False
 
     def run(self) -> None:
@@ -120,12 +120,9 @@ class _Maker:
     def _file_alarms(self) -> None:
         if (origin := self._timeline.origin) is not None:
             self._results.note_origin(origin)
-            for stamp, cause, topic in self._alarms:
-                time = alarm_time(stamp, origin)
-                if topic == "fault":
-                    self._results.faults.append(Fault(time, cause))
-                else:
-                    add_caution(self._results.cautions, Caution(time, cause, topic == "change"))
+            faults, notices = self._results.faults, self._results.notices
+            for stamp, topic, cause, code in self._alarms:
+                file_alarm(faults, notices, topic, Fault(alarm_time(stamp, origin), cause, code))
             self._alarms.clear()
 
 

@@ -14,12 +14,12 @@ from fcbench.documents.document import check_version, read_document, write_docum
 from fcbench.documents.scenarios import read_scenario, write_scenario
 from fcbench.loop.feasibility import check_scenario
 from fcbench.loop.wiring import build_graph, for_hardware, replaceable_nodes
-from fcbench.plants.endurance import SlowRows
+from fcbench.plants.decimation import Decimation
 from fcbench.plants.scenario import Scenario
-from fcbench.records.disk import disk_warning
-from fcbench.records.folder import RunFolder
+from fcbench.records.run.disk import disk_warning
+from fcbench.records.run.folder import RunFolder
 from fcbench_nodes.hardware.config import read_hardware, shipped_hardware
-from fcbench_nodes.nodes.speed import parse_speed
+from fcbench_nodes.nodes.hardware_interface.speed import parse_speed
 from fcbench_nodes.starting.compiling import build_blocks
 from fcbench_nodes.starting.composition import NodeDescription
 from fcbench_nodes.starting.params_file import Stated, with_parameters
@@ -54,20 +54,20 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Bench:
+class BenchDescription:
     scenario: Scenario
     namespace: str
     nodes: tuple[NodeDescription, ...]  # of this host: the outer node first, the recorder last
     folder: RunFolder | None
-    outer: str
+    hardware_interface: str
     environment: dict[str, str]
     scratch: Path  # a folder that lasts as long as the run
     stays: bool = False
     spans_hosts: bool = False
 
     @property
-    def has_outer(self) -> bool:
-        return any(node.name == self.outer for node in self.nodes)
+    def has_hardware_interface(self) -> bool:
+        return any(node.name == self.hardware_interface for node in self.nodes)
 
 
 def check_namespace(namespace: str) -> str:
@@ -105,7 +105,7 @@ def resumed(
 
 
 @contextmanager
-def prepare(request: Request) -> Iterator[Bench]:
+def prepare(request: Request) -> Iterator[BenchDescription]:
     """Check everything, then write the resolved scenario that all nodes read, and compile."""
     namespace = check_namespace(request.namespace)
     scenario, hardware = _checked(request)
@@ -166,7 +166,7 @@ def prepare(request: Request) -> Iterator[Bench]:
         # The nodes do no large linear algebra, and idle BLAS threads would spin on their cores.
         environment["OPENBLAS_NUM_THREADS"] = "1"
         build_blocks(nodes)
-        yield Bench(
+        yield BenchDescription(
             scenario,
             namespace,
             nodes,
@@ -202,10 +202,10 @@ def _checked(request: Request) -> tuple[Scenario, Path | None]:
         model=request.model,
         controller=request.controller,
         parameters=request.parameters,
-        inputs=stated.fittings.inputs if stated else (),
+        inputs=stated.bench_config.inputs if stated else (),
     )
     if request.long and not scenario.recording:
-        scenario = replace(scenario, recording=SlowRows())
+        scenario = replace(scenario, recording=Decimation())
     speed = parse_speed(request.speed)
     if request.hardware is None:
         check_scenario(scenario := _as_asked(replace(scenario, on_hardware=False), request))
@@ -221,7 +221,7 @@ def _checked(request: Request) -> tuple[Scenario, Path | None]:
         raise InputError("hardware runs in real time, so it takes no speed")
     if scenario.faults:
         raise InputError("faults are for rehearsals; give that scenario to fcbench plc instead")
-    scenario = for_hardware(scenario, hardware.fittings_for(scenario))
+    scenario = for_hardware(scenario, hardware.bench_config_for(scenario))
     scenario = _as_asked(scenario, replace(request, without=request.without + hardware.without))
     if request.part and _signals(scenario) != _signals(request.part):
         raise InputError(f"{path} has other channels than the run had, so it needs a new record")

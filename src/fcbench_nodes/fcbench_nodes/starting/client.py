@@ -11,8 +11,10 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from fcbench.core.errors import InputError
+from fcbench_nodes.nodes.alarms import PROCESS_LOST
 from fcbench_nodes.starting.bringup import check_namespace
-from fcbench_nodes.transport.runtime import keep, leave, start_ros
+from fcbench_nodes.transport.faults import fault_message
+from fcbench_nodes.transport.runtime import exit_process, keep, start_ros
 
 _DISCOVERY_TIMEOUT = 10.0  # s
 _REPLY_TIMEOUT = 120.0  # s
@@ -35,14 +37,14 @@ def order(namespace: str, name: str) -> str:
 
 
 def report_fault(namespace: str, cause: str) -> None:
-    """Tells the supervisor and the recorder of a fault, if they are there."""
+    """Tells the supervisor and the recorder that a process is lost, if they are there."""
     node = _create_node(namespace)
     faults = node.create_publisher(Fault, "fault", 1)
     deadline = time.monotonic() + _LISTENER_TIMEOUT
     while not faults.get_subscription_count() and time.monotonic() < deadline:
         time.sleep(0.05)
     time.sleep(_MATCHING_TIME)
-    faults.publish(Fault(node=node.get_name(), cause=cause))
+    faults.publish(fault_message(node.get_name(), cause, PROCESS_LOST.code))
     time.sleep(_MATCHING_TIME)
 
 
@@ -67,4 +69,4 @@ def _call(namespace: str, service: Any, name: str, request: Any) -> Any:
 
 if __name__ == "__main__":  # as the launch files run it: NAMESPACE CAUSE
     report_fault(*sys.argv[1:])
-    leave(0)
+    exit_process(0)

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Protocol
 
 from fcbench.core.native import before_compiling
-from fcbench_nodes.nodes.blocks import build_ahead, has_equations
+from fcbench_nodes.nodes.base.blocks import build_ahead, has_equations
 
 
 class _Described(Protocol):

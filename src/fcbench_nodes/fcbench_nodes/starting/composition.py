@@ -11,8 +11,8 @@ from typing import Any
 
 from fcbench.core.graph import CYCLE
 from fcbench_nodes.starting.compiling import build_blocks
-from fcbench_nodes.starting.roles import OUTER_ROLES, PROCESS_OF_ROLE, create_node
-from fcbench_nodes.transport.priority import take_precedence
+from fcbench_nodes.starting.roles import HARDWARE_INTERFACE_ROLES, PROCESS_OF_ROLE, create_node
+from fcbench_nodes.transport.priority import set_real_time_priority
 
 GROUP = "group"  # in the place of a role
 
@@ -103,18 +103,22 @@ def create_nodes(
         overrides = [Parameter(name, value=value) for name, value in node.parameters.items()]
         nodes.append(create_node(node.role, node.name, parameter_overrides=overrides, **options))
         # Discovering all the rest would take time from a bench that is already running.
-        if described[0].role in OUTER_ROLES and nodes[0].has_rival([CYCLE.name]):
+        if described[0].role in HARDWARE_INTERFACE_ROLES and nodes[0].has_duplicate_publisher(
+            [CYCLE.name]
+        ):
             nodes[0].refuse_to_join()
             return nodes
     if any(node.keeps_real_time for node in described):
         # Discovery is over by then. At real-time priority it could stall another bench.
-        is_to_warn = any(node.role in (*OUTER_ROLES, "controller") for node in described)
+        is_to_warn = any(
+            node.role in (*HARDWARE_INTERFACE_ROLES, "controller") for node in described
+        )
         nodes[0].on_ready = partial(_take_real_time_priority, nodes[0], is_to_warn=is_to_warn)
     return nodes
 
 
 def _take_real_time_priority(node: Any, *, is_to_warn: bool) -> None:
-    if (obstacle := take_precedence()) and is_to_warn:
+    if (obstacle := set_real_time_priority()) and is_to_warn:
         logger = node.get_logger()
         text = f"other programs can delay the cycle, which has no real-time priority: {obstacle}"
         logger.warning(text) if node.scenario.on_hardware else logger.info(text)

@@ -10,8 +10,8 @@ from launch.events.process import ShutdownProcess
 from launch_ros.actions import Node
 
 from fcbench.core.errors import Exit
-from fcbench_nodes.nodes.blocks import discard_blocks
-from fcbench_nodes.starting.bringup import Bench
+from fcbench_nodes.nodes.base.blocks import discard_blocks
+from fcbench_nodes.starting.bringup import BenchDescription
 from fcbench_nodes.starting.composition import Layout, ProcessDescription, lay_out
 from fcbench_nodes.starting.recovery import Recovery, could_not_start, describe_loss
 
@@ -20,7 +20,9 @@ _RECORDER = "recorder"
 _REPORT_TIMEOUT = "3600"  # s that the recorder may take to finish its report
 
 
-def run_module(bench: Bench, name: str, module: str, *arguments: str, **options: Any) -> Any:
+def run_module(
+    bench: BenchDescription, name: str, module: str, *arguments: str, **options: Any
+) -> Any:
     """Returns the action that runs one of ``fcbench_nodes``' modules beside the bench."""
     command = [sys.executable, "-m", f"fcbench_nodes.{module}", *arguments]
     return ExecuteProcess(
@@ -31,7 +33,9 @@ def run_module(bench: Bench, name: str, module: str, *arguments: str, **options:
 class LaunchedProcesses:
     """``configurations`` are the launch context's, with any remappings of an including file."""
 
-    def __init__(self, bench: Bench, layout: Layout, configurations: dict[str, Any]) -> None:
+    def __init__(
+        self, bench: BenchDescription, layout: Layout, configurations: dict[str, Any]
+    ) -> None:
         self._bench, self._layout, self._recovery = bench, layout, Recovery()
         # The scenario has the global parameters now. A node that took them would undo their order.
         self._configurations = {**configurations, GLOBAL_PARAMETERS: []}
@@ -75,7 +79,7 @@ class LaunchedProcesses:
             return self._start_again_once_all_have_ended()
         if process.name == _RECORDER:
             return [LogInfo(msg="the recorder has ended; the bench carries on without it")]
-        if code == 0 and process.has_node(bench.outer) and not bench.stays:
+        if code == 0 and process.has_node(bench.hardware_interface) and not bench.stays:
             return [Shutdown(reason="the run is over")]
         self._loss = describe_loss(process, code)
         if could_not_start(code):

@@ -11,8 +11,8 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 from fcbench.core.errors import InputError
-from fcbench.records.folder import RunFolder
 from fcbench.records.resuming import next_part
+from fcbench.records.run.folder import RunFolder
 from fcbench.reports import draw_run
 from fcbench_nodes.starting.bringup import SHIPPED, Request, prepare, resumed
 from fcbench_nodes.starting.composition import Layout

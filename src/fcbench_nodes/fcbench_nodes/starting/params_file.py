@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from fcbench._aliases import current_key
 from fcbench.core.errors import unknown
 from fcbench.core.settings import Settings, unit_of
 from fcbench.documents.document import Entry, read_document
@@ -57,7 +58,8 @@ def with_parameters(scenario: Scenario, stated: Iterable[Stated], namespace: str
             known = scenario.plant.controllers(scenario)
             scenario = replace(scenario, controller=entry.choice("controller", known))
         elif section in own:
-            if key not in (fields := type(sections[section]).model_fields):
+            fields = type(sections[section]).model_fields
+            if (key := current_key(key, fields)) not in fields:
                 entry.fail(unknown(f"parameter of {section}", key, fields))
             changes.setdefault(section, {})[key] = _with_unit(entry, sections[section], key)
         elif name in _OF_THE_START and meant:

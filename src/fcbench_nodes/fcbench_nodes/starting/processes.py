@@ -9,9 +9,9 @@ import time
 from collections.abc import Sequence
 from contextlib import nullcontext
 
-from fcbench_nodes.nodes.bench_node import RECORDER
-from fcbench_nodes.nodes.blocks import discard_blocks
-from fcbench_nodes.starting.bringup import Bench
+from fcbench_nodes.nodes.base.bench_node import RECORDER
+from fcbench_nodes.nodes.base.blocks import discard_blocks
+from fcbench_nodes.starting.bringup import BenchDescription
 from fcbench_nodes.starting.composition import Layout, lay_out
 from fcbench_nodes.transport.runtime import interruptible
 
@@ -20,7 +20,7 @@ _GRACE = 5.0  # s for a node to end before it is killed
 
 class Processes:
     def __init__(
-        self, bench: Bench, ros_arguments: Sequence[str], layout: Layout = Layout.SPLIT
+        self, bench: BenchDescription, ros_arguments: Sequence[str], layout: Layout = Layout.SPLIT
     ) -> None:
         self._bench, self._ros_arguments = bench, ros_arguments
         self.described = {process.name: process for process in lay_out(bench.nodes, layout)}

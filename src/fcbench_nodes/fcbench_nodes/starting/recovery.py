@@ -6,7 +6,7 @@ from dataclasses import replace
 from fcbench.core.errors import Exit, InputError
 from fcbench.records.resuming import part_after_loss
 from fcbench.reports import draw_run
-from fcbench_nodes.starting.bringup import Bench
+from fcbench_nodes.starting.bringup import BenchDescription
 from fcbench_nodes.starting.compiling import build_blocks
 from fcbench_nodes.starting.composition import NodeDescription, ProcessDescription
 
@@ -34,14 +34,14 @@ class Recovery:
     def __init__(self) -> None:
         self._losses: list[float] = []  # when each was
 
-    def next_bench(self, bench: Bench, loss: str) -> Bench:
+    def next_bench(self, bench: BenchDescription, loss: str) -> BenchDescription:
         """All processes must have ended. Raises ``InputError`` if the run cannot go on."""
         try:
             return self._next_bench(bench, loss)
         except (InputError, OSError) as error:
             raise InputError(f"{loss}, and the bench cannot come up again: {error}") from None
 
-    def _next_bench(self, bench: Bench, loss: str) -> Bench:
+    def _next_bench(self, bench: BenchDescription, loss: str) -> BenchDescription:
         now = time.monotonic()
         self._losses = [*(then for then in self._losses if then > now - _LOSSES_COUNT_FOR), now]
         if len(self._losses) > _MOST_LOSSES:

@@ -8,9 +8,9 @@ from functools import partial
 from threading import Event
 
 from fcbench.core.errors import Exit, InputError
-from fcbench_nodes.nodes.bench_node import RECORDER
+from fcbench_nodes.nodes.base.bench_node import RECORDER
 from fcbench_nodes.nodes.console_node import ConsoleNode, Watcher
-from fcbench_nodes.starting.bringup import Bench
+from fcbench_nodes.starting.bringup import BenchDescription
 from fcbench_nodes.starting.composition import Layout, ProcessDescription, create_nodes, lay_out
 from fcbench_nodes.starting.processes import Processes
 from fcbench_nodes.starting.recovery import Recovery, could_not_start, describe_loss
@@ -27,7 +27,7 @@ _LINGER = 1.0  # s for the other nodes to see and record what happened
 _SILENCE = 15.0  # s after which another host is taken to be gone
 
 
-def run(bench: Bench, watch: Watcher, *, split: bool, grouped: bool = False) -> int:
+def run(bench: BenchDescription, watch: Watcher, *, split: bool, grouped: bool = False) -> int:
     """Run until a node ends the run or a signal comes. Returns the exit code."""
     interrupted = catch_signals()
     os.environ.update(bench.environment)
@@ -46,7 +46,7 @@ def run(bench: Bench, watch: Watcher, *, split: bool, grouped: bool = False) -> 
     return ending.code or (0 if is_recorded else Exit.RECORDING_LOST)
 
 
-def _run_here(bench: Bench, console: ConsoleNode, interrupted: Event) -> "_Ending":
+def _run_here(bench: BenchDescription, console: ConsoleNode, interrupted: Event) -> "_Ending":
     with ExitStack() as cleanup:
         nodes = create_nodes(bench.nodes, cleanup, namespace=bench.namespace)
 
@@ -60,7 +60,7 @@ def _run_here(bench: Bench, console: ConsoleNode, interrupted: Event) -> "_Endin
 
 
 def _run_in_processes(
-    bench: Bench, console: ConsoleNode, interrupted: Event, layout: Layout
+    bench: BenchDescription, console: ConsoleNode, interrupted: Event, layout: Layout
 ) -> "_Ending":
     spinner, recovery = Spinner([console]), Recovery()
     while True:
@@ -88,7 +88,7 @@ class _Ending:
 
     def __init__(
         self,
-        bench: Bench,
+        bench: BenchDescription,
         console: ConsoleNode,
         processes: Mapping[str, ProcessDescription],
         exit_codes: Callable[[], dict[str, int]],
@@ -105,7 +105,7 @@ class _Ending:
             return True
         if self.code is None:
             self._look_at_the_processes()
-        if self.code is None and not self._bench.has_outer and self._console.heard:
+        if self.code is None and not self._bench.has_hardware_interface and self._console.heard:
             self._look_at_the_other_host(self._console.heard)
         return self.code is not None and time.monotonic() >= self._linger_until
 
@@ -121,8 +121,10 @@ class _Ending:
         if could_not_start(code) or code == 0:
             return
         loss = describe_loss(process, code)
-        is_outer = process.has_node(self._bench.outer)
-        is_interruption = code == Exit.INTERRUPTED and is_outer and not self._bench.stays
+        is_hardware_interface = process.has_node(self._bench.hardware_interface)
+        is_interruption = (
+            code == Exit.INTERRUPTED and is_hardware_interface and not self._bench.stays
+        )
         if code != Exit.FAULT and not is_interruption:
             console.report_fault(loss)
             has_crashed_while_starting = code == os.EX_SOFTWARE and not console.heard

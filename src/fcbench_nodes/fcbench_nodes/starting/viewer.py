@@ -13,7 +13,7 @@ from fcbench.documents.scenarios import read_scenario
 from fcbench.plants import Plant
 from fcbench.plants.scenario import Scenario
 from fcbench.plants.topics import DISPLAYED, display_topic
-from fcbench_nodes.transport.priority import give_way
+from fcbench_nodes.transport.priority import lower_priority
 
 _WINDOW = 30  # s of history
 _DISCOVERY_TIMEOUT = 120.0  # s
@@ -33,7 +33,7 @@ def perspective(scenario: Scenario, namespace: str = "/") -> str:
     def plot(name: str) -> dict[str, Any]:
         # rqt_plot only ever widens an axis, and then leaves no room beyond the curve.
         unit, values = plant.units[name], [target[name] for target in targets]
-        room = 2 * scenario.bands[name] + 0.1 * (max(values) - min(values))
+        room = 2 * scenario.tolerances[name] + 0.1 * (max(values) - min(values))
         limits = [unit.show(min(values) - room), unit.show(max(values) + room)]
         title = name.replace("_", " ") + (f" in {unit.shown}" if unit.shown else "")
         settings = {
@@ -90,7 +90,7 @@ def main(scenario_file: str, namespace: str) -> int:
     from rqt_gui.main import Main
 
     plant = (scenario := read_scenario(scenario_file)).plant
-    give_way()
+    lower_priority()
     # rqt_plot drops topics that it has not discovered. It shares this context, so wait here.
     rclpy.init(args=[])
     node, deadline = (

@@ -89,7 +89,7 @@ def read_placement(
     for name, entry in keys["hosts"].mapping().items():
         described = entry.mapping(["address", "nodes"], required=["address", "nodes"])
         text = described["address"].text()
-        with described["address"].blamed():
+        with described["address"].error_context():
             addresses[name] = str(ipaddress.IPv4Address(text))
         for item in described["nodes"].items():
             chosen = item.choice("node or role", [*roles, *known_roles])

@@ -10,7 +10,7 @@ _REAL_TIME = 20  # below the kernel's interrupt threads, at 50, which bring the 
 _NICENESS = 10
 
 
-def take_precedence() -> str:
+def set_real_time_priority() -> str:
     """Real-time scheduling for this process. Returns why it must do without, if it must.
 
     Niceness would not do: Linux weighs it only within a session or a control group, and a
@@ -32,7 +32,7 @@ def take_precedence() -> str:
     return ""
 
 
-def give_way(pid: int | None = None) -> None:
+def lower_priority(pid: int | None = None) -> None:
     """For a process that plans, draws or writes, which must not take time from the control."""
     niceness = os.nice(0) + _NICENESS
     for thread in psutil.Process(pid).threads():

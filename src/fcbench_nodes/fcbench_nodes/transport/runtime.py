@@ -70,7 +70,7 @@ def interruptible() -> Iterator[None]:
 
 
 def start_ros(arguments: Sequence[str] = ()) -> None:
-    """The process must then end through ``leave``."""
+    """The process must then end through ``exit_process``."""
     os.environ.update(loopback_environment())
     rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
 
@@ -90,12 +90,12 @@ def signed(callback: Callable[[Any], None]) -> Callable[[Any], None]:
 
 
 def keep(entity: Any) -> Any:
-    """Save a node or an executor from the garbage collector: see ``leave``."""
+    """Save a node or an executor from the garbage collector: see ``exit_process``."""
     _KEPT.append(entity)
     return entity
 
 
-def leave(code: int) -> NoReturn:
+def exit_process(code: int) -> NoReturn:
     """End the process without taking its DDS entities down one by one.
 
     Fast DDS 3.2 can deadlock a participant that is told of a peer's writer being removed. Peers

@@ -3,17 +3,15 @@
 from collections.abc import Mapping
 from typing import Any, cast
 
-from fcbench.control.interlocks import Interlock, SupervisorSettings, is_in, smoothed
+from fcbench.control.interlocks import Interlock
 from fcbench.core.block import Cycle
 from fcbench.core.model import Model
-from fcbench.core.phases import Phase
-from fcbench.core.roles import ESTIMATE
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import ZERO_CELSIUS
 from fcbench.core.symbolic import Named
 from fcbench.estimation.kalman import Prior
 from fcbench.planning.schedule import Values
-from fcbench.plants.coolant_loop import signals
+from fcbench.plants.coolant_loop import protection, signals
 from fcbench.plants.coolant_loop.model import BIASES, LIMITS, REDUCED_STATES, coolant_model
 from fcbench.plants.coolant_loop.parameters import CoolantOptions, CoolantParameters
 from fcbench.plants.coolant_loop.published import PUBLISHED
@@ -22,17 +20,6 @@ from fcbench.plants.direct import DirectPlant
 from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
 from fcbench.plants.study import Study
-
-_HEAT_BIAS = 0.6  # in the logarithm: no stack is that far from its polarisation curve
-
-
-class CoolantSupervisor(SupervisorSettings):
-    outlet_limit: float = setting(
-        ZERO_CELSIUS + 98, "K", "Over-temperature of the stack", gt=290, most=430, tighter=-1
-    )
-    difference_limit: float = setting(
-        25.0, "K", "Across the stack", difference=True, gt=0, most=120, tighter=-1
-    )
 
 
 class CoolantFilter(Settings):
@@ -53,7 +40,7 @@ class CoolantLoop(DirectPlant):
     inputs, outputs, loads = signals.INPUTS, signals.OUTPUTS, signals.LOADS
     shown = ("inlet_temperature", "waste_heat")
     defaults, nominal = signals.DEFAULTS, signals.NOMINAL
-    bands = dict.fromkeys(signals.OUTPUTS, 0.1)
+    tolerances = dict.fromkeys(signals.OUTPUTS, 0.1)
     ranges = {
         "outlet_temperature": (ZERO_CELSIUS + 50, ZERO_CELSIUS + 92),
         "temperature_difference": (-16.0, -3.0),
@@ -80,8 +67,8 @@ class CoolantLoop(DirectPlant):
     )
     # Two biases can explain two measurements. With more, the filter would leave an offset.
     unfiltered = ("radiator_temperature", "wall_temperature")
-    sensor_ranges = dict.fromkeys(REDUCED_STATES, (220.0, 430.0)) | {
-        "temperature_difference": (-120.0, 120.0)
+    sensor_ranges = dict.fromkeys(REDUCED_STATES, protection.TEMPERATURE_RANGE) | {
+        "temperature_difference": protection.DIFFERENCE_RANGE
     }
     uncertain = {
         **dict.fromkeys(["heat_factor", "pump_flow", "radiator_effectiveness"], 0.1),
@@ -91,18 +78,17 @@ class CoolantLoop(DirectPlant):
         *("stack_mass", "pump_flow", "pump_lag", "pump_dead_time"),
         *("radiator_effectiveness", "radiator_mass", "wall_conductance", "wall_capacity"),
     )
-    unexplained = dict.fromkeys(signals.OUTPUTS, 1.0) | dict.fromkeys(unfiltered, 25.0)
-    jumps = dict.fromkeys(signals.OUTPUTS, 2.0) | dict.fromkeys(unfiltered, 5.0)
-    bias_limits = {
-        "heat_bias": (_HEAT_BIAS, "the heat does not fit the load: the pump is off, or a sensor"),
-        "radiator_bias": (
-            0.9,
-            "the cooling does not fit the bypass: it is stuck, the radiator has no air, "
-            "or a sensor is wrong",
-        ),
+    innovation_limits = {
+        **dict.fromkeys(signals.OUTPUTS, protection.STACK_INNOVATION_LIMIT),
+        **dict.fromkeys(unfiltered, protection.RADIATOR_INNOVATION_LIMIT),
     }
+    rate_of_change_limits = {
+        **dict.fromkeys(signals.OUTPUTS, protection.STACK_RATE_LIMIT),
+        **dict.fromkeys(unfiltered, protection.RADIATOR_RATE_LIMIT),
+    }
+    bias_limits = protection.BIAS_LIMITS
     supplies = {"pump": {"pump": 0.0}, "wind": {"vehicle_speed": 0.0}}
-    supervisor, filter = CoolantSupervisor(), CoolantFilter()
+    supervisor, filter = protection.CoolantSupervisor(), CoolantFilter()
     ramp_time = 1.0
 
     def model(self, name: str, parameters: Any) -> Model:
@@ -146,19 +132,5 @@ class CoolantLoop(DirectPlant):
         at_first = found if scenario.cold_start else None
         return Prior(initial, spread, diffusion, at_first, also_seen=self.unfiltered)
 
-    def interlocks(self, cycle: Cycle, settings: CoolantSupervisor) -> list[Interlock]:
-        outlet, difference = (smoothed(cycle, name, 0.1) for name in self.outputs)
-        # Without load, the safe state's own rush of cold coolant makes a large difference.
-        loaded = cycle.read(ESTIMATE.of("waste_heat")) > 0
-        return [
-            Interlock("over-temperature of the stack", outlet > settings.outlet_limit),
-            Interlock(
-                "too little coolant flow", loaded * (-difference > settings.difference_limit), 2.0
-            ),
-            Interlock(
-                "too little coolant flow by the heat balance, or a wrong sensor",
-                is_in(cycle, Phase.RUNNING)
-                * (cycle.read(ESTIMATE.of("heat_bias")) > _HEAT_BIAS * settings.leeway),
-                1.0,
-            ),
-        ]
+    def interlocks(self, cycle: Cycle, settings: protection.CoolantSupervisor) -> list[Interlock]:
+        return protection.interlocks(cycle, settings)

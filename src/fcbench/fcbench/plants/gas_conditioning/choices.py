@@ -8,12 +8,12 @@ from fcbench.plants.scenario import Scenario
 
 def parameters_of(scenario: Scenario) -> GasParameters:
     """A device with its own loop brings its own lag."""
-    lags = {f"{name}_lag": lag for name, lag in scenario.fittings.own_loops.items()}
+    lags = {f"{name}_lag": lag for name, lag in scenario.bench_config.local_controllers.items()}
     return cast(GasParameters, scenario.parameters.replace(**lags) if lags else scenario.parameters)
 
 
-def has_own_loop(scenario: Scenario, name: str) -> bool:
-    return name in scenario.fittings.own_loops
+def has_local_controller(scenario: Scenario, name: str) -> bool:
+    return name in scenario.bench_config.local_controllers
 
 
 def options_of(scenario: Scenario) -> GasOptions:

@@ -22,8 +22,8 @@ from fcbench.plants.gas_conditioning.choices import options_of, parameters_of
 from fcbench.plants.gas_conditioning.control import set_points
 from fcbench.plants.gas_conditioning.control.controllers import PAIRING, controllers
 from fcbench.plants.gas_conditioning.control.observers import observers
-from fcbench.plants.gas_conditioning.models import bounds, knowledge
-from fcbench.plants.gas_conditioning.own_loops import OWN_LOOPS
+from fcbench.plants.gas_conditioning.local_controllers import LOCAL_CONTROLLERS
+from fcbench.plants.gas_conditioning.models import bounds, nominal_model
 from fcbench.plants.gas_conditioning.parameters import PARAMETER_SETS, GasOptions
 from fcbench.plants.gas_conditioning.simulated import simulation
 from fcbench.plants.gas_conditioning.simulated.steel import simulation as steel
@@ -56,14 +56,14 @@ class GasConditioning(Plant):
     units = signals.UNITS
     inputs = signals.INPUTS
     outputs = signals.OUTPUTS
-    bands = signals.BANDS
+    tolerances = signals.TOLERANCES
     ranges = signals.RANGES
     alternatives = signals.ALTERNATIVES
     margins = ("dew_point_margin",)
     totals = ("condensate",)
     unsure_margins = {"dew_point_margin": 0.5}  # about 2 % of humidity
     travel_limits = {"heater_stroke": 10 / 60}
-    own_loops = OWN_LOOPS
+    local_controllers = LOCAL_CONTROLLERS
     switches = ("heater_element", "superheater")
     exchange_times = (0.08, 0.14)
 
@@ -71,18 +71,18 @@ class GasConditioning(Plant):
         return bounds.ranges(parameters_of(scenario))
 
     def set_point_ranges(self, scenario: Scenario) -> Mapping[str, tuple[float, float]]:
-        ranges = bounds.input_ranges(parameters_of(scenario), knowledge.widest_area(scenario))
-        return {name: ranges[name] for name in scenario.fittings.own_loops}
+        ranges = bounds.input_ranges(parameters_of(scenario), nominal_model.widest_area(scenario))
+        return {name: ranges[name] for name in scenario.bench_config.local_controllers}
 
     def range_advice(self, name: str) -> str:
         parameter = bounds.RANGE_PARAMETERS.get(name)
         return f"set by {parameter} among the parameters" if parameter else ""
 
-    def bands_of(self, scenario: Scenario) -> Mapping[str, float]:
-        return bounds.bands(parameters_of(scenario))
+    def tolerances_of(self, scenario: Scenario) -> Mapping[str, float]:
+        return bounds.tolerances(parameters_of(scenario))
 
     def sensors(self, scenario: Scenario) -> Mapping[str, Sensor]:
-        return knowledge.output_sensors(scenario, parameters_of(scenario))
+        return nominal_model.output_sensors(scenario, parameters_of(scenario))
 
     def sensor_offsets(self, scenario: Scenario) -> Values:
         if scenario.model not in BENCHES:
@@ -126,7 +126,7 @@ class GasConditioning(Plant):
     ) -> Envelope:
         if simulated:
             return _simulated(scenario.model).true_envelope(scenario, mismatch or {})
-        return knowledge.known_envelope(scenario)
+        return nominal_model.known_envelope(scenario)
 
     def planner(self, scenario: Scenario) -> Planner:
         from fcbench.plants.gas_conditioning.control.planners import (
@@ -169,14 +169,14 @@ class GasConditioning(Plant):
         p = parameters_of(scenario)
         return Routines(
             partial(set_points.warm_up, p),
-            partial(set_points.purge, p),
+            partial(set_points.shutdown, p),
             # The pressure's estimate is its two quick sensors, smoothed.
             sensors={n: s for n, s in self.sensors(scenario).items() if n != "pressure"},
             served_by={output: loop.input for output, loop in PAIRING.items()},
             stop=partial(stopping.stages, p, options_of(scenario).stop_rate),
         )
 
-    def stopper(self, scenario: Scenario) -> Callable[[], Block]:
+    def stop_controller(self, scenario: Scenario) -> Callable[[], Block]:
         return partial(stopping.OrderlyStop, parameters_of(scenario))
 
     def derive(self, scenario: Scenario, table: Table) -> dict[str, Array]:

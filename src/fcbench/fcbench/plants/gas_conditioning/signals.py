@@ -83,7 +83,12 @@ UNITS = {
 }
 
 # Bands, ranges and the nominal point are those of the published bench, whose size is 1.
-BANDS = {"temperature": 0.2, "pressure": 1000.0, "humidity": 0.01, "mass_flow": 0.3 * KG_PER_HOUR}
+TOLERANCES = {
+    "temperature": 0.2,
+    "pressure": 1000.0,
+    "humidity": 0.01,
+    "mass_flow": 0.3 * KG_PER_HOUR,
+}
 
 # With no flow nothing can be conditioned, so the flow range starts just above zero.
 RANGES = {

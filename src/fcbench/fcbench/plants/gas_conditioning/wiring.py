@@ -7,15 +7,15 @@ from fcbench.core.graph import LINK, Node, Topic
 from fcbench.core.roles import COMMAND, ESTIMATE, ESTIMATE_RATE, MEASURED
 from fcbench.plants import topics
 from fcbench.plants.gas_conditioning.choices import (
-    has_own_loop,
+    has_local_controller,
     is_physical,
     parameters_of,
     uses_wall,
 )
 from fcbench.plants.gas_conditioning.control import loops
-from fcbench.plants.gas_conditioning.models import knowledge
+from fcbench.plants.gas_conditioning.local_controllers import SetPointActuator
+from fcbench.plants.gas_conditioning.models import nominal_model
 from fcbench.plants.gas_conditioning.models.bounds import input_ranges
-from fcbench.plants.gas_conditioning.own_loops import SetPointActuator
 from fcbench.plants.gas_conditioning.signals import (
     BIASES,
     INPUTS,
@@ -53,7 +53,7 @@ _WALL = Topic(
 
 def bench_topics(scenario: Scenario) -> Topics:
     physical = is_physical(scenario)
-    sensors = knowledge.known_sensors(scenario)
+    sensors = nominal_model.known_sensors(scenario)
     harms = ["dew_point_margin", "condensate"] if physical else ["dew_point_margin"]
     truth = fields(OUTPUTS, under="value") | fields(INPUTS, under="inputs") | fields(harms)
     estimate = (
@@ -62,7 +62,7 @@ def bench_topics(scenario: Scenario) -> Topics:
         | fields(INPUTS, ESTIMATE, "inputs")
         | fields((*MASSES, *BIASES), ESTIMATE)
     )
-    metered = [_METERED] if has_own_loop(scenario, "gas_flow") else []
+    metered = [_METERED] if has_local_controller(scenario, "gas_flow") else []
     kinds = zip(OUTPUTS, _SENSOR_KINDS, strict=True)
     return Topics(
         truth=Topic("truth", message("GasTruth"), truth),
@@ -72,7 +72,7 @@ def bench_topics(scenario: Scenario) -> Topics:
         estimate=Topic("estimate", message("GasEstimate"), estimate),
         command=Topic("command", message("GasCommand"), fields(INPUTS, COMMAND, "value")),
         observed=[_GAS_LINE, _HEATER] if uses_wall(scenario) else [],
-        further_estimates=[_WALL] if uses_wall(scenario) else [],
+        auxiliary_estimates=[_WALL] if uses_wall(scenario) else [],
     )
 
 
@@ -81,7 +81,7 @@ def actuator_nodes(scenario: Scenario) -> list[Node]:
 
 
 def _loops(scenario: Scenario) -> list[Node]:
-    has_line = "downstream_pressure" not in scenario.fittings.without
+    has_line = "downstream_pressure" not in scenario.bench_config.absent_sensors
     rows = [
         ([_GAS_LINE.name, LINK], "RegulatorDrive"),
         ([_HEATER.name], "HeaterDrive"),
@@ -97,7 +97,7 @@ def _loops(scenario: Scenario) -> list[Node]:
     nodes = []
     for name, virtual, driven, row in zip(_ACTUATORS, INPUTS, drives, rows, strict=True):
         reads, message_name = row
-        if has_own_loop(scenario, virtual):
+        if has_local_controller(scenario, virtual):
             topic = drive_topic(name, "DirectDrive", virtual, [])
             build = partial(SetPointActuator, virtual, parameters_of(scenario))
             nodes.append(Node(f"{name}_actuator", "actuator", ("command",), (topic,), build))
@@ -117,8 +117,8 @@ def _loops(scenario: Scenario) -> list[Node]:
 
 
 def _direct(scenario: Scenario) -> list[Node]:
-    parameters, widest = parameters_of(scenario), knowledge.widest_area(scenario)
-    ranges, at_rest = input_ranges(parameters, widest), knowledge.cold_point(parameters, widest)
+    parameters, widest = parameters_of(scenario), nominal_model.widest_area(scenario)
+    ranges, at_rest = input_ranges(parameters, widest), nominal_model.cold_point(parameters, widest)
     return [
         Node(
             f"{name}_actuator",

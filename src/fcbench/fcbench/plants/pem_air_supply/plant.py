@@ -51,7 +51,7 @@ class PemAirSupply(DirectPlant):
         "net_efficiency",
     )
     defaults = {"oxygen_excess": 2.0}
-    bands = {"oxygen_excess": 0.04}
+    tolerances = {"oxygen_excess": 0.04}
     ranges = {"oxygen_excess": (1.2, 5.0), "current": (1.0, 60.0)}
     soft_floors = ("blower_voltage",)
     limits = LIMITS | {"current": (0.0, 60.0), "hydrogen_flow": (0.0, MOST_HYDROGEN)}
@@ -63,13 +63,7 @@ class PemAirSupply(DirectPlant):
         "manifold_pressure": 50.0,
         "pressure_difference": 10.0,
     }
-    sensor_ranges = {
-        "stack_voltage": (-1e3, 100.0),
-        "air_flow": (-1e-3, 1e-2),
-        "manifold_pressure": (5e4, 3e5),
-        "pressure_difference": (-1e5, 1e5),
-    }
-    unexplained = {"stack_voltage": 3.0, "air_flow": 5e-5, "manifold_pressure": 300.0}
+    sensor_ranges, innovation_limits = protection.SENSOR_RANGES, protection.INNOVATION_LIMITS
     uncertain = {
         **dict.fromkeys(["blower_inertia", "friction", "supply_volume", "cathode_volume"], 0.2),
         **dict.fromkeys(["supply_conductance", "return_conductance", "speed_constant"], 0.05),

@@ -7,10 +7,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from fcbench.control.interlocks import Interlock, SupervisorSettings, smoothed
+from fcbench.control.interlocks import Interlock
 from fcbench.core.block import Cycle
 from fcbench.core.model import Model
-from fcbench.core.roles import ESTIMATE
 from fcbench.core.settings import Settings, setting
 from fcbench.core.signals import AMPERE, KELVIN, NUMBER, PERCENT, VOLT, Unit
 from fcbench.core.symbolic import Named
@@ -21,6 +20,7 @@ from fcbench.planning.schedule import Values
 from fcbench.plants.direct import DirectPlant
 from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
+from fcbench.plants.sofc import protection
 from fcbench.plants.sofc.model import LIMITS, PRESSURES, sofc_model
 from fcbench.plants.sofc.parameters import PARAMETER_SETS, SofcOptions, SofcParameters
 from fcbench.plants.sofc.pressure_control import PRESSURE_CONTROLLERS
@@ -32,21 +32,6 @@ _NOMINAL = {
     **dict(zip(PRESSURES, (5.1e4, 5.08e4, 1.35e4, 9.66e4), strict=True)),
     **{"fuel_flow": 2.0, "air_flow": 5.0, "current": 500.0, "temperature": 1650.0},
 }
-
-
-class SofcSupervisor(SupervisorSettings):
-    least_voltage: float = setting(
-        60.0, "V", "Under-voltage, the sign of starvation", ge=0, most=400, tighter=1
-    )
-    least_hydrogen: float = setting(
-        100.0, "Pa", "As estimated", difference=True, ge=0, most=1e5, tighter=1
-    )
-    least_oxygen: float = setting(
-        200.0, "Pa", "As estimated", difference=True, ge=0, most=1e5, tighter=1
-    )
-    temperature_limit: float = setting(
-        1900.0, "K", "The model has no heat loss; set your own", gt=700, most=2500, tighter=-1
-    )
 
 
 class SofcFilter(Settings):
@@ -97,7 +82,7 @@ class SolidOxideStack(DirectPlant):
         "fuel_flow": "voltage",
         "air_flow": "oxygen_pressure",
     }
-    bands = {"voltage": 1.0, "oxygen_pressure": 200.0}
+    tolerances = {"voltage": 1.0, "oxygen_pressure": 200.0}
     ranges = {
         **{"voltage": (80.0, 400.0), "oxygen_pressure": (1e3, 3e4), "current": (10.0, 950.0)},
         **{"water_pressure": (1e3, 1.1e5), "fuel_flow": (0.02, 10.0), "air_flow": (0.1, 20.0)},
@@ -106,7 +91,7 @@ class SolidOxideStack(DirectPlant):
     # With the load off, some fuel must still flow, or the hot anode oxidises.
     safe = {"fuel_flow": 1.0, "air_flow": 2.0, "current": 0.0}
     sensor_noise = {"voltage": 0.2, "temperature": 0.5}
-    sensor_ranges = {"voltage": (-1e3, 1.5e3), "temperature": (250.0, 2500.0)}
+    sensor_ranges = protection.SENSOR_RANGES
     uncertain = {
         "gas_volume": 0.2,
         "resistance": 0.05,
@@ -115,19 +100,11 @@ class SolidOxideStack(DirectPlant):
         "thermal_mass": 0.2,
     }
     fitted = ("resistance", "exchange_current_density", "fuel_gain", "gas_volume", "thermal_mass")
-    unexplained, jumps = {"voltage": 10.0, "temperature": 300.0}, {"temperature": 20.0}
-    bias_limits = {
-        "voltage_bias": (
-            15.0,
-            "the voltage does not fit the gases: its sensor is wrong, or the stack",
-        ),
-        "fuel_bias": (
-            0.3,
-            "the voltage does not fit the fuel: its supply or valve is off, or the voltage sensor",
-        ),
-    }
+    innovation_limits = protection.INNOVATION_LIMITS
+    rate_of_change_limits = protection.RATE_OF_CHANGE_LIMITS
+    bias_limits = protection.BIAS_LIMITS
     supplies = {"fuel": {"fuel_flow": 0.0}, "air": {"air_flow": 0.0}}
-    supervisor, filter = SofcSupervisor(), SofcFilter()
+    supervisor, filter = protection.SofcSupervisor(), SofcFilter()
     ramp_time = 10.0
 
     def model(self, name: str, parameters: Any) -> Model:
@@ -171,25 +148,8 @@ class SolidOxideStack(DirectPlant):
 
         return Prior(initial, spread, diffusion)
 
-    def interlocks(self, cycle: Cycle, settings: SofcSupervisor) -> list[Interlock]:
-        return [
-            Interlock(
-                "fuel starvation",
-                cycle.read(ESTIMATE.of("hydrogen_pressure")) < settings.least_hydrogen,
-                0.02,
-            ),
-            Interlock(
-                "air starvation", cycle.read(ESTIMATE.of("oxygen_pressure")) < settings.least_oxygen
-            ),
-            Interlock(
-                "under-voltage of the stack",
-                smoothed(cycle, "voltage", 0.01) < settings.least_voltage,
-                0.02,
-            ),
-            Interlock(
-                "over-temperature", smoothed(cycle, "temperature", 0.1) > settings.temperature_limit
-            ),
-        ]
+    def interlocks(self, cycle: Cycle, settings: protection.SofcSupervisor) -> list[Interlock]:
+        return protection.interlocks(cycle, settings)
 
     def study(self, scenario: Scenario) -> Study:
         by_flows = Envelope(

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fcbench.control.further import FurtherInput
+from fcbench.control.auxiliary import AuxiliaryInput
 from fcbench.core.block import CYCLES_PER_SECOND
 from fcbench.core.errors import InputError
 from fcbench.core.roles import DRIVE
@@ -65,7 +65,7 @@ class Cabinet:
         self._sensed = {base_name(name): outputs.index(name) for name in simulation.sensors}
         self._courses = {
             each.name: _read_course(each, hardware.sensors[each.name])
-            for each in hardware.fittings.inputs
+            for each in hardware.bench_config.inputs
         }
         self._outputs = list(hardware.actuators)
         self._separately = self.guards if len(self.guards) > 1 else []
@@ -97,12 +97,12 @@ class Cabinet:
         ]
 
 
-def _read_course(further: FurtherInput, channel: Channel) -> list[tuple[float, float]]:
+def _read_course(auxiliary: AuxiliaryInput, channel: Channel) -> list[tuple[float, float]]:
     """The key ``simulated``: one value, or pairs of a time and a value."""
     entry = channel.entry.mapping().get("simulated")
     if entry is not None and not isinstance(entry.value, list):
         return [(0.0, entry.quantity(channel.unit.si))]
-    course = [(-math.inf, _quiet_value(further, channel))]
+    course = [(-math.inf, _quiet_value(auxiliary, channel))]
     for item in entry.items() if entry else ():
         if len(pair := item.items()) != 2:
             item.fail("a time and a value are needed, such as [30 s, 0]")
@@ -110,12 +110,12 @@ def _read_course(further: FurtherInput, channel: Channel) -> list[tuple[float, f
     return sorted(course)
 
 
-def _quiet_value(further: FurtherInput, channel: Channel) -> float:
-    thresholds = sorted({alarm.value for alarm in further.alarms})
+def _quiet_value(auxiliary: AuxiliaryInput, channel: Channel) -> float:
+    thresholds = sorted({alarm.value for alarm in auxiliary.alarms})
     ends = [*filter(math.isfinite, channel.limits), *thresholds]
     between = [(one + other) / 2 for one in ends for other in ends if one < other]
     for value in (channel.unit.offset, 1.0, *between, *(1.4 * each for each in thresholds)):
         is_valid = channel.limits[0] <= value <= channel.limits[1]
-        if is_valid and not any(alarm.is_raised_by(value) for alarm in further.alarms):
+        if is_valid and not any(alarm.is_raised_by(value) for alarm in auxiliary.alarms):
             return value
     raise InputError(f"{channel.entry.place}: say under 'simulated' what this input should read")

@@ -20,7 +20,7 @@ from fcbench.core.errors import InputError
 from fcbench.core.signals import NUMBER, SECOND
 from fcbench.core.table import Table
 from fcbench.documents.scenarios import read_scenario
-from fcbench.records.run_table import write_heading, write_rows
+from fcbench.records.run.signal_table import write_heading, write_rows
 from fcbench.sheets.text import refuse_existing
 from fcbench_nodes.hardware.config import Hardware, read_hardware, shipped_file, shipped_hardware
 from fcbench_nodes.hardware.modbus import ModbusDriver
@@ -53,7 +53,7 @@ def serve(
     hardware = read_hardware(file)
     plant = hardware.plant
     scenario = read_scenario(
-        scenario_name or plant.usual_scenario, model=model, inputs=hardware.fittings.inputs
+        scenario_name or plant.usual_scenario, model=model, inputs=hardware.bench_config.inputs
     )
     if scenario.plant.name != plant.name:
         raise InputError(f"{file} is for {plant.name}, and the scenario for {scenario.plant.name}")
@@ -63,7 +63,7 @@ def serve(
         scenario = replace(scenario, model=plant.hardware_model)
     scenario = replace(scenario, cold_start=cold or scenario.cold_start)
     images, servers = _servers(hardware, port)
-    scenario = replace(scenario, on_hardware=True, fittings=hardware.fittings)
+    scenario = replace(scenario, on_hardware=True, bench_config=hardware.bench_config)
     plc = Cabinet(hardware, scenario, images)
     units = {**scenario.units, **dict.fromkeys(plc.flags, NUMBER)}
     units |= dict.fromkeys(["unix_seconds", "unix_fraction"], SECOND)

@@ -30,7 +30,7 @@ from fcbench.plants.gas_conditioning.control.wall_control import (
     keep_the_wall_dry,
     steam_ceiling,
 )
-from fcbench.plants.gas_conditioning.models import bounds, knowledge
+from fcbench.plants.gas_conditioning.models import bounds, nominal_model
 from fcbench.plants.gas_conditioning.models.wall import flow_model
 from fcbench.plants.gas_conditioning.parameters import AIR, GasParameters
 from fcbench.plants.gas_conditioning.signals import OUTPUTS
@@ -102,7 +102,7 @@ def _windows(p: GasParameters, cycle: Cycle, *, has_wall: bool = False) -> dict[
 def _decoupling(scenario: Scenario, settings: Settings) -> Block:
     if not uses_wall(scenario):
         return _on_published_model(scenario, settings)
-    p, start = parameters_of(scenario), knowledge.expected_start(scenario)
+    p, start = parameters_of(scenario), nominal_model.expected_start(scenario)
     margin = options_of(scenario).dew_point_margin
     design = replace(
         _design(scenario, NormalForm(flow_model(p), OUTPUTS[1:])),
@@ -116,7 +116,7 @@ def _decoupling(scenario: Scenario, settings: Settings) -> Block:
 
 
 def _on_published_model(scenario: Scenario, settings: Settings) -> Block:
-    form = NormalForm(knowledge.estimated_model(scenario), OUTPUTS)
+    form = NormalForm(nominal_model.estimated_model(scenario), OUTPUTS)
     return DecouplingController(_design(scenario, form), settings)
 
 
@@ -125,8 +125,8 @@ def _design(scenario: Scenario, form: NormalForm) -> Design:
     return Design(
         form,
         _TOLERANCES | {"mass_flow": p.size * _TOLERANCES["mass_flow"]},
-        bounds.bands(p),
-        knowledge.expected_start(scenario),
+        bounds.tolerances(p),
+        nominal_model.expected_start(scenario),
         {"gas_temperature": "temperature"},
         partial(_windows, p),
     )
@@ -141,19 +141,21 @@ def _published(scenario: Scenario, settings: Settings) -> Block:
 
 
 def _nominal_form(scenario: Scenario) -> NormalForm:
-    return NormalForm(knowledge.flat_model(scenario), OUTPUTS)
+    return NormalForm(nominal_model.flat_model(scenario), OUTPUTS)
 
 
 def _pid(scenario: Scenario, settings: Settings) -> Block:
-    return PidLoops(PAIRING, knowledge.expected_start(scenario), settings)
+    return PidLoops(PAIRING, nominal_model.expected_start(scenario), settings)
 
 
 def _pid_feedforward(scenario: Scenario, settings: Settings) -> Block:
-    return PidLoops(PAIRING, knowledge.expected_start(scenario), settings, _nominal_form(scenario))
+    return PidLoops(
+        PAIRING, nominal_model.expected_start(scenario), settings, _nominal_form(scenario)
+    )
 
 
 def _feedforward(scenario: Scenario, settings: Settings) -> Block:
-    return Feedforward(_nominal_form(scenario), knowledge.expected_start(_running(scenario)))
+    return Feedforward(_nominal_form(scenario), nominal_model.expected_start(_running(scenario)))
 
 
 def _running(scenario: Scenario) -> Scenario:
@@ -178,11 +180,11 @@ def _methods(
 ) -> dict[str, Method]:
     gains = _WITH_WALL if has_wall else _WITH_LUENBERGER if on_luenberger else _WITH_KALMAN
     decoupling, baselines = gain_settings(gains, DecouplingSettings), BASELINES[tuned_on]
-    stand_in = "pid_feedforward"
+    warm_up_controller = "pid_feedforward"
     return {
-        "decoupling": Method(decoupling, _decoupling, stand_in if on_luenberger else ""),
-        "published": Method(gain_settings(_WITH_LUENBERGER), _published, stand_in),
+        "decoupling": Method(decoupling, _decoupling, warm_up_controller if on_luenberger else ""),
+        "published": Method(gain_settings(_WITH_LUENBERGER), _published, warm_up_controller),
         "pid": Method(baselines["pid"].settings(size), _pid),
         "pid_feedforward": Method(baselines["pid_feedforward"].settings(size), _pid_feedforward),
-        "feedforward": Method(Settings(), _feedforward, stand_in),
+        "feedforward": Method(Settings(), _feedforward, warm_up_controller),
     }

@@ -130,10 +130,10 @@ class HeaterLoop(_Loop):
 
 
 class ValveSettings(Settings):
-    play: float = setting(
+    backlash: float = setting(
         0.0, "1", "Stiction or backlash to allow for, unless the table states it", ge=0, le=0.05
     )
-    play_share: float = setting(
+    backlash_share: float = setting(
         1.0, "1", "How much of the play is made up for; all of it lets a valve hunt", ge=0, le=1
     )
 
@@ -162,7 +162,7 @@ class SteamLoop(_Loop):
         upper = ca.fmin(p.steam_flow_limit, p.steam_table.value[-1] * flux)
         demand = accept_command(cycle, "steam_flow", (0, upper), safe=0)
         stroke = p.steam_table.stroke_along_lag(cycle, demand / flux, p.steam_flow_lag)
-        stroke = p.steam_table.compensate(cycle, stroke, settings.play, settings.play_share)
+        stroke = p.steam_table.compensate(cycle, stroke, settings.backlash, settings.backlash_share)
         commanded = is_commanded(cycle, INPUTS)
         cycle.write(
             DRIVE.of("steam_stroke"), ca.if_else(commanded * demand > _NO_STEAM * upper, stroke, 0)
@@ -182,7 +182,7 @@ class BackPressureLoop(_Loop):
         widest = min(table.value[-1], self._parameters.valve_area_limit)
         demand = accept_command(cycle, "valve_area", (table.value[0], widest), safe=widest)
         stroke = table.stroke_along_lag(cycle, demand, self._parameters.valve_area_lag)
-        stroke = table.compensate(cycle, stroke, settings.play, settings.play_share)
+        stroke = table.compensate(cycle, stroke, settings.backlash, settings.backlash_share)
         cycle.write(DRIVE.of("valve_stroke"), ca.if_else(is_commanded(cycle, INPUTS), stroke, 1))
 
 
@@ -195,8 +195,8 @@ LOOPS: dict[str, tuple[Callable[[GasParameters, Settings, bool], Block], Setting
 # The published structure takes its valves to be ideal. This one does not.
 _WITH_WALL = {
     "heater": {"mix_kp": 1.5, "mix_ki": 0.6, "mix_filter": 0.2},
-    "steam": {"play": 0.005, "play_share": 0.8},
-    "back_pressure": {"play": 0.005, "play_share": 0.8},
+    "steam": {"backlash": 0.005, "backlash_share": 0.8},
+    "back_pressure": {"backlash": 0.005, "backlash_share": 0.8},
 }
 
 

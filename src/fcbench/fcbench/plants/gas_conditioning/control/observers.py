@@ -15,7 +15,7 @@ from fcbench.planning.schedule import Values
 from fcbench.plants.gas_conditioning.choices import is_physical, parameters_of, uses_wall
 from fcbench.plants.gas_conditioning.control.filter_settings import KalmanSettings
 from fcbench.plants.gas_conditioning.control.wall_observer import wall_filter
-from fcbench.plants.gas_conditioning.models import knowledge
+from fcbench.plants.gas_conditioning.models import nominal_model
 from fcbench.plants.gas_conditioning.models.design import design_model
 from fcbench.plants.gas_conditioning.signals import BIASES, INPUTS, OUTPUTS
 from fcbench.plants.plant import Method
@@ -76,10 +76,10 @@ def _kalman(scenario: Scenario, settings: KalmanSettings) -> Block:
     if uses_wall(scenario):
         return wall_filter(scenario, settings)
     p = parameters_of(scenario)
-    initial = knowledge.expected_start(scenario) | dict.fromkeys(BIASES, 0.0)
-    unknown = partial(knowledge.vented_state, p) if scenario.warms_up else None
+    initial = nominal_model.expected_start(scenario) | dict.fromkeys(BIASES, 0.0)
+    unknown = partial(nominal_model.vented_state, p) if scenario.warms_up else None
     spread, diffusion = partial(_initial_spread, p.size, initial), partial(_diffusion, p.size)
-    model, sensors = knowledge.estimated_model(scenario), knowledge.known_sensors(scenario)
+    model, sensors = nominal_model.estimated_model(scenario), nominal_model.known_sensors(scenario)
     return KalmanFilter(
         model, OUTPUTS, sensors, Prior(initial, spread, diffusion, unknown), settings
     )
@@ -87,7 +87,9 @@ def _kalman(scenario: Scenario, settings: KalmanSettings) -> Block:
 
 def luenberger(scenario: Scenario, settings: LuenbergerSettings) -> Block:
     form = NormalForm(design_model(parameters_of(scenario)), OUTPUTS)
-    return GatedLuenberger(form, "mass_flow", knowledge.expected_start(scenario), BIASES, settings)
+    return GatedLuenberger(
+        form, "mass_flow", nominal_model.expected_start(scenario), BIASES, settings
+    )
 
 
 def observers(scenario: Scenario) -> dict[str, Method]:

@@ -110,7 +110,7 @@ def warm_up(p: GasParameters, present: Values, target: Values) -> Schedule:
     return Schedule(start, stages, sum(stage.duration for stage in stages))
 
 
-def purge(p: GasParameters, present: Values) -> list[Transition]:
+def shutdown(p: GasParameters, present: Values) -> list[Transition]:
     """Steam off first, then the pressure down, then dry air for a while."""
     dry = {**present, "humidity": 0.0}
     venting = dry | {"pressure": _PURGE_PRESSURE, "mass_flow": dry_flow(p)}

@@ -13,7 +13,7 @@ from fcbench.physics.flatness import read_reference
 from fcbench.physics.water import SATURATION_LINES
 from fcbench.plants.gas_conditioning.models import design, wall
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
-from fcbench.plants.gas_conditioning.signals import BANDS, OUTPUTS
+from fcbench.plants.gas_conditioning.signals import OUTPUTS, TOLERANCES
 
 _RESTRAINT = 0.1  # 1/s
 _BRISK_CHANGE = 1.2  # s in which the flow replaces the chamber's air
@@ -76,10 +76,10 @@ class HeaterLaw(SymbolicBlock):
         per_kelvin = inlet_lag * mass.capacity / carried / (1 + _RESTRAINT * lag)
         limits = read_limits(cycle, "gas_temperature", self._first_command)
         # Like the other integrators, this one takes no more than the band.
-        band = BANDS["temperature"]
-        base += per_kelvin * gains.kp * (error - clip(error, -band, band))
+        tolerance = TOLERANCES["temperature"]
+        base += per_kelvin * gains.kp * (error - clip(error, -tolerance, tolerance))
         scaled = (per_kelvin * gains.kp, per_kelvin * gains.ki)
-        command = pi_control(cycle, clip(error, -band, band), base, scaled, limits)
+        command = pi_control(cycle, clip(error, -tolerance, tolerance), base, scaled, limits)
         smooth = cycle.lag(known_or(command, limits[0]), settings.heater_smoothing)
         cycle.write(COMMAND.of("gas_temperature"), smooth)
 

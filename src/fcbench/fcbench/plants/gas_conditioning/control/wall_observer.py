@@ -15,7 +15,7 @@ from fcbench.physics.sensor import Sensor
 from fcbench.plants.gas_conditioning.choices import parameters_of
 from fcbench.plants.gas_conditioning.control import wall_priors
 from fcbench.plants.gas_conditioning.control.filter_settings import KalmanSettings
-from fcbench.plants.gas_conditioning.models import chamber, design, knowledge, wall
+from fcbench.plants.gas_conditioning.models import chamber, design, nominal_model, wall
 from fcbench.plants.gas_conditioning.parameters import GasParameters
 from fcbench.plants.gas_conditioning.signals import (
     NOMINAL,
@@ -97,7 +97,7 @@ class _WallFilter(KalmanFilter):
 
 def wall_filter(scenario: Scenario, settings: KalmanSettings) -> Block:
     p = parameters_of(scenario)
-    model, start = _model(p), knowledge.expected_start(scenario)
+    model, start = _model(p), nominal_model.expected_start(scenario)
     initial = dict.fromkeys(model.states, 0.0) | start
     initial |= {
         "wall_temperature": start["temperature"],
@@ -108,7 +108,7 @@ def wall_filter(scenario: Scenario, settings: KalmanSettings) -> Block:
     }
     sensors = {
         name: replace(sensor, noise=_NOISE_FACTOR * sensor.noise)
-        for name, sensor in knowledge.known_sensors(scenario).items()
+        for name, sensor in nominal_model.known_sensors(scenario).items()
     }
     sensors["humidity"] = replace(sensors["humidity"], lag=0.0)  # the probe is in the model
     prior = Prior(

@@ -9,7 +9,7 @@ from fcbench.core.symbolic import Expression, Named, clip, known_or
 from fcbench.physics.flatness import read_reference
 from fcbench.physics.water import SATURATION_LINES
 from fcbench.plants.gas_conditioning.control.filter_settings import KalmanSettings
-from fcbench.plants.gas_conditioning.models import bounds, chamber, design, knowledge, wall
+from fcbench.plants.gas_conditioning.models import bounds, chamber, design, nominal_model, wall
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
 from fcbench.plants.gas_conditioning.signals import EXTENSIVE_INPUTS, NOMINAL, OUTPUTS
 
@@ -111,7 +111,7 @@ def _pressurised(p: GasParameters, x: Named) -> Expression:
 def learning(p: GasParameters, cycle: Cycle, x: Named) -> Named:
     """The bench's dynamics are learnt while it moves. At rest there is only noise and stiction to
     learn from, and the estimates would wander for as long as the rest lasts."""
-    bands = bounds.bands(p)
+    tolerances = bounds.tolerances(p)
 
     def lately(condition: Expression, since_start: float = 0.0) -> Expression:
         seconds = cycle.memory(since_start)
@@ -119,7 +119,7 @@ def learning(p: GasParameters, cycle: Cycle, x: Named) -> Named:
         return seconds.next < _AFTERMATH
 
     def has_moved(outputs: tuple[str, ...], least: float) -> Expression:
-        pace = sum(ca.fabs(read_reference(cycle, name, 1)) / bands[name] for name in outputs)
+        pace = sum(ca.fabs(read_reference(cycle, name, 1)) / tolerances[name] for name in outputs)
         return lately(pace > least)
 
     # A steam valve that is flung about is slower than its model, which would pass for its curve.
@@ -146,7 +146,7 @@ def learning(p: GasParameters, cycle: Cycle, x: Named) -> Named:
 
 
 def found_vented(p: GasParameters, measured: Named) -> Named:
-    state = knowledge.vented_state(p, measured)
+    state = nominal_model.vented_state(p, measured)
     return state | {
         "wall_temperature": state["temperature"],
         "flange_temperature": state["temperature"],

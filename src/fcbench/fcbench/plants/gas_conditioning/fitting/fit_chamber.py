@@ -78,7 +78,9 @@ def fit_chamber(
     if "gamma_gas" in changes:
         changes |= fit_structures.wall_like_published(p.model_copy(update=changes))
     for name, valve in valves.items():
-        changes[name] = valve.fitted(found.values, knows_play=f"{name} hysteresis" in determined)
+        changes[name] = valve.fitted(
+            found.values, knows_backlash=f"{name} hysteresis" in determined
+        )
     for name in OUTPUTS:
         noises = [c.trace.noise for c in found.comparisons if c.trace.name == name]
         changes[f"{name}_sensor_noise"] = float(np.median(noises))
@@ -102,8 +104,10 @@ class _Problem:
     ) -> None:
         self._p, self._stretches, self._valves = p, stretches, valves
         self._structure, self._fits_stack = structure, stack
-        bands = bounds.bands(p)
-        self._traces = [s.trace(name, bands[name] / 100) for s in stretches for name in OUTPUTS]
+        tolerances = bounds.tolerances(p)
+        self._traces = [
+            s.trace(name, tolerances[name] / 100) for s in stretches for name in OUTPUTS
+        ]
         self._measured = [self._measured_inputs(stretch) for stretch in stretches]
         cycle = structure.cycle(p, stack=stack or p.stack_resistance > 0)
         self._runs = [Recurrence(cycle, len(stretch.grid)) for stretch in stretches]

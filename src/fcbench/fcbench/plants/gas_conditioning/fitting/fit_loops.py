@@ -61,8 +61,10 @@ def fit_heater(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dic
 
     def predict(values: Values) -> list[Array]:
         motion = (0.0, values["heater speed"], abs(values["heater_hysteresis"]))
-        models, after_play = [], [stem.positions(*motion) for stem in stems]
-        for stretch, trace, moved, rise in zip(stretches, traces, after_play, rises, strict=True):
+        models, after_backlash = [], [stem.positions(*motion) for stem in stems]
+        for stretch, trace, moved, rise in zip(
+            stretches, traces, after_backlash, rises, strict=True
+        ):
             mix = cold + np.interp(moved, _HEATER_KNOTS, shares(values)) * rise
             mixed = after_drive(mix, values["gas_temperature_lag"])
             models.append(stretch.at(trace, after_signal(mixed, values["sensor lag"])))

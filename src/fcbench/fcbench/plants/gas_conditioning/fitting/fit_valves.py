@@ -18,7 +18,7 @@ from fcbench.estimation.records import Recurrence, Stretch
 _KNOTS = 5  # at which a table's shape may be corrected
 _STROKES = np.linspace(0, 1, 21).round(2)  # at which a fitted table has points, besides its own
 _FINE = np.linspace(0, 1, 2001)
-_USUAL_PLAY, _LEAST_PLAY, _MOST_PLAY = 0.003, 1e-4, 0.05
+_USUAL_BACKLASH, _LEAST_BACKLASH, _MOST_BACKLASH = 0.003, 1e-4, 0.05
 _SHUT = 0.01  # stroke
 _USUAL_SPEED = 0.5  # strokes per second
 
@@ -27,11 +27,11 @@ _USUAL_SPEED = 0.5  # strokes per second
 def _motion() -> ca.Function:
     """The actuator lags its drive at a limited speed, and the stem follows after some play."""
     state, given = ca.SX.sym("state", 2), ca.SX.sym("given", 4)
-    (actuator, stem), (drive, lag, speed, play) = ca.vertsplit(state), ca.vertsplit(given)
+    (actuator, stem), (drive, lag, speed, backlash) = ca.vertsplit(state), ca.vertsplit(given)
     # A smooth limit, so that the fit finds the speed from either side.
     pull = (drive - actuator) * (1 - ca.exp(-PERIOD / lag))
     moved = actuator + pull / (1 + (pull / (speed * PERIOD)) ** 4) ** 0.25
-    after = ca.vertcat(moved, clip(stem, moved - play / 2, moved + play / 2))
+    after = ca.vertcat(moved, clip(stem, moved - backlash / 2, moved + backlash / 2))
     return compiled(ca.Function("motion", [state, given], [after, stem]))
 
 
@@ -42,8 +42,8 @@ class Stem:
         self._drive, self._run = drive, Recurrence(_motion(), len(drive))
         self.positions = lru_cache(maxsize=4)(self._move)
 
-    def _move(self, lag: float, speed: float, play: float) -> Array:
-        positions: Array = self._run([self._drive[0]] * 2, [self._drive, lag, speed, play])[0]
+    def _move(self, lag: float, speed: float, backlash: float) -> Array:
+        positions: Array = self._run([self._drive[0]] * 2, [self._drive, lag, speed, backlash])[0]
         return positions
 
 
@@ -64,10 +64,10 @@ class Valve:
 
     @property
     def unknowns(self) -> list[Unknown]:
-        play = self._table.hysteresis or _USUAL_PLAY
+        backlash = self._table.hysteresis or _USUAL_BACKLASH
         return [
             Unknown(f"{self._name} scale", 1.0, tolerance=0.03),
-            Unknown(f"{self._name} hysteresis", play, spread=5, tolerance=0.15, step=0.01),
+            Unknown(f"{self._name} hysteresis", backlash, spread=5, tolerance=0.15, step=0.01),
             Unknown(f"{self._name} speed", _USUAL_SPEED, spread=2, tolerance=None),
         ]
 
@@ -81,21 +81,21 @@ class Valve:
 
     def areas(self, index: int, values: Values) -> Array:
         """In each cycle of one stretch."""
-        speed, play = (abs(values[f"{self._name} {key}"]) for key in ("speed", "hysteresis"))
-        return self._at(self._stems[index].positions(values[self._lag], speed, play), values)
+        speed, backlash = (abs(values[f"{self._name} {key}"]) for key in ("speed", "hysteresis"))
+        return self._at(self._stems[index].positions(values[self._lag], speed, backlash), values)
 
-    def fitted(self, values: Values, *, knows_play: bool) -> ValveTable:
+    def fitted(self, values: Values, *, knows_backlash: bool) -> ValveTable:
         table = self._table
         apart = np.abs(_STROKES[:, None] - table.stroke).min(axis=1) > 0.01
         inside = (table.stroke[0] < _STROKES) & (table.stroke[-1] > _STROKES)
         strokes = np.union1d(table.stroke, _STROKES[apart & inside])
         areas = np.maximum.accumulate(self._at(strokes, values))
         # Never zero, which would leave the loop to assume its usual play.
-        play = np.clip(abs(values[f"{self._name} hysteresis"]), _LEAST_PLAY, _MOST_PLAY)
+        backlash = np.clip(abs(values[f"{self._name} hysteresis"]), _LEAST_BACKLASH, _MOST_BACKLASH)
         return ValveTable(
             stroke=tuple(strokes.tolist()),
             value=tuple(float(f"{area:.6g}") for area in areas),
-            hysteresis=round(float(play), 5) if knows_play else table.hysteresis,
+            hysteresis=round(float(backlash), 5) if knows_backlash else table.hysteresis,
         )
 
     def _bend(self, knot: float) -> str:

@@ -8,7 +8,7 @@ import casadi as ca
 from fcbench.core.model import Interval
 from fcbench.core.symbolic import Named
 from fcbench.plants.gas_conditioning import signals
-from fcbench.plants.gas_conditioning.choices import has_own_loop, is_physical, options_of
+from fcbench.plants.gas_conditioning.choices import has_local_controller, is_physical, options_of
 from fcbench.plants.gas_conditioning.control.loops import HeaterSettings, loop_settings
 from fcbench.plants.gas_conditioning.parameters import AIR, BenchParameters, GasParameters
 from fcbench.plants.scenario import Scenario
@@ -42,8 +42,8 @@ def ranges(p: GasParameters) -> dict[str, tuple[float, float]]:
     }
 
 
-def bands(p: BenchParameters) -> dict[str, float]:
-    return signals.BANDS | {"mass_flow": p.size * signals.BANDS["mass_flow"]}
+def tolerances(p: BenchParameters) -> dict[str, float]:
+    return signals.TOLERANCES | {"mass_flow": p.size * signals.TOLERANCES["mass_flow"]}
 
 
 def nominal(size: float, volume: float) -> dict[str, float]:
@@ -70,7 +70,7 @@ def limits(scenario: Scenario, parameters: BenchParameters, widest_area: float) 
         found = input_ranges(parameters, widest_area)
         if is_physical(scenario):
             found["gas_temperature"] = _heater_range(parameters, x["gas_flow"], heater)
-        if has_own_loop(scenario, "gas_temperature"):  # it needs no air past a hot element
+        if has_local_controller(scenario, "gas_temperature"):  # it needs no air past a hot element
             found["gas_temperature"] = (parameters.ambient_temperature, found["gas_temperature"][1])
         return found | {"dew_point_margin": (options_of(scenario).dew_point_margin, 1e3)}
 

@@ -84,8 +84,8 @@ def steam_heat(p: GasParameters, flow: Expression, temperature: Expression) -> E
 
 
 def _heat(p: GasParameters, flows: chamber.Streams, x: Named, inflow: Named) -> Expression:
-    further = (p.steam_heat_factor - 1) * steam_heat(p, inflow["steam_flow"], x["temperature"])
-    return flows.air_heat + flows.steam_heat + further
+    auxiliary = (p.steam_heat_factor - 1) * steam_heat(p, inflow["steam_flow"], x["temperature"])
+    return flows.air_heat + flows.steam_heat + auxiliary
 
 
 def balances(p: GasParameters, x: Named, inflow: Named) -> Equations:

@@ -13,8 +13,8 @@ from fcbench.core.signals import KG_PER_HOUR
 from fcbench.core.symbolic import Expression, clip
 from fcbench.physics.sensor import Sensor
 from fcbench.physics.simulator import Simulation
-from fcbench.plants.fittings import Fittings
-from fcbench.plants.gas_conditioning.own_loops import replaced_drives
+from fcbench.plants.bench_config import BenchConfig
+from fcbench.plants.gas_conditioning.local_controllers import replaced_drives
 from fcbench.plants.gas_conditioning.parameters import AIR
 
 SLOWER = 1.25  # than the stated lag
@@ -41,15 +41,15 @@ def settles_at(site: Site, name: str, set_point: Expression, air: Expression) ->
     return _GAINS[name] * ca.fmin(set_point, full) * (set_point > _TURN_DOWN[name] * full)
 
 
-def fitted(simulation: Simulation, site: Site, fittings: Fittings) -> Simulation:
+def fitted(simulation: Simulation, site: Site, bench_config: BenchConfig) -> Simulation:
     """With the devices' set points in the place of the drives that they replace."""
-    own, gone = fittings.own_loops, replaced_drives(fittings.own_loops)
+    own, gone = bench_config.local_controllers, replaced_drives(bench_config.local_controllers)
     drives = {name: signal for name, signal in simulation.drives.items() if name not in gone}
     sensors, supplies = dict(simulation.sensors), dict(simulation.supplies)
     if "gas_flow" in own:
         noise = 0.002 * site.size * _FULL_SCALE["gas_flow"]
         sensors[MEASURED.of("gas_flow")] = Sensor(noise=noise, lag=0.02)
-    for name in fittings.without:
+    for name in bench_config.absent_sensors:
         sensors[MEASURED.of(name)] = Sensor(offset=math.nan)
     for name in own:
         drives[set_point_of(name)] = APPLIED.of(name)

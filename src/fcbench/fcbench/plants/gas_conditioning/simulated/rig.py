@@ -15,8 +15,8 @@ from fcbench.physics.orifice import mass_flux, upstream_pressure
 from fcbench.physics.sensor import Sensor
 from fcbench.physics.water import IAPWS
 from fcbench.planning.schedule import Values
+from fcbench.plants.gas_conditioning.local_controllers import replaced_drives
 from fcbench.plants.gas_conditioning.models import chamber
-from fcbench.plants.gas_conditioning.own_loops import replaced_drives
 from fcbench.plants.gas_conditioning.parameters import (
     AIR,
     BACK_PRESSURE_VALVE_AREA,
@@ -89,9 +89,9 @@ def site_of(p: RigParameters) -> instruments.Site:
     return instruments.Site(p.size, p.ambient_temperature, p.heater_power)
 
 
-def rig_model(p: RigParameters, own_loops: Mapping[str, float] | None = None) -> Model:
-    """``own_loops`` holds the stated lag of each device that replaces a part of the rig."""
-    own = own_loops or {}
+def rig_model(p: RigParameters, local_controllers: Mapping[str, float] | None = None) -> Model:
+    """``local_controllers`` holds the stated lag of each device that replaces a part of the rig."""
+    own = local_controllers or {}
     gone = replaced_drives(own)
 
     def equations(x: Named, u: Named) -> Equations:

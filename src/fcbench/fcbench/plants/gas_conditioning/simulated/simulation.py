@@ -13,7 +13,7 @@ from fcbench.planning.envelope import Envelope
 from fcbench.planning.schedule import Values
 from fcbench.plants.gas_conditioning import signals
 from fcbench.plants.gas_conditioning.choices import is_physical, options_of, parameters_of
-from fcbench.plants.gas_conditioning.models import bounds, knowledge
+from fcbench.plants.gas_conditioning.models import bounds, nominal_model
 from fcbench.plants.gas_conditioning.models.design import design_model
 from fcbench.plants.gas_conditioning.parameters import BenchParameters
 from fcbench.plants.gas_conditioning.signals import INPUTS, OUTPUTS
@@ -51,7 +51,7 @@ def true_parameters(scenario: Scenario, mismatch: Values) -> BenchParameters:
 def _widest_area(scenario: Scenario, parameters: BenchParameters) -> float:
     if isinstance(parameters, rig.RigParameters):
         return parameters.back_pressure_valve_area
-    return knowledge.widest_area(scenario)
+    return nominal_model.widest_area(scenario)
 
 
 def true_envelope(scenario: Scenario, mismatch: Values) -> Envelope:
@@ -78,7 +78,7 @@ def simulation(scenario: Scenario) -> Simulation:
             ambient=parameters.ambient_temperature,
             preheated=_PREHEATED,
         )
-        start = knowledge.cold_point(parameters, widest, temperature)
+        start = nominal_model.cold_point(parameters, widest, temperature)
     else:
         start = true_envelope(scenario, scenario.mismatch).equilibrium(scenario.first_target).values
         # A mismatch may put the start out of reach. The plant then drifts away from it.
@@ -86,7 +86,7 @@ def simulation(scenario: Scenario) -> Simulation:
             start[name] = min(max(start[name], lower), upper)
 
     sensors: dict[str, Sensor] = {
-        RAW.of(n): s for n, s in knowledge.output_sensors(scenario, parameters).items()
+        RAW.of(n): s for n, s in nominal_model.output_sensors(scenario, parameters).items()
     }
     truth = (*OUTPUTS, *INPUTS, "dew_point_margin")
     if not isinstance(parameters, rig.RigParameters):
@@ -95,7 +95,7 @@ def simulation(scenario: Scenario) -> Simulation:
         model = stably_stepped(design_model(parameters), [start], {})
         return Simulation(model, start, drives, sensors, truth, supplies=supplies)
     usual = Simulation(
-        rig.rig_model(parameters, scenario.fittings.own_loops),
+        rig.rig_model(parameters, scenario.bench_config.local_controllers),
         start | rig.steady_hardware(parameters, start, hot=not scenario.warms_up),
         {name: DRIVE.of(name) for name in rig.DRIVES},
         sensors | {MEASURED.of(name): sensor for name, sensor in rig.LOOP_SENSORS.items()},
@@ -103,7 +103,7 @@ def simulation(scenario: Scenario) -> Simulation:
         backlash=dict.fromkeys(("steam_stroke", "valve_stroke"), parameters.backlash),
         supplies=signals.supplies(parameters.ambient_pressure),
     )
-    whole = instruments.fitted(usual, rig.site_of(parameters), scenario.fittings)
+    whole = instruments.fitted(usual, rig.site_of(parameters), scenario.bench_config)
     return replace(whole, model=stably_stepped(cast(Model, whole.model), [whole.initial], {}))
 
 

@@ -1,1 +1,1 @@
-"""What watches the bench, and what stops it."""
+"""Holds the gas bench's interlocks and its orderly stop."""

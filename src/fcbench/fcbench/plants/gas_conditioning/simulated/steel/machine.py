@@ -11,7 +11,7 @@ from fcbench.core.signals import KG_PER_HOUR, STANDARD_ATMOSPHERE, ZERO_CELSIUS
 from fcbench.core.symbolic import Expression, Named, clip
 from fcbench.physics.orifice import mass_flux, upstream_pressure
 from fcbench.physics.water import IAPWS
-from fcbench.plants.gas_conditioning.own_loops import replaced_drives
+from fcbench.plants.gas_conditioning.local_controllers import replaced_drives
 from fcbench.plants.gas_conditioning.parameters import AIR, PUBLISHED_GAS_FLOW, STEAM
 from fcbench.plants.gas_conditioning.simulated import instruments
 from fcbench.plants.gas_conditioning.simulated.steel import vessel
@@ -38,11 +38,13 @@ def site_of(b: Bench) -> instruments.Site:
     return instruments.Site(b.size, b.ambient_temperature, b.heater_power)
 
 
-def step(b: Bench, own_loops: Values, initial: Values, cycle: Cycle, drives: Named) -> Named:
-    """Every variable of the bench, one cycle on. ``own_loops`` holds its devices' stated lags."""
-    set_points = {instruments.set_point_of(name): initial[name] for name in own_loops}
-    machine = _Machine(b, own_loops, {**initial, **set_points}, cycle)
-    u = dict.fromkeys(replaced_drives(own_loops), 0.0)
+def step(
+    b: Bench, local_controllers: Values, initial: Values, cycle: Cycle, drives: Named
+) -> Named:
+    """Every variable of the bench, one cycle on. ``local_controllers`` holds their lags."""
+    set_points = {instruments.set_point_of(name): initial[name] for name in local_controllers}
+    machine = _Machine(b, local_controllers, {**initial, **set_points}, cycle)
+    u = dict.fromkeys(replaced_drives(local_controllers), 0.0)
     u |= {name: machine.arrived(name, drive) for name, drive in drives.items()}
     memories = {name: cycle.memory(initial[name]) for name in _VESSEL + _STACK * b.has_stack}
     x = {name: memory.value for name, memory in memories.items()}
@@ -93,8 +95,15 @@ def _effectiveness(b: Bench, hot_flow: Expression) -> Expression:
 
 
 class _Machine:
-    def __init__(self, bench: Bench, own_loops: Values, initial: Values, cycle: Cycle) -> None:
-        self._bench, self._own, self._initial, self._cycle = bench, own_loops, initial, cycle
+    def __init__(
+        self, bench: Bench, local_controllers: Values, initial: Values, cycle: Cycle
+    ) -> None:
+        self._bench, self._own, self._initial, self._cycle = (
+            bench,
+            local_controllers,
+            initial,
+            cycle,
+        )
 
     def arrived(self, name: str, drive: Expression) -> Expression:
         late = self._history(name, drive, self._bench.drive_delay)[-1]
@@ -123,8 +132,8 @@ class _Machine:
         stroke, split = (self._cycle.memory(self._initial["heater_stroke"]) for _ in range(2))
         reach = _HEATER_SPEED * PERIOD
         stroke.next = clip(u["heater_stroke"], stroke.value - reach, stroke.value + reach)
-        play = b.heater_play / 2
-        split.next = clip(split.value, stroke.next - play, stroke.next + play)
+        backlash = b.heater_play / 2
+        split.next = clip(split.value, stroke.next - backlash, stroke.next + backlash)
         share = ca.pw_lin(split.next, *map(ca.DM, _heater_map(b)))
 
         element = self._cycle.memory(self._initial["element_temperature"])

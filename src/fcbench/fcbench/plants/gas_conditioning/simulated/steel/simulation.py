@@ -114,14 +114,14 @@ def simulation(scenario: Scenario) -> Simulation:
         for name, sensor in b.sensors.items()
     }
     usual = Simulation(
-        SteppedModel(partial(machine.step, b, scenario.fittings.own_loops, start)),
+        SteppedModel(partial(machine.step, b, scenario.bench_config.local_controllers, start)),
         start,
         {name: DRIVE.of(name) for name in signals.DRIVES},
         sensors,
         (*OUTPUTS, *INPUTS, "dew_point_margin", "condensate"),
         supplies=signals.supplies(b.ambient_pressure),
     )
-    return instruments.fitted(usual, machine.site_of(b), scenario.fittings)
+    return instruments.fitted(usual, machine.site_of(b), scenario.bench_config)
 
 
 def steady_hardware(scenario: Scenario, point: Values) -> dict[str, float]:

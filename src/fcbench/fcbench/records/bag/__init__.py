@@ -1,0 +1,1 @@
+"""Writes and reads the rosbag2 of a run, without ROS."""

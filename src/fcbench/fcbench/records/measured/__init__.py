@@ -1,0 +1,1 @@
+"""Reads what was measured elsewhere: logs, polarisation curves and blower maps."""

@@ -1,0 +1,1 @@
+"""Writes a run folder: its signals, points, figures and checkpoint."""

@@ -1,0 +1,1 @@
+"""Holds the sequencer, controller and actuator nodes."""

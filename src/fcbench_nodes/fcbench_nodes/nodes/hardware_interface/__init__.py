@@ -1,0 +1,1 @@
+"""Holds the driver and the simulator, one of which begins each cycle."""

@@ -1,0 +1,1 @@
+"""Holds the supervisor node and its management of the other nodes."""
