@@ -1,4 +1,4 @@
-"""Regenerates the table of docs/safety.md from the fail-safe tests."""
+"""Regenerates the table of docs/fault-trials.md from the fail-safe tests."""
 
 import json
 import subprocess
@@ -21,4 +21,4 @@ if __name__ == "__main__":
     rows = [
         [fault, response, f"{max(0, 1000 * seconds):.0f} ms"] for fault, response, seconds in found
     ]
-    fill("safety.md", "faults", markdown(["Fault", "Response", "Outputs safe after"], rows))
+    fill("fault-trials.md", "faults", markdown(["Fault", "Response", "Outputs safe after"], rows))

@@ -1,4 +1,4 @@
-"""Regenerates the simulated tables of docs/safety.md, or only those that are named."""
+"""Regenerates the simulated tables of docs/fault-trials.md, or only those that are named."""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -53,9 +53,9 @@ def hazards():
             rows.append(
                 [name, span, *counts, f"{water.max():.2f} g", f"{np.nanmax(fall):.2f} bar/s"]
             )
-    return markdown(
-        ["Fault", "Noticed after", "Stopped", "Named", "In order", "Water", "Fall"], rows
-    )
+    headings = ["Fault", "Time to the alarm", "Runs stopped", "Runs with the cause named"]
+    headings += ["Runs with an orderly stop", "Most condensate", "Steepest fall of pressure"]
+    return markdown(headings, rows)
 
 
 def wandering(seed):
@@ -149,4 +149,4 @@ TABLES = {table.__name__: table for table in (hazards, sound)}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or TABLES:
-        fill("safety.md", chosen, TABLES[chosen]())
+        fill("fault-trials.md", chosen, TABLES[chosen]())

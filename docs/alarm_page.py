@@ -57,13 +57,15 @@ A *residual* is the difference or the ratio between what is measured and what is
 *baseline* is the value that it had when the bench first rested at the same demand in this run.
 A threshold in `code font` is a setting in the `supervisor` section of a scenario's `tuning`, shown
 with its default. The other thresholds are fixed. The delay is how long the condition must hold.
+The values that differ from sensor to sensor are [at the end](#limits-of-each-plants-sensors).
 """
 PLANT_LIMITS = """## Limits of each plant's sensors
 
 These tables give the values that the common alarms use for each plant, with its default parameters
 and on hardware. The range belongs to `SENSOR_OUT_OF_RANGE`, the largest step to `SENSOR_JUMPED`,
 and the distance from the estimate to `OBSERVER_INNOVATION`. A dash means that the sensor has no
-such check.
+such check. A bias is the observer's correction of its model: that of a voltage is in volts, and the
+others are relative, so that 0.7 stands for a factor of about 2.
 """
 
 

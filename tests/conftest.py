@@ -23,3 +23,15 @@ def scenario_file(tmp_path):
         return write_yaml(tmp_path / file, content)
 
     return write
+
+
+def pytest_addoption(parser):
+    parser.addoption("--list-protections", action="store_true", help="for tests/switch_off/run.py")
+
+
+def pytest_collection_finish(session):
+    if session.config.getoption("--list-protections"):
+        for item in session.items:
+            for marker in item.iter_markers("protects"):
+                for code in marker.args:
+                    print(f"\nprotects {code} {item.nodeid}")

@@ -7,7 +7,7 @@ import time
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from fcbench_msgs.msg import BenchState, Fault, Progress, SteamDrive
-from rcl_interfaces.srv import SetParameters
+from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter
 
 from plc_support import hardware_file, running_plc
@@ -29,6 +29,7 @@ def full_steam(seconds):
 
 
 @pytest.mark.slow
+@pytest.mark.protects("OUT_OF_ORDER_MESSAGE", "PROTECTION_CHANGED", "REPORTED")
 def test_strays_move_nothing_changes_are_bounded_and_a_late_subscriber_learns_all(
     scenario_file, probe, tmp_path
 ):
@@ -51,6 +52,12 @@ def test_strays_move_nothing_changes_are_bounded_and_a_late_subscriber_learns_al
         assert change("supervisor", "supervisor.heater_limit", "210 degC").successful
         assert change("supervisor", "supervisor.humidity_frozen_time", "9 s").successful
         assert change("temperature_sensor", "temperature_sensor.offset", 0.1).successful
+        # A parameter's old name sets the same value, and both names read it.
+        assert change("supervisor", "supervisor.leeway", 0.9).successful
+        assert "at most" in change("supervisor", "supervisor.leeway", 99.0).reason
+        names = ["supervisor.leeway", "supervisor.threshold_scale"]
+        read = probe.call(GetParameters, "supervisor/get_parameters", names=names).values
+        assert [each.double_value for each in read] == [0.9, 0.9]
         until = progress[-1].scenario_time + 3.5
         probe.wait(lambda: progress[-1].scenario_time > until)
         assert any("stray" in m.status[0].message for m in diagnostics)
@@ -65,7 +72,10 @@ def test_strays_move_nothing_changes_are_bounded_and_a_late_subscriber_learns_al
     run, metrics = run_table(tmp_path / "run"), metrics_of(tmp_path / "run")
     assert run["steam_stroke.drive"].max() < 0.4
     assert run["humidity"].max() < 0.55
-    assert metrics["faults"][0]["time"] > until
+    assert (metrics["faults"][0]["time"] > until, metrics["faults"][0]["code"]) == (
+        True,
+        "REPORTED",
+    )
     assert {warning["cause"] for warning in metrics["warnings"]} == {
         "a stray message on drive/steam was ignored: its stamp is out of turn",
         "a protection was loosened: supervisor.heater_limit went from 473.15 K to 483.15 K",
@@ -129,9 +139,15 @@ def test_both_kinds_of_stop_and_a_warning_are_in_the_record_offline_and_on_ros(
     offline, on_ros = (json.loads((tmp_path / run / "metrics.json").read_text()) for run in "ab")
     assert [fault["stop"] for fault in offline["faults"]] == ["orderly", "at once"]
     assert offline["warnings"] == [
-        {"time": 2, "cause": "the pressure sensor drops out now and then"}
+        {
+            "time": 2,
+            "code": "SENSOR_DROPOUTS:pressure",
+            "cause": "the pressure sensor drops out now and then",
+        }
     ]
     assert (on_ros["faults"], on_ros["warnings"]) == (offline["faults"], offline["warnings"])
     assert (tmp_path / "a/run.csv").read_text() == (tmp_path / "b/run.csv").read_text()
     for text in (result.stdout, (tmp_path / "b/report.html").read_text()):
-        assert all(word in text for word in ("now and then", "stopped in order", "over-pressure"))
+        assert all(
+            word in text for word in ("now and then", "stopped in order", "[GAS_OVER_PRESSURE]")
+        )

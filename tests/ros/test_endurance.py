@@ -112,6 +112,7 @@ def test_opc_ua_drives_the_bench_and_no_secret_reaches_the_run_folder(scenario_f
 
 @pytest.mark.slow
 @pytest.mark.stalls_the_bench
+@pytest.mark.protects("COMPUTER_STALLED")
 def test_a_stall_is_blamed_on_the_computer_and_the_scenario_restarts_if_asked(tmp_path, probe):
     content = {"plant": "pem_air_supply", "start": {"current": "20 A"}, "duration": 4}
     scenario = write_yaml(tmp_path / "pem.yaml", content | {"restart": {"after": "1 s"}})
@@ -124,7 +125,7 @@ def test_a_stall_is_blamed_on_the_computer_and_the_scenario_restarts_if_asked(tm
             time.sleep(0.4)
             assert finish(bench, signal.SIGCONT)[0] == 3
     metrics = metrics_of(tmp_path / "run")
-    assert all("the computer or the process stood still" in f["cause"] for f in metrics["faults"])
+    assert {fault["code"] for fault in metrics["faults"]} == {"COMPUTER_STALLED"}
     assert metrics["completed"]
     assert metrics["scenario_time"] == pytest.approx(4, abs=0.5)
 

@@ -1,4 +1,4 @@
-"""Real processes against a real Modbus server. Each time goes into the table in docs/safety.md."""
+"""Real processes against a real Modbus server. The times go into docs/fault-trials.md."""
 
 import json
 import os

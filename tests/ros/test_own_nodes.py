@@ -86,6 +86,7 @@ def test_an_own_observer_is_believed(up, tmp_path):
 @pytest.mark.parametrize(
     ("kind", "cause"), [("late_nan", "not a number"), ("own_stamps", "a clock of its own")]
 )
+@pytest.mark.protects("EXTERNAL_NODE_LOST")
 def test_a_node_that_errs_stops_the_bench_and_is_named(up, tmp_path, kind, cause):
     with own_node(kind), up("controller", "--speed", "max") as bench:
         assert finish(bench)[0] == 3

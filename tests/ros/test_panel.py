@@ -69,7 +69,7 @@ def test_an_operator_watches_sets_sees_a_fault_resets_and_stops(probe, tmp_path)
         expect(page.locator(".doing")).to_have_text("stage 2 of 2: holding")
 
         faults.publish(Fault(cause=f"hydrogen {MARKUP}"))
-        expect(page.locator(".alarm.fault")).to_have_text(f"Fault: hydrogen {MARKUP}")
+        expect(page.locator(".alarm.fault")).to_have_text(f"Fault: hydrogen {MARKUP} [REPORTED]")
         press(page, "Reset")
         expect_phase(page, "idle")
         expect(page.locator("tr.fault")).to_contain_text(MARKUP)

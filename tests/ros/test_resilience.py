@@ -51,6 +51,7 @@ def test_a_full_disk_stops_the_recording_and_not_the_control(scenario_file, tmp_
 
 
 @pytest.mark.slow
+@pytest.mark.protects("CLOCK_STOPPED")
 def test_a_simulation_whose_clock_stops_goes_safe(scenario_file, probe):
     drives = probe.collect(ValveDrive, "drive/back_pressure")
     with started(
@@ -64,6 +65,7 @@ def test_a_simulation_whose_clock_stops_goes_safe(scenario_file, probe):
     assert (code, "the clock has stood still" in output) == (3, True)
 
 
+@pytest.mark.protects("CLOCK_REWOUND")
 def test_a_simulation_whose_clock_goes_back_goes_safe(scenario_file, probe):
     progress, drives = (
         probe.collect(Progress, "progress"),

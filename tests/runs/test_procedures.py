@@ -85,6 +85,7 @@ def test_taped_and_plain_stepping_agree(tmp_path):
     np.testing.assert_array_equal(taped.rows, plain.rows)
 
 
+@pytest.mark.protects("PROCEDURE_TIMEOUT")
 def test_a_point_that_times_out_is_flagged_and_warned_of(tmp_path):
     strict = {"timeout": "3 s", "stable": {"pressure": "1e-6 Pa"}}
     scenario = procedure(tmp_path, [QUICK | strict, QUICK], noise={"pressure": "5 mbar"})

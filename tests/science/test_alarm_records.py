@@ -14,6 +14,8 @@ from fcbench.control.interlock_block import Interlocks
 from fcbench.control.interlocks import Interlock
 from fcbench.core.alarms import Threshold, without_subject
 from fcbench.core.block import Cycle
+from fcbench.documents.scenarios import read_scenario
+from fcbench.loop.offline import OfflineLoop
 from fcbench.plants.bench_config import BenchConfig
 from support import ROOT
 
@@ -127,5 +129,14 @@ def test_no_function_of_a_protection_has_an_unnamed_number(path):
     assert not unnamed
 
 
-def test_an_interlock_without_a_record_gets_a_code_from_its_cause():
-    assert Interlock("The tank is dry!", 0).code == "PLANT_INTERLOCK:the_tank_is_dry"
+@pytest.mark.protects("PLANT_INTERLOCK")
+def test_an_interlock_without_a_record_trips_with_a_code_made_from_its_cause():
+    scenario = read_scenario("pem-steps")
+
+    class WithTank(type(scenario.plant)):
+        def interlocks(self, cycle, settings):
+            return [Interlock("The tank is dry!", cycle.read("time") > 1)]
+
+    loop = OfflineLoop(replace(scenario, plant=WithTank(), steps=(), duration=3))
+    list(loop)
+    assert [fault.code for fault in loop.supervisor.faults] == ["PLANT_INTERLOCK:the_tank_is_dry"]

@@ -140,6 +140,7 @@ def test_further_outputs_follow_and_the_permit_is_on_only_while_running(pem):
         ({"cell": 0.1}, "cell is below 0.3 V", True),
     ],
 )
+@pytest.mark.protects("INPUT_LIMIT", "INPUT_NO_READING")
 def test_a_further_input_stops_the_bench(pem, reading, cause, in_order):
     run, supervisor = pem(lambda time, loop: reading if time > 15 else {"hydrogen": 0.005})
     assert [(f.cause, 15 < f.time < 15.6) for f in supervisor.faults] == [(cause, True)]
@@ -198,12 +199,20 @@ def test_after_a_reset_the_scenario_goes_on_from_rest_or_begins_anew(pem, moment
         ("yes", lambda since, supervisor: supervisor.stop() if since == 7 else None, False),
     ],
 )
+@pytest.mark.protects("AUTOMATIC_RESTART")
 def test_it_restarts_only_if_asked_and_only_while_nothing_else_is_wrong(
     pem, restart, then, goes_on
 ):
     run, supervisor = pem(interrupted_at(12, then), restart=restart)
     assert beginnings(run) == pytest.approx([0, 12] if goes_on else [0], abs=0.02)
     assert any("restart 1 of 3" in each.cause for each in supervisor.notices) == goes_on
+
+
+@pytest.mark.protects("RESTART_FAILED")
+def test_a_restart_that_is_not_quiet_in_time_is_a_fault(pem):
+    _, supervisor = pem(interrupted_at(12, lambda *_: None), restart={"after": 10, "within": 8})
+    first, second = supervisor.faults
+    assert (second.code, second.time - first.time) == ("RESTART_FAILED", pytest.approx(8, abs=0.05))
 
 
 def test_restarts_are_counted_and_an_interlock_has_none(pem):

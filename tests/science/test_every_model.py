@@ -186,6 +186,7 @@ def test_a_light_radiator_wall_is_simulated_and_a_far_lighter_one_refused():
         with_wall(3e7)
 
 
+@pytest.mark.protects("SIMULATION_DIVERGED")
 def test_a_run_that_diverges_is_a_fault_even_without_interlocks(monkeypatch):
     scenario = replace(excited("heated_tank"), interlocks=False)
     usual = scenario.plant.simulation(scenario)

@@ -40,6 +40,7 @@ def test_every_controller_arrives_from_every_start(controller, found):
 
 
 @pytest.mark.slow
+@pytest.mark.protects("WARM_UP_STALLED")
 def test_a_weak_heater_is_named_long_before_the_time_is_up():
     run, (fault,) = to_the_start(on_steel(), point(80, 2, 30, 20), mismatch={"heater_power": 0.1})
     assert "gets no nearer" in fault.cause
@@ -49,6 +50,7 @@ def test_a_weak_heater_is_named_long_before_the_time_is_up():
 
 
 @pytest.mark.slow
+@pytest.mark.protects("WARM_UP_TIMEOUT")
 def test_the_time_limit_says_what_was_missing():
     scenario = on_steel(found="cold")
     limit = scenario.plant.protection(scenario).settings.replace(warm_up_time=100)

@@ -16,7 +16,7 @@ from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Expression, is_known, known_or
 
 _READING = ("{subject}.measured",)
-_UNLESS_NON_CRITICAL = "The stop is orderly if it can do without this sensor."
+_UNLESS_NON_CRITICAL = "For a sensor that an orderly stop does not need, it is an orderly stop."
 
 SENSOR_NO_READING = Alarm(
     code="SENSOR_NO_READING",
