@@ -117,7 +117,8 @@ def controller(folder):
         row("fcbench, observer and controller", errors, seconds),
         row("do-mpc", their_errors, their_seconds),
     ]
-    table = markdown(["", "Median step", "RMS error, K", "bar", "%", "kg/h"], rows)
+    headings = ["", "Median step", "RMS error of temperature, K", "Of pressure, bar"]
+    table = markdown([*headings, "Of humidity, %", "Of mass flow, kg/h"], rows)
     ratio = np.median(their_seconds) / np.median(seconds)
     return f"{table}\n\nThe ratio is {ratio:,.0f}."
 

@@ -65,7 +65,7 @@ These tables give the values that the common alarms use for each plant, with its
 and on hardware. The range belongs to `SENSOR_OUT_OF_RANGE`, the largest step to `SENSOR_JUMPED`,
 and the distance from the estimate to `OBSERVER_INNOVATION`. A dash means that the sensor has no
 such check. A bias is the observer's correction of its model: that of a voltage is in volts, and the
-others are relative, so that 0.7 stands for a factor of about 2.
+others are logarithms of a ratio, so that 0.7 stands for a factor of about 2.
 """
 
 
