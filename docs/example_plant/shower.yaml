@@ -1,4 +1,4 @@
-version: 1
+version: 4
 plant: heated_tank
 start: {temperature: 50 degC, draw: 0.01 kg/s}
 steps:
