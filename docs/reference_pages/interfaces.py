@@ -19,6 +19,7 @@ records that they exchange. [Adding a plant](adding-a-plant.md) shows `DirectPla
 is marked as required has no default, so your class must define it. All numbers are in SI.
 """
 _SECTION = re.compile(r"(Args|Attributes|Returns|Yields|Raises|Examples?|Notes?):\n(.*)", re.DOTALL)
+_GROUP_TITLE = re.compile(r"# -{2,} (?:\d+\. )?(.+?) -{2,}")
 _LISTS = {"Args": "Arguments", "Attributes": "Attributes", "Raises": "It raises"}
 _ITEM = re.compile(r"^(\*{0,2}\w[\w., ]*?)(?: \(.*?\))?:\s", re.MULTILINE)
 
@@ -41,7 +42,7 @@ def docstring_parts(docstring):
             yield f"{_LISTS[title]}:"
             yield "\n".join(f"- `{name}`: {prose(text)}" for name, text in items.items())
         elif title.startswith("Example"):
-            yield f"```py\n{body}\n```"
+            yield from [f"```py\n{body}\n```"] if body.startswith(">>>") else _paragraphs(body)
         else:
             yield f"{title}: {prose(body)}"
 
@@ -52,12 +53,14 @@ def _blocks(docstring):
 
 
 def _paragraphs(block):
+    """Yields a paragraph, any list that ends it, and any indented code that follows it."""
     text, _, indented = block.partition("\n\n")
-    first, *bullets = re.split(r"(?:^|\n)[-*] ", text)
+    first, *pieces = re.split(r"(?:^|\n)(-|\d+\.) ", text)
     yield prose(first).replace("::", ":")
-    yield "\n".join(f"- {prose(bullet)}" for bullet in bullets)
+    items = zip(pieces[::2], pieces[1::2], strict=True)
+    yield "\n".join(f"{marker} {prose(item)}" for marker, item in items)
     if indented:
-        yield f"```text\n{textwrap.dedent(indented)}\n```"
+        yield f"```py\n{textwrap.dedent(indented)}\n```"
 
 
 def _items(body):
@@ -66,34 +69,38 @@ def _items(body):
 
 
 def _class_section(kind):
-    """Yields a class's part of the page, with what it inherits from bases that have no part."""
+    """Yields a class's part of the page, with its members in the groups that its source has."""
+    lines = inspect.getsource(kind).splitlines()
+    definition = ast.parse("\n".join(lines)).body[0]
+    description, meanings = _without_attributes(ast.get_docstring(definition))
     documented_bases = [base for base in kind.__mro__[1:] if base in CLASSES]
-    owners = [
-        owner
-        for owner in reversed(kind.__mro__)
-        if owner.__module__.startswith("fcbench")
-        and not any(issubclass(base, owner) for base in documented_bases)
-    ]
     yield f"## {kind.__name__}"
     yield f"`from {kind.__module__} import {kind.__name__}`"
-    attributes, methods, overrides = [], [], []
-    for owner in owners:
-        lines = inspect.getsource(owner).splitlines()
-        definition = ast.parse("\n".join(lines)).body[0]
-        description, meanings = _without_attributes(ast.get_docstring(definition))
-        if owner is kind:
-            yield from docstring_parts(description)
-        attributes += _attribute_rows(definition, lines, meanings)
-        for method in _public_methods(definition):
+    yield from docstring_parts(description)
+    overrides = []
+    for title, statements in _groups(definition, lines).items():
+        attributes, methods = list(_attribute_rows(statements, lines, meanings)), []
+        for method in _public_methods(statements):
             is_override = any(hasattr(base, method.name) for base in documented_bases)
             if is_override and not ast.get_docstring(method):
                 overrides.append(method.name)
             else:
-                methods += _method_parts(kind, method)
-    yield table(["Attribute", "Type", "Default", "Meaning"], attributes)
+                methods += _method_parts(kind, method, heading="####" if title else "###")
+        if title and (attributes or methods):
+            yield f"### {kind.__name__}: {title}"
+        yield table(["Attribute", "Type", "Default", "Meaning"], attributes)
+        yield from methods
     if overrides:
-        yield f"It implements these members of its base class for you: {code_list(overrides)}."
-    yield from methods
+        yield f"`{kind.__name__}` implements these members of its base: {code_list(overrides)}."
+
+
+def _groups(definition, lines):
+    """Returns a class's statements by the title of the last ``# ---- Title ----`` above each."""
+    groups = {}
+    for statement in definition.body:
+        titles = _GROUP_TITLE.findall("\n".join(lines[: statement.lineno]))
+        groups.setdefault(titles[-1] if titles else "", []).append(statement)
+    return groups
 
 
 def _without_attributes(docstring):
@@ -109,9 +116,9 @@ def _without_attributes(docstring):
     return "\n\n".join(description), meanings
 
 
-def _attribute_rows(definition, lines, meanings):
+def _attribute_rows(statements, lines, meanings):
     """Yields a row for each attribute, wherever its meaning is written."""
-    for node, following in zip(definition.body, [*definition.body[1:], None], strict=True):
+    for node, following in zip(statements, [*statements[1:], None], strict=True):
         if not isinstance(node, ast.Assign | ast.AnnAssign):
             continue
         is_annotated = isinstance(node, ast.AnnAssign)
@@ -149,22 +156,23 @@ def _comments_of(node, lines):
     return " ".join(comments)
 
 
-def _public_methods(definition):
-    for node in definition.body:
+def _public_methods(statements):
+    for node in statements:
         if isinstance(node, ast.FunctionDef):
             is_documented_constructor = node.name == "__init__" and ast.get_docstring(node)
             if is_documented_constructor or not node.name.startswith("_"):
                 yield node
 
 
-def _method_parts(kind, method):
+def _method_parts(kind, method, heading):
     decorators = [ast.unparse(decorator) for decorator in method.decorator_list]
     result = f" -> {ast.unparse(method.returns)}" if method.returns else ""
-    signature = f"def {method.name}({ast.unparse(method.args)}){result}".replace("'", '"')
+    arguments = ast.unparse(method.args).replace("=", " = ").replace("'", '"')
+    signature = f"def {method.name}({arguments}){result}"
     if "property" in decorators:
         signature = f"@property\n{signature}"
     return [
-        f"### `{kind.__name__}.{method.name}`",
+        f"{heading} `{kind.__name__}.{method.name}`",
         f"```py\n{signature}\n```",
         "**This method is required.**" if "abstractmethod" in decorators else "",
         *docstring_parts(ast.get_docstring(method)),

@@ -54,7 +54,8 @@ the orderly stop and the trip.
 | `shutdown`, `idle` | You request `stop`. | `finished`, or `idle` with `--stay` |
 | `warm_up`, `running`, `paused`, `shutdown` | An alarm calls for an orderly stop. | `stopping` |
 | Any state | An alarm calls for a trip, or an idle bench has any fault. | `fault` |
-| `stopping` | The orderly stop ends, or you request `stop`. | `fault` |
+| `stopping` | The orderly stop ends. | `fault` |
+| `stopping` | You request `stop`, which makes the drives safe at once. | `fault` with `--stay`; otherwise the run ends |
 | `fault` | You request `reset`, and the cause has gone. | `idle` |
 | `fault` | The scenario's [`restart`](long-runs.md) applies to this fault. | `idle`, and then `warm_up` |
 | `fault` | No reset comes within the supervisor's `reset_time`, or you request `stop`, and `--stay` was not given. | The run ends with exit code 3 |
