@@ -1,1 +1,1 @@
-"""Figures that judge a model or a run."""
+"""Computes the figures by which a plant's model, or a run, is judged."""

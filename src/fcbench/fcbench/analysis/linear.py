@@ -1,4 +1,4 @@
-"""A model's linearisation, and what it tells about control."""
+"""Linearises a model, and applies the linear tests of control theory to it."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,9 +12,11 @@ from fcbench.physics.equilibrium import Equilibrium
 from fcbench.physics.lie import NormalForm
 
 ROUNDING = 1e-12  # a Hautus margin below this is indistinguishable from zero
+_SMALLEST_NORM = 1e-300  # keeps a row or column of zeros from being divided by zero
 
 
 def evaluate(model: Model, expression: Expression, point: Equilibrium) -> Array:
+    """Returns the value of an expression in the model's states and inputs at an equilibrium."""
     values: Array = ca.evalf(model.at(expression, point.x, point.u)).full()
     return values
 
@@ -22,12 +24,12 @@ def evaluate(model: Model, expression: Expression, point: Equilibrium) -> Array:
 def linearise(
     model: Model, point: Equilibrium, inputs: Sequence[str], outputs: Sequence[str]
 ) -> tuple[Array, Array, Array, Array]:
-    """The matrices A, B, C and D in SI, for the named inputs and outputs."""
+    """Returns the matrices A, B, C and D in SI, for the named inputs and outputs."""
     u, y = model.input_symbols(inputs), model.select(outputs)
     a, b, c, d = (
-        evaluate(model, ca.jacobian(of, by), point)
-        for of in (model.rates, y)
-        for by in (model.x, u)
+        evaluate(model, ca.jacobian(function, variables), point)
+        for function in (model.rates, y)
+        for variables in (model.x, u)
     )
     return a, b, c, d
 
@@ -35,7 +37,7 @@ def linearise(
 def state_space(
     model: Model, point: Equilibrium, inputs: Sequence[str], outputs: Sequence[str]
 ) -> Any:
-    """The linearisation as a python-control system."""
+    """Returns the linearisation as a python-control ``StateSpace``."""
     import control  # slow to load
 
     matrices = linearise(model, point, inputs, outputs)
@@ -45,17 +47,19 @@ def state_space(
 
 
 def relative_gains(response: Any) -> Any:
-    """The relative gain array of a square gain matrix, real or complex."""
+    """Returns the relative gain array (RGA) of a square gain matrix, real or complex."""
     return response * np.linalg.inv(response).T
 
 
 def hautus_margin(a: Array, b: Array) -> float:
-    """The least singular value of [λI - A, B] over A's eigenvalues, against the greatest.
+    """Returns the margin by which (A, B) passes the Hautus (Popov-Belevitch-Hautus) test.
 
-    Above rounding, the pair is controllable. Transposed matrices test observability. Unlike
-    the Kalman matrix, this stays meaningful for a stiff model, provided that it is scaled.
+    The margin is the ratio of the smallest to the largest singular value of [λI - A, B], at the
+    worst of A's eigenvalues. The pair is controllable if the margin exceeds ``ROUNDING``. The
+    transposes of A and C test observability. Unlike the rank of Kalman's matrix, this stays
+    meaningful for a stiff model, provided that the model is scaled.
     """
-    b = b / np.maximum(np.linalg.norm(b, axis=0), 1e-300)
+    b = b / np.maximum(np.linalg.norm(b, axis=0), _SMALLEST_NORM)
     margins = []
     for eigenvalue in np.linalg.eigvals(a):
         singular = np.linalg.svd(np.hstack([eigenvalue * np.eye(len(a)) - a, b]), compute_uv=False)
@@ -64,22 +68,25 @@ def hautus_margin(a: Array, b: Array) -> float:
 
 
 def hidden_modes(a: Array, c: Array) -> list[tuple[complex, Array]]:
-    """The eigenvalues that do not show in the outputs, each with its direction. Scale A and C."""
-    c = c / np.maximum(np.linalg.norm(c, axis=1, keepdims=True), 1e-300)
-    found = []
+    """Returns the unobservable eigenvalues, each with the share of every state in its mode.
+
+    They are those that fail the Hautus test. The caller must scale A and C.
+    """
+    c = c / np.maximum(np.linalg.norm(c, axis=1, keepdims=True), _SMALLEST_NORM)
+    modes = []
     for eigenvalue in np.linalg.eigvals(a):
         _, singular, directions = np.linalg.svd(np.vstack([eigenvalue * np.eye(len(a)) - a, c]))
         if singular[-1] < ROUNDING * singular[0]:
-            found.append((complex(eigenvalue), np.abs(directions[-1])))
-    return found
+            modes.append((complex(eigenvalue), np.abs(directions[-1])))
+    return modes
 
 
 def conditioning(
     form: NormalForm, point: Equilibrium, inputs: Sequence[str]
 ) -> tuple[float, float]:
-    """Condition numbers of the decoupling matrix: in SI, and with inputs and rows scaled."""
+    """Returns the decoupling matrix's condition number in SI, and with inputs and rows scaled."""
     model = form.model
     matrix = evaluate(model, ca.jacobian(form.highest, model.input_symbols(inputs)), point)
     scaled = matrix * [model.inputs[name] for name in inputs]
-    scaled /= np.maximum(np.linalg.norm(scaled, axis=1, keepdims=True), 1e-300)
+    scaled /= np.maximum(np.linalg.norm(scaled, axis=1, keepdims=True), _SMALLEST_NORM)
     return float(np.linalg.cond(matrix)), float(np.linalg.cond(scaled))

@@ -1,4 +1,4 @@
-"""How much of its range a plant can hold."""
+"""Finds the part of its operating range in which a plant can hold a steady state."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -14,14 +14,14 @@ HOLDS, NO_EQUILIBRIUM = "can be held", "no equilibrium"
 
 
 def spread_over(ranges: Ranges, count: int) -> Iterator[dict[str, float]]:
-    """Points that fill a box evenly, and are the same every time."""
+    """Yields points that fill the ranges evenly, from a Halton sequence with a fixed seed."""
     lower, upper = zip(*ranges.values(), strict=True)
     for row in qmc.scale(qmc.Halton(len(ranges), seed=0).random(count), lower, upper):
         yield dict(zip(ranges, row.tolist(), strict=True))
 
 
 def verdict(envelope: Envelope, set_point: Values) -> str:
-    """``HOLDS``, or the name of the first limit that does not."""
+    """Returns ``HOLDS``, ``NO_EQUILIBRIUM``, or the first limit that the set point violates."""
     equilibrium = envelope.trimmer.solve(set_point)
     if equilibrium is None:
         return NO_EQUILIBRIUM
@@ -29,7 +29,7 @@ def verdict(envelope: Envelope, set_point: Values) -> str:
 
 
 def shares(envelope: Envelope, ranges: Ranges, count: int = 1500) -> dict[str, float]:
-    """The share of the box that falls to each verdict."""
+    """Returns the share of the operating range that gets each verdict, largest first."""
     counts = Counter(verdict(envelope, point) for point in spread_over(ranges, count))
     return {name: number / count for name, number in counts.most_common()}
 
@@ -37,7 +37,10 @@ def shares(envelope: Envelope, ranges: Ranges, count: int = 1500) -> dict[str, f
 def section(
     envelope: Envelope, through: Values, ranges: Ranges, across: str, up: str, steps: int = 36
 ) -> list[list[str]]:
-    """Verdicts on a grid of two signals, by row and column, with the others held."""
+    """Returns the verdicts on a grid of two signals, by row (``up``) and column (``across``).
+
+    The other signals keep their values in ``through``.
+    """
 
     def centres(name: str) -> list[float]:
         edges = np.linspace(*ranges[name], steps + 1)

@@ -1,4 +1,4 @@
-"""Open-loop step responses of the nonlinear model."""
+"""Computes the open-loop step responses of a model and of its linearisation."""
 
 from collections.abc import Sequence
 
@@ -17,12 +17,12 @@ from fcbench.physics.equilibrium import Equilibrium
 def linear_response(
     model: Model, point: Equilibrium, name: str, size: float, times: Sequence[float]
 ) -> Table:
-    """``step_response``, of the linearisation at the point."""
+    """Returns what ``step_response`` does, for the model's linearisation at the point."""
     a, b, c, d = linearise(model, point, [name], list(model.variables))
     scale = model.state_scale
-    # With the input as a further state, one matrix exponential gives the response.
-    whole = np.block([[a * scale / scale[:, None], b / scale[:, None]], [np.zeros(len(a) + 1)]])
-    states = np.array([scale * expm(whole * time)[:-1, -1] for time in times])
+    # With the state augmented by the input, one matrix exponential gives the response.
+    augmented = np.block([[a * scale / scale[:, None], b / scale[:, None]], [np.zeros(len(a) + 1)]])
+    states = np.array([scale * expm(augmented * time)[:-1, -1] for time in times])
     changes = size * (states @ c.T + d.T)
     return Table(
         ("time", *model.variables), np.column_stack([times, changes + list(point.values.values())])
@@ -32,8 +32,8 @@ def linear_response(
 def step_response(
     model: Model, point: Equilibrium, name: str, size: float, times: Sequence[float]
 ) -> Table:
-    """Every variable after one input steps by ``size`` at time zero."""
-    u = point.u + size * (np.array(list(model.inputs)) == name)
+    """Returns every variable of the model after the input ``name`` steps by ``size`` at time 0."""
+    u = point.u + np.array([size if each == name else 0.0 for each in model.inputs])
     rates = Kernel([model.x, model.u], [model.rates])
     solution = solve_ivp(
         lambda _, x: rates(x, u)[0].copy(),

@@ -1,4 +1,4 @@
-"""What noisy, lagging sensors say of a run's errors, a table at a time."""
+"""Estimates a run's tracking errors from noisy, lagging sensors, one table at a time."""
 
 import math
 from itertools import accumulate
@@ -12,27 +12,32 @@ from fcbench.physics.sensor import Sensor
 
 Mask = NDArray[np.bool_]
 
-_APART = 15  # samples, over which noise has lost its correlation and an error has not
-_SMOOTHING = 10  # samples
-_CONFIDENCE = 2.2  # standard errors of a mean product of noise, correlation included
+_DECORRELATION_SAMPLES = 15  # over which noise loses its correlation, and an error does not
+_SMOOTHING_SAMPLES = 10  # time constant of the filter that takes most noise out of the peaks
+_CONFIDENCE_FACTOR = 2.2  # standard errors of a mean product of noise, correlation included
 
 
 class Lag:
-    """A first-order lag that starts at its first input, and holds through gaps."""
+    """Filters a signal by a first-order lag that starts at the first value and holds through NaN.
+
+    Args:
+        rising: The time constant in seconds. Zero passes the signal unchanged.
+        falling: The time constant while the signal falls, if that is different.
+    """
 
     def __init__(self, rising: float, falling: float | None = None) -> None:
         lags = (rising, falling or rising)
-        self._shares = [-math.expm1(-PERIOD / lag) if lag else 1.0 for lag in lags]
+        self._gains = [-math.expm1(-PERIOD / lag) if lag else 1.0 for lag in lags]
         self._state = math.nan
 
     def __call__(self, values: Array) -> Array:
-        up, down = self._shares
+        rising_gain, falling_gain = self._gains
 
         def follow(state: float, value: float) -> float:
             if value > state:
-                return state + up * (value - state)
+                return state + rising_gain * (value - state)
             if value <= state:
-                return state + down * (value - state)
+                return state + falling_gain * (value - state)
             return state if math.isnan(value) else value
 
         lagged = np.fromiter(accumulate(values.tolist(), follow, initial=self._state), float)
@@ -41,6 +46,8 @@ class Lag:
 
 
 class _Delay:
+    """Delays a signal by a number of rows, with NaN before its beginning."""
+
     def __init__(self, rows: int) -> None:
         self._past = np.full(rows, np.nan)
 
@@ -51,104 +58,138 @@ class _Delay:
 
 
 class Residual:
-    """A sensor's reading, less what it would read if its signal were some other."""
+    """Computes a sensor's reading minus its model's response to another signal.
+
+    The model is the sensor's lag and dead time. The other signal is a reference or an estimate.
+    """
 
     def __init__(self, sensor: Sensor) -> None:
         self._lag = Lag(sensor.lag, sensor.falling_lag)
         self._dead_time = _Delay(round(sensor.dead_time * CYCLES_PER_SECOND))
-        self._last, self._apart = _Delay(1), _Delay(_APART)
-        self._every, self._smoothing = sensor.every, Lag(_SMOOTHING * PERIOD)
+        self._previous = _Delay(1)
+        self._decorrelated = _Delay(_DECORRELATION_SAMPLES)
+        self._cycles_per_sample = sensor.every
+        self._smoothing = Lag(_SMOOTHING_SAMPLES * PERIOD)
         self._rows, self._newest = 0, math.nan
 
     def __call__(self, measured: Array, other: Array) -> tuple[Array, Array]:
-        """For each row: the terms that ``NoisyErrors`` sums, NaN between samples; and the
-        residual, smoothed."""
-        fresh = (self._rows + np.arange(len(measured))) % self._every == 0
+        """Returns the terms that ``NoisyErrors`` sums, and the smoothed residual, for each row.
+
+        The three terms are the squared residual, and half its squared change since the previous
+        sample and since ``_DECORRELATION_SAMPLES`` ago. They are NaN between the sensor's samples.
+        """
+        is_new_sample = (self._rows + np.arange(len(measured))) % self._cycles_per_sample == 0
         self._rows += len(measured)
-        residual = (measured - self._dead_time(self._lag(other)))[fresh]
+        residual = (measured - self._dead_time(self._lag(other)))[is_new_sample]
         terms = np.full((len(measured), 3), np.nan)
-        changes = (residual - self._last(residual), residual - self._apart(residual))
-        terms[fresh] = np.transpose([residual**2, *(change**2 / 2 for change in changes)])
-        smooth = np.append(self._newest, self._smoothing(residual))
-        self._newest = smooth[-1]
-        return terms, smooth[np.cumsum(fresh)]
+        changes = (residual - self._previous(residual), residual - self._decorrelated(residual))
+        terms[is_new_sample] = np.transpose([residual**2, *(change**2 / 2 for change in changes)])
+        smoothed = np.append(self._newest, self._smoothing(residual))
+        self._newest = smoothed[-1]
+        return terms, smoothed[np.cumsum(is_new_sample)]
 
 
 class NoisyErrors:
-    """The RMS of a residual without its noise, which is told by how unlike its samples are.
+    """Estimates the RMS of a residual with the variance of the sensor's noise subtracted.
 
-    What differs between samples that lie apart counts as noise, up to twice what differs between
-    neighbours. So an error that swings is not mistaken for noise.
+    The noise variance is a difference-based estimate: half the mean squared difference between
+    samples that are ``_DECORRELATION_SAMPLES`` apart, which is the semivariogram at that lag. An
+    oscillating error would inflate it, so it is capped at twice the same figure for neighbouring
+    samples.
     """
 
     def __init__(self) -> None:
         self._count, self._sums = 0, np.zeros(3)
 
     def checkpoint(self) -> list[float]:
+        """Returns the count and the sums, from which ``restore`` can continue."""
         return [self._count, *self._sums.tolist()]
 
     def restore(self, checkpoint: list[float]) -> None:
+        """Continues from what ``checkpoint`` returned."""
         self._count, self._sums = int(checkpoint[0]), np.array(checkpoint[1:])
 
     def add(self, terms: Array) -> None:
+        """Adds rows of terms from ``Residual``, leaving out those that are not finite."""
         terms = terms[np.isfinite(terms).all(axis=1)]
         self._count += len(terms)
         self._sums += terms.sum(axis=0)
 
     @property
     def resolution(self) -> float | None:
-        """The least error that so many samples can show."""
-        return (_CONFIDENCE * self._noise / self._count**0.5) ** 0.5 if self._count else None
+        """Returns the smallest RMS error that this many samples can tell from noise."""
+        if not self._count:
+            return None
+        return (_CONFIDENCE_FACTOR * self._noise_variance / self._count**0.5) ** 0.5
 
     @property
     def rms(self) -> float | None:
-        """Never below the resolution, since no less can be vouched for."""
+        """Returns the RMS error without the noise, or the resolution if that is larger."""
         if (resolution := self.resolution) is None:
             return None
-        return float(max(self._sums[0] / self._count - self._noise, resolution**2) ** 0.5)
+        mean_square = self._sums[0] / self._count
+        return float(max(mean_square - self._noise_variance, resolution**2) ** 0.5)
 
     @property
-    def _noise(self) -> float:
-        return float(min(2 * self._sums[1], self._sums[2]) / self._count)
+    def _noise_variance(self) -> float:
+        _, neighbouring, decorrelated = self._sums
+        return float(min(2 * neighbouring, decorrelated) / self._count)
 
 
 class Disagreement:
-    """The worst half-minute between an estimate and its sensor, lag and noise aside."""
+    """Finds the 30 s window in which an estimate differs most from its sensor.
+
+    The sensor's lag and noise do not count as a difference.
+    """
 
     _WINDOW = 30 * CYCLES_PER_SECOND
-    _TOLERANCES = 3.0
+    _LIMIT_IN_TOLERANCES = 3.0  # a smaller RMS difference counts as agreement
+    _LIMIT_IN_RESOLUTIONS = 2  # and so does one that is this close to the noise
 
     def __init__(self, sensor: Sensor, tolerance: float) -> None:
         self._residual, self._tolerance = Residual(sensor), tolerance
-        self._open, self._rows, self._worst = NoisyErrors(), 0, 0.0
+        self._window_errors, self._rows, self._worst = NoisyErrors(), 0, 0.0
 
     def restore(self, worst: float | None) -> None:
+        """Continues from the ``rms`` of an earlier part of the run."""
         self._worst = worst or 0.0
 
     def add(self, measured: Array, estimate: Array, counted: Mask) -> None:
+        """Adds the run's next rows, of which only the ``counted`` ones enter a window."""
         terms = self._residual(measured, estimate)[0][counted]
         while len(terms):
             part, terms = np.split(terms, [self._WINDOW - self._rows])
-            self._open.add(part)
+            self._window_errors.add(part)
             self._rows += len(part)
             if self._rows == self._WINDOW:
-                self._worst, self._open, self._rows = self.rms or 0.0, NoisyErrors(), 0
+                self._worst = self.rms or 0.0
+                self._window_errors = NoisyErrors()
+                self._rows = 0
 
     @property
     def rms(self) -> float | None:
-        """None while they agree."""
-        rms, resolution = self._open.rms or 0.0, self._open.resolution or 0.0
-        is_clear = rms > max(self._TOLERANCES * self._tolerance, 2 * resolution)
-        return max(self._worst, rms * is_clear) or None
+        """Returns the RMS difference in the worst window, or None if the two have always agreed."""
+        rms = self._window_errors.rms or 0.0
+        resolution = self._window_errors.resolution or 0.0
+        limit = max(
+            self._LIMIT_IN_TOLERANCES * self._tolerance, self._LIMIT_IN_RESOLUTIONS * resolution
+        )
+        return max(self._worst, rms if rms > limit else 0.0) or None
 
 
 class Restored:
-    """A reading with its sensor's lag undone and its noise smoothed away, a little late."""
+    """Compensates a sensor's lag by the lead-lag filter ``(1 + lag s) / (1 + smoothing s)²``.
+
+    The result lags the true signal by about twice
+    ``smoothing``, which is in seconds.
+    """
 
     def __init__(self, sensor: Sensor, smoothing: float) -> None:
-        self._once, self._twice, self._lead = Lag(smoothing), Lag(smoothing), sensor.lag / smoothing
+        self._first_lag = Lag(smoothing)
+        self._second_lag = Lag(smoothing)
+        self._lead = sensor.lag / smoothing
 
     def __call__(self, measured: Array) -> Array:
-        once = self._once(measured)
-        twice = self._twice(once)
+        once = self._first_lag(measured)
+        twice = self._second_lag(once)
         return np.where(np.isnan(measured), np.nan, twice + self._lead * (once - twice))

@@ -1,4 +1,4 @@
-"""Thinning signals for plots without losing their peaks."""
+"""Reduces signals for plotting without losing their peaks, by min-max decimation."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,23 +8,26 @@ import numpy as np
 from fcbench.core.symbolic import Array
 from fcbench.core.table import Table
 
-_MOST_BINS = 6400
+_MAX_BINS = 6400  # several for each pixel of a chart, so that zooming in shows more
 
 
 class SignalEnvelope:
-    """The least and greatest value of each signal in a bounded number of stretches of time."""
+    """Holds each signal's minimum and maximum in a bounded number of time bins.
+
+    When the bins are used up, neighbours are merged, so that each covers twice as many rows.
+    """
 
     def __init__(self) -> None:
         self.names: tuple[str, ...] = ()
         self.width = 1  # rows in a bin
-        self._count = 0
+        self._row_count = 0
         self._lows = self._highs = np.empty((0, 0))  # with room for more bins
 
     def __contains__(self, name: object) -> bool:
         return name in self.names and bool(np.isfinite(self._low[:, self.names.index(name)]).any())
 
     def __len__(self) -> int:
-        return -(-self._count // self.width)
+        return -(-self._row_count // self.width)
 
     def __bool__(self) -> bool:
         return True
@@ -38,43 +41,54 @@ class SignalEnvelope:
         return self._highs[: len(self)]
 
     def add(self, table: Table) -> None:
+        """Adds the run's next rows."""
         if not self.names:
             self.names = table.names
             self._lows = self._highs = np.empty((0, len(table.names)))
-        while self._count + len(table) > _MOST_BINS * self.width:
-            self._halve()
-        if len(self._lows) < _MOST_BINS:
-            room = np.full((_MOST_BINS - len(self), len(self.names)), np.nan)
-            self._lows, self._highs = np.vstack([self._low, room]), np.vstack([self._high, room])
-        bins = (self._count + np.arange(len(table))) // self.width
+        while self._row_count + len(table) > _MAX_BINS * self.width:
+            self._merge_pairs()
+        if len(self._lows) < _MAX_BINS:
+            empty_bins = np.full((_MAX_BINS - len(self), len(self.names)), np.nan)
+            self._lows, self._highs = (
+                np.vstack([self._low, empty_bins]),
+                np.vstack([self._high, empty_bins]),
+            )
+        bins = (self._row_count + np.arange(len(table))) // self.width
         starts = np.flatnonzero(np.diff(bins, prepend=-1))
-        for extreme, kept in ((np.fmin, self._lows), (np.fmax, self._highs)):
-            kept[bins[starts]] = extreme(kept[bins[starts]], extreme.reduceat(table.rows, starts))
-        self._count += len(table)
+        for extreme, extremes in ((np.fmin, self._lows), (np.fmax, self._highs)):
+            extremes[bins[starts]] = extreme(
+                extremes[bins[starts]], extreme.reduceat(table.rows, starts)
+            )
+        self._row_count += len(table)
 
     def coarser(self, bins: int) -> "SignalEnvelope":
-        """A copy with no more than so many stretches."""
-        twin = SignalEnvelope()
-        twin.restore(*self.checkpoint())
-        twin._lows, twin._highs = twin._low.copy(), twin._high.copy()
-        while len(twin) > max(bins, 1):
-            twin._halve()
-        return twin
+        """Returns a copy that has at most this many bins."""
+        copy = SignalEnvelope()
+        copy.restore(*self.checkpoint())
+        copy._lows, copy._highs = copy._low.copy(), copy._high.copy()
+        while len(copy) > max(bins, 1):
+            copy._merge_pairs()
+        return copy
 
     def checkpoint(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        state = {"names": self.names, "width": self.width, "count": self._count}
+        """Returns the plain data and the arrays from which ``restore`` can continue."""
+        state = {"names": self.names, "width": self.width, "count": self._row_count}
         return state, {"low": self._low, "high": self._high}
 
     def restore(self, state: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
-        self.names, self.width, self._count = tuple(state["names"]), state["width"], state["count"]
+        """Continues from what ``checkpoint`` returned."""
+        self.names = tuple(state["names"])
+        self.width = state["width"]
+        self._row_count = state["count"]
         self._lows, self._highs = arrays["low"], arrays["high"]
 
     def middles(self, name: str) -> Array:
+        """Returns the midpoint between a signal's minimum and maximum in each bin."""
         index = self.names.index(name)
         return (self._low[:, index] + self._high[:, index]) / 2
 
     def line(self, name: str) -> tuple[Array, Array]:
-        """Times and values of a line that touches both extremes of every stretch."""
+        """Returns the times and values of a line that touches both extremes of every bin."""
         time, index = self.names.index("time"), self.names.index(name)
         low, high = self._low[:, index], self._high[:, index]
         falling = np.diff(low + high, append=np.nan) < 0
@@ -82,7 +96,7 @@ class SignalEnvelope:
         times = np.array([self._low[:, time], self._high[:, time]])
         return times.T.ravel(), values.T.ravel()
 
-    def _halve(self) -> None:
+    def _merge_pairs(self) -> None:
         if len(pairs := np.arange(0, len(self), 2)):
             self._lows = np.fmin.reduceat(self._low, pairs)
             self._highs = np.fmax.reduceat(self._high, pairs)

@@ -1,4 +1,4 @@
-"""One output's errors over a run, from the best evidence that the run has."""
+"""Accumulates one output's tracking errors over a run, from the best signal that the run has."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -19,10 +19,13 @@ _KINDS = ("all", "steady", "dynamic", "coupled")
 
 
 def basis_of(name: str, table: Table) -> Basis:
+    """Returns the best of ``BASES`` that the table has for a signal, or an empty text."""
     return next((basis for basis, role in BASES.items() if role.of(name) in table), "")
 
 
 class _Errors:
+    """Accumulates the RMS and the peak of an error."""
+
     def __init__(self) -> None:
         self._count, self._squares, self._peak = 0.0, 0.0, 0.0
 
@@ -33,7 +36,7 @@ class _Errors:
         self._count, self._squares, self._peak = checkpoint
 
     def add(self, errors: Array, counted: Mask, cycles: Array | None) -> None:
-        """``cycles`` says for how many each row stands, if not for one."""
+        """Adds the counted errors. ``cycles`` weights the rows of a decimated recording."""
         counted = counted & np.isfinite(errors)
         errors = errors[counted]
         self._count += len(errors) if cycles is None else float(cycles[counted].sum())
@@ -50,21 +53,31 @@ class _Errors:
 
 
 class Tracking:
-    """Without a ``sensor``, as for a log of unknown origin, readings count as they are.
+    """Accumulates the tracking errors of one controlled output.
 
-    ``offset`` is what a simulated sensor adds. No controller can see it, so it is no error.
+    Args:
+        name: The output.
+        basis: The signal that is compared with the reference.
+        tolerance: The output's tolerance in SI, which scales the test for a disagreement.
+        sensor: The output's sensor, whose lag and noise are then allowed for. Without one, as for
+            an imported log, the readings count as they are.
+        offset: What a simulated sensor adds to the true value. No controller can see it, so it
+            does not count as an error.
     """
 
     def __init__(
         self, name: str, basis: Basis, tolerance: float, sensor: Sensor | None, offset: float
     ) -> None:
-        self._name, self.basis, self._offset = name, basis, offset if basis == "true" else 0.0
+        self._name = name
+        self.basis = basis
+        self._offset = offset if basis == "true" else 0.0
         self._errors = {kind: _Errors() for kind in (*_KINDS, "measured", "estimate")}
         self._residual = Residual(sensor) if sensor and basis == "measured" else None
         self._noisy = {kind: NoisyErrors() for kind in _KINDS}
         self._disagreement = Disagreement(sensor, tolerance) if sensor else None
 
     def checkpoint(self) -> dict[str, Any]:
+        """Returns the running sums as plain data, from which ``restore`` can continue."""
         return {
             "errors": {kind: each.checkpoint() for kind, each in self._errors.items()},
             "noisy": {kind: each.checkpoint() for kind, each in self._noisy.items()},
@@ -72,6 +85,7 @@ class Tracking:
         }
 
     def restore(self, checkpoint: Mapping[str, Any]) -> None:
+        """Continues from the running sums that ``checkpoint`` returned."""
         for kind, errors in self._errors.items():
             errors.restore(checkpoint["errors"][kind])
         for kind, noisy in self._noisy.items():
@@ -82,7 +96,15 @@ class Tracking:
     def add(
         self, table: Table, running: Mask, dynamic: Mask, coupled: Mask, cycles: Array | None
     ) -> Array:
-        """Returns the error where it counts, to be drawn. ``cycles`` comes with slow rows."""
+        """Adds the run's next rows, and returns their errors for plotting, or NaN if uncounted.
+
+        Args:
+            table: The rows.
+            running: Where the scenario runs. Other rows do not count.
+            dynamic: Where any reference or load moves.
+            coupled: Where another output's reference moves, and this one's does not.
+            cycles: How many control cycles each row stands for, if the recording is decimated.
+        """
         if cycles is not None and self._residual:  # a sensor's lag and noise need every sample
             return np.full(len(table), np.nan)
         name, reference = self._name, table[REFERENCE.of(self._name)]
@@ -95,21 +117,22 @@ class Tracking:
             error = table[BASES[self.basis].of(name)] + self._offset - reference
         for kind, mask in zip(_KINDS, masks, strict=True):
             self._errors[kind].add(error, mask, cycles)
-        others = {r: table[r.of(name)] for r in (MEASURED, ESTIMATE) if r.of(name) in table}
-        for role, values in others.items():
+        by_role = {r: table[r.of(name)] for r in (MEASURED, ESTIMATE) if r.of(name) in table}
+        for role, values in by_role.items():
             self._errors[role].add(values - reference, running, cycles)
-        if self._disagreement and len(others) == 2 and cycles is None:
-            self._disagreement.add(others[MEASURED], others[ESTIMATE], running)
+        if self._disagreement and len(by_role) == 2 and cycles is None:
+            self._disagreement.add(by_role[MEASURED], by_role[ESTIMATE], running)
         return np.where(running, error, np.nan)
 
     def result(self) -> OutputFigures:
+        """Returns the output's figures in SI."""
         errors = self._errors
-        squares = self._noisy if self._residual else errors
+        rms_source = self._noisy if self._residual else errors
         return {
-            "rms_error": squares["all"].rms,
+            "rms_error": rms_source["all"].rms,
             "peak_error": errors["all"].peak,
-            "steady_rms_error": squares["steady"].rms,
-            "dynamic_rms_error": squares["dynamic"].rms,
+            "steady_rms_error": rms_source["steady"].rms,
+            "dynamic_rms_error": rms_source["dynamic"].rms,
             "cross_coupling": errors["coupled"].peak,
             "measured_rms_error": errors["measured"].rms,
             "estimate_rms_error": errors["estimate"].rms,

@@ -1,1 +1,1 @@
-"""Comparing, tuning, fitting, replaying, analysing and trimming."""
+"""Holds the offline studies: comparing, tuning, fitting, replaying, analysing and trimming."""

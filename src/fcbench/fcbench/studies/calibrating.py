@@ -1,4 +1,4 @@
-"""Fitting a plant to recordings, and the files that come of it."""
+"""Fits a plant's parameters to recordings, and writes the parameter file."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -30,6 +30,15 @@ def calibrate(
     stack: bool,
     varied: Sequence[str] = (),
 ) -> tuple[Plant, Calibration]:
+    """Fits a plant's model to recordings, and returns the plant and the result.
+
+    Args:
+        sources: Run folders, bags or imported logs, all of one plant.
+        plant_name: The plant, where a recording does not say.
+        parameters: The built-in set or file to start from; by default the first recording's.
+        stack: Whether a stack is mounted, whose flow resistance is then fitted too.
+        varied: The parameters to fit; by default the plant chooses.
+    """
     recordings = [s if isinstance(s, Recording) else open_recording(s, plant_name) for s in sources]
     sources = [Path(s.scenario.name) if isinstance(s, Recording) else s for s in sources]
     scenario = recordings[0].scenario
@@ -41,7 +50,7 @@ def calibrate(
             )
     if parameters:
         scenario = replace(scenario, parameters=find_parameters(plant, parameters))
-    tables = [Table.join(_observable(recording)) for recording in recordings]
+    tables = [Table.join(_measurable_tables(recording)) for recording in recordings]
     if varied:
         calibration = plant.fit_parameters(scenario, tables, list(map(normal_name, varied)))
     else:
@@ -55,7 +64,7 @@ def calibrate(
 
 
 def is_curve(source: Path, mappings: Sequence[str] = ()) -> bool:
-    """Whether a file holds points with no time, as a polarisation curve or a blower map does."""
+    """Returns whether a file holds points without a time: a polarisation curve or a blower map."""
     if not source.is_file() or is_bag(source):
         return False
     if mapped := {normal_name(text.partition("=")[0]) for text in mappings}:
@@ -72,6 +81,7 @@ def fit_curve(
     filters: Sequence[str],
     read_options: ReadOptions | None = None,
 ) -> Calibration:
+    """Fits the plant to a blower map or a polarisation curve, whichever the file holds."""
     plant, mapped = scenario.plant, {normal_name(text.partition("=")[0]) for text in mappings}
     if source.suffix not in (".yaml", ".yml") and not mapped & polarisation.QUANTITIES.keys():
         table = open_source(source, read_options or ReadOptions())
@@ -89,7 +99,7 @@ def open_log(
     filters: Sequence[str],
     read_options: ReadOptions,
 ) -> Recording:
-    """A bench's own log, imported on the way. It is read to its end, so that all is checked."""
+    """Imports a bench's own log in memory. It is read to its end, so that every row is checked."""
     if not source.is_file() or is_bag(source):
         open_recording(source)
         raise InputError(f"{source}: --map and --where apply to tables, not to runs or bags")
@@ -102,7 +112,7 @@ def open_log(
 def write_fitted(
     path: Path, plant: Plant, calibration: Calibration, sources: Sequence[Path]
 ) -> None:
-    """The parameter file, with the evidence for it."""
+    """Writes the parameter file, with the fit's sources, confidence intervals and errors."""
     evidence = {
         "sources": [source.name for source in sources],
         "intervals": {
@@ -116,8 +126,8 @@ def write_fitted(
     write_parameters(path, plant, calibration.parameters, evidence)
 
 
-def _observable(recording: Recording) -> Iterator[Table]:
-    """What a real bench would have recorded: a simulation's true signals stay hidden."""
+def _measurable_tables(recording: Recording) -> Iterator[Table]:
+    """Yields what a real bench would have recorded, without a simulation's true signals."""
     start = None
     for table in recording.tables():
         start = table["time"][0] if start is None else start

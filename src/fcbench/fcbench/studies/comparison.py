@@ -1,4 +1,4 @@
-"""Controllers side by side, on the same noise and the same parameter errors."""
+"""Runs controllers side by side, with the same noise and the same parameter errors."""
 
 import multiprocessing
 from collections.abc import Iterator, Sequence
@@ -23,38 +23,42 @@ from fcbench.plants.scenario import Scenario
 from fcbench.records.run.summary import Summary
 
 PERCENTILES = (5, 50, 95)
-_MOST_TRIES = 50
+_MAX_REDRAWS = 50  # after which a parameter keeps the scenario's value
+_PLOT_BINS = 1600  # a little more than the report's figures are wide in pixels
 
 
 @dataclass(frozen=True)
 class Trial:
+    """Holds the result of one controller on one Monte Carlo draw."""
+
     controller: str
     draw: int | None  # None for the scenario as it is written
     metrics: RunMetrics
-    signal_envelope: SignalEnvelope | None
+    signal_envelope: SignalEnvelope | None  # only for the scenario as it is written
     redrawn: frozenset[str] = frozenset()  # the parameters that were first drawn out of bounds
 
 
 def drawn(scenario: Scenario, draw: int, redrawn: set[str] | None = None) -> Scenario:
-    """The scenario with other noise, and each uncertain parameter off by a random factor.
+    """Returns a Monte Carlo draw: other noise, and each uncertain parameter off by a factor.
 
-    A factor that takes its parameter beyond a bound is drawn again, and is named in ``redrawn``.
+    The factors are uniformly distributed. One that takes its parameter beyond a bound is drawn
+    again (rejection sampling), and the parameter's name is added to ``redrawn``.
     """
     random = np.random.default_rng([scenario.seed, draw])
     mismatch = dict(scenario.mismatch)
-    for name, spread in scenario.plant.mismatches(scenario.model).items():
-        for _ in range(_MOST_TRIES if spread else 0):
-            factor = mismatch.get(name, 1.0) * (1 + random.uniform(-spread, spread))
+    for name, half_width in scenario.plant.mismatches(scenario.model).items():
+        for _ in range(_MAX_REDRAWS if half_width else 0):
+            factor = mismatch.get(name, 1.0) * (1 + random.uniform(-half_width, half_width))
             if _is_within_bounds(scenario, name, factor):
                 mismatch[name] = factor
                 break
             if redrawn is not None:
                 redrawn.add(name)
-    other = replace(scenario, seed=int(random.integers(2**32)), mismatch=mismatch)
+    varied = replace(scenario, seed=int(random.integers(2**32)), mismatch=mismatch)
     # Where the seed chooses the plant, the new one comes with its own data sheet.
     if scenario.parameters == scenario.plant.data_sheet(scenario):
-        other = replace(other, parameters=scenario.plant.data_sheet(other) or other.parameters)
-    return other
+        varied = replace(varied, parameters=scenario.plant.data_sheet(varied) or varied.parameters)
+    return varied
 
 
 def _is_within_bounds(scenario: Scenario, name: str, factor: float) -> bool:
@@ -66,6 +70,7 @@ def _is_within_bounds(scenario: Scenario, name: str, factor: float) -> bool:
 
 
 def summarise(scenario: Scenario, schedule: Schedule | None = None) -> Summary:
+    """Simulates a scenario offline, and returns its summary without writing any file."""
     summary, loop = Summary(scenario), OfflineLoop(scenario, schedule)
     for table in loop:
         summary.add(table)
@@ -74,20 +79,27 @@ def summarise(scenario: Scenario, schedule: Schedule | None = None) -> Summary:
 
 
 def compare(resolved: Path, controllers: Sequence[str], draws: int, jobs: int) -> Iterator[Trial]:
-    """Each controller on the scenario as written, then on every draw."""
+    """Yields each controller's trial on the scenario as written, and then on every draw.
+
+    Args:
+        resolved: The scenario file, which each process reads for itself.
+        controllers: The controllers' names.
+        draws: How many Monte Carlo draws to make.
+        jobs: How many processes to use. The results do not depend on it.
+    """
     trials = [(resolved, name, draw) for draw in (None, *range(draws)) for name in controllers]
     if jobs == 1:
-        yield from map(_run, trials)
+        yield from map(_run_trial, trials)
         return
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
     try:
-        yield from pool.map(_run, trials)
+        yield from pool.map(_run_trial, trials)
     finally:
         pool.shutdown(cancel_futures=True)
 
 
 def percentiles(metrics: Sequence[Any]) -> Any:
-    """The metrics of several runs, with each number replaced by its percentiles."""
+    """Merges the metrics of several runs, with each number replaced by its ``PERCENTILES``."""
     if isinstance(metrics[0], dict):
         merged = {
             key: percentiles([run[key] for run in metrics if key in run]) for key in metrics[0]
@@ -102,19 +114,21 @@ def percentiles(metrics: Sequence[Any]) -> Any:
 
 
 @cache
-def _prepared(resolved: Path) -> tuple[Scenario, Schedule]:
+def _scenario_and_schedule(resolved: Path) -> tuple[Scenario, Schedule]:
     # A poor controller should show its condensate, not be cut short by an interlock.
     scenario = replace(read_scenario(resolved), interlocks=False)
     return scenario, plan_schedule(scenario)
 
 
-def _run(trial: tuple[Path, str, int | None]) -> Trial:
+def _run_trial(trial: tuple[Path, str, int | None]) -> Trial:
     resolved, controller, draw = trial
-    scenario, schedule = _prepared(resolved)
+    scenario, schedule = _scenario_and_schedule(resolved)
     scenario, redrawn = replace(scenario, controller=controller), set[str]()
     if draw is None:
         summary = summarise(scenario, schedule)
-        return Trial(controller, draw, summary.metrics(), summary.signal_envelope.coarser(1600))
+        return Trial(
+            controller, draw, summary.metrics(), summary.signal_envelope.coarser(_PLOT_BINS)
+        )
     try:
         summary = summarise(drawn(scenario, draw, redrawn), schedule)
     except InputError as error:  # the drawn plant cannot start, or cannot be simulated

@@ -1,4 +1,4 @@
-"""Equilibria as users ask for them."""
+"""Finds the equilibrium that a user describes by its outputs or by its inputs."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -15,7 +15,7 @@ from fcbench.plants.scenario import Scenario
 
 
 def bare_scenario(plant_name: str, model: str | None, parameters: str | None) -> Scenario:
-    """A plant with a choice of model and parameters, and nothing to do."""
+    """Returns a scenario that only chooses a plant, its model and its parameters."""
     plant = get_plant(plant_name)
     if model is not None and model not in plant.models:
         raise InputError(unknown("model", model, plant.models))
@@ -26,11 +26,12 @@ def bare_scenario(plant_name: str, model: str | None, parameters: str | None) ->
 
 
 def trim(scenario: Scenario, assignments: Iterable[str]) -> dict[str, float]:
-    """The signals at the equilibrium that texts such as ``pressure=2 bar`` describe, in SI."""
+    """Returns the signals in SI at the equilibrium that texts like ``pressure=2 bar`` describe."""
     plant = scenario.plant
     given = parse_assignments(plant, assignments, [*plant.ranges, *plant.inputs])
     envelope = plant.envelope(scenario, simulated=True)
-    if given.keys() & set(plant.inputs) - plant.ranges.keys():
+    inputs_without_set_point = set(plant.inputs) - plant.ranges.keys()
+    if given.keys() & inputs_without_set_point:
         loads = {name: value for name, value in plant.defaults.items() if name in plant.loads}
         values = _from_inputs(scenario, envelope, loads | given)
     else:
@@ -52,8 +53,8 @@ def _from_inputs(scenario: Scenario, envelope: Envelope, given: Values) -> Value
     model = envelope.model
     if len(given) != len(model.inputs) or given.keys() - model.variables.keys():
         raise InputError(f"give {len(model.inputs)} values, such as {', '.join(model.inputs)}")
-    anchor = envelope.equilibrium(envelope.nominal).values
-    equilibrium = Trimmer(model, list(given), anchor).solve(given)
+    initial_guess = envelope.equilibrium(envelope.nominal).values
+    equilibrium = Trimmer(model, list(given), initial_guess).solve(given)
     if equilibrium is None:
         raise InputError("the plant has no single equilibrium with these values")
     for violation in envelope.violations(equilibrium):

@@ -1,4 +1,4 @@
-"""A scenario's feedforward commands, without any plant."""
+"""Computes a scenario's feedforward commands, without simulating the plant."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,11 +12,11 @@ from fcbench.core.table import Table
 from fcbench.planning.schedule import Schedule
 from fcbench.plants.scenario import Scenario
 
-_CHUNK = 2000  # cycles
+_CYCLES_PER_TABLE = 2000
 
 
 def feedforward_tables(scenario: Scenario, schedule: Schedule) -> Iterator[Table]:
-    """The references and the commands that they call for, limits aside, for every cycle."""
+    """Yields the references and feedforward commands of every cycle, without actuator limits."""
     scenario = replace(scenario, cold_start=False)
     method = scenario.plant.controllers(scenario).get("feedforward")
     if method is None:
@@ -25,8 +25,8 @@ def feedforward_tables(scenario: Scenario, schedule: Schedule) -> Iterator[Table
     trajectory = schedule.trajectory()
     names = ("time", *(role.of(name) for role in REFERENCE_ROLES for name in schedule.start))
     cycles = round(schedule.duration * CYCLES_PER_SECOND) + 1
-    for first in range(0, cycles, _CHUNK):
-        times = np.arange(first, min(first + _CHUNK, cycles)) / CYCLES_PER_SECOND
+    for first in range(0, cycles, _CYCLES_PER_TABLE):
+        times = np.arange(first, min(first + _CYCLES_PER_TABLE, cycles)) / CYCLES_PER_SECOND
         references = Table(names, np.vstack([times, *trajectory.sample(times)]).T)
         commands = np.array(
             [block.step(row).copy() for row in references.select(block.inputs).rows]

@@ -1,4 +1,4 @@
-"""The general analyses, applied to a scenario's plant at its first set point."""
+"""Applies the model analyses to a scenario's plant, at its first set point."""
 
 from collections.abc import Callable
 from dataclasses import asdict
@@ -20,18 +20,22 @@ from fcbench.physics.equilibrium import Equilibrium, Trimmer
 from fcbench.physics.lie import NormalForm
 from fcbench.plants.scenario import Scenario
 
-VERSION = 1
+VERSION = 1  # of analysis.json
 STEP_SHARE = 0.1  # of an input's typical size
 _LONGEST_TRAJECTORY = 600.0  # s over which the robustness bound is taken
+ZERO_POLE = 1e-9  # 1/s; a slower pole is an integrator, and sets no time scale
+_MODE_SHARE = 0.2  # of a mode's unit direction, above which a state is named as part of it
+_LYAPUNOV_SAMPLES = 1000  # set points, of which those that can be held are tested
 
 
 class Findings:
-    """Everything is of the controller's model, and is worked out when first asked for."""
+    """Analyses the controller's model of a plant. Each result is computed on first use."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.plant = scenario, scenario.plant
         self.envelope = self.plant.envelope(scenario)
-        self.model, self.study = self.envelope.model, self.plant.study(scenario)
+        self.model = self.envelope.model
+        self.study = self.plant.study(scenario)
         self.point = self.envelope.equilibrium(scenario.first_target)
         self.ranges = {name: scenario.ranges[name] for name in self.envelope.nominal}
         self.form = NormalForm(self.model, self.plant.outputs, self.plant.inputs)
@@ -41,31 +45,36 @@ class Findings:
 
     @cached_property
     def responses(self) -> dict[str, Table]:
+        """Returns the open-loop response to a step of each input."""
         return self._responses(step_response, self.model, self.point)
 
     @cached_property
     def rival_responses(self) -> dict[str, dict[str, Table]]:
-        """The same steps on the linearisation, and on each other model at those inputs."""
-        found = {"linear": self._responses(linear_response, self.model, self.point)}
-        for name, (model, rest) in self._rivals.items():
-            found[name] = self._responses(step_response, model, rest)
-        return found
+        """Returns the step responses of the linearisation and of the plant's other models.
+
+        Each other model starts from its own equilibrium at the same inputs.
+        """
+        responses = {"linear": self._responses(linear_response, self.model, self.point)}
+        for name, (model, rest) in self._other_models.items():
+            responses[name] = self._responses(step_response, model, rest)
+        return responses
 
     @cached_property
-    def _rivals(self) -> dict[str, tuple[Model, Equilibrium]]:
+    def _other_models(self) -> dict[str, tuple[Model, Equilibrium]]:
         inputs = dict(zip(self.model.inputs, self.point.u, strict=True))
         guess = {**getattr(self.plant, "nominal", {}), **self.point.values}
-        rests = {
+        equilibria = {
             name: (model, Trimmer(model, list(inputs), guess).solve(inputs))
             for name, model in self.study.other_models.items()
         }
-        return {name: (model, rest) for name, (model, rest) in rests.items() if rest}
+        return {name: (model, rest) for name, (model, rest) in equilibria.items() if rest}
 
     def _responses(
         self, respond: Callable[..., Table], model: Model, point: Equilibrium
     ) -> dict[str, Table]:
         rates = np.abs(self.system.poles().real)
-        rates = rates[rates > 1e-9]
+        rates = rates[rates > ZERO_POLE]
+        # From well before the fastest mode acts until the slowest has settled.
         times = np.geomspace(0.05 / rates.max(), 5 / rates.min(), 300).tolist()
         return {
             name: respond(model, point, name, STEP_SHARE * size, times)
@@ -73,23 +82,30 @@ class Findings:
         }
 
     def rest_of(self, rival: str) -> Equilibrium:
-        return self._rivals[rival][1] if rival in self._rivals else self.point
+        """Returns the equilibrium from which the named model's step responses start."""
+        return self._other_models[rival][1] if rival in self._other_models else self.point
 
     def model_differences(self) -> dict[str, dict[str, dict[str, float]]]:
-        """By model and output: the gap at rest, and the most between the changes after a step."""
+        """Returns how far each other model is from the controller's, by model and output.
 
-        def gaps(rival: str, output: str) -> dict[str, float]:
-            offset = self.rest_of(rival).values[output] - self.point.values[output]
-            pairs = ((self.rival_responses[rival][n], self.responses[n]) for n in self.responses)
-            apart = [np.abs(a[output][: len(b)] - offset - b[output][: len(a)]) for a, b in pairs]
-            return {"at_rest": offset, "after_a_step": float(np.nanmax(np.concatenate(apart)))}
+        ``at_rest`` is the offset between their equilibria. ``after_a_step`` is the largest
+        difference between their step responses, without that offset.
+        """
 
-        outputs = self.plant.outputs
-        return {rival: {n: gaps(rival, n) for n in outputs} for rival in self.rival_responses}
+        def differences(model: str, output: str) -> dict[str, float]:
+            offset = self.rest_of(model).values[output] - self.point.values[output]
+            pairs = ((self.rival_responses[model][n], self.responses[n]) for n in self.responses)
+            gaps = [np.abs(a[output][: len(b)] - offset - b[output][: len(a)]) for a, b in pairs]
+            return {"at_rest": offset, "after_a_step": float(np.nanmax(np.concatenate(gaps)))}
+
+        return {
+            model: {output: differences(model, output) for output in self.plant.outputs}
+            for model in self.rival_responses
+        }
 
     @cached_property
     def figures(self) -> dict[str, Any]:
-        """The findings that are numbers, as plain data in SI."""
+        """Returns the content of ``analysis.json``, as plain data in SI."""
         in_si, scaled = linear.conditioning(self.form, self.point, self.plant.inputs)
         poles = sorted(self.system.poles(), key=lambda pole: pole.real)
         return {
@@ -113,7 +129,7 @@ class Findings:
         }
 
     @property
-    def _measured(self) -> tuple[str, ...]:
+    def _measured_signals(self) -> tuple[str, ...]:
         return self.study.measured or self.plant.outputs
 
     def _lie_ranks(self) -> dict[str, int]:
@@ -125,12 +141,14 @@ class Findings:
         }
         return ranks | {
             f"observability from {n}": geometry.observability_rank(self.point, n)
-            for n in self._measured
+            for n in self._measured_signals
         }
 
     def _hautus(self) -> dict[str, float]:
         scale = self.model.state_scale
-        a, b, c, _ = linear.linearise(self.model, self.point, self.plant.inputs, self._measured)
+        a, b, c, _ = linear.linearise(
+            self.model, self.point, self.plant.inputs, self._measured_signals
+        )
         a = a * scale / scale[:, None]
         return {
             "controllability": linear.hautus_margin(a, b / scale[:, None]),
@@ -139,14 +157,18 @@ class Findings:
 
     def _hidden_modes(self) -> list[dict[str, Any]]:
         scale, names = self.model.state_scale, np.array(list(self.model.states))
-        a, _, c, _ = linear.linearise(self.model, self.point, self.plant.inputs, self._measured)
+        a, _, c, _ = linear.linearise(
+            self.model, self.point, self.plant.inputs, self._measured_signals
+        )
         return [
-            {"eigenvalue": [pole.real, pole.imag], "states": names[shares > 0.2].tolist()}
+            {"eigenvalue": [pole.real, pole.imag], "states": names[shares > _MODE_SHARE].tolist()}
             for pole, shares in linear.hidden_modes(a * scale / scale[:, None], c * scale)
         ]
 
     def _lyapunov(self) -> dict[str, Any]:
-        points = (p for p in reach.spread_over(self.ranges, 1000) if self.envelope.holds(p))
+        points = (
+            p for p in reach.spread_over(self.ranges, _LYAPUNOV_SAMPLES) if self.envelope.holds(p)
+        )
         others = [self.envelope.equilibrium(point) for point in points]
         candidates = {"linearisation": None, "published": self.study.lyapunov_weights}
         return {
@@ -156,6 +178,7 @@ class Findings:
         }
 
     def robustness(self) -> dict[str, Any] | None:
+        """Returns the robustness bound under the scenario's mismatch, if the plant states gains."""
         scenario, gains = self.scenario, self.study.gains
         if gains is None:
             return None

@@ -1,4 +1,4 @@
-"""Changing the plan of a running bench. Arguments and results can cross between processes."""
+"""Changes the plan of a running bench. Arguments and results can be sent between processes."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -15,12 +15,12 @@ from fcbench.plants import Plant
 from fcbench.plants.scenario import LoadCycle, Scenario
 
 RELEASE = "release"
-_bench = cache(read_scenario)
+_read_bench_scenario = cache(read_scenario)
 
 
 @dataclass(frozen=True)
 class Programme:
-    """The part of a scenario that can change while the bench runs."""
+    """Holds the part of a scenario that can change while the bench runs."""
 
     start: Values
     steps: tuple[Step, ...] = ()
@@ -30,15 +30,15 @@ class Programme:
 
     @classmethod
     def of(cls, scenario: Scenario, schedule: Schedule) -> "Programme":
-        """A procedure's moves become steps, at the times that they were planned for."""
-        s, steps = scenario, scenario.steps
-        if s.procedure:
-            moves = zip(s.changes[1:], schedule.transitions, strict=True)
+        """Returns a scenario's programme. A procedure's moves become steps at the planned times."""
+        steps = scenario.steps
+        if scenario.procedure:
+            moves = zip(scenario.changes[1:], schedule.transitions, strict=True)
             steps = tuple(replace(step, at=move.at) for step, move in moves)
-        return cls(s.start, steps, s.load_cycle, s.duration, s.source)
+        return cls(scenario.start, steps, scenario.load_cycle, scenario.duration, scenario.source)
 
     def held(self, plant: Plant) -> list[str]:
-        """What an operator has set, and not released."""
+        """Returns the names of the set points that an operator has set and not released."""
         names: dict[str, str] = {}
         for step in (step for step in self.steps if step.releases is not None):
             for name in step.releases or ():
@@ -47,31 +47,34 @@ class Programme:
         return list(names.values())
 
     def as_written(self) -> "Programme":
+        """Returns the programme without the operator's changes."""
         return replace(self, steps=tuple(step for step in self.steps if step.releases is None))
 
 
 @dataclass(frozen=True)
 class Situation:
-    """Where the sequencer stands when a request comes."""
+    """Describes where the sequencer stands when a request arrives."""
 
     scenario_file: str
     simulated: bool
-    now: float
-    reference: Values
-    at_rest: bool
+    now: float  # s on the scenario's clock
+    reference: Values  # from which the new plan starts
+    at_rest: bool  # whether that reference is constant
 
     def scenario(self, programme: Programme) -> Scenario:
-        return replace(_bench(self.scenario_file), **vars(programme), procedure=None)
+        """Returns the bench's scenario with this programme in place of its own."""
+        return replace(_read_bench_scenario(self.scenario_file), **vars(programme), procedure=None)
 
 
 def change_set_point(
     situation: Situation, programme: Programme, assignments: list[str], over: float
 ) -> tuple[Programme, tuple[Transition, ...]]:
-    """The programme with a step added now, and the transitions from that step on.
+    """Returns the programme with a step added now, and the transitions from that step on.
 
-    Its values hold against the scenario's later steps, until one is given as ``name=release``.
+    The step's values override the scenario's later steps, until one is given as ``name=release``.
+    ``over`` is the transition's duration in seconds, and zero lets the planner choose.
     """
-    plant, now = _bench(situation.scenario_file).plant, situation.now
+    plant, now = _read_bench_scenario(situation.scenario_file).plant, situation.now
     if not assignments:
         raise InputError('name a set point, such as "pressure=2 bar"')
     if over != 0 and not PERIOD <= over <= LONGEST_RUN:
@@ -100,14 +103,14 @@ def change_set_point(
 def begin_scenario(
     situation: Situation, name: str
 ) -> tuple[Programme, Schedule, tuple[Transition, ...]]:
-    """Another scenario's programme on this bench: its schedule, and the move to its start."""
-    wanted, running = read_scenario(name), _bench(situation.scenario_file)
-    if wanted.plant.name != running.plant.name:
-        raise InputError(f"{name} is for {wanted.plant.name}, and this is {running.plant.name}")
-    if wanted.procedure:
+    """Returns another scenario's programme on this bench, its schedule and the approach to it."""
+    requested, running = read_scenario(name), _read_bench_scenario(situation.scenario_file)
+    if requested.plant.name != running.plant.name:
+        raise InputError(f"{name} is for {requested.plant.name}, and this is {running.plant.name}")
+    if requested.procedure:
         raise InputError(f"{name} has a procedure, which needs a run of its own: fcbench up {name}")
     programme = Programme(
-        wanted.start, wanted.steps, wanted.load_cycle, wanted.duration, wanted.source
+        requested.start, requested.steps, requested.load_cycle, requested.duration, requested.source
     )
     scenario = situation.scenario(programme)
     check_scenario(scenario, simulated=situation.simulated)

@@ -1,4 +1,4 @@
-"""Old measurements through a new observer and controller, with no plant."""
+"""Passes recorded measurements through a new observer and controller, without a plant."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -18,7 +18,11 @@ from fcbench.plants.scenario import Scenario
 def retuned(
     recorded: Scenario, name: str | None, controller: str | None, parameters: str | None
 ) -> Scenario:
-    """The recorded scenario, with the methods and parameters that are to be tried."""
+    """Returns the recorded scenario with the methods, tuning and parameters to be tried.
+
+    They come from the scenario ``name``, if one is given. ``controller`` and ``parameters``
+    override it.
+    """
     plant, scenario = recorded.plant, recorded
     if name:
         new = read_scenario(name)
@@ -39,21 +43,21 @@ def retuned(
 
 
 def replay(scenario: Scenario, tables: Iterable[Table]) -> Iterator[Table]:
-    """The tables with new estimates and commands, and the old ones under the role ``recorded``.
+    """Yields the tables with new estimates and commands, and the old ones as ``.recorded``.
 
-    The observer is told the inputs that were really applied, so its estimates are those it would
-    have made. The commands are open loop: they never reached the plant.
+    The observer is given the inputs that were really applied, so its estimates are those that it
+    would have made. The commands are open loop: they never reached the plant.
     """
     graph = build_graph(scenario)
     nodes = [graph.node("observer"), graph.node("controller")]
     blocks = [graph.instantiate(node) for node in nodes]
-    late = {
-        s
-        for t in graph.topics.values()
-        if graph.is_feedback(t.name, nodes[-1])
-        for s in t.fields.values()
+    feedback = {
+        signal
+        for topic in graph.topics.values()
+        if graph.is_feedback(topic.name, nodes[-1])
+        for signal in topic.fields.values()
     }
-    made = [name for block in blocks for name in block.outputs]
+    computed = [name for block in blocks for name in block.outputs]
     previous = None
     for table in tables:
         needed = {name for block in blocks for name in block.inputs}
@@ -61,18 +65,21 @@ def replay(scenario: Scenario, tables: Iterable[Table]) -> Iterator[Table]:
             raise InputError("a replay needs every control cycle, and this record has slow rows")
         unrecorded = (n for n in sorted(needed) if is_of_the_link(n) and n not in table)
         table = table.extend({name: np.zeros(len(table)) for name in unrecorded})
-        if missing := sorted(needed - {*table.names, *made}):
+        if missing := sorted(needed - {*table.names, *computed}):
             raise InputError(
                 f"a replay needs a bag of all the bench's topics, and {missing[0]} is missing"
             )
-        old = [ESTIMATE.of(n) for n in scenario.plant.outputs] + list(blocks[-1].outputs)
-        kept = {RECORDED.of(Signal(name).name): table[name] for name in old if name in table}
-        blank = {name: np.full(len(table), np.nan) for name in made if name not in table}
-        table = table.extend(kept | blank)
+        replaced = [ESTIMATE.of(n) for n in scenario.plant.outputs] + list(blocks[-1].outputs)
+        recorded = {
+            RECORDED.of(Signal(name).name): table[name] for name in replaced if name in table
+        }
+        blank = {name: np.full(len(table), np.nan) for name in computed if name not in table}
+        table = table.extend(recorded | blank)
         width = len(table.names)
         # A block reads from this row followed by the one before, which holds the feedback.
         reads = [
-            np.array([table.names.index(n) + width * (n in late) for n in b.inputs]) for b in blocks
+            np.array([table.names.index(n) + (width if n in feedback else 0) for n in block.inputs])
+            for block in blocks
         ]
         writes = [np.array([table.names.index(name) for name in b.outputs]) for b in blocks]
         for row in table.rows:
@@ -80,4 +87,4 @@ def replay(scenario: Scenario, tables: Iterable[Table]) -> Iterator[Table]:
             for block, read, write in zip(blocks, reads, writes, strict=True):
                 row[write] = block.step(np.concatenate([row, previous])[read])
             previous = row
-        yield table.select([n for n in table.names if n in graph.signals or n in kept])
+        yield table.select([n for n in table.names if n in graph.signals or n in recorded])

@@ -1,4 +1,4 @@
-"""Tuning a controller's gains by optimisation on a scenario."""
+"""Tunes a controller's gains by derivative-free optimisation (COBYQA) on a simulated scenario."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,20 +18,23 @@ from fcbench.loop.offline import OfflineLoop
 from fcbench.loop.schedule import plan_schedule
 from fcbench.plants.scenario import Scenario
 
-_REACH = np.log(1000)  # how far a gain may go from where it starts
-_FAILED = 20.0
-_WEAR = 2.0  # outweighs whatever more travel could gain
+_MAX_LOG_FACTOR = np.log(1000)  # a gain stays within this factor of its starting value
+_FAILURE_COST = 20.0  # of invalid or diverging settings; far above the cost of any run that works
+_ERROR_FLOOR = 0.05  # tolerances; without it, one output would be perfected at any price
+_WEAR_WEIGHT = 2.0  # outweighs whatever more travel could gain
 _TRAVEL_SHARE = 0.95  # of the limit, so that other noise stays within it too
 
 
 def tracking_cost(scenario: Scenario, run: Table) -> float:
-    """The mean logarithm of the RMS errors: halving any one output's error is worth the same."""
-    # Errors far inside the band no longer count, or one output would be perfected at any price.
-    return float(np.mean(np.log(_mean_squares(scenario, run) + 0.05**2)) / 2)
+    """Returns the logarithm of the geometric mean of the outputs' RMS errors, in tolerances.
+
+    Halving the error of any one output is worth the same, down to ``_ERROR_FLOOR``.
+    """
+    return float(np.mean(np.log(_mean_squares(scenario, run) + _ERROR_FLOOR**2)) / 2)
 
 
 def squared_cost(scenario: Scenario, run: Table) -> float:
-    """The logarithm of the RMS error of all outputs together, each in its band."""
+    """Returns the logarithm of the root sum of squares of the RMS errors, in tolerances."""
     return float(np.log(_mean_squares(scenario, run).sum()) / 2)
 
 
@@ -48,15 +51,15 @@ def _mean_squares(scenario: Scenario, run: Table) -> Array:
     return squares
 
 
-def _wear(scenario: Scenario, run: Table) -> float:
-    """A penalty for each drive that travels further than the plant allows."""
+def _wear_penalty(scenario: Scenario, run: Table) -> float:
+    """Returns a penalty for each drive that travels further than the plant allows."""
     running = (run["phase"] == Phase.RUNNING)[1:]
     shares = (
         np.abs(np.diff(run[DRIVE.of(name)]))[running].sum() / (PERIOD * running.sum() * limit)
         for name, limit in scenario.plant.travel_limits.items()
         if DRIVE.of(name) in run and running.any()
     )
-    return float(sum(_WEAR * np.log(max(share / _TRAVEL_SHARE, 1)) for share in shares))
+    return float(sum(_WEAR_WEIGHT * np.log(max(share / _TRAVEL_SHARE, 1)) for share in shares))
 
 
 def tune(
@@ -65,29 +68,38 @@ def tune(
     progress: Callable[[float], None] = lambda cost: None,
     cost: Callable[[Scenario, Table], float] = tracking_cost,
 ) -> tuple[Settings, float, float]:
-    """The best settings found, with the cost before and after. Settings at zero stay there."""
+    """Returns the best settings found, the cost before, and the cost after.
+
+    Settings at zero stay there. The interlocks are off, so that a poor candidate runs to its end.
+
+    Args:
+        scenario: Chooses the controller, its starting settings and the run that is simulated.
+        evaluations: The largest number of simulations.
+        progress: Is called after each simulation with the lowest cost so far.
+        cost: Rates a run. The penalty for drive travel is added to it.
+    """
     name = scenario.controller
     start = scenario.settings(name, scenario.plant.controllers(scenario)[name].settings)
     free = {key: value for key, value in start if isinstance(value, float) and value > 0}
     if not free:
         raise InputError(f"the controller '{name}' has nothing to tune")
-    schedule, tried = plan_schedule(scenario), []
+    schedule, trials = plan_schedule(scenario), []
 
     def objective(logarithms: Array) -> float:
         values = (np.array(list(free.values())) * np.exp(logarithms)).tolist()
         try:
             settings = start.replace(**dict(zip(free, values, strict=True)))
         except ValidationError:
-            return _FAILED
+            return _FAILURE_COST
         candidate = replace(scenario, interlocks=False, tuning={**scenario.tuning, name: settings})
         run = Table.join(OfflineLoop(candidate, schedule))
-        value = cost(candidate, run) + _wear(candidate, run)
-        tried.append((value if np.isfinite(value) else _FAILED, settings))
-        progress(min(value for value, _ in tried))
-        return tried[-1][0]
+        value = cost(candidate, run) + _wear_penalty(candidate, run)
+        trials.append((value if np.isfinite(value) else _FAILURE_COST, settings))
+        progress(min(value for value, _ in trials))
+        return trials[-1][0]
 
     options = {"maxfev": evaluations, "initial_tr_radius": 0.7, "final_tr_radius": 0.01}
-    bounds = [(-_REACH, _REACH)] * len(free)
+    bounds = [(-_MAX_LOG_FACTOR, _MAX_LOG_FACTOR)] * len(free)
     minimize(objective, np.zeros(len(free)), method="COBYQA", bounds=bounds, options=options)
-    best, settings = min(tried, key=lambda trial: trial[0])
-    return settings, tried[0][0], best
+    best, settings = min(trials, key=lambda trial: trial[0])
+    return settings, trials[0][0], best
