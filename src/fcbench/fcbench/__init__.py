@@ -1,4 +1,4 @@
-"""Control of fuel-cell test benches. The public names are those of ``fcbench.api``."""
+"""Controls fuel-cell test benches. The public names are those of ``fcbench.api``."""
 
 from importlib import import_module
 from typing import Any
@@ -23,7 +23,7 @@ _PUBLIC = (
 
 
 def __getattr__(name: str) -> Any:
-    """Load the science when it is first used, so that the command line starts quickly."""
+    """Imports the API on first use, so that the command line starts quickly."""
     if name not in _PUBLIC:
         raise AttributeError(f"module 'fcbench' has no attribute '{name}'")
     return getattr(import_module("fcbench.api"), name)

@@ -1,3 +1,5 @@
+"""Runs the command line for ``python -m fcbench``."""
+
 from fcbench.cli import main
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The public API, for scripts and notebooks. Each name is also ``fcbench.name``."""
+"""Provides the public API for scripts and notebooks. Each name is also ``fcbench.name``."""
 
 import logging
 from collections.abc import Mapping
@@ -37,7 +37,7 @@ SetPoint = Mapping[str, float | str]  # numbers in SI, or texts such as "1.5 bar
 
 
 def simulate(scenario: Scenario | str | Path, *, bench: BenchFunction | None = None) -> Table:
-    """Run a scenario offline.
+    """Runs a scenario offline, without ROS.
 
     A fault ends the run and raises nothing. It shows in ``run["state"]``, and its cause goes to the
     logger ``fcbench``, as warnings do.
@@ -46,7 +46,7 @@ def simulate(scenario: Scenario | str | Path, *, bench: BenchFunction | None = N
         scenario: A scenario, or what ``read_scenario`` takes for one.
         bench: Takes the place of the simulated plant. It is called once in each 10 ms cycle with
             the drives, and returns the sensors: dictionaries in SI, by the names of the hardware
-            file. The run then behaves as on hardware, with warm-up, interlocks and purge.
+            file. The run then behaves as on hardware, with warm-up, interlocks and shutdown.
 
     Returns:
         A row for each 10 ms cycle, and the columns of ``run.csv`` without their units.
@@ -77,11 +77,14 @@ def simulate(scenario: Scenario | str | Path, *, bench: BenchFunction | None = N
 
 
 def metrics(scenario: Scenario, run: Table) -> dict[str, Any]:
-    """The figures of ``metrics.json``, less faults and warnings: ``simulate`` logs those.
+    """Returns the figures of ``metrics.json`` for a run.
+
+    Faults, warnings and changes are left out, because a table of signals does not hold them.
+    ``simulate`` logs the faults and warnings. docs/metrics.md explains each figure.
 
     Args:
-        scenario: The one that was run. It says what the outputs, their bands and sensors are.
-        run: From ``simulate`` or ``read_run``.
+        scenario: The scenario that was run. It states the outputs, their tolerances and sensors.
+        run: The table that ``simulate`` or ``read_run`` returned.
 
     Returns:
         Nested dictionaries in SI, as ``fcbench.analysis.figures`` declares them.
@@ -95,14 +98,14 @@ def metrics(scenario: Scenario, run: Table) -> dict[str, Any]:
     summary = Summary(scenario)
     summary.add(run)
     return {
-        k: value
-        for k, value in summary.metrics().items()
-        if k not in ("faults", "warnings", "changes")
+        key: value
+        for key, value in summary.metrics().items()
+        if key not in ("faults", "warnings", "changes")
     }
 
 
 def read_run(path: str | Path) -> Table:
-    """Read a recording into memory.
+    """Reads a recording into memory.
 
     Args:
         path: A run folder, a bag, or a table that ``fcbench import`` wrote.
@@ -119,13 +122,14 @@ def read_run(path: str | Path) -> Table:
 def trim(
     plant: str, values: SetPoint, *, model: str | None = None, parameters: str | None = None
 ) -> dict[str, float]:
-    """Find an equilibrium.
+    """Finds the equilibrium of a plant at given outputs or inputs.
 
     Args:
-        plant: Its name, such as ``"gas_conditioning"``.
+        plant: The plant's name, such as ``"gas_conditioning"``.
         values: The outputs or the inputs, and the loads: numbers in SI, or texts with a unit.
         model: One of the plant's models; by default its first.
-        parameters: A built-in set or a parameter file; by default the plant's first set.
+        parameters: A built-in set or a parameter file; by default the model's data sheet if it has
+            one, and otherwise the plant's first set.
 
     Returns:
         Every state, input and output by name, in SI.
@@ -141,7 +145,12 @@ def trim(
 
 
 def system(plant: str, *, model: str | None = None, parameters: str | None = None) -> Any:
-    """The plant's equations for python-control. The arguments are those of ``trim``.
+    """Returns the plant's nonlinear equations as a python-control system.
+
+    Args:
+        plant: The plant's name, such as ``"gas_conditioning"``.
+        model: One of the plant's models; by default its first.
+        parameters: A built-in set or a parameter file, with the same default as in ``trim``.
 
     Returns:
         A continuous-time ``NonlinearIOSystem`` in SI, with labelled signals. Loads are among its
@@ -171,14 +180,20 @@ def system(plant: str, *, model: str | None = None, parameters: str | None = Non
 def linearize(
     plant: str, values: SetPoint, *, model: str | None = None, parameters: str | None = None
 ) -> Any:
-    """The plant about an equilibrium, from exact derivatives. The arguments are those of ``trim``.
+    """Linearises the plant about an equilibrium, with exact derivatives.
+
+    Args:
+        plant: The plant's name, such as ``"gas_conditioning"``.
+        values: The outputs or the inputs, and the loads: numbers in SI, or texts with a unit.
+        model: One of the plant's models; by default its first.
+        parameters: A built-in set or a parameter file, with the same default as in ``trim``.
 
     Returns:
         A python-control ``StateSpace`` in deviations, in SI. With n states, m inputs and loads and
         p controlled outputs, A is n by n, B is n by m, C is p by n and D is p by m.
 
     Raises:
-        InputError: As ``trim`` does.
+        InputError: A name or unit is unknown, or the plant cannot rest there.
 
     Example:
         >>> fcbench.linearize("pem_air_supply", {"current": 30}).B.shape

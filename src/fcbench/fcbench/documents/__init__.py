@@ -1,1 +1,1 @@
-"""The YAML that users write."""
+"""Reads and writes the YAML files that users edit: scenarios, procedures and parameters."""

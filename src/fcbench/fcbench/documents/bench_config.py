@@ -1,4 +1,7 @@
-"""Own loops, further inputs and further outputs, as hardware files and scenarios state them."""
+"""Reads and writes a bench's configuration: local controllers and auxiliary signals.
+
+Hardware files and the ``bench`` key of a scenario state these in the same way.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -17,42 +20,47 @@ from fcbench.sheets.units import conversion, format_quantity
 LEVELS = {"warn": Level.WARNING, "stop": Level.STOP, "trip": Level.TRIP}
 OUTPUT_KEYS = ("follows", "gain", "offset", "safe")
 _SI_UNITS = ("1", "V", "A", "W", "K", "Pa", "kg/s", "s", "ohm", "A/m^2")
-_LONGEST_STALL = 2.0  # s
-_OF_A_WATCHDOG = ("enable", "heartbeat", "tripped", "safe")
-_LAGS = (0.01, 60.0)  # s
+_MAX_STALL_TIME = 2.0  # s
+_WATCHDOG_CHANNELS = ("enable", "heartbeat", "tripped", "safe")
+_MIN_LAG, _MAX_LAG = 0.01, 60.0  # s, from one control cycle to a minute
 
 
 def read_bench_config(plant: Plant, entry: Entry) -> BenchConfig:
-    """The ``bench`` key of a scenario."""
+    """Reads the ``bench`` key of a scenario."""
     keys = entry.mapping(["local_controllers", "absent_sensors", "inputs", "outputs", "stall_time"])
 
-    def listed(key: str, known: Iterable[str] | None = None) -> dict[str, Entry]:
+    def section(key: str, known: Iterable[str] | None = None) -> dict[str, Entry]:
         return keys[key].mapping(known) if key in keys else {}
 
     local_controllers = {
-        n: read_lag(lag) for n, lag in listed("local_controllers", plant.local_controllers).items()
+        n: read_lag(lag) for n, lag in section("local_controllers", plant.local_controllers).items()
     }
     optional = optional_sensors(plant, local_controllers)
     absent = keys["absent_sensors"].items() if "absent_sensors" in keys else []
     absent_sensors = {item.choice("optional sensor", optional) for item in absent}
-    check_names(plant, listed("inputs"), listed("outputs"))
-    for item in listed("outputs").values():
+    check_names(plant, section("inputs"), section("outputs"))
+    for item in section("outputs").values():
         item.mapping(OUTPUT_KEYS)
     inputs = []
-    for name, item in listed("inputs").items():
-        stated = item.mapping(["unit", *LEVELS])
-        unit = read_unit(stated["unit"], stated["unit"].text()) if "unit" in stated else NUMBER
+    for name, item in section("inputs").items():
+        input_keys = item.mapping(["unit", *LEVELS])
+        unit = (
+            read_unit(input_keys["unit"], input_keys["unit"].text())
+            if "unit" in input_keys
+            else NUMBER
+        )
         inputs.append(read_input(name, unit, item))
     return BenchConfig(
         local_controllers,
         tuple(name for name in optional if name in absent_sensors),
         tuple(inputs),
-        tuple(read_output(plant, name, item) for name, item in listed("outputs").items()),
+        tuple(read_output(plant, name, item) for name, item in section("outputs").items()),
         read_stall_time(keys),
     )
 
 
 def write_bench_config(bench_config: BenchConfig) -> dict[str, Any]:
+    """Returns the content of the ``bench`` key, without what is empty or at its default."""
     written: dict[str, Any] = {
         "local_controllers": {
             name: format_quantity(lag, "s") for name, lag in bench_config.local_controllers.items()
@@ -67,53 +75,69 @@ def write_bench_config(bench_config: BenchConfig) -> dict[str, Any]:
 
 
 def optional_sensors(plant: Plant, local_controllers: Iterable[str]) -> list[str]:
-    loops = [loop for name, loop in plant.local_controllers.items() if name in local_controllers]
-    return [name for loop in loops for name in (*loop.spares, *loop.offers)]
+    """Returns the sensors that a bench with these local controllers may do without."""
+    present = [
+        controller
+        for name, controller in plant.local_controllers.items()
+        if name in local_controllers
+    ]
+    return [name for controller in present for name in (*controller.spares, *controller.offers)]
 
 
 def read_lag(entry: Entry) -> float:
-    if not _LAGS[0] <= (lag := entry.quantity("s")) <= _LAGS[1]:
-        entry.fail(f"a lag from {_LAGS[0]} to {_LAGS[1]:g} s is needed")
+    """Reads the time constant, in seconds, with which a local controller follows its set point."""
+    if not _MIN_LAG <= (lag := entry.quantity("s")) <= _MAX_LAG:
+        entry.fail(f"a lag from {_MIN_LAG} to {_MAX_LAG:g} s is needed")
     return lag
 
 
 def read_stall_time(keys: dict[str, Entry]) -> float:
+    """Reads ``stall_time``, the seconds of a computer stall that the bench must ride out."""
     if "stall_time" not in keys:
         return USUAL_STALL_TIME
-    if not USUAL_STALL_TIME <= (time := keys["stall_time"].quantity("s")) <= _LONGEST_STALL:
-        keys["stall_time"].fail(f"a time from {USUAL_STALL_TIME} to {_LONGEST_STALL:g} s is needed")
+    if not USUAL_STALL_TIME <= (time := keys["stall_time"].quantity("s")) <= _MAX_STALL_TIME:
+        keys["stall_time"].fail(
+            f"a time from {USUAL_STALL_TIME} to {_MAX_STALL_TIME:g} s is needed"
+        )
     return time
 
 
 def check_names(plant: Plant, inputs: dict[str, Entry], outputs: dict[str, Entry]) -> None:
+    """Refuses an auxiliary signal's name that is malformed or already in use."""
     for name, entry in (*inputs.items(), *outputs.items()):
         if not re.fullmatch(r"[a-z][a-z0-9_]{0,59}", name):
             entry.fail("a name begins with a letter, and has letters, digits and underscores")
         if (
             name in plant.units
-            or name in (*COMMON_UNITS, *_OF_A_WATCHDOG)
+            or name in (*COMMON_UNITS, *_WATCHDOG_CHANNELS)
             or (name in inputs and name in outputs)
         ):
             entry.fail(f"the name '{name}' is taken")
 
 
 def read_unit(entry: Entry, text: str) -> Unit:
-    """A unit with no usual SI form stays as it is: a normal litre need not be one of air."""
+    """Reads an auxiliary signal's unit, with its conversion to SI.
+
+    A unit that has no such conversion is kept as it is. That includes normal litres, because the
+    gas need not be air.
+    """
     if not re.fullmatch(r"[^\s,;\"'\[\]=+@][^\n\r,;\"'\[\]]{0,19}", text or "1"):
         entry.fail(f"'{text[:30]}' cannot be a unit")
     for si in _SI_UNITS:
         with suppress(InputError):
             if (convert := conversion(text, si)).kind != "normal":
-                offset = convert.offset + STANDARD_ATMOSPHERE * (convert.kind == "gauge")
+                offset = convert.offset + (STANDARD_ATMOSPHERE if convert.kind == "gauge" else 0.0)
                 return Unit(si, "" if text == "1" else text, convert.scale, offset)
     return Unit(text, text)
 
 
 def read_input(name: str, unit: Unit, entry: Entry) -> AuxiliaryInput:
+    """Reads an auxiliary input, with its ``warn``, ``stop`` and ``trip`` alarms."""
     return AuxiliaryInput(name, unit, tuple(_read_alarms(unit, entry.mapping())))
 
 
 def read_output(plant: Plant, name: str, entry: Entry) -> AuxiliaryOutput:
+    """Reads an auxiliary output, which follows either a reference or the permit."""
     keys = entry.mapping(required=["follows", "safe"])
     follows = keys["follows"].choice("reference", [*plant.references, PERMIT])
     if follows == PERMIT:
@@ -132,16 +156,22 @@ def read_output(plant: Plant, name: str, entry: Entry) -> AuxiliaryOutput:
 
 
 def _read_alarms(unit: Unit, keys: dict[str, Entry]) -> Iterator[InputAlarm]:
-    for word in (word for word in LEVELS if word in keys):
-        for item in keys[word].value if isinstance(keys[word].value, list) else [keys[word]]:
-            stated = item.mapping([*SIDES, "for", "when"])
-            if not stated.keys() & SIDES:
+    for level_key in (level_key for level_key in LEVELS if level_key in keys):
+        for item in (
+            keys[level_key].value if isinstance(keys[level_key].value, list) else [keys[level_key]]
+        ):
+            alarm_keys = item.mapping([*SIDES, "for", "when"])
+            if not alarm_keys.keys() & SIDES:
                 item.fail("an alarm says 'above', 'below' or 'at' which value")
-            delay = stated["for"].positive("s", or_zero=True) if "for" in stated else 0.0
-            when = stated["when"].choice("time", ["always", "running"]) if "when" in stated else ""
-            for side in (side for side in SIDES if side in stated):
-                value = _read_threshold(unit, side, stated[side])
-                yield InputAlarm(LEVELS[word], side, value, delay, when == "running")
+            delay = alarm_keys["for"].positive("s", or_zero=True) if "for" in alarm_keys else 0.0
+            when = (
+                alarm_keys["when"].choice("time", ["always", "running"])
+                if "when" in alarm_keys
+                else ""
+            )
+            for side in (side for side in SIDES if side in alarm_keys):
+                value = _read_threshold(unit, side, alarm_keys[side])
+                yield InputAlarm(LEVELS[level_key], side, value, delay, when == "running")
 
 
 def _read_threshold(unit: Unit, side: str, entry: Entry) -> float:
@@ -155,12 +185,12 @@ def _read_threshold(unit: Unit, side: str, entry: Entry) -> float:
     return entry.quantity(unit.si)
 
 
-def _write_input(each: AuxiliaryInput) -> dict[str, Any]:
-    written: dict[str, Any] = {"unit": each.unit.shown or "1"}
-    words = {level: word for word, level in LEVELS.items()}
-    for alarm in each.alarms:
-        shown = f"{each.unit.show(alarm.value):.12g} {each.unit.shown}".rstrip()
-        written.setdefault(words[alarm.level], []).append(
+def _write_input(auxiliary: AuxiliaryInput) -> dict[str, Any]:
+    written: dict[str, Any] = {"unit": auxiliary.unit.shown or "1"}
+    level_keys = {level: word for word, level in LEVELS.items()}
+    for alarm in auxiliary.alarms:
+        shown = f"{auxiliary.unit.show(alarm.value):.12g} {auxiliary.unit.shown}".rstrip()
+        written.setdefault(level_keys[alarm.level], []).append(
             {
                 alarm.side: shown,
                 "for": format_quantity(alarm.delay, "s"),
@@ -170,8 +200,14 @@ def _write_input(each: AuxiliaryInput) -> dict[str, Any]:
     return written
 
 
-def _write_output(each: AuxiliaryOutput) -> dict[str, Any]:
-    written = {"follows": each.follows, "safe": format_quantity(each.safe, each.unit.si)}
-    if each.follows != PERMIT:
-        written |= {"gain": each.gain, "offset": format_quantity(each.offset, each.unit.si)}
+def _write_output(auxiliary: AuxiliaryOutput) -> dict[str, Any]:
+    written = {
+        "follows": auxiliary.follows,
+        "safe": format_quantity(auxiliary.safe, auxiliary.unit.si),
+    }
+    if auxiliary.follows != PERMIT:
+        written |= {
+            "gain": auxiliary.gain,
+            "offset": format_quantity(auxiliary.offset, auxiliary.unit.si),
+        }
     return written

@@ -1,4 +1,7 @@
-"""Within braces or brackets, YAML splits ``1,5 bar`` at its comma. These find where it has."""
+"""Finds the decimal commas at which YAML has split a value.
+
+Within braces or brackets, YAML reads ``1,5 bar`` as the two values ``1`` and ``5 bar``.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -10,8 +13,8 @@ import yaml
 _MAY_FOLLOW_A_BARE_NUMBER = re.compile(r"\d+\s*(%|percent|m?s|sec|min|h|[eE][-+]?\d+)", re.I)
 
 
-def _is_tight(before: Any, event: Any) -> bool:
-    """Whether nothing but a comma stands between two values."""
+def _is_unspaced(before: Any, event: Any) -> bool:
+    """Returns whether nothing but a comma stands between two values."""
     return (
         isinstance(before, yaml.ScalarEvent)
         and isinstance(event, yaml.ScalarEvent)
@@ -23,8 +26,9 @@ def _is_tight(before: Any, event: Any) -> bool:
 
 
 def may_be_decimal(before: Any, event: Any) -> bool:
+    """Returns whether two consecutive YAML events could be the halves of one decimal number."""
     return (
-        _is_tight(before, event)
+        _is_unspaced(before, event)
         and not (before.style or event.style)
         and re.fullmatch(r"[-+]?\d+", before.value) is not None
         and event.value[:1].isdigit()
@@ -32,36 +36,41 @@ def may_be_decimal(before: Any, event: Any) -> bool:
 
 
 def decimal_tails(events: Sequence[Any], fail: Callable[[int, str], NoReturn]) -> set[int]:
-    """The items of a list that are only the decimals of the one before.
+    """Returns the indices of the list items that are only the decimals of the item before.
 
-    A list with a space after its commas has decimals at the others. One without, such as
-    ``[0,50%,100%]``, has them only where the whole part cannot stand alone.
+    If a list has a space after its separating commas, the unspaced ones are decimal commas. In a
+    list without spaces, such as ``[0,50%,100%]``, a comma is decimal only where the integer part
+    could not be a value by itself. ``fail`` is called for an item that could be either.
     """
-    places = range(1, len(events))
-    doubtful = {
+    indices = range(1, len(events))
+    candidates = {
         index
-        for index in places
+        for index in indices
         if may_be_decimal(events[index - 1], events[index])
         and not re.fullmatch(r"\d+|\d+\..*", events[index].value)
     }
-    if not doubtful:
-        return doubtful
-    are_tight = {_is_tight(events[i - 1], events[i]) for i in places if i not in doubtful}
-    wholes = {index - 1 for index in doubtful}
-    others = (getattr(e, "value", "") for i, e in enumerate(events) if i not in wholes)
+    if not candidates:
+        return candidates
+    separators = [_is_unspaced(events[i - 1], events[i]) for i in indices if i not in candidates]
+    has_unspaced_separator = any(separators)
+    has_spaced_separator = not all(separators)
+    integer_parts = {index - 1 for index in candidates}
+    others = (getattr(e, "value", "") for i, e in enumerate(events) if i not in integer_parts)
     has_bare_numbers = any(re.fullmatch(r"[-+]?[\d.]+", text) for text in others)
     tails = set()
-    for index in sorted(doubtful):
-        whole, tail = events[index - 1].value, events[index].value
-        is_zero, may_be_bare = whole == "0", _MAY_FOLLOW_A_BARE_NUMBER.fullmatch(tail)
-        if False not in are_tight and may_be_bare and (is_zero or has_bare_numbers):
+    for index in sorted(candidates):
+        integer_part, tail = events[index - 1].value, events[index].value
+        is_zero = integer_part == "0"
+        may_be_bare = _MAY_FOLLOW_A_BARE_NUMBER.fullmatch(tail)
+        if not has_spaced_separator and may_be_bare and (is_zero or has_bare_numbers):
             continue
-        is_mixed = True in are_tight and (is_zero or (may_be_bare and False in are_tight))
-        if is_mixed or (is_zero and index == 1 and (may_be_bare or False not in are_tight)):
+        is_mixed = has_unspaced_separator and (is_zero or (may_be_bare and has_spaced_separator))
+        may_start_at_zero = is_zero and index == 1 and (may_be_bare or not has_spaced_separator)
+        if is_mixed or may_start_at_zero:
             fail(
                 index,
-                f"'{whole},{tail}' could be one value with a decimal comma, or two; "
-                f"write '{whole}.{tail}', or put a space after each comma",
+                f"'{integer_part},{tail}' could be one value with a decimal comma, or two; "
+                f"write '{integer_part}.{tail}', or put a space after each comma",
             )
         tails.add(index)
     return tails

@@ -1,4 +1,4 @@
-"""What a procedure may wait for: ``stable``, and a signal's passing a value."""
+"""Reads what a procedure may wait for: stability, or a signal that passes a threshold."""
 
 import re
 from collections.abc import Mapping
@@ -14,44 +14,54 @@ from fcbench.planning.procedure import Steady, Threshold
 from fcbench.sheets.units import format_quantity
 
 STABLE = "stable"
-_USUAL_TIME, _TIMES = 10.0, (1.0, 3600.0)  # s
-_USUAL_TOLERANCES = 2.0  # of an output's tolerance, as at the end of a warm-up
+_DEFAULT_WINDOW = 10.0  # s for which a signal must stay within its tolerance
+_MIN_WINDOW, _MAX_WINDOW = 1.0, 3600.0  # s
+_DEFAULT_TOLERANCE_FACTOR = 2.0  # times an output's tolerance, as at the end of a warm-up
 _SIDES = {">": "above", ">=": "above", "<": "below", "<=": "below"}
-_PASSING = re.compile(r"(.+?)\s*(>=?|<=?|\sabove\s|\sbelow\s)\s*(.+)", re.IGNORECASE)
-_HINT = "; a further input needs --hardware, or its unit under 'bench: inputs'"
+_COMPARISON = re.compile(r"(.+?)\s*(>=?|<=?|\sabove\s|\sbelow\s)\s*(.+)", re.IGNORECASE)
+_UNKNOWN_SIGNAL_HINT = "; a further input needs --hardware, or its unit under 'bench: inputs'"
 
 
 @dataclass(frozen=True)
 class Stability:
-    """What counts as stable, as far as the file has said. An inner entry adds to an outer one."""
+    """Holds the criterion for ``stable``. A nested entry's criterion amends that of its group.
 
-    units: Mapping[str, Unit]  # of all that can be judged
+    Attributes:
+        units: The unit of every signal that a condition may name.
+        tolerances: The tolerance of each signal that must be stable, in SI.
+        times: The seconds for which a signal must stay within it, where it has a time of its own.
+        time: The seconds for every other signal.
+    """
+
+    units: Mapping[str, Unit]
     tolerances: Mapping[str, float]
     times: Mapping[str, float] = field(default_factory=dict)
-    time: float = _USUAL_TIME
+    time: float = _DEFAULT_WINDOW
 
     @classmethod
     def usual(cls, units: Mapping[str, Unit], tolerances: Mapping[str, float]) -> "Stability":
+        """Returns the default criterion, given the tolerances of the controlled outputs."""
         return cls(
-            units, {name: _USUAL_TOLERANCES * tolerance for name, tolerance in tolerances.items()}
+            units,
+            {name: _DEFAULT_TOLERANCE_FACTOR * tolerance for name, tolerance in tolerances.items()},
         )
 
     def conditions(self) -> tuple[Steady, ...]:
+        """Returns one condition for each signal that must be stable."""
         return tuple(
             Steady(n, tolerance, self.times.get(n, self.time))
             for n, tolerance in self.tolerances.items()
         )
 
     def amended(self, entry: Entry | None) -> "Stability":
-        stated, tolerances, times = (
-            dict(entry.mapping() if entry else {}),
-            {**self.tolerances},
-            {**self.times},
-        )
-        time = _read_span(stated.pop("time")) if "time" in stated else self.time
+        """Returns this criterion with the changes that a ``stable`` key states."""
+        stated = dict(entry.mapping()) if entry else {}
+        tolerances = dict(self.tolerances)
+        times = dict(self.times)
+        time = _read_window(stated.pop("time")) if "time" in stated else self.time
         for pattern, item in stated.items():
             if not (names := [name for name in self.units if fnmatchcase(name, pattern)]):
-                item.fail(unknown("signal", pattern, self.units) + _HINT)
+                item.fail(unknown("signal", pattern, self.units) + _UNKNOWN_SIGNAL_HINT)
             parts = (
                 item.mapping(["tolerance", "time"])
                 if isinstance(item.value, dict)
@@ -59,18 +69,19 @@ class Stability:
             )
             for name in names:
                 if "time" in parts:
-                    times[name] = _read_span(parts["time"])
+                    times[name] = _read_window(parts["time"])
                 if "tolerance" not in parts and name not in tolerances:
                     item.fail("'tolerance' is missing")
                 elif "tolerance" in parts and normal_name(parts["tolerance"].text()) == "ignore":
                     tolerances.pop(name, None)
                 elif "tolerance" in parts:
-                    tolerances[name] = _read(parts["tolerance"], self.units[name].difference)
+                    tolerances[name] = _read_value(parts["tolerance"], self.units[name].difference)
                     if tolerances[name] <= 0:
                         parts["tolerance"].fail("a tolerance must be more than zero")
         return replace(self, tolerances=tolerances, times=times, time=time)
 
     def written(self, outputs: tuple[str, ...]) -> dict[str, Any]:
+        """Returns the criterion as a ``stable`` key that relies on no default."""
         stated: dict[str, Any] = {name: "ignore" for name in outputs if name not in self.tolerances}
         for each in self.conditions():
             tolerance = format_quantity(each.tolerance, self.units[each.name].si)
@@ -79,37 +90,43 @@ class Stability:
 
 
 def read_until(entry: Entry, units: Mapping[str, Unit]) -> tuple[bool, tuple[Threshold, ...]]:
-    """Whether it waits to be stable, and the values to pass. All must hold at once."""
+    """Reads ``until``, and returns whether it asks for stability, and its thresholds.
+
+    The wait ends when all of them hold at once.
+    """
     items = entry.items() if isinstance(entry.value, list) else [entry]
     if not items:
         entry.fail("the list is empty")
-    others = [item for item in items if normal_name(item.text()) != STABLE]
-    return len(others) < len(items), tuple(_read_threshold(item, units) for item in others)
+    comparisons = [item for item in items if normal_name(item.text()) != STABLE]
+    return len(comparisons) < len(items), tuple(
+        _read_threshold(item, units) for item in comparisons
+    )
 
 
 def write_threshold(threshold: Threshold, unit: Unit) -> str:
+    """Returns a threshold as ``until`` states it, in SI."""
     return f"{threshold.name} {threshold.side} {format_quantity(threshold.value, unit.si)}"
 
 
 def _read_threshold(entry: Entry, units: Mapping[str, Unit]) -> Threshold:
-    if not (found := _PASSING.fullmatch(entry.text())):
+    if not (comparison := _COMPARISON.fullmatch(entry.text())):
         entry.fail(f"write 'stable', or such as 'temperature above 60 degC', not '{entry.text()}'")
-    name, side = normal_name(found[1]), found[2].strip().lower()
+    name, side = normal_name(comparison[1]), comparison[2].strip().lower()
     if name not in units:
-        entry.fail(unknown("signal", found[1], units) + _HINT)
+        entry.fail(unknown("signal", comparison[1], units) + _UNKNOWN_SIGNAL_HINT)
     return Threshold(
-        name, _SIDES.get(side, side), _read(replace(entry, value=found[3]), units[name])
+        name, _SIDES.get(side, side), _read_value(replace(entry, value=comparison[3]), units[name])
     )
 
 
-def _read(entry: Entry, unit: Unit) -> float:
+def _read_value(entry: Entry, unit: Unit) -> float:
     value = entry.value_in(unit)
     if unit.shown == "%" and value >= 1 and entry.text()[-1].isdigit():
         entry.fail(f"'{entry.text()}' needs a unit; write {entry.text()} %")
     return value
 
 
-def _read_span(entry: Entry) -> float:
-    if not _TIMES[0] <= (seconds := read_time(entry)) <= _TIMES[1]:
+def _read_window(entry: Entry) -> float:
+    if not _MIN_WINDOW <= (seconds := read_time(entry)) <= _MAX_WINDOW:
         entry.fail("stability is judged over 1 s to 1 h")
     return seconds

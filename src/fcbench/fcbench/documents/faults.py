@@ -1,4 +1,4 @@
-"""The ``faults`` key of a scenario."""
+"""Reads and writes the faults that a scenario injects into the simulated plant."""
 
 import math
 from dataclasses import replace
@@ -14,14 +14,15 @@ from fcbench.sheets.units import format_quantity
 
 
 def read_faults(scenario: Scenario, entry: Entry) -> tuple[InjectedFault, ...]:
+    """Reads the ``faults`` key, and checks each target against the simulation's signals."""
     if not entry.items():
         return ()
     plant = scenario.plant
     # Any feasible start will do: only the names in the simulation are needed.
-    plain = replace(
+    nominal = replace(
         scenario, start=plant.envelope(scenario).nominal, load_cycle=None, steps=(), mismatch={}
     )
-    simulation = plant.simulation(plain)
+    simulation = plant.simulation(nominal)
     targets = dict.fromkeys(
         SENSOR_FAULTS, ("sensor", [base_name(name) for name in simulation.sensors])
     )
@@ -47,6 +48,7 @@ def read_faults(scenario: Scenario, entry: Entry) -> tuple[InjectedFault, ...]:
 
 
 def write_fault(plant: Plant, fault: InjectedFault) -> dict[str, Any]:
+    """Returns one item of the ``faults`` key, in SI."""
     written = {"at": format_quantity(fault.at, "s"), fault.kind: fault.target}
     if math.isfinite(fault.duration):
         written["for"] = format_quantity(fault.duration, "s")

@@ -1,4 +1,4 @@
-"""Load cycles: built in, from the user's table, or written out in a scenario."""
+"""Reads and writes load cycles: built in, from the user's table, or listed in a scenario."""
 
 from itertools import accumulate
 from typing import Any
@@ -15,7 +15,8 @@ from fcbench.plants.scenario import LoadCycle, Scenario
 from fcbench.sheets.sheet import Sheet
 from fcbench.sheets.units import format_quantity
 
-MOST_CHANGES = 200_000
+MOST_CHANGES = 200_000  # of the load in one run, all of which are planned before it starts
+_ROUNDING = 1e-9  # share by which a unit conversion may take a current beyond full current
 
 # Seconds and percent of full current. Tsotridis et al., EU Harmonised Test Protocols for PEMFC
 # MEA Testing in Single Cell Configuration for Automotive Applications, EUR 27632 EN, 2015.
@@ -30,6 +31,7 @@ _KEYS = (
 
 
 def read_load_cycle(entry: Entry) -> LoadCycle:
+    """Reads a ``load_cycle`` key, with its repeats written out and its currents in amperes."""
     keys = entry.mapping(_KEYS, required=["profile", "cells", "stoichiometry"])
     full_current = keys["full_current"].positive("A") if "full_current" in keys else None
     times, loads, duration, is_relative = _read_profile(keys["profile"])
@@ -37,7 +39,7 @@ def read_load_cycle(entry: Entry) -> LoadCycle:
         entry.fail("'full_current' is missing, and the profile is in percent of it")
     currents = loads * full_current if is_relative and full_current else loads
     full_current = full_current or float(currents.max()) or 1.0
-    if currents.max() > full_current * (1 + 1e-9):
+    if currents.max() > full_current * (1 + _ROUNDING):
         keys["full_current"].fail(f"the profile reaches {currents.max():.5g} A, which is more")
 
     repeat = keys["repeat"].integer(1, 10_000) if "repeat" in keys else 1
@@ -64,6 +66,7 @@ def read_load_cycle(entry: Entry) -> LoadCycle:
 
 
 def write_load_cycle(cycle: LoadCycle) -> dict[str, Any]:
+    """Returns the content of a ``load_cycle`` key, in SI and without reference to any file."""
     written = {
         "profile": {
             "time": list(cycle.times),
@@ -84,6 +87,7 @@ def write_load_cycle(cycle: LoadCycle) -> dict[str, Any]:
 
 
 def _read_supply(keys: dict[str, Entry]) -> tuple[str, str]:
+    """Returns the air supply that the bench emulates and its controller, or two empty texts."""
     if "emulate" not in keys:
         if "emulate_controller" in keys:
             keys["emulate_controller"].fail("'emulate' is missing")
@@ -92,10 +96,11 @@ def _read_supply(keys: dict[str, Entry]) -> tuple[str, str]:
     supply = Scenario.of(get_plant(keys["emulate"].choice("air supply", supplies)))
     if "over" not in keys or read_over(keys["over"]) is None:
         keys["emulate"].fail("'over' must say how long the current takes to change")
-    chosen = keys.get("emulate_controller")
-    return supply.plant.name, chosen.choice(
-        "controller", supply.plant.controllers(supply)
-    ) if chosen else supply.controller
+    controller = supply.controller
+    if "emulate_controller" in keys:
+        controllers = supply.plant.controllers(supply)
+        controller = keys["emulate_controller"].choice("controller", controllers)
+    return supply.plant.name, controller
 
 
 def _read_pressure(entry: Entry) -> tuple[float, float]:
@@ -106,7 +111,7 @@ def _read_pressure(entry: Entry) -> tuple[float, float]:
 
 
 def _read_profile(entry: Entry) -> tuple[Array, Array, float, bool]:
-    """Its times, loads and duration, and whether the loads are fractions of full current."""
+    """Returns the times, loads and duration, and whether loads are fractions of full current."""
     if isinstance(entry.value, dict):
         keys = entry.mapping(["time", "current", "duration"], ["time", "current", "duration"])
         times, currents = (

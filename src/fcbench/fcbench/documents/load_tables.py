@@ -1,4 +1,4 @@
-"""A load cycle from the user's table. It moves a bench, so every row counts."""
+"""Reads a load cycle from the user's table. It will drive a bench, so no bad row is skipped."""
 
 import re
 
@@ -11,46 +11,49 @@ from fcbench.sheets.columns import NUMBER, Column, Lines, Mask, Wanted, is_like,
 from fcbench.sheets.sheet import Sheet
 from fcbench.sheets.stamps import CLOCK, DAY
 
+# What a time column can say of its row.
 _START, _LENGTH, _END, _RAMP = "start", "length", "end", "ramp"
-_MEANINGS = {
+_UNSTATED = ""  # the column's name does not tell
+_TIME_COLUMN_PATTERNS = {
     _RAMP: r"ramp|rampe|slew|rise|transition",
     _END: r"^(end|ende|until|bis|stop|to)(_|$|time|zeit)|_end$",
     _LENGTH: r"dur[aeé]|dwell|hold|dauer|halte|verweil|length|interval|period|delta"
     r"|^[dδ]_?t$|^for$",
     _START: r"start|begin|^(at|from|ab)$|elapsed|cumul|total",
 }
-_COUNTERS = r"^(step|no|nr|n|index|row|schritt|point|segment|id|column_\d+)(_n[or]|_number)?$"
+_COUNTER_COLUMN_PATTERN = (
+    r"^(step|no|nr|n|index|row|schritt|point|segment|id|column_\d+)(_n[or]|_number)?$"
+)
 
 
 def read_load_table(sheet: Sheet) -> tuple[Array, Array, float, bool]:
-    """Its times, loads and duration, and whether the loads are fractions of full current."""
-    timed = _time_columns(sheet)
-    taken = {i for column in timed.values() for i in (column.index, column.date)}
-    others = [c for c in sheet.columns if c.index not in taken and c.holds == NUMBER]
-    others = [c for c in others if not re.search(_COUNTERS, plain(c.name))]
+    """Returns the times, loads and duration, and whether loads are fractions of full current."""
+    time_columns = _time_columns(sheet)
+    time_indices = {i for column in time_columns.values() for i in (column.index, column.date)}
+    candidates = [c for c in sheet.columns if c.index not in time_indices and c.holds == NUMBER]
+    candidates = [c for c in candidates if not re.search(_COUNTER_COLUMN_PATTERN, plain(c.name))]
     load = sheet.find("current", "stack_current", "i", "load", "strom", "courant", si="A")
-    load = load or (others[0] if len(others) == 1 else None)
+    load = load or (candidates[0] if len(candidates) == 1 else None)
     if load is None:
         raise sheet.error(None, "no current column found; call it 'current [A]'")
-    for column in (column for column in others if column.index != load.index):
+    for column in (column for column in candidates if column.index != load.index):
         sheet.notes.add(f"column '{column.name}' is not used")
     is_relative = "%" in (load.unit or _unit_in_cells(sheet, load))
-    wanted = [Wanted(column, "s") for column in timed.values()]
+    wanted = [Wanted(column, "s") for column in time_columns.values()]
     table = sheet.whole([*wanted, Wanted(load, "1" if is_relative else "A")])
     lines, loads = table.lines, table.values[:, -1]
     _require(sheet, lines, loads >= 0, "the current is negative")
-    columns = dict(zip(timed, table.values.T, strict=False))
-    starts, end = _starts_and_end(sheet, lines, columns, timed)
+    columns = dict(zip(time_columns, table.values.T, strict=False))
+    starts, end = _starts_and_end(sheet, lines, columns, time_columns)
 
     # Of two rows at one time, which draw the edge of a step, the later one holds.
-    holds = np.append(np.diff(starts) > 0, True)
-    if (
-        is_lost := ~holds
-        & (np.diff(loads, prepend=loads[:1]) != 0)
-        & (np.diff(loads, append=0) != 0)
-    ).any():
+    has_duration = np.append(np.diff(starts) > 0, True)
+    differs_from_previous = np.diff(loads, prepend=loads[:1]) != 0
+    differs_from_next = np.diff(loads, append=0) != 0
+    is_lost = ~has_duration & differs_from_previous & differs_from_next
+    if is_lost.any():
         sheet.notes.add("this load lasts no time, and is never driven", lines[is_lost].tolist())
-    starts, loads = starts[holds], loads[holds]
+    starts, loads = starts[has_duration], loads[has_duration]
     changed = np.append(True, np.diff(loads) != 0)
     if end is None:
         if len(starts) < 2:
@@ -66,35 +69,40 @@ def _unit_in_cells(sheet: Sheet, column: Column) -> str:
 
 
 def _time_columns(sheet: Sheet) -> dict[str, Column]:
-    """By what each says of its row. One whose name does not say is under the empty text."""
-    found: dict[str, Column] = {}
+    """Returns the columns that hold times, by what each says of its row."""
+    columns: dict[str, Column] = {}
     for column in sheet.columns:
         name = plain(column.bare_name)
-        meaning = next((m for m, words in _MEANINGS.items() if re.search(words, name)), "")
-        meaning = meaning or _START * (name in times.TIME_NAMES or column.holds_timestamps)
+        meaning = next(
+            (m for m, words in _TIME_COLUMN_PATTERNS.items() if re.search(words, name)), ""
+        )
+        if not meaning:
+            is_time = name in times.TIME_NAMES or column.holds_timestamps
+            meaning = _START if is_time else _UNSTATED
         unit = column.unit or _unit_in_cells(sheet, column)
         if column.holds_timestamps or is_like(unit, "s") or (meaning == _LENGTH and not unit):
             if meaning == _RAMP:
                 raise sheet.error(
                     None, "a cycle's ramps are set by 'over', not in its table", column
                 )
-            found.setdefault(meaning, times.completed(sheet, column))
-    if len(found) > 1:
-        found.pop("", None)
-    return found or {_START: times.time_column(sheet)}
+            columns.setdefault(meaning, times.completed(sheet, column))
+    if len(columns) > 1:
+        columns.pop(_UNSTATED, None)
+    return columns or {_START: times.time_column(sheet)}
 
 
 def _starts_and_end(
     sheet: Sheet, lines: Lines, values: dict[str, Array], columns: dict[str, Column]
 ) -> tuple[Array, float | None]:
-    if "" in values:
-        # No row would be held for no time.
-        if values[""][0] != 0:
+    """Returns each row's start counted from the first, and the cycle's end if the table has it."""
+    if _UNSTATED in values:
+        # A column that begins with zero holds start times, since no row would last zero seconds.
+        if values[_UNSTATED][0] != 0:
             cause = (
                 "is this when each row begins or how long it lasts? Call it 'time' or 'duration'"
             )
-            raise sheet.error(None, cause, columns[""])
-        values, columns = {_START: values[""]}, {_START: columns[""]}
+            raise sheet.error(None, cause, columns[_UNSTATED])
+        values, columns = {_START: values[_UNSTATED]}, {_START: columns[_UNSTATED]}
     lengths, ends, starts = (values.get(meaning) for meaning in (_LENGTH, _END, _START))
     if lengths is not None:
         _require(sheet, lines, lengths > 0, "a row must last more than zero", columns[_LENGTH])
@@ -102,7 +110,8 @@ def _starts_and_end(
         ends = np.cumsum(values[_LENGTH]) if ends is None else ends
         starts = np.append(0.0, ends[:-1])
     elif columns[_START].holds == CLOCK:
-        starts = starts + DAY * np.cumsum(np.diff(starts, prepend=starts[0]) < -DAY / 2)
+        passes_midnight = np.diff(starts, prepend=starts[0]) < -DAY / 2
+        starts = starts + DAY * np.cumsum(passes_midnight)
     _require(sheet, lines[1:], np.diff(starts) >= 0, "time goes back", columns.get(_START))
     if ends is None and lengths is not None:
         ends = starts + lengths
@@ -129,7 +138,7 @@ def _starts_and_end(
 
 
 def _require(
-    sheet: Sheet, lines: Lines, holds: Mask, cause: str, column: Column | None = None
+    sheet: Sheet, lines: Lines, is_valid: Mask, cause: str, column: Column | None = None
 ) -> None:
-    if not holds.all():
-        raise sheet.error(lines[holds.argmin()], cause, column)
+    if not is_valid.all():
+        raise sheet.error(lines[is_valid.argmin()], cause, column)

@@ -1,4 +1,4 @@
-"""Parameter sets: by name, from a parameter file, or written out in a scenario."""
+"""Reads and writes parameter sets: built in, in a parameter file, or listed in a scenario."""
 
 from pathlib import Path
 from typing import Any
@@ -15,11 +15,11 @@ from fcbench.documents.document import (
 from fcbench.documents.settings import read_settings, write_settings
 from fcbench.plants import Plant
 
-VERSION = 2
+VERSION = 2  # of the parameter file
 
 
 def find_parameters(plant: Plant, name: str, folder: Path = Path()) -> Settings:
-    """A built-in set, or a parameter file relative to ``folder``."""
+    """Returns the built-in set of this name, or reads a parameter file relative to ``folder``."""
     if normal_name(name) in plant.parameter_sets:
         return plant.parameter_sets[normal_name(name)]
     path = folder / Path(name.replace("\\", "/")).expanduser()
@@ -30,13 +30,13 @@ def find_parameters(plant: Plant, name: str, folder: Path = Path()) -> Settings:
     check_version(keys, VERSION)
     if "plant" in keys and normal_name(keys["plant"].text()) != plant.name:
         keys["plant"].fail(f"these parameters are for {keys['plant'].text()}, not {plant.name}")
-    return _changed(plant, keys.get("based_on"), keys["parameters"])
+    return _read_overrides(plant, keys.get("based_on"), keys["parameters"])
 
 
 def read_parameters(plant: Plant, entry: Entry) -> Settings:
-    """The ``parameters`` key of a scenario."""
+    """Reads the ``parameters`` key of a scenario."""
     if isinstance(entry.value, dict):
-        return _changed(plant, entry.value.get("based_on"), entry)
+        return _read_overrides(plant, entry.value.get("based_on"), entry)
     name = entry.text()
     with entry.error_context():
         return find_parameters(plant, name, entry.file.parent)
@@ -45,6 +45,7 @@ def read_parameters(plant: Plant, entry: Entry) -> Settings:
 def write_parameters(
     path: Path, plant: Plant, parameters: Settings, evidence: dict[str, Any]
 ) -> None:
+    """Writes a new parameter file, with the ``evidence`` for it under the key ``fit``."""
     content = {
         "version": VERSION,
         "plant": plant.name,
@@ -56,7 +57,8 @@ def write_parameters(
     )
 
 
-def _changed(plant: Plant, based_on: Entry | None, values: Entry) -> Settings:
+def _read_overrides(plant: Plant, based_on: Entry | None, values: Entry) -> Settings:
+    """Returns the set that ``based_on`` names, or the plant's first, with the stated values."""
     sets = plant.parameter_sets
     base = sets[based_on.choice("parameter set", sets) if based_on else next(iter(sets))]
     entries = values.mapping([*type(base).model_fields, "based_on"])

@@ -1,4 +1,4 @@
-"""A scenario's ``procedure``: entries that set, sweep, wait, hold, record and repeat."""
+"""Reads a scenario's ``procedure``: entries that set, sweep, wait, hold, record and repeat."""
 
 from dataclasses import replace
 from typing import Any
@@ -20,24 +20,26 @@ from fcbench.planning.schedule import Step
 from fcbench.plants.scenario import Scenario
 from fcbench.sheets.units import format_quantity
 
-_OF_A_GROUP = ("name", "repeat", "stable", "do")
+_GROUP_KEYS = ("name", "repeat", "stable", "do")
 _KEYS = (
     *("set", "sweep", "grid", "load_cycle", "over"),
-    *("until", "timeout", "on_timeout", "hold", "record", *_OF_A_GROUP),
+    *("until", "timeout", "on_timeout", "hold", "record", *_GROUP_KEYS),
 )
-_USUAL_TIMEOUT = 600.0  # s
-_MOST_STAGES = 100_000
-_Read = tuple[list[Stage], dict[str, Any]]  # an entry's stages, and the entry in SI
+_DEFAULT_TIMEOUT = 600.0  # s
+_TIMEOUT_IN_WINDOWS = 3  # the default timeout is at least this many stability windows
+_TIMEOUT_MARGIN = 1  # s by which a stated timeout must exceed the stability window
+_MAX_STAGES = 100_000
+_ParsedEntry = tuple[list[Stage], dict[str, Any]]  # an entry's stages, and the entry in SI
 
 
 def read_procedure(scenario: Scenario, keys: dict[str, Entry]) -> Procedure:
-    """``keys`` are the scenario's."""
+    """Reads a procedure from the scenario's top-level ``keys``, and expands it into stages."""
     for key in keys.keys() & {"steps", "load_cycle", "duration"}:
         keys[key].fail(f"a procedure takes the place of '{key}'; make an entry of it")
-    usual = Stability.usual(condition_quantities(scenario), scenario.tolerances).amended(
+    stability = Stability.usual(condition_quantities(scenario), scenario.tolerances).amended(
         keys.get("stable")
     )
-    stages, written = _read_entries(scenario, keys["procedure"], usual, "", "")
+    stages, written = _read_entries(scenario, keys["procedure"], stability, "", "")
     procedure = Procedure(tuple(stages), written)
     if procedure.points > MOST_POINTS:
         keys["procedure"].fail(f"over the limit of {MOST_POINTS} points")
@@ -47,27 +49,31 @@ def read_procedure(scenario: Scenario, keys: dict[str, Entry]) -> Procedure:
 
 
 def _read_entries(
-    scenario: Scenario, entry: Entry, stability: Stability, under: str, name: str
+    scenario: Scenario, entry: Entry, stability: Stability, number_prefix: str, group_name: str
 ) -> tuple[list[Stage], list[dict[str, Any]]]:
+    """Returns the stages of a list of entries, and the entries in SI. Groups may be nested."""
     stages, entries = list[Stage](), []
     for number, item in enumerate(entry.items(), start=1):
-        keys = item.mapping(_OF_A_GROUP if "do" in item.mapping() else _KEYS)
-        own = keys["name"].text() if "name" in keys else name
+        keys = item.mapping(_GROUP_KEYS if "do" in item.mapping() else _KEYS)
+        name = keys["name"].text() if "name" in keys else group_name
         amended = stability.amended(keys.get("stable"))
         if "do" in keys:
-            found, inner = _read_entries(scenario, keys["do"], amended, f"{under}{number}.", own)
-            written: dict[str, Any] = {"do": inner}
+            new_stages, nested = _read_entries(
+                scenario, keys["do"], amended, f"{number_prefix}{number}.", name
+            )
+            written: dict[str, Any] = {"do": nested}
         else:
-            found, written = _read_entry(scenario, item, amended, Stage(f"{under}{number}", own))
-        repeat = keys["repeat"].integer(1, _MOST_STAGES) if "repeat" in keys else 1
-        changes = sum(len(stage.steps) for stage in stages) + repeat * sum(
-            len(s.steps) for s in found
-        )
-        if len(stages) + repeat * len(found) > _MOST_STAGES or changes > MOST_CHANGES:
-            item.fail(f"over the limit of {_MOST_STAGES} stages or {MOST_CHANGES} changes")
-        stages += found * repeat
+            new_stages, written = _read_entry(
+                scenario, item, amended, Stage(f"{number_prefix}{number}", name)
+            )
+        repeat = keys["repeat"].integer(1, _MAX_STAGES) if "repeat" in keys else 1
+        changes = sum(len(stage.steps) for stage in stages)
+        changes += repeat * sum(len(stage.steps) for stage in new_stages)
+        if len(stages) + repeat * len(new_stages) > _MAX_STAGES or changes > MOST_CHANGES:
+            item.fail(f"over the limit of {_MAX_STAGES} stages or {MOST_CHANGES} changes")
+        stages += new_stages * repeat
         heading = {
-            "name": own if "name" in keys else None,
+            "name": name if "name" in keys else None,
             "repeat": repeat if repeat > 1 else None,
         }
         entries.append({key: value for key, value in (heading | written).items() if value})
@@ -76,51 +82,63 @@ def _read_entries(
     return stages, entries
 
 
-def _read_entry(scenario: Scenario, item: Entry, stability: Stability, blank: Stage) -> _Read:
+def _read_entry(
+    scenario: Scenario, item: Entry, stability: Stability, empty_stage: Stage
+) -> _ParsedEntry:
     keys = item.mapping()
     times: dict[str, Any] = {key: read_time(keys[key]) for key in ("hold", "record") if key in keys}
-    waiting, wait = _read_wait(scenario, item, stability, replace(blank, **times))
-    stages, moves = _read_moves(scenario, item, waiting)
-    if not (stages[0].steps or waiting.conditions or times):
+    waiting_stage, written_wait = _read_wait(
+        scenario, item, stability, replace(empty_stage, **times)
+    )
+    stages, written_moves = _read_moves(scenario, item, waiting_stage)
+    if not (stages[0].steps or waiting_stage.conditions or times):
         item.fail("the entry does nothing")
-    return stages, moves | wait | {key: format_quantity(time, "s") for key, time in times.items()}
+    return stages, written_moves | written_wait | {
+        key: format_quantity(time, "s") for key, time in times.items()
+    }
 
 
 def _read_wait(
     scenario: Scenario, item: Entry, stability: Stability, stage: Stage
 ) -> tuple[Stage, dict[str, Any]]:
+    """Returns the stage with its conditions and timeout, and those keys in SI."""
     keys = item.mapping()
-    is_stable, thresholds = (
+    awaits_stability, thresholds = (
         read_until(keys["until"], stability.units) if "until" in keys else (False, ())
     )
-    if "stable" in keys and not is_stable:
+    if "stable" in keys and not awaits_stability:
         keys["stable"].fail("it has no effect without 'until: stable'")
     if "until" not in keys:
         for key in keys.keys() & {"timeout", "on_timeout"}:
             keys[key].fail("it has no effect without 'until'")
         return stage, {}
-    steady = stability.conditions() if is_stable else ()
-    if is_stable and not steady:
+    steady = stability.conditions() if awaits_stability else ()
+    if awaits_stability and not steady:
         keys["until"].fail("every signal is ignored, so there is nothing to be stable")
-    longest = max((each.time for each in steady), default=0.0)
-    timeout = read_time(keys["timeout"]) if "timeout" in keys else max(_USUAL_TIMEOUT, 3 * longest)
-    if timeout < longest + 1:
-        keys["timeout"].fail(f"too short to see {longest:g} s of stability")
-    # What follows a value's passing usually relies on it.
-    answer = "stop" if thresholds else "continue"
+    window = max((each.time for each in steady), default=0.0)
+    timeout = (
+        read_time(keys["timeout"])
+        if "timeout" in keys
+        else max(_DEFAULT_TIMEOUT, _TIMEOUT_IN_WINDOWS * window)
+    )
+    if timeout < window + _TIMEOUT_MARGIN:
+        keys["timeout"].fail(f"too short to see {window:g} s of stability")
+    # The stages after a threshold usually rely on it, so its timeout stops the run by default.
+    on_timeout = "stop" if thresholds else "continue"
     if "on_timeout" in keys:
-        answer = keys["on_timeout"].choice("answer", ["continue", "stop"])
-    passed = [write_threshold(each, stability.units[each.name]) for each in thresholds]
+        on_timeout = keys["on_timeout"].choice("answer", ["continue", "stop"])
+    written_thresholds = [write_threshold(each, stability.units[each.name]) for each in thresholds]
     stage = replace(stage, steady=steady, thresholds=thresholds)
-    return replace(stage, timeout=timeout, stops=answer == "stop"), {
-        "until": [STABLE] * is_stable + passed,
-        "stable": is_stable and stability.written(scenario.plant.outputs),
+    return replace(stage, timeout=timeout, stops=on_timeout == "stop"), {
+        "until": [STABLE, *written_thresholds] if awaits_stability else written_thresholds,
+        "stable": awaits_stability and stability.written(scenario.plant.outputs),
         "timeout": format_quantity(timeout, "s"),
-        "on_timeout": answer,
+        "on_timeout": on_timeout,
     }
 
 
-def _read_moves(scenario: Scenario, item: Entry, stage: Stage) -> _Read:
+def _read_moves(scenario: Scenario, item: Entry, stage: Stage) -> _ParsedEntry:
+    """Returns a stage for each set point that the entry visits, and those keys in SI."""
     plant, keys = scenario.plant, item.mapping()
     kind, *others = [key for key in keys if key in ("sweep", "grid", "load_cycle")] or ["set"]
     if others:
@@ -138,14 +156,14 @@ def _read_moves(scenario: Scenario, item: Entry, stage: Stage) -> _Read:
             keys[kind].fail("'emulate' is for a scenario's own load cycle, not a procedure's")
         with keys[kind].error_context():
             first, *later = plant.load_steps(cycle)
-        _refuse_twice(scenario, item, [*fixed, *first.values])
+        _refuse_duplicates(scenario, item, [*fixed, *first.values])
         first = replace(first, over=cycle.over, values={**fixed, **first.values}, source=item.place)
         stage = replace(stage, steps=(first, *later), length=cycle.duration)
         return [stage], written | {kind: write_load_cycle(cycle)}
     if kind == "set":
         return [replace(stage, steps=(Step(0, over, fixed, item.place),) if fixed else ())], written
     axes = read_axes(plant, keys[kind], is_grid=kind == "grid")
-    _refuse_twice(scenario, item, [*fixed, *axes])
+    _refuse_duplicates(scenario, item, [*fixed, *axes])
     written[kind] = {
         name: [format_quantity(value, plant.units[name].si) for value in values]
         for name, values in axes.items()
@@ -157,7 +175,7 @@ def _read_moves(scenario: Scenario, item: Entry, stage: Stage) -> _Read:
     ], written
 
 
-def _refuse_twice(scenario: Scenario, item: Entry, names: list[str]) -> None:
+def _refuse_duplicates(scenario: Scenario, item: Entry, names: list[str]) -> None:
     groups = [scenario.plant.alternatives.get(name, name) for name in names]
     for group in (group for group in groups if groups.count(group) > 1):
         item.fail(f"the {group} is stated twice in this entry")

@@ -1,4 +1,4 @@
-"""Scenario files: finding, reading and writing them."""
+"""Finds, reads and writes scenario files."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -37,7 +37,7 @@ from fcbench.plants.decimation import Decimation
 from fcbench.plants.scenario import Scenario
 from fcbench.sheets.units import format_quantity
 
-VERSION = 4
+VERSION = 4  # of the scenario file, and with it of the run folder
 _FLAGS = ("cold_start", "shutdown", "interlocks", "on_hardware")
 _KEYS = (
     *("version", "fcbench", "name", "plant", "model", "parameters", "controller", "observer"),
@@ -48,18 +48,18 @@ _KEYS = (
 
 
 def built_in_scenarios() -> dict[str, Path]:
-    """Each plant may ship scenarios in a folder beside its code."""
-    found: dict[str, Path] = {}
+    """Returns the scenarios by name that the plants ship in a folder beside their code."""
+    paths: dict[str, Path] = {}
     for name in plant_names():
         package = type(get_plant(name)).__module__.rpartition(".")[0]
         if package:
             folder = Path(str(files(package).joinpath("scenarios")))
-            found |= {path.stem: path for path in sorted(folder.glob("*.yaml"))}
-    return found
+            paths |= {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    return paths
 
 
 def find_scenario(name: str | Path) -> Path:
-    """A file, the scenario of a run folder, or a built-in scenario."""
+    """Returns the path of a scenario, given a file, a run folder or a built-in name."""
     path = Path(name).expanduser()
     if (path / "scenario.yaml").is_file():
         return path / "scenario.yaml"
@@ -80,21 +80,21 @@ def read_scenario(
     seed: int | None = None,
     inputs: Sequence[AuxiliaryInput] = (),
 ) -> Scenario:
-    """Read a scenario. The keyword arguments take the place of what the file says.
+    """Reads a scenario. The keyword arguments override what the file says.
 
     Args:
         name: A YAML file, a run folder, or a built-in name such as ``"demo"``.
         model: The simulated plant. A steel bench brings its data sheet as the parameters.
-        controller: One of the plant's.
-        parameters: A built-in set or a parameter file: what the controller believes.
-        seed: Of the sensors' noise.
-        inputs: A hardware file's further inputs, which a procedure may then wait for.
+        controller: The name of one of the plant's controllers.
+        parameters: A built-in set or a parameter file, for the controller's nominal model.
+        seed: The random seed of the sensors' noise. It also chooses the member of a model family.
+        inputs: A hardware file's auxiliary inputs, which a procedure may then wait for.
 
     Returns:
         A frozen scenario in SI. Vary it with ``dataclasses.replace``.
 
     Raises:
-        InputError: With the file, the line and the cause.
+        InputError: The scenario is invalid. The message names the file, the line and the cause.
 
     Example:
         >>> fcbench.read_scenario("benchmark", model="steel").start["pressure"]
@@ -116,14 +116,16 @@ def read_scenario(
         scenario = replace(scenario, parameters=read_parameters(plant, keys["parameters"]))
     flags: dict[str, Any] = {key: keys[key].flag() for key in _FLAGS if key in keys}
     # Only a stored run names the fcbench that wrote it, and it must repeat as it was.
-    usual = plant.options.replace(**plant.options_of_version(version) if "fcbench" in keys else {})
+    default_options = plant.options.replace(
+        **plant.options_of_version(version) if "fcbench" in keys else {}
+    )
     if seed is None:
         seed = keys["seed"].integer(0, 2**63) if "seed" in keys else 0
     scenario = replace(
         scenario,
         name=keys["name"].text() if "name" in keys else document.file.stem,
         source=keys["start"].place,
-        options=read_settings(usual, {key: keys[key] for key in options if key in keys}),
+        options=read_settings(default_options, {key: keys[key] for key in options if key in keys}),
         controller=_choose("controller", list(plant.controllers(scenario)), controller, keys),
         seed=seed,
         duration=read_time(keys["duration"]) if "duration" in keys else None,
@@ -131,13 +133,13 @@ def read_scenario(
         start=read_set_point(plant, keys["start"]),
         steps=read_steps(plant, keys["steps"]) if "steps" in keys else (),
         load_cycle=read_load_cycle(keys["load_cycle"]) if "load_cycle" in keys else None,
-        noise=_read_spans(scenario, keys.get("noise"), plant.sensed, or_zero=True),
-        tolerance=_read_spans(scenario, keys.get("tolerance"), plant.outputs, or_zero=False),
+        noise=_read_differences(scenario, keys.get("noise"), plant.sensed, or_zero=True),
+        tolerance=_read_differences(scenario, keys.get("tolerance"), plant.outputs, or_zero=False),
         bench_config=read_bench_config(plant, keys["bench"])
         if "bench" in keys
         else scenario.bench_config,
-        recording=_read_option(Decimation(), keys.get("recording"), "long", "full"),
-        restart=_read_option(RestartSettings(), keys.get("restart"), "yes", "no"),
+        recording=_read_optional_settings(Decimation(), keys.get("recording"), "long", "full"),
+        restart=_read_optional_settings(RestartSettings(), keys.get("restart"), "yes", "no"),
         begin_at=read_time(keys["begin_at"], or_zero=True) if "begin_at" in keys else 0.0,
         first_cycle=keys["first_cycle"].integer(0, 10**12) if "first_cycle" in keys else 0,
     )
@@ -151,14 +153,18 @@ def read_scenario(
     if "tuning" in keys:
         scenario = replace(scenario, tuning=_read_tuning(scenario, keys["tuning"]))
     if "without" in keys:
-        known = replaceable_nodes(scenario)
-        named = (item.choice("node", known) for item in keys["without"].items())
-        scenario = replace(scenario, without=tuple(dict.fromkeys(named)))
+        replaceable = replaceable_nodes(scenario)
+        external_nodes = (item.choice("node", replaceable) for item in keys["without"].items())
+        scenario = replace(scenario, without=tuple(dict.fromkeys(external_nodes)))
     if "procedure" in keys:
         known_inputs = tuple({e.name: e for e in (*inputs, *scenario.bench_config.inputs)}.values())
-        fitted = replace(scenario, bench_config=replace(scenario.bench_config, inputs=known_inputs))
+        with_inputs = replace(
+            scenario, bench_config=replace(scenario.bench_config, inputs=known_inputs)
+        )
         scenario = replace(
-            scenario, procedure=read_procedure(fitted, keys), shutdown=flags.get("shutdown", True)
+            scenario,
+            procedure=read_procedure(with_inputs, keys),
+            shutdown=flags.get("shutdown", True),
         )
     elif "stable" in keys:
         keys["stable"].fail("it has no effect without a 'procedure'")
@@ -169,9 +175,13 @@ def read_scenario(
 
 
 def write_scenario(scenario: Scenario, path: Path) -> None:
-    """Write a scenario with every default filled in, and no reference to another file."""
+    """Writes a scenario with every default filled in, and no reference to another file."""
     plant = scenario.plant
-    tuning = {s: v for node in build_graph(scenario).nodes for s, v in node.tuning.items()}
+    tuning = {
+        section: settings
+        for node in build_graph(scenario).nodes
+        for section, settings in node.tuning.items()
+    }
     content: dict[str, Any] = {
         "version": VERSION,
         "fcbench": __version__,
@@ -208,23 +218,29 @@ def write_scenario(scenario: Scenario, path: Path) -> None:
 
 
 def _choose(kind: str, choices: Any, override: str | None, keys: dict[str, Entry]) -> str:
+    """Returns the override if there is one, or else the file's choice, or else the first."""
     if override and override not in choices:
         raise InputError(unknown(kind, override, choices))
     return override or (keys[kind].choice(kind, choices) if kind in keys else str(choices[0]))
 
 
-def _read_option(usual: AnySettings, entry: Entry | None, on: str, off: str) -> AnySettings | None:
-    """Settings of its own, or one word for the usual ones or for none."""
+def _read_optional_settings(
+    defaults: AnySettings, entry: Entry | None, on: str, off: str
+) -> AnySettings | None:
+    """Reads either settings, or the word ``on`` for the defaults, or ``off`` for none."""
     if entry is None:
         return None
     if isinstance(entry.value, dict):
-        return read_settings(usual, entry.mapping(type(usual).model_fields))
+        return read_settings(defaults, entry.mapping(type(defaults).model_fields))
     is_on = entry.flag() if on == "yes" else entry.choice("choice", [on, off]) == on
-    return usual if is_on else None
+    return defaults if is_on else None
 
 
 def _keeps_its_parameters(scenario: Scenario, keys: dict[str, Entry]) -> bool:
-    """A built-in set that a file names for one model says nothing of another."""
+    """Returns whether the file's parameters apply to the chosen model.
+
+    A built-in set that the file names for its own model says nothing about another model.
+    """
     if "parameters" not in keys:
         return False
     plant, entry = scenario.plant, keys["parameters"]
@@ -232,7 +248,7 @@ def _keeps_its_parameters(scenario: Scenario, keys: dict[str, Entry]) -> bool:
     return not is_built_in or scenario.model == _choose("model", plant.models, None, keys)
 
 
-def _read_spans(
+def _read_differences(
     scenario: Scenario, entry: Entry | None, names: tuple[str, ...], *, or_zero: bool
 ) -> dict[str, float]:
     plant = scenario.plant
@@ -251,7 +267,7 @@ def _read_tuning(scenario: Scenario, entry: Entry) -> dict[str, Settings]:
 
 
 def _check_complete(scenario: Scenario, keys: dict[str, Entry]) -> None:
-    """Whatever the plant cannot make sense of is reported at the key that says it."""
+    """Refuses what the plant cannot make sense of, and names the key that states it."""
     plant = scenario.plant
     if scenario.bench_config.local_controllers and not plant.has_hardware_signals(scenario.model):
         keys["bench"].fail(f"the model '{scenario.model}' has no loops for a device to replace")

@@ -1,4 +1,4 @@
-"""Set points and steps, from documents and from ``name=value unit`` arguments."""
+"""Reads and writes set points and steps, in documents and in ``name=value unit`` arguments."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -14,7 +14,7 @@ LONGEST_RUN = 90 * 86400.0  # s
 
 
 def parse_assignments(plant: Plant, texts: Iterable[str], known: Iterable[str]) -> dict[str, float]:
-    """Values from texts such as ``pressure=2 bar``."""
+    """Returns the values in SI of texts such as ``pressure=2 bar``, for the ``known`` names."""
     values: dict[str, float] = {}
     names = list(known)
     for text in texts:
@@ -24,23 +24,25 @@ def parse_assignments(plant: Plant, texts: Iterable[str], known: Iterable[str]) 
                 raise InputError('write it as "name=value unit", in quotes')
             if normal_name(name) not in names:
                 raise InputError(unknown("signal", name.strip(), names))
-            _add(plant, values, normal_name(name), quantity)
+            _add_value(plant, values, normal_name(name), quantity)
         except InputError as error:
             raise InputError(f"'{text}': {error}") from None
     return values
 
 
 def read_set_point(plant: Plant, entry: Entry, others: Iterable[str] = ()) -> dict[str, float]:
+    """Reads a set point in SI. The keys in ``others`` are allowed, and left to the caller."""
     values: dict[str, float] = {}
     for name, item in entry.mapping([*plant.ranges, *others]).items():
         if name in plant.ranges:
             text = item.text()
             with item.error_context():
-                _add(plant, values, name, text)
+                _add_value(plant, values, name, text)
     return values
 
 
 def read_steps(plant: Plant, entry: Entry) -> tuple[Step, ...]:
+    """Reads the ``steps`` key, and returns the steps in the order of their times."""
     steps = []
     for item in entry.items():
         values = read_set_point(plant, item, ["at", "over"])
@@ -53,6 +55,7 @@ def read_steps(plant: Plant, entry: Entry) -> tuple[Step, ...]:
 
 
 def read_time(entry: Entry, *, or_zero: bool = False) -> float:
+    """Reads a time in seconds, from one control cycle (or zero) up to ``LONGEST_RUN``."""
     seconds = entry.positive("s", or_zero=or_zero)
     if seconds > LONGEST_RUN:
         entry.fail(f"over the limit of {LONGEST_RUN / 86400:.0f} days")
@@ -62,19 +65,22 @@ def read_time(entry: Entry, *, or_zero: bool = False) -> float:
 
 
 def read_over(entry: Entry | None) -> float | None:
+    """Reads a transition's duration in seconds. None leaves it to the planner."""
     return None if entry is None or entry.text().lower() == "fastest" else read_time(entry)
 
 
 def write_values(plant: Plant, values: Values) -> dict[str, Any]:
+    """Returns each value as a text with its SI unit."""
     return {name: format_quantity(value, plant.units[name].si) for name, value in values.items()}
 
 
 def write_step(plant: Plant, step: Step) -> dict[str, Any]:
+    """Returns one item of the ``steps`` key, in SI."""
     over = "fastest" if step.over is None else format_quantity(step.over, "s")
     return {"at": format_quantity(step.at, "s"), "over": over, **write_values(plant, step.values)}
 
 
-def _add(plant: Plant, values: dict[str, float], name: str, text: str) -> None:
+def _add_value(plant: Plant, values: dict[str, float], name: str, text: str) -> None:
     unit = plant.units[name]
     value, kind = parse_quantity(text, unit.si, difference=unit.is_difference)
     if unit.shown == "%" and value > 1 and text.strip()[-1].isdigit():

@@ -1,4 +1,4 @@
-"""Settings from a document, and back."""
+"""Reads settings from a document's entries, and writes them back."""
 
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
@@ -18,7 +18,7 @@ AnySettings = TypeVar("AnySettings", bound=Settings)
 
 
 def read_settings(default: AnySettings, entries: dict[str, Entry]) -> AnySettings:
-    """``default`` with the given entries, whose keys are already known to be its fields."""
+    """Returns ``default`` with the entries' values. Their keys must be among its fields."""
     fields = type(default).model_fields
     values = {name: _read_field(fields[name], entry) for name, entry in entries.items()}
     try:
@@ -30,6 +30,7 @@ def read_settings(default: AnySettings, entries: dict[str, Entry]) -> AnySetting
 
 
 def write_settings(settings: Settings) -> dict[str, Any]:
+    """Returns the settings as plain data for a document, with quantities in SI."""
     written: dict[str, Any] = {}
     for name, value in settings:
         unit = unit_of(type(settings).model_fields[name]) or "1"
