@@ -1,6 +1,10 @@
-"""The ``fcbench`` command. Each verb has a file, and loads the science only when it runs."""
+"""Assembles the ``fcbench`` command line from its commands.
+
+Each command imports what it needs only when it runs, so that ``--help`` answers quickly.
+"""
 
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -37,25 +41,39 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for verb in (
-    *(
-        up.up,
-        set_point.set_point,
-        panel.panel,
-        bench_commands.start,
-        bench_commands.pause,
-        bench_commands.continue_,
-    ),
-    *(bench_commands.skip, bench_commands.stop, bench_commands.reset),
-    *(simulate.simulate, trim.trim, plan.plan, compare.compare, tune.tune, analyze.analyze),
-    *(plc.plc, check.check, keys.keys, repair.repair, resume.resume),
-    *(import_log.import_log, fit.fit, report.report, export.export, replay.replay),
-):
-    app.command(verb.__name__.partition("_")[0])(verb)
+_COMMANDS: dict[str, Callable[..., None]] = {  # in the order of ``fcbench --help``
+    "up": up.up,
+    "set": set_point.set_point,
+    "panel": panel.panel,
+    "start": bench_commands.start,
+    "pause": bench_commands.pause,
+    "continue": bench_commands.continue_,
+    "skip": bench_commands.skip,
+    "stop": bench_commands.stop,
+    "reset": bench_commands.reset,
+    "simulate": simulate.simulate,
+    "trim": trim.trim,
+    "plan": plan.plan,
+    "compare": compare.compare,
+    "tune": tune.tune,
+    "analyze": analyze.analyze,
+    "plc": plc.plc,
+    "check": check.check,
+    "keys": keys.keys,
+    "repair": repair.repair,
+    "resume": resume.resume,
+    "import": import_log.import_log,
+    "fit": fit.fit,
+    "report": report.report,
+    "export": export.export,
+    "replay": replay.replay,
+}
+for name, command in _COMMANDS.items():
+    app.command(name)(command)
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
+def _print_version(is_requested: bool) -> None:
+    if is_requested:
         print(f"fcbench {__version__}")
         raise typer.Exit
 
@@ -70,6 +88,7 @@ def _options(
 
 
 def main() -> None:
+    """Runs the command line, and turns an error into a message and an exit code."""
     code = 0
     try:
         app(prog_name="fcbench")

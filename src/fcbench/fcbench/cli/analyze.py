@@ -1,4 +1,4 @@
-"""``fcbench analyze``."""
+"""Implements ``fcbench analyze``."""
 
 import json
 from typing import Annotated
@@ -10,14 +10,20 @@ from fcbench.cli.options import Json, Model, Out, Parameters
 
 def analyze(
     subject: Annotated[
-        str, typer.Argument(metavar="SCENARIO|PLANT", help="A plant stands for its usual scenario.")
+        str,
+        typer.Argument(
+            metavar="SCENARIO|PLANT", help="A scenario, or a plant's name for its default scenario."
+        ),
     ],
     out: Out = None,
     model: Model = None,
     parameters: Parameters = None,
     as_json: Json = False,
 ) -> None:
-    """Study a plant's model: structure, envelope, responses, stability and robustness.
+    """Analyse the controller's model of a plant.
+
+    The report covers the model's structure, operating envelope, responses, stability and robustness
+    at the scenario's first set point. With --json, files are written only if --out is given too.
 
     Example: fcbench analyze gas_conditioning
     """
@@ -27,7 +33,7 @@ def analyze(
     from fcbench.plants import get_plant, plant_names
     from fcbench.records.run.folder import RunFolder
     from fcbench.reports.analysis import write_analysis
-    from fcbench.reports.findings import describe_differences, describe_findings
+    from fcbench.reports.findings import MODELS_HEADING, describe_differences, describe_findings
     from fcbench.studies.findings import Findings
 
     name = get_plant(subject).usual_scenario if subject in plant_names() else subject
@@ -43,7 +49,7 @@ def analyze(
         print(text)
     elif folder:
         differences = describe_differences(findings.figures, scenario.plant.units)
-        texts = describe_findings(findings.figures) | {"The models side by side": differences}
+        texts = describe_findings(findings.figures) | {MODELS_HEADING: differences}
         for heading, paragraph in texts.items():
             say(heading, "bold")
             console.print(paragraph + "\n", width=min(console.width, 100))

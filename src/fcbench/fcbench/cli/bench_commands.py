@@ -1,11 +1,13 @@
-"""``fcbench start``, ``pause``, ``continue``, ``skip``, ``stop`` and ``reset``."""
+"""Implements ``fcbench start``, ``pause``, ``continue``, ``skip``, ``stop`` and ``reset``."""
 
 from fcbench.cli.options import Namespace
 from fcbench.cli.ros import ros_module
 
 
 def start(namespace: Namespace = "") -> None:
-    """Warm up an idle bench and run its scenario from the beginning.
+    """Start an idle bench's scenario from the beginning.
+
+    The bench warms up first. It must have been brought up by 'fcbench up' or a launch file.
 
     Example: fcbench start --namespace left
     """
@@ -13,7 +15,9 @@ def start(namespace: Namespace = "") -> None:
 
 
 def continue_(namespace: Namespace = "") -> None:
-    """End a pause, or warm up an idle bench and take its scenario up where it was left.
+    """Continue a paused or stopped scenario where it was left.
+
+    An idle bench warms up first.
 
     Example: fcbench continue
     """
@@ -21,7 +25,7 @@ def continue_(namespace: Namespace = "") -> None:
 
 
 def pause(namespace: Namespace = "") -> None:
-    """Hold the scenario where it is, with the plant under control.
+    """Pause the scenario, with the plant still under control.
 
     Example: fcbench pause
     """
@@ -29,7 +33,7 @@ def pause(namespace: Namespace = "") -> None:
 
 
 def skip(namespace: Namespace = "") -> None:
-    """Drop the rest of a procedure's stage, and go on with the next.
+    """Skip the rest of a procedure's current stage.
 
     Example: fcbench skip
     """
@@ -37,7 +41,10 @@ def skip(namespace: Namespace = "") -> None:
 
 
 def stop(namespace: Namespace = "") -> None:
-    """Shut the running bench down in order. A second stop goes safe at once.
+    """Stop the running bench with its orderly shutdown.
+
+    A second stop during the shutdown puts the bench in its safe state at once. Unless the bench was
+    brought up with --stay, its nodes then exit.
 
     Example: fcbench stop
     """
@@ -45,7 +52,10 @@ def stop(namespace: Namespace = "") -> None:
 
 
 def reset(namespace: Namespace = "") -> None:
-    """Clear a latched fault. The bench stays idle until it is started.
+    """Clear a latched fault.
+
+    This is refused while the fault's cause persists, or its orderly stop is under way. The bench
+    then stays idle until it is started.
 
     Example: fcbench reset
     """

@@ -1,4 +1,4 @@
-"""``fcbench compare``."""
+"""Implements ``fcbench compare``."""
 
 import json
 from typing import Annotated, Any
@@ -12,17 +12,30 @@ def compare(
     scenario_name: ScenarioName,
     controllers: Annotated[
         list[str] | None,
-        typer.Option("--controller", metavar="NAME", help="Repeat for each. [default: all]"),
+        typer.Option(
+            "--controller",
+            metavar="NAME",
+            help="A controller to compare. Repeat for each. [default: all]",
+        ),
     ] = None,
     draws: Annotated[
-        int, typer.Option(min=0, max=100_000, help="Repeat with random parameter errors and noise.")
+        int,
+        typer.Option(
+            min=0,
+            max=100_000,
+            help="The number of Monte Carlo runs of each controller, with random parameter errors "
+            "and noise.",
+        ),
     ] = 0,
-    jobs: Annotated[int, typer.Option(min=1, max=256, help="Processes to use.")] = 1,
+    jobs: Annotated[int, typer.Option(min=1, max=256, help="The number of processes to use.")] = 1,
     out: Out = None,
     model: Model = None,
     parameters: Parameters = None,
 ) -> None:
-    """Run the controllers side by side on the same noise.
+    """Simulate several controllers with the same noise.
+
+    The interlocks are off, so that a poor controller shows its errors instead of being stopped. The
+    folder gets comparison.json and a report.
 
     Example: fcbench compare benchmark --model steel --draws 20 --jobs 2
     """
@@ -45,40 +58,45 @@ def compare(
             raise InputError(unknown("controller", name, known))
     check_scenario(scenario)
     folder = RunFolder.create(out, scenario)
-    running = comparison.compare(folder.scenario, names, draws, jobs)
-    total, quiet = len(names) * (draws + 1), not console.is_terminal
+    pending = comparison.compare(folder.scenario, names, draws, jobs)
+    total = len(names) * (draws + 1)
+    quiet = not console.is_terminal
     trials = list(
-        track(running, "Simulating", total, console=console, transient=True, disable=quiet)
+        track(pending, "Simulating", total, console=console, transient=True, disable=quiet)
     )
 
+    drawn = {
+        name: [each.metrics for each in trials if each.controller == name and each.draw is not None]
+        for name in names
+    }
     results: dict[str, Any] = {
         "version": METRICS_VERSION,
         "draws": draws,
-        "controllers": {t.controller: t.metrics for t in trials if t.draw is None},
+        "controllers": {trial.controller: trial.metrics for trial in trials if trial.draw is None},
         "unfinished": [
             {
-                "controller": t.controller,
-                "draw": t.draw,
+                "controller": trial.controller,
+                "draw": trial.draw,
                 "code": fault["code"],
                 "cause": fault["cause"],
             }
-            for t in trials
-            for fault in t.metrics["faults"]
+            for trial in trials
+            for fault in trial.metrics["faults"]
         ],
-        "at_a_bound": sorted({name for t in trials for name in t.redrawn}),
+        "at_a_bound": sorted({name for trial in trials for name in trial.redrawn}),
         "percentiles": {
-            name: comparison.percentiles(drawn)
-            for name in names
-            if (drawn := [t.metrics for t in trials if t.controller == name and t.draw is not None])
+            name: comparison.percentiles(metrics) for name, metrics in drawn.items() if metrics
         },
     }
     (folder.path / "comparison.json").write_text(json.dumps(results, indent=2) + "\n")
-    signal_envelopes = {t.controller: t.signal_envelope for t in trials if t.signal_envelope}
+    signal_envelopes = {
+        trial.controller: trial.signal_envelope for trial in trials if trial.signal_envelope
+    }
     write_comparison(folder.report, scenario, results, signal_envelopes)
     console.print(table(*comparison_rows(scenario.plant, results["controllers"])))
     if draws:
         say(f"5th, 50th and 95th percentiles of {draws} draws:")
         console.print(table(*comparison_rows(scenario.plant, results["percentiles"])))
-    for remark in comparison_warnings(results):
-        say(remark, "yellow")
+    for warning in comparison_warnings(results):
+        say(warning, "yellow")
     say(f"These results are simulated.\nReport: {folder.report}")

@@ -1,4 +1,4 @@
-"""What the terminal shows during and after a run."""
+"""Shows a run's progress and its results in the terminal."""
 
 import math
 import time
@@ -21,7 +21,7 @@ from fcbench.reports import tables
 
 class _Console(Console):
     def on_broken_pipe(self) -> None:
-        """A reader that has gone, as ``head`` does, is no reason to end a run."""
+        """Lets the run carry on when the pipe's reader has gone, as ``head`` does."""
         with suppress(SystemExit):
             super().on_broken_pipe()
 
@@ -31,14 +31,17 @@ console = _Console(markup=False, highlight=False, emoji=False)
 if not console.is_terminal:
     console.width = 200  # a log has no margin to wrap at
 
-_REFRESH = {True: 0.25, False: 5.0}  # s, on a terminal and in a log
+_TERMINAL_REFRESH_PERIOD = 0.25  # s
+_LOG_REFRESH_PERIOD = 5.0  # s; longer, because each refresh adds a line
 
 
 def say(text: str, style: str | None = None) -> None:
+    """Prints a text without breaking its lines, so that a path in it can be copied."""
     console.print(text, style=style, soft_wrap=True)
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    """Returns a table for the terminal, with every column but the first aligned to the right."""
     drawn = Table(*headings, box=box.SIMPLE_HEAD)
     for column in drawn.columns[1:]:
         column.justify = "right"
@@ -48,12 +51,13 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
 
 
 class LiveView:
-    """Progress and the outputs: a table that redraws on a terminal, and lines elsewhere."""
+    """Shows progress and outputs: as a table that redraws on a terminal, and as lines in a log."""
 
     def __init__(self, plant: Plant, auxiliary: Mapping[str, Unit] | None = None) -> None:
         self._plant, self._auxiliary = plant, auxiliary or {}
         self._live = Live(console=console, auto_refresh=False, transient=True)
-        self._due = time.monotonic() + _REFRESH[console.is_terminal]
+        self._period = _TERMINAL_REFRESH_PERIOD if console.is_terminal else _LOG_REFRESH_PERIOD
+        self._next_refresh = time.monotonic() + self._period
 
     def __enter__(self) -> Self:
         if console.is_terminal:
@@ -72,10 +76,21 @@ class LiveView:
         inputs: Mapping[str, float] | None = None,
         procedure: str = "",
     ) -> None:
-        """``outputs`` holds the reference and the estimate of each, and ``inputs`` further ones."""
-        if time.monotonic() < self._due or any(math.isnan(pair[1]) for pair in outputs.values()):
+        """Refreshes the view if that is due, and every output has an estimate.
+
+        Args:
+            phase: The name of the bench's phase.
+            elapsed: The time on the scenario's clock, in seconds.
+            duration: The scenario's length, in seconds.
+            outputs: The reference and the estimate of each controlled output, in SI.
+            inputs: The value of each auxiliary input, in SI.
+            procedure: What the procedure is doing. It is shown instead of the times.
+        """
+        if time.monotonic() < self._next_refresh or any(
+            math.isnan(pair[1]) for pair in outputs.values()
+        ):
             return
-        self._due = time.monotonic() + _REFRESH[console.is_terminal]
+        self._next_refresh = time.monotonic() + self._period
         status = f"{label(phase)}, " + (procedure or f"{elapsed:.0f} of {duration:.0f} s")
         units = self._plant.units
         rows = [[label(n), *(units[n].format(v) for v in pair)] for n, pair in outputs.items()]
@@ -88,16 +103,19 @@ class LiveView:
             say(f"{status}: " + ", ".join(f"{name} {estimate}" for name, _, estimate in rows))
 
     def _grouped(self, inputs: Mapping[str, float]) -> Iterator[tuple[str, str]]:
+        """Yields a title and a range of values for each group of inputs, such as cell voltages."""
         for (title, unit), names in numbered_alike({n: self._auxiliary[n] for n in inputs}).items():
             values = sorted(inputs[name] for name in names if not math.isnan(inputs[name]))
             shown = " to ".join(dict.fromkeys(map(unit.format, values[:1] + values[-1:])))
-            unread = [f"{len(names) - len(values)} unread"] * (len(values) < len(names))
-            yield label(title), ", ".join(filter(None, [shown, *unread]))
+            unread = f"{len(names) - len(values)} unread" if len(values) < len(names) else ""
+            yield label(title), ", ".join(filter(None, [shown, unread]))
 
 
 def show_results(plant: Plant, metrics: RunMetrics, report: Path) -> None:
-    if (errors := tables.error_rows(plant, metrics))[1]:
-        console.print(table(*errors))
+    """Prints a run's errors, margins and warnings, and where its report is."""
+    headings, rows = tables.error_rows(plant, metrics)
+    if rows:
+        console.print(table(headings, rows))
         for remark in tables.error_method(plant, metrics):
             say(remark)
     simulated = ["These results are simulated."] if metrics["basis"] == "true" else []

@@ -1,4 +1,4 @@
-"""``fcbench export``."""
+"""Implements ``fcbench export``."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,11 +14,16 @@ def export(
     out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The file to write.")],
     signals: Annotated[
         list[str] | None,
-        typer.Option("--signal", metavar="NAME", help="Only these, such as pressure.measured."),
+        typer.Option(
+            "--signal",
+            metavar="NAME",
+            help="Write only this column (pressure.measured), or all of a signal's (pressure). "
+            "Repeat for each.",
+        ),
     ] = None,
     every: Annotated[int, typer.Option(min=1, metavar="N", help="Keep every Nth row.")] = 1,
     bench_units: Annotated[
-        bool, typer.Option("--bench-units", help="°C, bar, % and kg/h, not SI.")
+        bool, typer.Option("--bench-units", help="Use °C, bar, % and kg/h instead of SI.")
     ] = False,
     plant: PlantName = None,
 ) -> None:
@@ -36,17 +41,18 @@ def export(
 
     recording = open_recording(source, plant)
 
-    def chosen() -> Iterator[Table]:
-        passed, as_recorded = 0, RunColumns(recording.scenario)
-        for whole in recording.tables():
-            table = as_recorded(whole)
+    def selected_tables() -> Iterator[Table]:
+        rows_read = 0
+        run_columns = RunColumns(recording.scenario)
+        for recorded in recording.tables():
+            table = run_columns(recorded)
             known = [*table.names, *map(base_name, table.names)]
             for name in set(signals or ()).difference(known):
                 raise InputError(f"{source}: {unknown('signal', name, known)}")
             wanted = {"time", *(signals or table.names)}
             table = table.select([n for n in table.names if n in wanted or base_name(n) in wanted])
-            yield Table(table.names, table.rows[-passed % every :: every])
-            passed += len(table)
+            yield Table(table.names, table.rows[-rows_read % every :: every])
+            rows_read += len(table)
 
-    write_new_table(out, chosen(), recording.scenario.units, as_shown=bench_units)
+    write_new_table(out, selected_tables(), recording.scenario.units, as_shown=bench_units)
     say(f"Table: {out}")

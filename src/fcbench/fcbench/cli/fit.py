@@ -1,11 +1,11 @@
-"""``fcbench fit``."""
+"""Implements ``fcbench fit``."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from fcbench.cli.options import Decimal, HeaderLine, Parameters, PlantName, Where
+from fcbench.cli.options import Decimal, HeaderLine, Where
 
 
 def fit(
@@ -13,14 +13,25 @@ def fit(
         list[Path],
         typer.Argument(
             metavar="SOURCE...",
-            help="Runs, bags, imported logs, a polarisation curve or a blower map.",
+            help="Run folders, bags, imported logs, or raw logs with --map. Or else one "
+            "polarisation curve or blower map.",
         ),
     ],
     out: Annotated[
         Path, typer.Option(metavar="FILE.yaml", help="The parameter file to write.")
     ] = Path("fitted.yaml"),
-    plant: PlantName = None,
-    parameters: Parameters = None,
+    plant: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The plant to fit. [default: the recording's; gas_conditioning for a raw log; "
+            "pem_air_supply for a curve or a map]",
+        ),
+    ] = None,
+    parameters: Annotated[
+        str | None,
+        typer.Option(metavar="SET|FILE", help="Start from this built-in parameter set or file."),
+    ] = None,
     stack: Annotated[
         bool, typer.Option("--stack", help="A stack is mounted: fit its flow resistance too.")
     ] = False,
@@ -29,7 +40,8 @@ def fit(
         typer.Option(
             "--map",
             metavar="SIGNAL=COLUMN",
-            help="A curve's current_density or cell_voltage, or a log's signals as for import.",
+            help="Name the column of a raw log's signal, as for import, or of a curve's or a "
+            "map's quantity, such as cell_voltage or blower_speed. Repeat for each.",
         ),
     ] = None,
     filters: Where = None,
@@ -37,10 +49,17 @@ def fit(
     decimal: Decimal = None,
     varied: Annotated[
         list[str] | None,
-        typer.Option("--vary", metavar="PARAMETER", help="Repeat for each. [default: the plant's]"),
+        typer.Option(
+            "--vary",
+            metavar="PARAMETER",
+            help="A parameter to fit. Repeat for each. Not for gas_conditioning, whose fit chooses "
+            "for itself. [default: the plant's choice]",
+        ),
     ] = None,
 ) -> None:
-    """Fit the model to recordings, and write a parameter file and a report.
+    """Fit a plant's parameters to recorded data.
+
+    This writes a parameter file, and beside it an HTML report of the same name.
 
     Example: fcbench fit runs/valves runs/dynamics --out my_bench.yaml
     """
@@ -66,13 +85,13 @@ def fit(
                 sources[0], scenario, mappings or [], filters or [], read_options
             )
         else:
-            opened: list[Any] = list(sources)
+            recordings: list[Any] = list(sources)
             if mappings or filters:
                 scenario = bare_scenario(plant or "gas_conditioning", None, None)
                 options = (scenario, mappings or [], filters or [], read_options)
-                opened = [calibrating.open_log(source, *options) for source in sources]
+                recordings = [calibrating.open_log(source, *options) for source in sources]
             fitted_plant, calibration = calibrating.calibrate(
-                opened, plant, parameters, stack=stack, varied=varied or []
+                recordings, plant, parameters, stack=stack, varied=varied or []
             )
     calibrating.write_fitted(out, fitted_plant, calibration, sources)
     report = out.with_suffix(".html")

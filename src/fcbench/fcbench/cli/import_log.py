@@ -1,61 +1,87 @@
-"""``fcbench import``."""
+"""Implements ``fcbench import``."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from fcbench.cli.options import Decimal, HeaderLine, PlantName, Where
+from fcbench.cli.options import Decimal, HeaderLine, Where
 from fcbench.core.errors import InputError
 
 if TYPE_CHECKING:
     from fcbench.records.measured.logs import Log
 
-_MOST_LISTED = 30
+_MAX_UNUSED_LISTED = 30
 
 
 def import_log(
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="Text, xlsx, TDMS or MDF.")],
-    out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="The file to write.")] = None,
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="A text, xlsx, TDMS or MDF file.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="The file to write. Required without --preview."),
+    ] = None,
     mappings: Annotated[
         list[str] | None,
         typer.Option(
             "--map",
             metavar="SIGNAL=COLUMN",
-            help="Repeat for each. A column is a name, a tag or a number, and a unit may follow in "
-            "brackets.",
+            help="Take a signal from a column, given by its name, tag or number. A unit may follow "
+            "in brackets. Repeat for each.",
         ),
     ] = None,
-    plant: PlantName = None,
+    plant: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The plant that the log comes from. [default: gas_conditioning]"
+        ),
+    ] = None,
     decimal: Decimal = None,
     preview: Annotated[
         bool, typer.Option("--preview", help="Show what is understood, and write nothing.")
     ] = False,
     filters: Where = None,
     header: HeaderLine = None,
-    encoding: Annotated[str, typer.Option(metavar="NAME", help="Such as cp932, if in doubt.")] = "",
+    encoding: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="The text encoding, such as cp932. [default: detected]"),
+    ] = "",
     dates: Annotated[
         Literal["day-first", "month-first", "year-first"] | None,
-        typer.Option(help="The order of a date's parts, if in doubt."),
+        typer.Option(help="The order of a date's parts. [default: detected]"),
     ] = None,
     timezone: Annotated[
-        str, typer.Option(metavar="NAME", help="Of the timestamps, such as Europe/Berlin or UTC.")
+        str,
+        typer.Option(
+            metavar="NAME", help="The timestamps' time zone, such as Europe/Berlin or UTC."
+        ),
     ] = "",
     missing: Annotated[
         list[str] | None,
-        typer.Option(metavar="VALUE", help="A further text or number that stands for no value."),
+        typer.Option(
+            metavar="VALUE",
+            help="An extra text or number that marks a missing value. Repeat for each.",
+        ),
     ] = None,
     restarts: Annotated[
-        bool, typer.Option("--restarts", help="Where time goes back, go on by one usual step.")
+        bool,
+        typer.Option(
+            "--restarts",
+            help="Where the time jumps back, continue one typical sample interval later.",
+        ),
     ] = False,
     last_line: Annotated[
-        Literal["keep", "drop"] | None, typer.Option(help="If it has no line end, and may be cut.")
+        Literal["keep", "drop"] | None,
+        typer.Option(
+            help="What to do with a last line that has no line end, and so may be cut off."
+        ),
     ] = None,
     skip_bad_rows: Annotated[
         bool, typer.Option("--skip-bad-rows", help="Leave out damaged rows, and list them.")
     ] = False,
 ) -> None:
-    """Convert a bench log to the form of run.csv, and show what was understood.
+    """Convert a bench's own log to the format of run.csv.
+
+    This also shows which columns and units were read, and notes every gap and assumption.
 
     Example: fcbench import log.txt --map temperature=T1 --map "pressure=p1 [barg]" --out log.csv
     """
@@ -88,7 +114,7 @@ def import_log(
         if out and not preview:
             write_new_table(out, opened.tables(), scenario.plant.units)
         else:
-            for _ in opened.tables():
+            for _ in opened.tables():  # reading every row checks it
                 pass
     except InputError:
         say(f"{log}: {opened.source.form}")
@@ -98,6 +124,7 @@ def import_log(
 
 
 def show_understood(log: "Log") -> None:
+    """Prints how a log was read: its format, time base, columns, units, ranges and notes."""
     from fcbench.cli.display import console, say, table
 
     source = log.source
@@ -118,9 +145,10 @@ def show_understood(log: "Log") -> None:
         ]
         for each in log.mapped
     ]
-    console.print(table(["signal", "column", "unit", "least", "most", "missing"], rows))
+    console.print(table(["signal", "column", "unit", "minimum", "maximum", "missing values"], rows))
     if unused := [column.name for column in log.unused]:
-        more = f" and {len(unused) - _MOST_LISTED} more" * (len(unused) > _MOST_LISTED)
-        say(f"Not used: {', '.join(unused[:_MOST_LISTED])}{more}")
+        unlisted = len(unused) - _MAX_UNUSED_LISTED
+        more = f" and {unlisted} more" if unlisted > 0 else ""
+        say(f"Not used: {', '.join(unused[:_MAX_UNUSED_LISTED])}{more}")
     for note in source.notes:
         say(f"Note: {note}.", "yellow")

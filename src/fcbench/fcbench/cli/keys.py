@@ -1,4 +1,4 @@
-"""``fcbench keys``."""
+"""Implements ``fcbench keys``."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +9,10 @@ from fcbench.cli.ros import ros_module
 
 
 def keys(file: Annotated[Path, typer.Argument(metavar="FILE", help="A hardware file.")]) -> None:
-    """Make the OPC UA certificates and keys that a hardware file names, where they are missing.
+    """Create the client certificates and keys for OPC UA.
+
+    They go where the hardware file says, and existing ones are kept. You must export each server's
+    certificate from the server yourself.
 
     Example: fcbench keys config/hardware-opc-ua.yaml
     """

@@ -1,4 +1,4 @@
-"""``fcbench panel``."""
+"""Implements ``fcbench panel``."""
 
 from typing import Annotated
 
@@ -11,14 +11,20 @@ from fcbench.cli.ros import ros_module
 def panel(
     namespace: Namespace = "",
     port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="[default: 8470, or else a free one]")
+        int | None,
+        typer.Option(
+            min=0, max=65535, help="The TCP port to serve on. [default: 8470, or else a free one]"
+        ),
     ] = None,
     scenario: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="A copy of the run's scenario.yaml, on another host."),
+        typer.Option(
+            metavar="FILE",
+            help="A copy of the run's scenario.yaml, if the bench runs on another host.",
+        ),
     ] = None,
 ) -> None:
-    """Serve a panel in the browser for a bench that is running, until Ctrl-C.
+    """Serve the browser panel of a running bench, until Ctrl-C.
 
     Example: fcbench panel --namespace left
     """

@@ -1,4 +1,4 @@
-"""``fcbench plc``."""
+"""Implements ``fcbench plc``."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,10 +11,20 @@ from fcbench.cli.ros import ros_module
 
 def plc(
     port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="[default: the hardware file's]")
+        int | None,
+        typer.Option(
+            min=0,
+            max=65535,
+            help="The TCP port of the first device, or 0 to give every device a free one. "
+            "[default: the hardware file's]",
+        ),
     ] = None,
     log: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="Log the true signals and outputs.")
+        Path | None,
+        typer.Option(
+            metavar="FILE.csv",
+            help="Write the plant's true signals and the PLC's outputs to this file.",
+        ),
     ] = None,
     hardware: Annotated[
         Path | None,
@@ -23,13 +33,17 @@ def plc(
     scenario: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME|FILE", help="Take plant, model, start, seed, mismatch and faults from it."
+            metavar="NAME|FILE",
+            help="Take the plant, model, start, seed, mismatch and faults from this scenario.",
         ),
     ] = None,
     cold: Annotated[bool, typer.Option("--cold", help="Begin at ambient temperature.")] = False,
     model: Model = None,
 ) -> None:
-    """Serve the simulated plant on this machine, as the hardware file's devices would.
+    """Simulate a PLC with a plant behind it, until Ctrl-C.
+
+    It serves the devices of a hardware file on this machine, so that you can rehearse 'fcbench up
+    --hardware' without a bench.
 
     Example: fcbench plc --model steel --log plc.csv
     """

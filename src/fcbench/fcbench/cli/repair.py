@@ -1,4 +1,4 @@
-"""``fcbench repair``."""
+"""Implements ``fcbench repair``."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +7,9 @@ import typer
 
 
 def repair(run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]) -> None:
-    """Make a killed run into a valid bag and a report.
+    """Recover the bag and the report of a run that was killed.
+
+    A run folder that was closed properly is left as it is.
 
     Example: fcbench repair runs/fc-dlc-20260101-120000
     """

@@ -1,26 +1,37 @@
-"""``fcbench replay``."""
+"""Implements ``fcbench replay``."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fcbench.cli.options import Controller, Out, Parameters, Source
+from fcbench.cli.options import Controller, Out, Parameters
 
 
 def replay(
-    source: Source,
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="SOURCE", help="A bag of all the bench's topics, or a run folder that has one."
+        ),
+    ],
     scenario_name: Annotated[
         str | None,
         typer.Option(
-            "--scenario", metavar="FILE", help="Take methods, tuning and parameters from this."
+            "--scenario",
+            metavar="FILE",
+            help="Take the controller, observer, tuning and parameters from this scenario.",
         ),
     ] = None,
     controller: Controller = None,
     parameters: Parameters = None,
     out: Out = None,
 ) -> None:
-    """Pass a bag's measurements through the observer and the controller again.
+    """Rerun the observer and the controller on a recorded bag.
+
+    No plant is simulated, so the new commands are open loop. The bag must have every control cycle.
+    A decimated recording, an imported log and a run of 'fcbench simulate' cannot be replayed.
 
     Example: fcbench replay runs/monday --scenario new_tuning.yaml
     """
@@ -37,7 +48,7 @@ def replay(
     scenario = replaying.retuned(recording.scenario, scenario_name, controller, parameters)
     scenario = replace(scenario, name=f"{scenario.name} replayed")
     tables = replaying.replay(scenario, recording.tables())
-    first = next(tables)  # any complaint comes before a folder is made
+    first = next(tables)  # a recording that is refused must leave no folder behind
     folder = RunFolder.create(out, scenario)
     metrics = write_results(
         folder, scenario, draw_run, chain([first], tables), recording.faults, recording.notices

@@ -1,4 +1,4 @@
-"""``fcbench report``."""
+"""Implements ``fcbench report``."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,11 +11,18 @@ from fcbench.cli.options import PlantName, Source
 def report(
     source: Source,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="[default: beside the source]")
+        Path | None,
+        typer.Option(
+            metavar="FILE.html",
+            help="The file to write, or a folder for report.html. [default: in the run folder, or "
+            "beside the bag or log]",
+        ),
     ] = None,
     plant: PlantName = None,
 ) -> None:
-    """Make the report of a run, a bag or an imported log.
+    """Write the HTML report of a run, a bag or an imported log.
+
+    A finished run has its report already, and gets another only with --out.
 
     Example: fcbench report log.csv --out log.html
     """
@@ -36,7 +43,8 @@ def report(
     elif out.suffix not in (".html", ".htm"):
         out = RunFolder(out).report
     refuse_existing(out)
-    if folder.is_closed and folder.checkpoint.is_file():  # it has seen every cycle
+    if folder.is_closed and folder.checkpoint.is_file():
+        # The checkpoint covers every cycle, even where run.csv is decimated.
         summary = Checkpoint(folder.checkpoint).summary(recording.scenario)
     else:
         summary = Summary(recording.scenario)

@@ -1,4 +1,4 @@
-"""``fcbench resume``."""
+"""Implements ``fcbench resume``."""
 
 from pathlib import Path
 from typing import Annotated
@@ -15,20 +15,34 @@ from fcbench.core.errors import InputError
 def resume(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
     hardware: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="[default: the copy in the run folder]")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="The hardware file, for a run on hardware. [default: the run folder's copy]",
+        ),
     ] = None,
     speed: Annotated[
-        str | None, typer.Option(metavar="N|max", help="Of a simulation. [default: as it was]")
+        str | None,
+        typer.Option(
+            metavar="N|max",
+            help="Simulated seconds per second, for a simulation on ROS 2. [default: as before]",
+        ),
     ] = None,
     as_written: Annotated[
-        bool, typer.Option("--as-written", help="Drop what was changed on the running bench.")
+        bool,
+        typer.Option(
+            "--as-written", help="Discard the changes that were made to the running bench."
+        ),
     ] = False,
     split: Split = False,
     network: Network = None,
     host: Host = None,
     grouped: Grouped = False,
 ) -> None:
-    """Go on with a run that ended early: through a warm-up, and into the same record.
+    """Continue a run that ended early, in the same run folder.
+
+    The bench warms up first. A run with a bag continues on ROS 2. Any other continues offline,
+    where --speed, --split, --grouped, --network and --host have no effect.
 
     Example: fcbench resume runs/fc-dlc-20260101-120000
     """

@@ -1,4 +1,4 @@
-"""The way from the command line to the ROS 2 side, which may not be installed."""
+"""Gives the command line access to the ROS 2 packages, which may not be installed."""
 
 import sys
 from importlib import import_module
@@ -10,6 +10,12 @@ from fcbench.core.errors import InputError
 
 
 def ros_module(name: str, *, needs_ros: bool = True) -> ModuleType:
+    """Imports a module of ``fcbench_nodes``, or tells the user what to install.
+
+    Args:
+        name: The module's path within that package.
+        needs_ros: Whether the module also needs rclpy and fcbench's messages.
+    """
     needed = ("rclpy", "fcbench_msgs", "fcbench_nodes") if needs_ros else ("fcbench_nodes",)
     missing = [package for package in needed if not find_spec(package)]
     if missing:
@@ -23,7 +29,7 @@ def ros_module(name: str, *, needs_ros: bool = True) -> ModuleType:
 
 
 def exit_process(code: int) -> NoReturn:
-    """Exit, in the way that ROS 2 needs if it has been started."""
+    """Exits the process, in the way that ROS 2 needs if it has been started."""
     if runtime := sys.modules.get("fcbench_nodes.transport.runtime"):
         runtime.exit_process(code)
     sys.exit(code)

@@ -1,4 +1,4 @@
-"""``fcbench simulate``."""
+"""Implements ``fcbench simulate``."""
 
 import signal
 from collections.abc import Iterator
@@ -29,7 +29,9 @@ def simulate(
     seed: Seed = None,
     long: Long = False,
 ) -> None:
-    """Run a scenario offline, without ROS.
+    """Simulate a scenario offline, without ROS.
+
+    This runs as fast as it can, and writes a run folder with the signals, metrics and report.
 
     Example: fcbench simulate benchmark --model steel --out runs/first
     """
@@ -50,6 +52,7 @@ def simulate(
 
 
 def run_offline(scenario: "Scenario", loop: "OfflineLoop", folder: "RunFolder") -> NoReturn:
+    """Runs the loop with a live view, writes the results, and exits with the run's code."""
     from fcbench.cli.display import LiveView, say, show_results
     from fcbench.core.table import Table
     from fcbench.records.run.background import write_in_background
@@ -63,7 +66,7 @@ def run_offline(scenario: "Scenario", loop: "OfflineLoop", folder: "RunFolder") 
     # Ctrl-C ends the run where it is, and what has been simulated is kept.
     signal.signal(signal.SIGINT, lambda *_: interrupted.set())
 
-    def watched() -> Iterator[Table]:
+    def tables_with_progress() -> Iterator[Table]:
         with LiveView(scenario.plant) as view:
             for table in loop:
                 yield table
@@ -73,22 +76,20 @@ def run_offline(scenario: "Scenario", loop: "OfflineLoop", folder: "RunFolder") 
                     name: (table[REFERENCE.of(name)][-1], table[ESTIMATE.of(name)][-1])
                     for name in scenario.plant.outputs
                 }
-                phase, duration = (
-                    loop.sequencer.phase.name.lower(),
-                    loop.sequencer.schedule.duration,
-                )
-                last = dict(zip(table.names, table.rows[-1], strict=True))
-                stage = scenario.procedure and scenario.procedure.describe(last, scenario.units)
-                view.update(phase, last["scenario_time"], duration, outputs, None, stage or "")
+                phase = loop.sequencer.phase.name.lower()
+                duration = loop.sequencer.schedule.duration
+                last_row = dict(zip(table.names, table.rows[-1], strict=True))
+                stage = scenario.procedure and scenario.procedure.describe(last_row, scenario.units)
+                view.update(phase, last_row["scenario_time"], duration, outputs, None, stage or "")
 
     alarms = (loop.supervisor.faults, loop.supervisor.notices)
     if loop.sequencer.schedule.duration > _LONG_RUN:
         metrics = write_in_background(
-            folder, "fcbench.reports.run:write_report", watched(), *alarms
+            folder, "fcbench.reports.run:write_report", tables_with_progress(), *alarms
         )
     else:
-        metrics = write_results(folder, scenario, draw_run, watched(), *alarms)
+        metrics = write_results(folder, scenario, draw_run, tables_with_progress(), *alarms)
     show_results(scenario.plant, metrics, folder.report)
-    raise typer.Exit(
-        Exit.FAULT if metrics["faults"] else Exit.INTERRUPTED if interrupted.is_set() else 0
-    )
+    if metrics["faults"]:
+        raise typer.Exit(Exit.FAULT)
+    raise typer.Exit(Exit.INTERRUPTED if interrupted.is_set() else 0)

@@ -1,4 +1,4 @@
-"""``fcbench trim``."""
+"""Implements ``fcbench trim``."""
 
 import json
 from typing import Annotated
@@ -9,9 +9,14 @@ from fcbench.cli.options import Json, Model, Parameters
 
 
 def trim(
-    plant_name: Annotated[str, typer.Argument(metavar="PLANT")],
+    plant_name: Annotated[
+        str, typer.Argument(metavar="PLANT", help="The plant's name, such as gas_conditioning.")
+    ],
     values: Annotated[
-        list[str], typer.Argument(metavar='"NAME=VALUE UNIT"...', help="Outputs or inputs to hold.")
+        list[str],
+        typer.Argument(
+            metavar='"NAME=VALUE UNIT"...', help="The outputs or the inputs to hold, and any loads."
+        ),
     ],
     model: Model = None,
     parameters: Parameters = None,

@@ -1,4 +1,4 @@
-"""``fcbench tune``."""
+"""Implements ``fcbench tune``."""
 
 import sys
 from typing import Annotated
@@ -11,15 +11,24 @@ from fcbench.cli.options import Controller, Model, Parameters, ScenarioName
 def tune(
     scenario_name: ScenarioName,
     controller: Controller = None,
-    evaluations: Annotated[int, typer.Option(min=1, help="The most simulations to run.")] = 300,
+    evaluations: Annotated[
+        int, typer.Option(min=1, help="The largest number of simulations to run.")
+    ] = 300,
     squared: Annotated[
         bool,
-        typer.Option("--squared", help="Minimise the sum of squared errors, each in its band."),
+        typer.Option(
+            "--squared",
+            help="Minimise the sum of the squared RMS errors, each divided by its tolerance, "
+            "instead of their geometric mean.",
+        ),
     ] = False,
     model: Model = None,
     parameters: Parameters = None,
 ) -> None:
-    """Optimise a controller's gains in simulation, and print them for the scenario.
+    """Optimise a controller's gains in simulation.
+
+    The result is printed as a 'tuning' section to paste into the scenario. The cost is the RMS
+    tracking error, with a penalty for drives that travel more than the plant allows.
 
     Example: fcbench tune benchmark --model steel --controller pid
     """
@@ -43,10 +52,11 @@ def tune(
         console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
     ) as bar:
         task = bar.add_task("Tuning", total=evaluations)
-        settings, before, after = tuning.tune(
+        settings, cost_before, cost_after = tuning.tune(
             scenario, evaluations, lambda _: bar.advance(task), cost
         )
-    print(f"# The simulated errors are {math.exp(after - before):.0%} of what they were.")
+    ratio = math.exp(cost_after - cost_before)  # the costs are logarithms
+    print(f"# The simulated errors, with any penalty for wear, are {ratio:.0%} of what they were.")
     print(
         yaml.safe_dump({"tuning": {scenario.controller: write_settings(settings)}}, sort_keys=False)
     )

@@ -92,7 +92,7 @@ def read_lag(entry: Entry) -> float:
 
 
 def read_stall_time(keys: dict[str, Entry]) -> float:
-    """Reads ``stall_time``, the seconds of a computer stall that the bench must ride out."""
+    """Reads ``stall_time``, the seconds for which the control cycle may stall on hardware."""
     if "stall_time" not in keys:
         return USUAL_STALL_TIME
     if not USUAL_STALL_TIME <= (time := keys["stall_time"].quantity("s")) <= _MAX_STALL_TIME:

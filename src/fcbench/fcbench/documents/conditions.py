@@ -39,7 +39,7 @@ class Stability:
     time: float = _DEFAULT_WINDOW
 
     @classmethod
-    def usual(cls, units: Mapping[str, Unit], tolerances: Mapping[str, float]) -> "Stability":
+    def default(cls, units: Mapping[str, Unit], tolerances: Mapping[str, float]) -> "Stability":
         """Returns the default criterion, given the tolerances of the controlled outputs."""
         return cls(
             units,

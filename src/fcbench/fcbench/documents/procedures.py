@@ -36,7 +36,7 @@ def read_procedure(scenario: Scenario, keys: dict[str, Entry]) -> Procedure:
     """Reads a procedure from the scenario's top-level ``keys``, and expands it into stages."""
     for key in keys.keys() & {"steps", "load_cycle", "duration"}:
         keys[key].fail(f"a procedure takes the place of '{key}'; make an entry of it")
-    stability = Stability.usual(condition_quantities(scenario), scenario.tolerances).amended(
+    stability = Stability.default(condition_quantities(scenario), scenario.tolerances).amended(
         keys.get("stable")
     )
     stages, written = _read_entries(scenario, keys["procedure"], stability, "", "")

@@ -116,9 +116,8 @@ def read_scenario(
         scenario = replace(scenario, parameters=read_parameters(plant, keys["parameters"]))
     flags: dict[str, Any] = {key: keys[key].flag() for key in _FLAGS if key in keys}
     # Only a stored run names the fcbench that wrote it, and it must repeat as it was.
-    default_options = plant.options.replace(
-        **plant.options_of_version(version) if "fcbench" in keys else {}
-    )
+    historic_options = plant.options_of_version(version) if "fcbench" in keys else {}
+    default_options = plant.options.replace(**historic_options)
     if seed is None:
         seed = keys["seed"].integer(0, 2**63) if "seed" in keys else 0
     scenario = replace(

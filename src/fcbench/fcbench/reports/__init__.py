@@ -1,4 +1,4 @@
-"""Drawing. Nothing below this layer calls it: a record is handed ``draw_run``."""
+"""Draws the reports. Lower layers never import this package, and are handed ``draw_run``."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +17,7 @@ def draw_run(
     signal_envelope: "SignalEnvelope",
     points: "Points",
 ) -> None:
+    """Writes a run's report, and imports the plotting library only then."""
     from fcbench.reports.run import write_report  # Bokeh is slow to load
 
     write_report(path, scenario, metrics, signal_envelope, points)

@@ -1,4 +1,4 @@
-"""The report of ``fcbench analyze``."""
+"""Writes the report of ``fcbench analyze``."""
 
 from itertools import combinations, cycle
 from pathlib import Path
@@ -12,20 +12,29 @@ from matplotlib.figure import Figure
 from fcbench.analysis import linear, reach
 from fcbench.core.signals import label
 from fcbench.loop.schedule import plan_schedule
-from fcbench.reports.findings import describe_differences, describe_findings
+from fcbench.reports.findings import (
+    ENVELOPE_HEADING,
+    LINEARISATION_HEADING,
+    MODELS_HEADING,
+    describe_differences,
+    describe_findings,
+)
 from fcbench.reports.page import PALETTE, Page, legend, panels
 from fcbench.reports.tables import with_unit
-from fcbench.studies.findings import STEP_SHARE, Findings
+from fcbench.studies.findings import STEP_SHARE, ZERO_POLE, Findings
+
+_MAX_ENVELOPE_SECTIONS = 6  # two rows of three, which is every pair of four signals
 
 
 def write_analysis(path: Path, findings: Findings) -> None:
+    """Writes the findings as an HTML page, with their figures."""
     plant, texts = findings.plant, describe_findings(findings.figures)
     page = Page(f"{plant.title}: analysis")
-    at = (
+    set_point = (
         f"{label(n)} {plant.units[n].format(v)}" for n, v in findings.scenario.first_target.items()
     )
-    page.paragraph(f"Of the controller's model, at {', '.join(at)}.")
-    plots = {"Linearisation": _frequency_figure, "Reachable envelope": _envelope_figure}
+    page.paragraph(f"This analyses the controller's model at {', '.join(set_point)}.")
+    plots = {LINEARISATION_HEADING: _frequency_figure, ENVELOPE_HEADING: _envelope_figure}
     for heading, text in texts.items():
         page.heading(heading)
         page.paragraph(text)
@@ -34,9 +43,9 @@ def write_analysis(path: Path, findings: Findings) -> None:
     page.heading("Step responses")
     page.paragraph(f"Each input rises by {STEP_SHARE:.0%} of its typical size, in open loop.")
     page.figure(_response_figure(findings), "The change of each output after each input steps")
-    page.heading("The models side by side")
+    page.heading(MODELS_HEADING)
     page.paragraph(describe_differences(findings.figures, plant.units))
-    page.figure(_rivals_figure(findings), "The same steps on each model")
+    page.figure(_model_comparison_figure(findings), "The same steps on each model")
     if findings.study.plane:
         page.heading("Paths in the state space")
         page.paragraph("Boundaries are drawn for the other states as at the first set point.")
@@ -59,9 +68,10 @@ def _plot(findings: Findings, axis: Any, signals: dict[str, Any], **style: Any) 
 
 
 def _frequency_figure(findings: Findings) -> Figure:
+    """Draws a Bode plot and the relative gains, with a row for each output."""
     plant, model = findings.plant, findings.model
     rates = np.abs(findings.system.poles())
-    frequencies = np.geomspace(rates[rates > 1e-9].min() / 10, 10 * rates.max(), 200)
+    frequencies = np.geomspace(rates[rates > ZERO_POLE].min() / 10, 10 * rates.max(), 200)
     responses = findings.system(1j * frequencies, squeeze=False)
     relative = np.array([linear.relative_gains(matrix) for matrix in responses.transpose(2, 0, 1)])
     figure, axes = panels(len(plant.outputs), 3)
@@ -84,8 +94,9 @@ def _frequency_figure(findings: Findings) -> Figure:
 
 
 def _envelope_figure(findings: Findings) -> Figure:
+    """Draws the limit that is violated first, in sections through the operating range."""
     units, ranges, through = findings.plant.units, findings.ranges, findings.scenario.first_target
-    pairs = list(combinations(ranges, 2))[:6]
+    pairs = list(combinations(ranges, 2))[:_MAX_ENVELOPE_SECTIONS]
     grids = [reach.section(findings.envelope, through, ranges, *pair) for pair in pairs]
     verdicts = list(
         dict.fromkeys([reach.HOLDS, *(v for grid in grids for row in grid for v in row)])
@@ -119,15 +130,17 @@ def _response_figure(findings: Findings) -> Figure:
     return figure
 
 
-def _rivals_figure(findings: Findings) -> Figure:
+def _model_comparison_figure(findings: Findings) -> Figure:
     plant, inputs = findings.plant, findings.plant.inputs
-    models = {findings.scenario.model: findings.responses, **findings.rival_responses}
+    models = {findings.scenario.model: findings.responses, **findings.other_model_responses}
     figure, axes = panels(len(plant.outputs), len(inputs))
     for row, output in zip(axes, plant.outputs, strict=True):
         unit = plant.units[output].difference
         for axis, name in zip(row, inputs, strict=True):
             for (model, responses), colour in zip(models.items(), cycle(PALETTE)):
-                change = unit.show(responses[name][output] - findings.rest_of(model).values[output])
+                change = unit.show(
+                    responses[name][output] - findings.equilibrium_of(model).values[output]
+                )
                 style = {"color": colour, "linestyle": "--" if model == "linear" else "-"}
                 axis.semilogx(responses[name]["time"], change, label=model, **style)
         row[0].set_ylabel(with_unit(output, unit))
@@ -138,6 +151,7 @@ def _rivals_figure(findings: Findings) -> Figure:
 
 
 def _path_figure(findings: Findings, across: str, up: str) -> Figure:
+    """Draws the step responses and the scenario's equilibria in the plane of two states."""
     figure, ((axis,),) = panels(1, height=5)
     for (name, response), colour in zip(findings.responses.items(), cycle(PALETTE)):
         path = {signal: response[signal] for signal in (across, up)}

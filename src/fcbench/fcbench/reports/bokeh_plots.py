@@ -1,4 +1,4 @@
-"""The look of fcbench's plots in a browser."""
+"""Gives fcbench's interactive plots their common look."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from fcbench.reports.styles import Line
 
 
 def blank_plot(title: str, x_range: Any, height: int, *, zooms: bool = True) -> Any:
-    """Its vertical scale follows what is in view."""
+    """Returns an empty plot. If it ``zooms``, its vertical scale follows what is in view."""
     plot = models.Plot(
         title=models.Title(text=title, text_font_style="normal", text_font_size="13px"),
         x_range=x_range,
@@ -41,6 +41,7 @@ def blank_plot(title: str, x_range: Any, height: int, *, zooms: bool = True) -> 
 
 
 def draw_line(plot: Any, source: Any, column: str, line: Line, x: str = "time") -> Any:
+    """Draws a column of the source as a line, and returns its renderer."""
     glyph = models.Line(x=x, y=column, line_color=line.colour, line_width=line.width)
     if line.is_dashed:
         glyph.line_dash = [5, 4]

@@ -1,4 +1,4 @@
-"""A run's signals over time, as charts that zoom together and mark its alarms and points."""
+"""Draws a run's signals over time, in charts that zoom together and mark alarms and points."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -16,52 +16,62 @@ from fcbench.reports.page import BLUE, GREEN, ORANGE, RED
 from fcbench.reports.styles import Line
 
 _MANY_HOURS = 3 * 3600.0  # s, from which time is shown in hours
-_MOST_MARKS = 500  # of each kind
-_ALARMS = {"faults": RED, "warnings": ORANGE, "changes": BLUE}
+_MAX_MARKS = 500  # of each kind
+_MAX_TOOLTIP_LENGTH = 300  # characters
+# The word and the colour with which the entries under each key of the metrics are marked.
+_EVENT_MARKS = {
+    "faults": ("fault", RED),
+    "warnings": ("warning", ORANGE),
+    "changes": ("change", BLUE),
+}
 
 
 class Charts:
+    """Makes the charts of one run, which share their time axis and their data."""
+
     def __init__(
         self, signal_envelope: SignalEnvelope, metrics: RunMetrics, points: Points
     ) -> None:
         self.signal_envelope = signal_envelope
-        self._scale, self._unit = (3600, "h") if metrics["duration"] > _MANY_HOURS else (1, "s")
-        times = signal_envelope.line("time")[0] / self._scale
-        self._data: dict[str, Any] = {"time": times.astype(_precision(times))}
+        is_long = metrics["duration"] > _MANY_HOURS
+        self._seconds_per_unit, self._time_unit = (3600, "h") if is_long else (1, "s")
+        times = signal_envelope.line("time")[0] / self._seconds_per_unit
+        self._data: dict[str, Any] = {"time": times.astype(_time_dtype(times))}
         self._source = models.ColumnDataSource(name="signals")
         first, last = float(times[0]), float(max(times[-1], times[0] + 1e-3))
-        self._span = models.Range1d(start=first, end=last, bounds="auto", name="time")
+        self._time_range = models.Range1d(start=first, end=last, bounds="auto", name="time")
         self._alarms = self._alarm_marks(metrics)
         self._points = self._point_marks(points)
-        self._gaps = [(g["from"], g["to"]) for g in metrics["interruptions"]][:_MOST_MARKS]
+        self._gaps = [(g["from"], g["to"]) for g in metrics["interruptions"]][:_MAX_MARKS]
 
     def plot(self, title: str, unit: Unit, lines: Mapping[Any, Line], height: int = 190) -> Any:
-        """Of those among the signals that the run has."""
-        plot = blank_plot(title, self._span, height)
+        """Returns a chart of those signals among ``lines`` that the run has."""
+        plot = blank_plot(title, self._time_range, height)
         for first, last in self._gaps:
-            gap = {"left": first / self._scale, "right": last / self._scale}
+            gap = {"left": first / self._seconds_per_unit, "right": last / self._seconds_per_unit}
             plot.add_layout(models.BoxAnnotation(**gap, fill_color="#eeeeee", fill_alpha=1))
         self._mark(plot)
-        scaled = []
+        scale_setters = []
         for signal, line in lines.items():
             if signal in self.signal_envelope:
                 values = unit.show(self.signal_envelope.line(signal)[1])
-                self._data[signal] = np.where(np.isfinite(values), values, np.nan).astype(
-                    np.float32
-                )
-                drawn = draw_line(plot, self._source, signal, line)
-                scaled += [drawn] * line.sets_scale
-        plot.y_range.renderers = scaled
+                values = np.where(np.isfinite(values), values, np.nan)
+                self._data[signal] = values.astype(np.float32)
+                renderer = draw_line(plot, self._source, signal, line)
+                if line.sets_scale:
+                    scale_setters.append(renderer)
+        plot.y_range.renderers = scale_setters
         return plot
 
     def stacked(self, rows: Sequence[Sequence[Any]]) -> Any:
-        """Plots by row and column, with the time's unit below."""
+        """Lays out charts by row and column, with the time axis labelled below the last row."""
         for plot in rows[-1]:
-            plot.below[0].axis_label = f"time, {self._unit}"
+            plot.below[0].axis_label = f"time, {self._time_unit}"
         wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
         return models.Column(children=[models.Row(children=[*row], **wide) for row in rows], **wide)
 
     def finish(self) -> None:
+        """Hands the data to the charts. Call it once, after the last ``plot``."""
         self._source.data = self._data
 
     def _mark(self, plot: Any) -> None:
@@ -78,9 +88,13 @@ class Charts:
 
     def _alarm_marks(self, metrics: Mapping[str, Any]) -> Any:
         marks = [
-            (each["time"] / self._scale, colour, f"{kind[:-1]}: {each['cause'][:300]}")
-            for kind, colour in _ALARMS.items()
-            for each in metrics.get(kind, [])[:_MOST_MARKS]
+            (
+                event["time"] / self._seconds_per_unit,
+                colour,
+                f"{word}: {event['cause'][:_MAX_TOOLTIP_LENGTH]}",
+            )
+            for key, (word, colour) in _EVENT_MARKS.items()
+            for event in metrics.get(key, [])[:_MAX_MARKS]
         ]
         return _source("alarms", ("at", "colour", "text"), marks)
 
@@ -88,8 +102,10 @@ class Charts:
         facts = points.tables()[0].select(["from", "to", "flags"]).rows.tolist()
         marks = [
             (
-                *(first / self._scale, last / self._scale),
-                *(ORANGE if flags else GREEN, f"point {number} {flag_names(flags)}"),
+                first / self._seconds_per_unit,
+                last / self._seconds_per_unit,
+                ORANGE if flags else GREEN,
+                f"point {number} {flag_names(flags)}",
             )
             for number, (first, last, flags) in enumerate(facts, start=1)
         ]
@@ -101,6 +117,6 @@ def _source(name: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) ->
     return models.ColumnDataSource(data, name=name) if rows else None
 
 
-def _precision(times: Any) -> Any:
-    """An imported log may count from long before it begins."""
+def _time_dtype(times: Any) -> Any:
+    """Returns single precision, unless the times start too far from zero, as a log's may."""
     return np.float32 if abs(times[0]) <= np.ptp(times) else np.float64

@@ -1,4 +1,4 @@
-"""The report of a comparison."""
+"""Writes the report of ``fcbench compare``."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -13,15 +13,15 @@ from fcbench.reports.page import PALETTE, Page, legend, panels
 from fcbench.reports.tables import Rows, error_method, span, with_unit
 
 _ERRORS = {
-    "rms_error": "RMS",
-    "steady_rms_error": "steady",
-    "dynamic_rms_error": "dynamic",
-    "cross_coupling": "coupling",
+    "rms_error": "RMS error",
+    "steady_rms_error": "steady RMS error",
+    "dynamic_rms_error": "dynamic RMS error",
+    "cross_coupling": "cross-coupling",
 }
 
 
 def _figures(plant: Plant) -> Iterator[tuple[str, Unit, tuple[str, ...]]]:
-    """Each row's title, unit and place in the metrics."""
+    """Yields each row's title, its unit, and the keys that lead to it in the metrics."""
     for name in plant.outputs:
         unit = plant.units[name].difference
         for key, word in _ERRORS.items():
@@ -29,7 +29,11 @@ def _figures(plant: Plant) -> Iterator[tuple[str, Unit, tuple[str, ...]]]:
     for name in plant.inputs:
         unit = plant.units[name].difference
         yield with_unit(f"{name} travel", unit), unit, ("actuators", name, "travel")
-        yield with_unit(f"{name} saturated", SECOND), SECOND, ("actuators", name, "time_saturated")
+        yield (
+            with_unit(f"{name} time saturated", SECOND),
+            SECOND,
+            ("actuators", name, "time_saturated"),
+        )
     for name in plant.travel_limits:
         yield f"{label(name)} travel, strokes", NUMBER, ("drive_travel", name)
     for group, names in (("least", plant.margins), ("totals", plant.totals)):
@@ -39,27 +43,28 @@ def _figures(plant: Plant) -> Iterator[tuple[str, Unit, tuple[str, ...]]]:
 
 
 def comparison_rows(plant: Plant, by_controller: Mapping[str, Any]) -> Rows:
-    """A column for each controller. A figure may be a number or its percentiles."""
+    """Returns a table with a column for each controller, of numbers or of their percentiles."""
 
-    def cell(metrics: Any, unit: Unit, place: tuple[str, ...]) -> str:
-        for key in place:
+    def cell(metrics: Any, unit: Unit, keys: tuple[str, ...]) -> str:
+        for key in keys:
             metrics = (metrics or {}).get(key)
         values = metrics.values() if isinstance(metrics, dict) else [metrics]
         return " / ".join(span(unit, value) for value in values)
 
     rows = [
-        [title, *(cell(metrics, unit, place) for metrics in by_controller.values())]
-        for title, unit, place in _figures(plant)
+        [title, *(cell(metrics, unit, keys) for metrics in by_controller.values())]
+        for title, unit, keys in _figures(plant)
     ]
     return ["", *by_controller], [row for row in rows if set(row[1:]) != {"–"}]
 
 
 def comparison_warnings(results: dict[str, Any]) -> list[str]:
-    found = [f"{name} was drawn only as far as its bound." for name in results["at_a_bound"]]
+    """Returns a sentence for each parameter drawn at a bound, and for each unfinished run."""
+    warnings = [f"{name} was drawn only as far as its bound." for name in results["at_a_bound"]]
     for run in results["unfinished"]:
         which = "the scenario" if run["draw"] is None else f"draw {run['draw']}"
-        found.append(f"{run['controller']} did not finish {which}: {run['cause']}.")
-    return found
+        warnings.append(f"{run['controller']} did not finish {which}: {run['cause']}.")
+    return warnings
 
 
 def write_comparison(
@@ -68,6 +73,7 @@ def write_comparison(
     results: dict[str, Any],
     signal_envelopes: Mapping[str, SignalEnvelope],
 ) -> None:
+    """Writes the content of ``comparison.json`` as an HTML page, with each controller's plots."""
     plant = scenario.plant
     page = Page(f"Controllers on {scenario.name}")
     page.paragraph(f"Simulated on the {scenario.model} model, all with the same noise.")

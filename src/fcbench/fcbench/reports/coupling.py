@@ -1,4 +1,4 @@
-"""How a log's signals move together."""
+"""Shows how the outputs in a log move together."""
 
 import numpy as np
 
@@ -10,16 +10,18 @@ from fcbench.reports.page import PALETTE, Page, legend, panels
 
 
 def add_coupling(page: Page, plant: Plant, signal_envelope: SignalEnvelope) -> None:
+    """Adds the correlations between the measured outputs, if at least two of them vary."""
     signals = {
-        n: signal_envelope.middles(MEASURED.of(n))
-        for n in plant.outputs
-        if MEASURED.of(n) in signal_envelope
+        name: signal_envelope.middles(MEASURED.of(name))
+        for name in plant.outputs
+        if MEASURED.of(name) in signal_envelope
     }
-    known = np.isfinite(np.array([signal_envelope.middles("time"), *signals.values()])).all(axis=0)
+    times = signal_envelope.middles("time")
+    is_complete = np.isfinite(np.array([times, *signals.values()])).all(axis=0)
     signals = {
-        n: values[known]
-        for n, values in signals.items()
-        if known.any() and np.ptp(values[known]) > 0
+        name: values[is_complete]
+        for name, values in signals.items()
+        if is_complete.any() and np.ptp(values[is_complete]) > 0
     }
     if len(signals) < 2:
         return
@@ -34,12 +36,12 @@ def add_coupling(page: Page, plant: Plant, signal_envelope: SignalEnvelope) -> N
         for (name, values), row in zip(signals.items(), correlations, strict=True)
     ]
     page.paragraph("How far each signal moves in this log, and its correlation with the others.")
-    page.table(["", "range", *map(label, signals)], rows)
+    page.table(["signal", "range", *(f"correlation with {label(name)}" for name in signals)], rows)
 
     figure, ((axis,),) = panels(1, height=3.2)
     for (name, values), colour in zip(signals.items(), PALETTE, strict=False):
         change = 100 * (values - values[0]) / np.ptp(values)
-        axis.plot(signal_envelope.middles("time")[known], change, color=colour, label=label(name))
+        axis.plot(times[is_complete], change, color=colour, label=label(name))
     axis.set(xlabel="time, s", ylabel="change, % of its range")
     legend(figure)
     page.figure(figure, "The change of every output, on one scale")

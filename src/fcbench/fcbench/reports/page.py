@@ -1,4 +1,4 @@
-"""An HTML page that needs no other file. All text is escaped on the way in."""
+"""Builds an HTML page that needs no other file. All text is escaped on the way in."""
 
 import base64
 import io
@@ -34,7 +34,10 @@ footer { color: #666; margin-top: 2rem; }
 def panels(
     rows: int, columns: int = 1, *, share_x: bool = True, height: float = 2.0
 ) -> tuple["Figure", Any]:
-    """A figure of the page's width, and its axes by row and column."""
+    """Returns a figure of the page's width, and its axes by row and column.
+
+    ``height`` is that of one row, in inches.
+    """
     from matplotlib.figure import Figure  # slow to load, and a run's report does without
 
     height = height * rows + 0.9
@@ -51,7 +54,7 @@ def panels(
 
 
 def legend(figure: "Figure") -> None:
-    """One legend above all panels, with each label once."""
+    """Adds one legend above all panels, with each label once."""
     entries: dict[str, Any] = {}
     for axis in figure.axes:
         handles, labels = axis.get_legend_handles_labels()
@@ -63,22 +66,29 @@ def legend(figure: "Figure") -> None:
 
 
 class Page:
+    """Collects the parts of a report in order, and writes them as one HTML file."""
+
     def __init__(self, title: str) -> None:
         self._title = escape(title)
         self._parts = [f"<h1>{self._title}</h1>"]
         self._charts: dict[int, Any] = {}  # by the part that each fills
 
     def heading(self, text: str) -> None:
+        """Adds a section's heading."""
         self._parts.append(f"<h2>{escape(text)}</h2>")
 
     def paragraph(self, text: str) -> None:
+        """Adds a paragraph, unless the text is empty."""
         if text:
             self._parts.append(f"<p>{escape(text)}</p>")
 
     def warning(self, text: str) -> None:
+        """Adds a highlighted paragraph."""
         self._parts.append(f'<p class="warning">{escape(text)}</p>')
 
     def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+        """Adds a table of texts."""
+
         def row(tag: str, cells: Sequence[str]) -> str:
             return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
@@ -86,24 +96,27 @@ class Page:
         self._parts.append(f"<table>{row('th', headings)}\n{body}</table>")
 
     def figure(self, figure: "Figure", description: str) -> None:
+        """Adds a Matplotlib figure as an embedded image, with a description for screen readers."""
         image = io.BytesIO()
         figure.savefig(image, format="png", dpi=110, pil_kwargs={"compress_level": 3})
         data = base64.b64encode(image.getvalue()).decode()
         self._parts.append(f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">')
 
     def key(self, colours: Mapping[str, str]) -> None:
+        """Adds a legend, given the colour of each label."""
         entries = (
             f'<span><i style="color:{c}"></i>{escape(text)}</span>' for text, c in colours.items()
         )
         self._parts.append(f'<p class="key">{"".join(entries)}</p>')
 
     def chart(self, model: Any, description: str) -> None:
-        """Of Bokeh, which the reader can zoom."""
+        """Adds a Bokeh chart, with a description for screen readers."""
         self._parts.append(f'<figure aria-label="{escape(description)}">')
         self._charts[len(self._parts)] = model
         self._parts += ["", "</figure>"]
 
     def html(self) -> str:
+        """Returns the whole page, with Bokeh's library embedded if it has charts."""
         head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
         parts = [*self._parts, f"<footer>fcbench {__version__}</footer>"]
         if self._charts:
@@ -121,10 +134,11 @@ class Page:
         )
 
     def write(self, path: Path) -> None:
+        """Writes the page to a file."""
         self.save(path, self.html())
 
     @staticmethod
     def save(path: Path, html: str) -> None:
-        # It may be open in a browser while a run rewrites it, so it appears whole or not at all.
+        """Replaces the file atomically, because a browser may load it while a run rewrites it."""
         path.with_suffix(".part").write_text(html, encoding="utf-8")
         path.with_suffix(".part").replace(path)

@@ -1,4 +1,4 @@
-"""A run's outputs as a still picture, for documents."""
+"""Draws a run's outputs as a still picture, for documents."""
 
 from matplotlib.figure import Figure
 
@@ -11,6 +11,7 @@ from fcbench.reports.tables import with_unit
 
 
 def output_figure(plant: Plant, signal_envelope: SignalEnvelope, height: float = 2.0) -> Figure:
+    """Returns a figure with each output on the left, and its error on the right."""
     figure, axes = panels(len(plant.outputs), 2, height=height)
     for row, name in zip(axes, plant.outputs, strict=True):
         unit = plant.units[name]

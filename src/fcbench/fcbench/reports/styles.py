@@ -1,4 +1,4 @@
-"""How each role of a signal is drawn."""
+"""Defines how each role of a signal is drawn."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,11 +9,13 @@ from fcbench.reports.page import BLUE, GREEN, GREY, ORANGE, RED
 
 @dataclass(frozen=True)
 class Line:
-    label: str
+    """Describes how one line of a chart looks."""
+
+    label: str  # in the legend; an empty one is left out
     colour: str
     width: float = 1.0
     is_dashed: bool = False
-    sets_scale: bool = True
+    sets_scale: bool = True  # whether the vertical axis stretches to include it
 
 
 Styles = Mapping[Role, Line]

@@ -1,4 +1,4 @@
-"""A run's metrics in words and rows, for the terminal and the report alike."""
+"""Puts a run's metrics into sentences and tables, for the terminal and the report alike."""
 
 from collections.abc import Iterator
 from typing import Literal
@@ -13,19 +13,23 @@ Rows = tuple[list[str], list[list[str]]]  # headings and rows
 ERROR_FIGURES: dict[ErrorKind, str] = {
     "rms_error": "RMS",
     "peak_error": "peak",
-    "steady_rms_error": "steady",
-    "dynamic_rms_error": "dynamic",
-    "cross_coupling": "coupling",
+    "steady_rms_error": "steady RMS",
+    "dynamic_rms_error": "dynamic RMS",
+    "cross_coupling": "cross-coupling",
 }
 BASIS_WORDS = {"true": "true output", "estimate": "estimate", "measured": "measurement"}
 _BASIS_REMARKS = {"true": "", "measured": ", by the sensors", "estimate": ", as estimated"}
-_STOPS = {"orderly": " The bench stopped in order.", "at once": " The bench went safe at once."}
-_NOTABLE_ERROR = 5.0  # bands
-_NOTABLE_SATURATION = 0.02  # share of the scenario's time
+_STOP_SENTENCES = {
+    "orderly": " The bench stopped in order.",
+    "at once": " The bench went safe at once.",
+}
+_NOTABLE_ERROR = 5.0  # tolerances of RMS error, above which the report warns
+_NOTABLE_RESOLUTIONS = 2  # and the error must be this far above the noise to be trusted
+_NOTABLE_SATURATION = 0.02  # share of the scenario's time at a limit, above which the report warns
 
 
 def span(unit: Unit, value: float | None) -> str:
-    """A difference in the unit shown, to three digits and without the unit."""
+    """Formats a difference in its display unit, to three digits and without the unit's symbol."""
     if value is None:
         return "–"
     shown = unit.difference.show(value)
@@ -33,10 +37,12 @@ def span(unit: Unit, value: float | None) -> str:
 
 
 def with_unit(name: str, unit: Unit) -> str:
+    """Returns a heading that names a quantity and its display unit."""
     return f"{label(name)}, {unit.shown}" if unit.shown else label(name)
 
 
 def error_rows(plant: Plant, metrics: RunMetrics) -> Rows:
+    """Returns the table of tracking errors, with a row for each output that has any."""
     rows = []
     for name, figures in metrics["outputs"].items():
         if figures["rms_error"] is not None:
@@ -52,7 +58,7 @@ def error_rows(plant: Plant, metrics: RunMetrics) -> Rows:
 
 
 def error_method(plant: Plant, metrics: RunMetrics) -> list[str]:
-    """What the table of errors rests on, where that is not plain."""
+    """Returns sentences on how the errors were computed, where the table does not show it."""
 
     def listed(key: Literal["sensor_offset", "resolution", "estimate_rms_error"]) -> str:
         figures = ((name, each[key]) for name, each in metrics["outputs"].items())
@@ -65,18 +71,20 @@ def error_method(plant: Plant, metrics: RunMetrics) -> list[str]:
         )
     if resolutions := listed("resolution"):
         remarks.append(
-            "Each sensor is compared with the reference as it would read that, and its noise is "
-            f"taken out. Errors below {resolutions} are lost in the noise, and those quicker than "
-            "a sensor count for less. Peaks keep some noise."
+            "Each reading is compared with the reference delayed by the sensor's lag, and the "
+            f"noise is subtracted. Errors below {resolutions} are lost in the noise, and those "
+            "faster than a sensor count for less. Peaks keep some noise."
         )
         if estimated := listed("estimate_rms_error"):
             remarks.append(
-                f"The observer's own estimates, which are no evidence, err by {estimated}."
+                f"The observer's estimates are off the references by {estimated} RMS, but they "
+                "are not independent evidence."
             )
     return remarks
 
 
 def actuator_rows(plant: Plant, metrics: RunMetrics) -> Rows:
+    """Returns the table of each actuator's travel and time at its limits."""
     rows = [
         [
             with_unit(name, plant.units[name].difference),
@@ -86,17 +94,19 @@ def actuator_rows(plant: Plant, metrics: RunMetrics) -> Rows:
         ]
         for name, figures in metrics["actuators"].items()
     ]
-    return ["actuator", "travel", "at lower limit", "at upper limit"], rows
+    return ["actuator", "total travel", "time at lower limit", "time at upper limit"], rows
 
 
 def drive_figures(plant: Plant, metrics: RunMetrics) -> list[str]:
+    """Returns a sentence on the travel of each drive that has a wear limit."""
     return [
-        f"The {label(name)} moved {60 * pace:.2g} full strokes a minute."
-        for name, pace in _paces(plant, metrics).items()
+        f"The {label(name)} moved {60 * rate:.2g} full strokes a minute."
+        for name, rate in _stroke_rates(plant, metrics).items()
     ]
 
 
-def _paces(plant: Plant, metrics: RunMetrics) -> dict[str, float]:
+def _stroke_rates(plant: Plant, metrics: RunMetrics) -> dict[str, float]:
+    """Returns the full strokes a second of each drive that has a wear limit."""
     seconds, travel = metrics["scenario_time"], metrics["drive_travel"]
     return {
         name: travel[name] / seconds for name in plant.travel_limits if name in travel and seconds
@@ -104,6 +114,7 @@ def _paces(plant: Plant, metrics: RunMetrics) -> dict[str, float]:
 
 
 def safety_figures(plant: Plant, metrics: RunMetrics) -> list[str]:
+    """Returns a sentence for each margin's minimum, and for each total."""
     least = [
         f"Least {label(n)}{_BASIS_REMARKS[basis]}: {plant.units[n].format(metrics['least'][n], 3)}."
         for n, basis in metrics["least_basis"].items()
@@ -114,20 +125,21 @@ def safety_figures(plant: Plant, metrics: RunMetrics) -> list[str]:
 
 
 def warnings(metrics: RunMetrics) -> list[str]:
-    found = [_fault_line(fault) for fault in metrics["faults"]]
-    found += _supervisor_warnings(metrics.get("warnings", []))
-    found += _course_warnings(metrics)
+    """Returns everything that the reader should be warned of, with the faults first."""
+    lines = [_fault_line(fault) for fault in metrics["faults"]]
+    lines += _supervisor_warnings(metrics.get("warnings", []))
+    lines += _progress_warnings(metrics)
     plant = get_plant(metrics["plant"])
-    found += [*_output_warnings(plant, metrics), *_harm_warnings(plant, metrics)]
+    lines += [*_output_warnings(plant, metrics), *_harm_warnings(plant, metrics)]
     for name, figures in metrics["actuators"].items():
         for side in ("lower", "upper"):
             seconds = figures[f"time_at_{side}_limit"]
             if seconds > _NOTABLE_SATURATION * metrics["scenario_time"]:
-                found.append(f"{name} was saturated at its {side} limit for {seconds:.1f} s.")
-    return found
+                lines.append(f"{name} was saturated at its {side} limit for {seconds:.1f} s.")
+    return lines
 
 
-def _course_warnings(metrics: RunMetrics) -> Iterator[str]:
+def _progress_warnings(metrics: RunMetrics) -> Iterator[str]:
     for gap in metrics.get("interruptions", []):
         yield f"The run was interrupted at {gap['from']:.0f} s, and went on at {gap['to']:.0f} s."
     reached = metrics.get("reached", metrics["scenario_time"])
@@ -142,15 +154,17 @@ def _course_warnings(metrics: RunMetrics) -> Iterator[str]:
             yield f"Only {points['recorded']} of {points['planned']} points were recorded."
         if points["flagged"]:
             yield f"{points['flagged']} of the {points['recorded']} points are flagged."
-    if slow := metrics.get("slow_rows_time"):
+    if decimated_time := metrics.get("slow_rows_time"):
         yield (
-            f"For {slow:.0f} s these figures have only slow rows to go by, which miss peaks and "
-            "travel, and cannot tell an error from a sensor's noise."
+            f"For {decimated_time:.0f} s the recording is decimated. The figures then have only "
+            "slow rows to go by, which miss peaks and travel, and cannot tell an error from a "
+            "sensor's noise."
         )
 
 
 def _fault_line(fault: FaultRecord) -> str:
-    line = f"FAULT at {fault['time']:.2f} s: {fault['cause']}.{_STOPS.get(fault.get('stop'), '')}"
+    reaction = _STOP_SENTENCES.get(fault.get("stop"), "")
+    line = f"FAULT at {fault['time']:.2f} s: {fault['cause']}.{reaction}"
     return with_code(line, fault.get("code", ""))
 
 
@@ -172,11 +186,15 @@ def _output_warnings(plant: Plant, metrics: RunMetrics) -> Iterator[str]:
                 f"{unit.format(figures['disagreement'], 2)} RMS in the worst half-minute. "
                 "The controller acts on that estimate: check the sensor, then calibrate."
             )
-        error, floor = figures["rms_error"] or 0.0, figures["resolution"] or 0.0
-        if metrics["actuators"] and error > max(_NOTABLE_ERROR * metrics["bands"][name], 2 * floor):
+        if not metrics["actuators"]:  # nothing shows that the output was being controlled
+            continue
+        error = figures["rms_error"] or 0.0
+        resolution = figures["resolution"] or 0.0
+        tolerance = metrics["bands"][name]
+        if error > max(_NOTABLE_ERROR * tolerance, _NOTABLE_RESOLUTIONS * resolution):
             yield (
                 f"The {label(name)} was off its reference by {unit.format(error, 2)} RMS, "
-                f"and its band is {unit.format(metrics['bands'][name], 2)}."
+                f"and its tolerance is {unit.format(tolerance, 2)}."
             )
 
 
@@ -186,6 +204,6 @@ def _harm_warnings(plant: Plant, metrics: RunMetrics) -> Iterator[str]:
             yield f"The {label(name)} fell below zero."
         elif metrics["least_basis"][name] != "true" and least < plant.unsure_margins.get(name, 0):
             yield f"The {label(name)} came so near to zero that the sensors cannot vouch for it."
-    for name, pace in _paces(plant, metrics).items():
-        if pace > plant.travel_limits[name]:
-            yield f"The {label(name)} moved {60 * pace:.0f} full strokes a minute, which wears it."
+    for name, rate in _stroke_rates(plant, metrics).items():
+        if rate > plant.travel_limits[name]:
+            yield f"The {label(name)} moved {60 * rate:.0f} full strokes a minute, which wears it."

@@ -49,7 +49,7 @@ class Findings:
         return self._responses(step_response, self.model, self.point)
 
     @cached_property
-    def rival_responses(self) -> dict[str, dict[str, Table]]:
+    def other_model_responses(self) -> dict[str, dict[str, Table]]:
         """Returns the step responses of the linearisation and of the plant's other models.
 
         Each other model starts from its own equilibrium at the same inputs.
@@ -81,9 +81,9 @@ class Findings:
             for name, size in self.model.inputs.items()
         }
 
-    def rest_of(self, rival: str) -> Equilibrium:
+    def equilibrium_of(self, model: str) -> Equilibrium:
         """Returns the equilibrium from which the named model's step responses start."""
-        return self._other_models[rival][1] if rival in self._other_models else self.point
+        return self._other_models[model][1] if model in self._other_models else self.point
 
     def model_differences(self) -> dict[str, dict[str, dict[str, float]]]:
         """Returns how far each other model is from the controller's, by model and output.
@@ -93,14 +93,16 @@ class Findings:
         """
 
         def differences(model: str, output: str) -> dict[str, float]:
-            offset = self.rest_of(model).values[output] - self.point.values[output]
-            pairs = ((self.rival_responses[model][n], self.responses[n]) for n in self.responses)
+            offset = self.equilibrium_of(model).values[output] - self.point.values[output]
+            pairs = (
+                (self.other_model_responses[model][n], self.responses[n]) for n in self.responses
+            )
             gaps = [np.abs(a[output][: len(b)] - offset - b[output][: len(a)]) for a, b in pairs]
             return {"at_rest": offset, "after_a_step": float(np.nanmax(np.concatenate(gaps)))}
 
         return {
             model: {output: differences(model, output) for output in self.plant.outputs}
-            for model in self.rival_responses
+            for model in self.other_model_responses
         }
 
     @cached_property
