@@ -115,7 +115,9 @@ def show_results(plant: Plant, metrics: RunMetrics, report: Path) -> None:
     """Prints a run's errors, margins and warnings, and where its report is."""
     headings, rows = tables.error_rows(plant, metrics)
     if rows:
-        console.print(table(headings, rows))
+        errors = table(headings, rows)
+        errors.columns[0].no_wrap = True  # on a narrow terminal, the headings wrap instead
+        console.print(errors)
         for remark in tables.error_method(plant, metrics):
             say(remark)
     simulated = ["These results are simulated."] if metrics["basis"] == "true" else []

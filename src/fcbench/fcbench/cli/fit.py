@@ -33,7 +33,11 @@ def fit(
         typer.Option(metavar="SET|FILE", help="Start from this built-in parameter set or file."),
     ] = None,
     stack: Annotated[
-        bool, typer.Option("--stack", help="A stack is mounted: fit its flow resistance too.")
+        bool,
+        typer.Option(
+            "--stack",
+            help="For gas_conditioning with a stack mounted: fit its flow resistance too.",
+        ),
     ] = False,
     mappings: Annotated[
         list[str] | None,

@@ -16,7 +16,7 @@ _ERRORS = {
     "rms_error": "RMS error",
     "steady_rms_error": "steady RMS error",
     "dynamic_rms_error": "dynamic RMS error",
-    "cross_coupling": "cross-coupling",
+    "cross_coupling": "peak coupling error",
 }
 
 

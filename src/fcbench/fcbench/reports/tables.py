@@ -15,7 +15,7 @@ ERROR_FIGURES: dict[ErrorKind, str] = {
     "peak_error": "peak",
     "steady_rms_error": "steady RMS",
     "dynamic_rms_error": "dynamic RMS",
-    "cross_coupling": "cross-coupling",
+    "cross_coupling": "peak coupling",
 }
 BASIS_WORDS = {"true": "true output", "estimate": "estimate", "measured": "measurement"}
 _BASIS_REMARKS = {"true": "", "measured": ", by the sensors", "estimate": ", as estimated"}
