@@ -13,7 +13,7 @@ ros_tests := $(BIN)/pytest --numprocesses 2 --dist worksteal tests/ros tests/lau
 together := --no-print-directory --jobs 2 --keep-going --output-sync
 
 .PHONY: env run test test-offline test-ros test-slow slow-ros slow-offline
-.PHONY: lint check-wheel docs results fault-times benchmarks
+.PHONY: lint check-wheel docs site protections results fault-times benchmarks
 
 env: .venv/.ready
 
@@ -62,6 +62,14 @@ check-wheel: env
 
 docs: env
 	$(BIN)/python docs/make_reference.py
+
+# Any warning fails the build, such as a broken link or a page that the navigation lacks.
+site: env
+	$(BIN)/mkdocs build --strict
+
+# Switches each alarm off in turn, and checks that a test then fails.
+protections: env
+	$(BIN)/python tests/switch_off/run.py
 
 results: env
 	$(offline_tests) -m sweep

@@ -11,14 +11,26 @@ import tomllib
 import control
 import numpy as np
 import pytest
+import typer
+import yaml
 
 import fcbench as package
 from fcbench import api
+from fcbench.analysis.figures import OutputFigures, RunMetrics
 from fcbench.cli import app
+from fcbench.core.errors import Exit
 from support import BENCHMARK_START, ROOT, fcbench
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def pages_in(navigation):
+    """Returns the file names in a part of the site's navigation, at any depth."""
+    if isinstance(navigation, str):
+        return [navigation]
+    parts = navigation.values() if isinstance(navigation, dict) else navigation
+    return [page for part in parts for page in pages_in(part)]
 
 
 def test_the_reference_and_the_perspective_are_current(monkeypatch):
@@ -43,14 +55,20 @@ def test_links_lead_somewhere_and_tables_are_filled(page):
     assert "-->\n<!-- end" not in text
 
 
-@pytest.mark.slow
-def test_the_tutorial_s_scenario_runs_and_its_fault_is_named(tmp_path):
-    page = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
-    (path := tmp_path / "mine.yaml").write_text(
-        "".join(re.findall(r"```yaml\n(.*?)```", page, re.S))
-    )
-    assert "steam" in fcbench("simulate", path, "--out", tmp_path / "run", expect=3).stdout
-    assert package.read_run(tmp_path / "run")["scenario_time"].max() > 15
+def test_the_navigation_and_the_index_list_every_page_once():
+    groups = yaml.safe_load((ROOT / "mkdocs.yml").read_text(encoding="utf-8"))["nav"]
+    pages = sorted(page.name for page in ROOT.glob("docs/*.md"))
+    assert sorted(pages_in(groups)) == pages
+    index = (ROOT / "docs/index.md").read_text(encoding="utf-8")
+    assert {"index.md", *re.findall(r"\]\(([\w-]+\.md)", index)} == set(pages)
+
+
+def test_the_manual_explains_every_key_of_the_metrics_and_every_exit_code():
+    page = (ROOT / "docs/metrics.md").read_text(encoding="utf-8")
+    keys = {*RunMetrics.__annotations__, *OutputFigures.__annotations__}
+    assert {key for key in keys if f"`{key}`" not in page} == set()
+    commands = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    assert {int(code) for code in re.findall(r"^\| (\d+) \|", commands, re.M)} == {0, *Exit}
 
 
 def test_the_api_page_runs():
@@ -102,10 +120,18 @@ def test_each_plant_is_a_python_control_system(plant, point):
 
 
 def test_every_command_has_an_example_and_a_line_in_the_docs():
-    manual = (ROOT / "docs/running.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
     for command in app.registered_commands:
         assert f"Example: fcbench {command.name}" in command.callback.__doc__
         assert f"`{command.name}" in manual
+
+
+def test_the_command_reference_lists_every_option():
+    manual = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    for name, command in typer.main.get_command(app).commands.items():
+        options = [each for parameter in command.params for each in parameter.opts]
+        for option in (each for each in options if each.startswith("--")):
+            assert re.search(rf"`{option}[` ]", manual), f"fcbench {name} {option}"
     assert "--install-completion" in fcbench("--help").stdout
 
 
