@@ -1,1 +1,1 @@
-"""Control methods. They take any model and know no plant."""
+"""Holds the control methods and the supervisor. They take any model, and know no plant."""

@@ -1,4 +1,4 @@
-"""Least squares within bounds."""
+"""Solves a least-squares problem within bounds, as a small quadratic programme."""
 
 import casadi as ca
 import numpy as np
@@ -8,7 +8,11 @@ from fcbench.core.tape import Places, Tape, places_of
 
 
 class BoundedSolver:
-    """Minimises ``v'Hv / 2 + g'v`` for ``lower <= v <= upper`` by an active-set method."""
+    """Minimises ``v'Hv / 2 + g'v`` for ``lower <= v <= upper``, by DAQP's active-set method.
+
+    Args:
+        size: The length of ``v``.
+    """
 
     def __init__(self, size: int) -> None:
         shape = {"h": ca.Sparsity.dense(size, size), "a": ca.Sparsity(0, size)}
@@ -24,7 +28,7 @@ class BoundedSolver:
         self._buffer.set_res(solver.index_out("x"), self._solution.data)
 
     def solve(self, problem: Array) -> Array:
-        """``problem`` is H flattened, then g, lower and upper."""
+        """Returns the minimising ``v``. ``problem`` holds H flattened, g, lower and upper."""
         self._problem[:] = problem
         self._solve()
         return self._solution

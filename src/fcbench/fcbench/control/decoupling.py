@@ -1,4 +1,8 @@
-"""Exact input-output linearisation with two degrees of freedom, within actuator limits."""
+"""Controls a plant by exact input-output linearisation, within the actuators' limits.
+
+The controller has two degrees of freedom: feedforward of the reference's derivatives, and PID
+feedback on the errors.
+"""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -32,32 +36,48 @@ from fcbench.physics.lie import NormalForm
 _MOVE_PENALTY = 1e-9
 # An input with less effect than this over its typical size counts as having none.
 _NEGLIGIBLE_EFFECT = 1e-6
+# A limit counts as saturating a loop once it withholds this share of what the proportional term
+# gives at an error of one tolerance. Anything less may be rounding or noise.
+_SATURATION_SHARE = 0.25
 _LIMIT_BINDS, _IS_WELL_POSED = -2, -1  # where these flags are among the linearisation's results
 
 
 @dataclass(frozen=True)
 class Design:
-    """What a plant tells the controller, besides the gains."""
+    """Holds what the decoupling controller needs to know of a plant, besides the gains.
+
+    Attributes:
+        form: The normal form of the controller's model.
+        tolerances: For each output, a shortfall in its highest derivative. When limits bind, these
+            shortfalls weigh the same, so the output with the loosest one gives way.
+        error_tolerances: For each output, the error in SI that counts as small. The integrator
+            takes no larger error than this.
+        initial: The value of each input until its actuator has reported one.
+        dedicated: The one output that an input may serve when limits bind, for any input that
+            is so restricted. A heater must not prop up a pressure, for example.
+        windows: Returns narrower limits for any inputs in this cycle, which lead the plant
+            through a region where the decoupling matrix is singular.
+        prepare: May override signals before the controller reads them, as a reference governor
+            does.
+        own_rates: Whether to compute the outputs' rates from ``form``. Use this where the
+            observer's rates contain modes that ``form`` leaves out.
+        gain_factors: Returns a factor on the speed of any output's feedback in this cycle. It
+            multiplies ``kp``, and its square multiplies ``ki``.
+    """
 
     form: NormalForm
-    # Shortfalls in the highest derivatives that weigh the same when limits bind: the output
-    # with the loosest one gives way.
     tolerances: Mapping[str, float]
-    error_tolerances: Mapping[str, float]  # errors that count as small
-    initial: Mapping[str, float]  # the first command
-    # Inputs that serve one output alone when limits bind. A heater must not prop up a pressure.
+    error_tolerances: Mapping[str, float]
+    initial: Mapping[str, float]
     dedicated: Mapping[str, str]
-    # Narrower limits on inputs, which lead the plant through a singular region.
     windows: Callable[[Cycle], Mapping[str, Interval]] = lambda cycle: {}
-    # Overrides signals before the controller reads them, as a reference governor does.
     prepare: Callable[[Cycle], None] = lambda cycle: None
-    # Take the outputs' rates from ``form``, where the observer's hold modes that it leaves out.
     own_rates: bool = False
-    # A factor on the speed with which an output's errors are corrected, if not 1.
     gain_factors: Callable[[Cycle], Named] = lambda cycle: {}
 
 
 def _normal_equations(effect: Expression, shortfall: Expression) -> tuple[Expression, Expression]:
+    """Returns the Hessian and gradient for a least-squares fit of the shortfall."""
     return effect.T @ effect + _MOVE_PENALTY * ca.SX.eye(effect.shape[1]), -effect.T @ shortfall
 
 
@@ -70,77 +90,87 @@ class _Linearisation(SymbolicBlock):
 
     def define(self, cycle: Cycle, settings: Settings) -> None:
         design = self._design
-        form, model, start = design.form, design.form.model, design.initial
+        form, model = design.form, design.form.model
+        initial = design.initial
         windows = design.windows(cycle)
         design.prepare(cycle)
         x = column(cycle.read(ESTIMATE.of(name)) for name in model.states)
         for name, chain in form.chains.items():
             if design.own_rates and len(chain) > 1:
                 cycle.override(ESTIMATE_RATE.of(name), model.at(chain[1], x))
-        applied = column(known_or(cycle.read(APPLIED.of(i)), start[i]) for i in model.inputs)
-        limits = [read_limits(cycle, name, start[name]) for name in model.inputs]
+        applied = column(known_or(cycle.read(APPLIED.of(i)), initial[i]) for i in model.inputs)
+        limits = [read_limits(cycle, name, initial[name]) for name in model.inputs]
         lower, upper = (column(ends) for ends in zip(*limits, strict=True))
         narrower = (windows.get(name, (-np.inf, np.inf)) for name in model.inputs)
         lower, upper = [clip(column(ends), lower, upper) for ends in zip(*narrower, strict=True)]
         achieved = model.at(form.highest, x, applied)
-        wanted = column(
-            self._channel(cycle, name, achieved[row], settings)
+        demanded = column(
+            self._virtual_input(cycle, name, achieved[row], settings)
             for row, name in enumerate(form.degrees)
         )
 
+        # Without limits: weighted least squares, with the columns scaled to unit length.
         weights = ca.diag([1 / design.tolerances[name] for name in form.degrees])
         effect = weights @ model.at(form.decoupling, x)
-        floor = (_NEGLIGIBLE_EFFECT / model.input_scale) ** 2
-        scale = 1 / ca.sqrt(ca.sum1(effect**2).T + floor)
-        effect, shortfall = effect @ ca.diag(scale), weights @ (wanted - achieved)
-        free = applied - scale * solve_positive_definite(*_normal_equations(effect, shortfall))
+        negligible = (_NEGLIGIBLE_EFFECT / model.input_scale) ** 2
+        scale = 1 / ca.sqrt(ca.sum1(effect**2).T + negligible)
+        effect = effect @ ca.diag(scale)
+        shortfall = weights @ (demanded - achieved)
+        unconstrained = applied - scale * solve_positive_definite(
+            *_normal_equations(effect, shortfall)
+        )
 
+        # With limits: the same problem, in which a dedicated input acts on its own output alone.
         serves = [[design.dedicated.get(i, y) == y for i in model.inputs] for y in form.degrees]
         effect = effect * ca.DM(serves)
-        lengths = ca.sqrt(ca.sum1(effect**2).T + floor * scale**2)
-        scale /= lengths
-        hessian, gradient = _normal_equations(effect @ ca.diag(1 / lengths), shortfall)
-        inside = ca.logic_all(ca.logic_and(free >= lower, free <= upper))
-        least, most = (lower - applied) / scale, (upper - applied) / scale
-        problem = column([ca.vec(hessian), gradient, least, most])
+        column_norms = ca.sqrt(ca.sum1(effect**2).T + negligible * scale**2)
+        scale /= column_norms
+        hessian, gradient = _normal_equations(effect @ ca.diag(1 / column_norms), shortfall)
+        is_within_limits = ca.logic_all(
+            ca.logic_and(unconstrained >= lower, unconstrained <= upper)
+        )
+        min_change, max_change = (lower - applied) / scale, (upper - applied) / scale
+        problem = column([ca.vec(hessian), gradient, min_change, max_change])
         is_finite = ca.logic_all(is_known(column([applied, scale, problem])))
-        is_well_posed = ca.logic_and(is_finite, ca.logic_all(least <= most))
-        flags = [ca.logic_not(inside), is_well_posed]
-        results = ca.densify(column([inside, free, applied, scale, problem, *flags]))
+        is_well_posed = ca.logic_and(is_finite, ca.logic_all(min_change <= max_change))
+        flags = [ca.logic_not(is_within_limits), is_well_posed]
+        results = ca.densify(
+            column([is_within_limits, unconstrained, applied, scale, problem, *flags])
+        )
         for index, value in enumerate(results.nonzeros()):
             cycle.write(f"result_{index}", value)
 
-    def _channel(
+    def _virtual_input(
         self, cycle: Cycle, name: str, achieved: Expression, settings: Settings
     ) -> Expression:
-        """The highest derivative wanted of one output: the reference's, less PID feedback."""
-        degree, gains = self._design.form.degrees[name], gains_of(settings, name)
-        tolerance, factor = (
-            self._design.error_tolerances[name],
-            self._design.gain_factors(cycle).get(name, 1),
-        )
+        """Returns the highest derivative demanded of an output: its reference's, less feedback."""
+        degree = self._design.form.degrees[name]
+        tolerance = self._design.error_tolerances[name]
+        factor = self._design.gain_factors(cycle).get(name, 1)
+        gains = gains_of(settings, name)
         gains = gains._replace(kp=factor * gains.kp, ki=factor**2 * gains.ki)
         error = cycle.read(ESTIMATE.of(name)) - read_reference(cycle, name, 0)
-        integral, last_wanted = cycle.memory(), cycle.memory()
-        # Anti-windup: the integral takes no more than the band, and rests while the limits
-        # deny what it would ask for.
-        denied = last_wanted.value - achieved
-        blocked = ca.logic_and(ca.fabs(denied) > 0.25 * gains.kp * tolerance, denied * error < 0)
-        taken = clip(known_or(error, 0), -tolerance, tolerance)
-        integral.next = integral.value + ca.if_else(blocked, 0, PERIOD * taken)
-        wanted = read_reference(cycle, name, degree) - gains.ki * integral.next - gains.kp * error
+        integral, last_demanded = cycle.memory(), cycle.memory()
+        # Anti-windup by conditional integration: the integrator takes no error beyond the
+        # tolerance, and stops while the limits withhold what it would ask for.
+        shortfall = last_demanded.value - achieved
+        is_saturated = ca.fabs(shortfall) > _SATURATION_SHARE * gains.kp * tolerance
+        would_wind_up = ca.logic_and(is_saturated, shortfall * error < 0)
+        limited_error = clip(known_or(error, 0), -tolerance, tolerance)
+        integral.next = integral.value + ca.if_else(would_wind_up, 0, PERIOD * limited_error)
+        demanded = read_reference(cycle, name, degree) - gains.ki * integral.next - gains.kp * error
         if degree > 1:
             rate_error = cycle.read(ESTIMATE_RATE.of(name)) - read_reference(cycle, name, 1)
-            wanted -= gains.kd * rate_error
-        last_wanted.next = wanted
-        return wanted
+            demanded -= gains.kd * rate_error
+        last_demanded.next = demanded
+        return demanded
 
 
 class _Command(SymbolicBlock):
-    """Takes the free input where no limit binds, and else makes the bounded change.
+    """Commands the unconstrained input where no limit binds, and else makes the bounded change.
 
-    It reads whether the free input is within its limits, then the free input, the applied one,
-    the scale of the change and the change.
+    It reads whether the unconstrained input is within its limits, then that input, the applied one,
+    the scale of the change, and the change.
     """
 
     def __init__(self, inputs: Sequence[str]) -> None:
@@ -149,11 +179,11 @@ class _Command(SymbolicBlock):
 
     def define(self, cycle: Cycle, settings: Settings) -> None:
         is_inside = cycle.read("is_inside")
-        free, applied, scale, change = (
+        unconstrained, applied, scale, change = (
             column(cycle.read(f"{part}_{name}") for name in self._names)
-            for part in ("free", "applied", "scale", "change")
+            for part in ("unconstrained", "applied", "scale", "change")
         )
-        command = ca.if_else(is_inside, free, applied + scale * change)
+        command = ca.if_else(is_inside, unconstrained, applied + scale * change)
         for row, name in enumerate(self._names):
             cycle.write(COMMAND.of(name), command[row])
 
@@ -161,7 +191,13 @@ class _Command(SymbolicBlock):
 class DecouplingController(Block):
     """Makes each output a chain of integrators, and closes a PID loop around each chain.
 
-    When limits bind, the input minimises the weighted shortfall in the highest derivatives.
+    When limits bind, the input minimises the weighted shortfall in the highest derivatives (control
+    allocation by bounded least squares). It reads the observer's estimates, the references and the
+    actuators' reports, and writes a command for each input.
+
+    Args:
+        design: The model's normal form, and how to share out the inputs.
+        settings: The gains of each output, from ``gain_settings``.
     """
 
     def __init__(self, design: Design, settings: Settings) -> None:
@@ -170,15 +206,16 @@ class DecouplingController(Block):
         self.inputs, self.outputs = self._linearisation.inputs, self._command.outputs
         size = len(self.outputs)
         self._solver = BoundedSolver(size)
-        # Among the linearisation's results:
-        self._free, self._for_command = slice(1, 1 + size), slice(1 + 3 * size)
+        # These are parts of the linearisation's results.
+        self._unconstrained = slice(1, 1 + size)
+        self._for_command = slice(1 + 3 * size)
         self._problem = slice(1 + 3 * size, _LIMIT_BINDS)
 
     def step(self, values: Array) -> Array:
         results = self._linearisation.step(values)
         if not results[_LIMIT_BINDS]:
-            return results[self._free]
-        if not np.isfinite(results[self._free.stop :]).all():
+            return results[self._unconstrained]
+        if not np.isfinite(results[self._unconstrained.stop :]).all():
             return np.full(len(self.outputs), np.nan)
         change = self._solver.solve(results[self._problem])
         return self._command.step(np.concatenate([results[self._for_command], change]))

@@ -1,4 +1,4 @@
-"""PID gains for each output, as settings."""
+"""Declares the PID gains of each output as settings."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -11,13 +11,32 @@ from fcbench.core.symbolic import Expression
 
 
 class Gains(NamedTuple):
+    """Holds the gains of a PID controller in parallel form: ``kp e + ki ∫e dt + kd de/dt``.
+
+    The error ``e`` is in the output's SI unit. In ``PidLoops`` the sum is in the SI unit of the
+    loop's input. In ``DecouplingController`` it is the output's highest derivative, so that the
+    gains are the coefficients of the error dynamics.
+
+    Attributes:
+        kp: The proportional gain: the sum's unit per unit of error.
+        ki: The integral gain, in the unit of ``kp`` per second.
+        kd: The derivative gain, in the unit of ``kp`` times seconds.
+    """
+
     kp: Expression
     ki: Expression
     kd: Expression
 
 
 def gain_settings(defaults: Mapping[str, Gains], base: type[Settings] = Settings) -> Settings:
-    """Settings named ``<output>_kp``, ``_ki`` and ``_kd``: plain numbers, in SI."""
+    """Returns settings with the fields ``<output>_kp``, ``<output>_ki`` and ``<output>_kd``.
+
+    A file gives them as plain numbers in SI. None may be negative.
+
+    Args:
+        defaults: The default gains of each output.
+        base: A class with other settings to include. ``PidLoops`` needs ``PidSettings``.
+    """
     terms = {"kp": "Proportional", "ki": "Integral", "kd": "Derivative"}
     fields: dict[str, Any] = {
         f"{output}_{term}": (
@@ -37,4 +56,5 @@ def gain_settings(defaults: Mapping[str, Gains], base: type[Settings] = Settings
 
 
 def gains_of(settings: Settings, output: str) -> Gains:
+    """Returns one output's gains from settings that ``gain_settings`` has made."""
     return Gains(*(getattr(settings, f"{output}_{term}") for term in Gains._fields))

@@ -1,4 +1,7 @@
-"""Gains from linear design, and the blocks that use them."""
+"""Designs gains for linear models, and provides blocks for control laws that use them.
+
+The matrices are those of the continuous-time model ``dx/dt = a x + b u``, ``y = c x + d u``.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,6 +18,7 @@ from fcbench.core.symbolic import Array, Expression, clip
 
 @contextmanager
 def _designing() -> Iterator[None]:
+    """Turns a failure of the design into an error that the user can read."""
     try:
         yield
     except ValueError as error:  # NumPy's LinAlgError among them
@@ -25,7 +29,19 @@ def _designing() -> Iterator[None]:
 def lqr(
     a: Array, b: Array, q: Array, r: Array, cross: Array | None = None, scale: Array | None = None
 ) -> Array:
-    """The gain K of ``u = -K x``. A ``scale`` for each state conditions the Riccati equation."""
+    """Returns the gain K of the linear-quadratic regulator ``u = -K x``.
+
+    Args:
+        a: The state matrix.
+        b: The input matrix.
+        q: The weight on the state.
+        r: The weight on the input.
+        cross: The weight on the product of state and input, if there is one.
+        scale: A typical magnitude of each state, which conditions the Riccati equation.
+
+    Raises:
+        InputError: The Riccati equation has no solution.
+    """
     import control  # slow to load
 
     s = np.ones(len(a)) if scale is None else scale
@@ -38,7 +54,7 @@ def lqr(
 
 
 def kalman_gain(a: Array, c: Array) -> Array:
-    """The steady gain for identity noise covariances."""
+    """Returns the steady-state Kalman gain, for noise covariances that are identities."""
     import control  # slow to load
 
     with _designing():
@@ -46,6 +62,7 @@ def kalman_gain(a: Array, c: Array) -> Array:
 
 
 def place(a: Array, b: Array, poles: list[float]) -> Array:
+    """Returns the gain K of ``u = -K x`` that puts the closed loop's poles there, in 1/s."""
     import control  # slow to load
 
     with _designing():
@@ -53,14 +70,14 @@ def place(a: Array, b: Array, poles: list[float]) -> Array:
 
 
 def with_integrators(a: Array, b: Array, c: Array, d: Array) -> tuple[Array, Array]:
-    """The system extended by the integrals of its outputs."""
-    return np.block([[a, np.zeros((len(a), len(c)))], [c, np.zeros((len(c), len(c)))]]), np.vstack(
-        [b, d]
-    )
+    """Returns ``a`` and ``b`` of the model with its outputs' integrals as added states."""
+    states, outputs = len(a), len(c)
+    extended_a = np.block([[a, np.zeros((states, outputs))], [c, np.zeros((outputs, outputs))]])
+    return extended_a, np.vstack([b, d])
 
 
 def interpolate(at: Expression, points: Any, values: Any) -> Expression:
-    """Linear between points, and held beyond the ends. Values may be numbers or arrays."""
+    """Returns the linear interpolation of numbers or arrays, held beyond the end points."""
     total = ca.DM(values[0])
     for index in range(1, len(points)):
         share = clip((at - points[index - 1]) / (points[index] - points[index - 1]), 0, 1)
@@ -76,16 +93,30 @@ def back_calculate(
     limits: tuple[Any, Any],
     time: Any = 1.0,
 ) -> Expression:
-    """``base - gain @ ∫error``, clipped. What is clipped off unwinds the integral in ``time``."""
-    action = cycle.memory(np.zeros(ca.SX(base).numel()))
-    wanted = base - action.value
-    command = clip(wanted, *limits)
-    action.next = action.value + PERIOD * (gain @ error + (wanted - command) / time)
+    """Returns ``base - gain @ ∫error``, clipped, with anti-windup by back-calculation.
+
+    Args:
+        cycle: The cycle, which keeps the integral.
+        error: The output less its reference, as a number or a vector.
+        base: The command without integral action.
+        gain: The integral gain, as a number or a matrix.
+        limits: The lower and upper limit of the command.
+        time: The tracking time constant in seconds, with which the excess unwinds the integral.
+    """
+    integral = cycle.memory(np.zeros(ca.SX(base).numel()))
+    unlimited = base - integral.value
+    command = clip(unlimited, *limits)
+    integral.next = integral.value + PERIOD * (gain @ error + (unlimited - command) / time)
     return command
 
 
 class ControlLaw(SymbolicBlock):
-    """A control law given as a function of the cycle and the settings."""
+    """Makes a block of a function, which takes the place of ``SymbolicBlock.define``.
+
+    Args:
+        law: Takes the cycle and the settings, reads its signals and writes the commands.
+        settings: The law's tuning, if it has any.
+    """
 
     def __init__(self, law: Callable[[Cycle, Any], None], settings: Settings | None = None) -> None:
         self._law = law
@@ -96,10 +127,7 @@ class ControlLaw(SymbolicBlock):
 
 
 class FixedDesignLaw(ControlLaw):
-    """A law whose gains were worked out from its settings, which takes too long to do again."""
+    """Holds a control law that refuses retuning, since designing its gains takes too long."""
 
     def retune(self, section: str, settings: Settings) -> None:
         raise InputError(f"{section} is designed at start-up; set this in the scenario's tuning")
-
-
-Law, DesignedLaw = ControlLaw, FixedDesignLaw  # their names in the first release

@@ -1,9 +1,10 @@
-"""Parts of low-level loops: PI control, pulse-width modulation and the actuator's report."""
+"""Provides parts of low-level loops: PI control, pulse-width modulation and simple actuators."""
 
 from collections.abc import Iterable
 
 import casadi as ca
 
+from fcbench.control.logic import zero_unless
 from fcbench.core.block import CYCLES_PER_SECOND, PERIOD, Cycle, SymbolicBlock
 from fcbench.core.model import Interval
 from fcbench.core.roles import ACTUATOR_REPORT, COMMAND, LOWER, REFERENCE, UPPER
@@ -19,54 +20,79 @@ def pi_control(
     limits: Interval,
     active: Expression = 1,
 ) -> Expression:
-    """``feedforward`` plus PI action, clipped.
+    """Returns the feedforward plus PI action, clipped to the limits.
 
-    The integral rests while it would wind up. It is cleared while the loop is not ``active``,
-    since what it learnt at the last operating point would upset the next start.
+    Anti-windup is by conditional integration: the integral stops while it would push the command
+    further beyond a limit.
+
+    Args:
+        cycle: The cycle, which keeps the integral.
+        error: The control error, signed so that a positive one calls for more. NaN counts as zero.
+        feedforward: The command at zero error and zero integral.
+        gains: The proportional and the integral gain.
+        limits: The lower and upper limit of the command.
+        active: Whether the loop is closed. Otherwise the integral is cleared, since what it learnt
+            at the last operating point would upset the next start.
     """
-    (kp, ki), (lower, upper) = gains, limits
-    error = active * known_or(error, 0)
+    kp, ki = gains
+    lower, upper = limits
+    error = zero_unless(active, known_or(error, 0))
     integral = cycle.memory()
-    wanted = feedforward + kp * error + integral.value
-    blocked = ca.if_else(error > 0, wanted >= upper, wanted <= lower)
-    integral.next = active * integral.value + ca.if_else(blocked, 0, PERIOD * ki * error)
-    return clip(wanted, lower, upper)
+    unlimited = feedforward + kp * error + integral.value
+    would_wind_up = ca.if_else(error > 0, unlimited >= upper, unlimited <= lower)
+    increment = ca.if_else(would_wind_up, 0, PERIOD * ki * error)
+    integral.next = zero_unless(active, integral.value) + increment
+    return clip(unlimited, lower, upper)
 
 
 def pulse(cycle: Cycle, duty: Expression, period: Expression) -> Expression:
-    """One pulse a period. The duty is sampled as the period begins, so the relay cannot chatter."""
-    cycles = ca.floor(period * CYCLES_PER_SECOND + 0.5)
-    position = ca.fmod(cycle.count(), cycles)
-    sampled = cycle.memory()
-    sampled.next = ca.if_else(position == 0, duty, sampled.value)
-    return position + 0.5 < sampled.next * cycles
+    """Returns whether a pulse-width modulated output is on in this cycle.
+
+    ``duty`` runs from 0 to 1, and ``period`` is in seconds. The duty is sampled as each period
+    begins, so the relay cannot chatter.
+    """
+    period_cycles = ca.floor(period * CYCLES_PER_SECOND + 0.5)
+    position = ca.fmod(cycle.count(), period_cycles)
+    sampled_duty = cycle.memory()
+    sampled_duty.next = ca.if_else(position == 0, duty, sampled_duty.value)
+    return position + 0.5 < sampled_duty.next * period_cycles
 
 
 def read_limits(cycle: Cycle, name: str, fallback: Expression) -> Interval:
-    """What an actuator can deliver. Until it has said so, only ``fallback`` is allowed."""
+    """Returns the limits that an actuator reports. Both are ``fallback`` until it has done so."""
     lower, upper = (known_or(cycle.read(end.of(name)), fallback) for end in (LOWER, UPPER))
     return lower, upper
 
 
 def report(cycle: Cycle, name: str, applied: Expression, limits: Interval) -> None:
+    """Writes an actuator's report: the value that it applies, and its lower and upper limit."""
     for role, value in zip(ACTUATOR_REPORT, (applied, *limits), strict=True):
         cycle.write(role.of(name), value)
 
 
 def accept_command(cycle: Cycle, name: str, limits: Interval, safe: Expression) -> Expression:
-    """Read an actuator's command, limit it, and report both. NaN asks for the safe value."""
+    """Returns an actuator's command within its limits, and writes the actuator's report.
+
+    A command that is NaN asks for the ``safe`` value.
+    """
     applied = clip(known_or(cycle.read(COMMAND.of(name)), safe), *limits)
     report(cycle, name, applied, limits)
     return applied
 
 
 def is_commanded(cycle: Cycle, inputs: Iterable[str]) -> Expression:
-    """False while the bench is off, or if any part of the command is unusable."""
+    """Returns whether all these inputs have a finite command. An idle bench gives none."""
     return is_known(sum(cycle.read(COMMAND.of(name)) for name in inputs))
 
 
 class DirectActuator(SymbolicBlock):
-    """An actuator that needs no loop: it only limits its command."""
+    """Limits a command and reports it, for an actuator that needs no loop of its own.
+
+    Args:
+        name: The model's input that it drives.
+        limits: The lower and upper limit, in SI.
+        safe: The value to apply while there is no command, in SI.
+    """
 
     def __init__(self, name: str, limits: Interval, safe: float) -> None:
         self._name, self._limits, self._safe = name, limits, safe
@@ -77,13 +103,16 @@ class DirectActuator(SymbolicBlock):
 
 
 class LoadActuator(DirectActuator):
-    """Imposes a load from the scenario, for as long as the controller commands its ``inputs``."""
+    """Applies a load's reference, for as long as the controller commands its ``inputs``.
+
+    Otherwise it applies the safe value. The other arguments are those of ``DirectActuator``.
+    """
 
     def __init__(self, name: str, limits: Interval, safe: float, inputs: Iterable[str]) -> None:
         self._controlled = tuple(inputs)
         super().__init__(name, limits, safe)
 
     def define(self, cycle: Cycle, settings: Settings) -> None:
-        wanted = known_or(cycle.read(REFERENCE.of(self._name)), self._safe)
-        applied = ca.if_else(is_commanded(cycle, self._controlled), wanted, self._safe)
+        reference = known_or(cycle.read(REFERENCE.of(self._name)), self._safe)
+        applied = ca.if_else(is_commanded(cycle, self._controlled), reference, self._safe)
         report(cycle, self._name, clip(applied, *self._limits), self._limits)

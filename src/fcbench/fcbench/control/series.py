@@ -1,4 +1,4 @@
-"""Controllers made of several blocks."""
+"""Combines several blocks into one controller."""
 
 from collections.abc import Hashable
 
@@ -10,32 +10,40 @@ from fcbench.core.symbolic import Array
 from fcbench.core.tape import Places, Tape
 
 
-def _together(blocks: list[Block]) -> Hashable:
-    routines = tuple(block.tape_key() for block in blocks)
-    return None if None in routines else routines
+def _joint_tape_key(blocks: list[Block]) -> Hashable:
+    keys = tuple(block.tape_key() for block in blocks)
+    return None if None in keys else keys
 
 
-class Series(Block):
-    """Steps ``observer``, then ``controller`` on its outputs. Settings go to the controller."""
+class ObserverBasedController(Block):
+    """Steps an observer, and then a controller that reads the observer's outputs.
+
+    Args:
+        observer: The block that is stepped first. Its outputs are not published, and take the place
+            of any signals of the same names.
+        controller: The block that gives the outputs, and that gets any new settings.
+    """
 
     def __init__(self, observer: Block, controller: Block) -> None:
         self._observer, self._controller = observer, controller
         external = (name for name in controller.inputs if name not in observer.outputs)
         self.inputs = tuple(dict.fromkeys([*observer.inputs, *external]))
         self.outputs = controller.outputs
-        known = (*observer.outputs, *self.inputs)
-        self._reads = np.array([known.index(name) for name in controller.inputs])
+        available = (*observer.outputs, *self.inputs)
+        self._controller_inputs = np.array([available.index(name) for name in controller.inputs])
 
     def step(self, values: Array) -> Array:
         estimates = self._observer.step(values[: len(self._observer.inputs)])
-        return self._controller.step(np.concatenate([estimates, values])[self._reads])
+        return self._controller.step(np.concatenate([estimates, values])[self._controller_inputs])
 
     def tape_key(self) -> Hashable:
-        return _together([self._observer, self._controller])
+        return _joint_tape_key([self._observer, self._controller])
 
     def trace(self, tape: Tape, places: Places) -> Places:
         estimates = self._observer.trace(tape, places[: len(self._observer.inputs)])
-        return self._controller.trace(tape, np.concatenate([estimates, places])[self._reads])
+        return self._controller.trace(
+            tape, np.concatenate([estimates, places])[self._controller_inputs]
+        )
 
     def reset(self) -> None:
         self._observer.reset()
@@ -46,7 +54,7 @@ class Series(Block):
 
 
 class Parallel(Block):
-    """Controllers that share their settings, and command different inputs."""
+    """Steps several controllers that share their settings, and command different inputs."""
 
     def __init__(self, *blocks: Block) -> None:
         self.inputs = tuple(dict.fromkeys(name for block in blocks for name in block.inputs))
@@ -57,7 +65,7 @@ class Parallel(Block):
         return np.concatenate([block.step(values[reads]) for block, reads in self._parts])
 
     def tape_key(self) -> Hashable:
-        return _together([block for block, _ in self._parts])
+        return _joint_tape_key([block for block, _ in self._parts])
 
     def trace(self, tape: Tape, places: Places) -> Places:
         return np.concatenate([block.trace(tape, places[reads]) for block, reads in self._parts])

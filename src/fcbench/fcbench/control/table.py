@@ -1,4 +1,4 @@
-"""Valve calibration tables, and their inversion."""
+"""Holds the calibration table of a valve, and inverts it."""
 
 import math
 from itertools import pairwise
@@ -12,16 +12,28 @@ from fcbench.core.block import PERIOD, Cycle
 from fcbench.core.settings import Settings, setting
 from fcbench.core.symbolic import Expression, clip
 
-# A reversal smaller than this share of the hysteresis is noise, and is not compensated.
-_REVERSAL = 0.5
+# A reversal smaller than this share of the backlash is noise, and is not compensated.
+_REVERSAL_SHARE = 0.5
 
 
 class ValveTable(Settings):
-    """What a valve delivers at each stroke, linear in between. Flat parts are allowed."""
+    """Holds what a valve delivers at each stroke, linear in between. Flat parts are allowed.
 
-    stroke: tuple[float, ...] = Field(description="Rising strokes, from 0 to 1", min_length=2)
-    value: tuple[float, ...] = Field(description="What each stroke delivers, in SI", min_length=2)
-    hysteresis: float = setting(0.0, "1", "Stroke lost when the valve reverses", ge=0, lt=0.5)
+    Attributes:
+        stroke: The strokes of the table's rows, rising within 0 to 1.
+        value: What the valve delivers at each of them in SI, such as a flow or an area.
+        hysteresis: The valve's backlash, as a share of its full stroke.
+    """
+
+    stroke: tuple[float, ...] = Field(
+        description="Strokes of the valve's table, rising from 0 to 1", min_length=2
+    )
+    value: tuple[float, ...] = Field(
+        description="What the valve delivers at each stroke, in SI", min_length=2
+    )
+    hysteresis: float = setting(
+        0.0, "1", "Backlash: the stroke that is lost when the valve reverses", ge=0, lt=0.5
+    )
 
     @model_validator(mode="after")
     def _is_monotonic(self) -> Self:
@@ -38,7 +50,7 @@ class ValveTable(Settings):
         return self
 
     def stroke_for(self, value: Expression) -> Expression:
-        """The smallest stroke that delivers ``value``, or the nearest end of the table."""
+        """Returns the least stroke that delivers ``value``, or the table's nearest end."""
         stroke = self.stroke[0]
         rows = zip(pairwise(self.stroke), pairwise(self.value), strict=True)
         for (closed, opened), (low, high) in rows:
@@ -47,21 +59,30 @@ class ValveTable(Settings):
         return stroke
 
     def sag(self, value: Expression) -> Expression:
-        """How far a smooth curve through the table's points runs below its straight lines."""
+        """Returns how far a smooth curve through the table's points lies below its straight lines.
+
+        ``value`` is what the straight lines deliver at the point in question. Both are in SI.
+        """
         if len(self.stroke) < 3:
             return 0
         widths, rises = np.diff(self.stroke), np.diff(self.value)
-        bends = np.diff(rises / widths) / (widths[:-1] + widths[1:])
+        curvatures = np.diff(rises / widths) / (widths[:-1] + widths[1:])
         total = 0
-        for index, bend in enumerate([bends[0], *((bends[:-1] + bends[1:]) / 2), bends[-1]]):
+        for index, curvature in enumerate(
+            [curvatures[0], *((curvatures[:-1] + curvatures[1:]) / 2), curvatures[-1]]
+        ):
             if rises[index] > 0:
                 share = (value - self.value[index]) / rises[index]
-                depth = np.clip(bend * widths[index] ** 2, -rises[index], rises[index])
+                depth = np.clip(curvature * widths[index] ** 2, -rises[index], rises[index])
                 total += float(depth) * ca.fmax(share * (1 - share), 0)
         return total
 
     def stroke_along_lag(self, cycle: Cycle, value: Expression, lag: float) -> Expression:
-        """The stroke to ask of a lagging valve so that its delivery, not its stroke, lags."""
+        """Returns the stroke that makes a lagging valve's delivery a first-order lag.
+
+        The valve's stroke lags by ``lag`` seconds, which a curved table would distort. This undoes
+        that lag, and puts the same lag on ``value`` instead.
+        """
         stroke = self.stroke_for(cycle.lag(value, lag))
         last = cycle.memory()
         last.next = stroke
@@ -71,12 +92,16 @@ class ValveTable(Settings):
     def compensate(
         self, cycle: Cycle, stroke: Expression, assumed: Expression = 0, share: Expression = 1
     ) -> Expression:
-        """The stroke, led by half of a ``share`` of the hysteresis in the direction of travel.
+        """Returns the stroke with backlash compensation: a lead in the direction of travel.
 
-        ``assumed`` stands in where the table states none.
+        Args:
+            cycle: The cycle, which keeps the direction of travel.
+            stroke: The stroke that the valve should reach, from 0 to 1.
+            assumed: The backlash to assume if the table states none.
+            share: The share of the backlash to compensate. The lead is at most half of that.
         """
-        backlash = _REVERSAL * share * (self.hysteresis or assumed) / 2
+        dead_zone = _REVERSAL_SHARE * share * (self.hysteresis or assumed) / 2
         trailing = cycle.memory()
-        behind = ca.if_else(cycle.first(), stroke, trailing.value)
-        trailing.next = clip(behind, stroke - backlash, stroke + backlash)
-        return clip(stroke + (stroke - trailing.next) / _REVERSAL, 0, 1)
+        last_trailing = ca.if_else(cycle.first(), stroke, trailing.value)
+        trailing.next = clip(last_trailing, stroke - dead_zone, stroke + dead_zone)
+        return clip(stroke + (stroke - trailing.next) / _REVERSAL_SHARE, 0, 1)

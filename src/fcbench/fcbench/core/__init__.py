@@ -1,1 +1,1 @@
-"""What every layer shares: signals, settings, models, blocks and the graph."""
+"""Holds what every layer shares: signals, settings, models, blocks and the node graph."""

@@ -1,12 +1,14 @@
-"""The errors that users are meant to read."""
+"""Defines the errors that users are meant to read, and the exit codes of the commands."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 from enum import IntEnum
 
+_MAX_LISTED = 20  # choices in one message; more would bury its cause
+
 
 class Exit(IntEnum):
-    """Exit codes, besides zero."""
+    """Lists the exit codes of the commands, besides 0 for success."""
 
     FAILED = 1
     BAD_INPUT = 2
@@ -16,16 +18,22 @@ class Exit(IntEnum):
 
 
 class InputError(Exception):
-    """Something the user gave cannot be used. The message says what, where and why."""
+    """Reports that the user's input cannot be used. The message says what, where and why."""
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """Word the complaint about an unknown name, with the likeliest correction."""
+    """Returns the message for an unknown name, with the likeliest correction or the choices.
+
+    Args:
+        kind: What was to be named, such as ``"controller"``.
+        name: What the user wrote.
+        known: The valid names.
+    """
     choices = list(known)
     lowered = {choice.lower(): choice for choice in choices}
-    if close := get_close_matches(name.lower(), lowered, n=1):
-        return f"unknown {kind} '{name}'; did you mean '{lowered[close[0]]}'?"
+    if matches := get_close_matches(name.lower(), lowered, n=1):
+        return f"unknown {kind} '{name}'; did you mean '{lowered[matches[0]]}'?"
     if not choices:
         return f"unknown {kind} '{name}'; none applies here"
-    listed = ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
+    listed = ", ".join(choices[:_MAX_LISTED]) + (", ..." if len(choices) > _MAX_LISTED else "")
     return f"unknown {kind} '{name}'; choose from {listed}"

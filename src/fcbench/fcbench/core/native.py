@@ -1,4 +1,4 @@
-"""Compiling C, and CasADi functions through it, with a cache. The numbers do not change."""
+"""Compiles C code and CasADi functions, and caches the libraries. The numbers do not change."""
 
 import ctypes
 import hashlib
@@ -29,24 +29,27 @@ _WITHOUT_CALLS = {
     "return fmin(x, y);": "return x<y || y!=y ? x : y;",
     "return fmax(x, y);": "return x>y || y!=y ? x : y;",
 }
-_SEAL = 32  # bytes at a library's end: the hash of all before them, which a loader ignores
+_CHECKSUM_BYTES = 32  # a SHA-256 hash that is appended to each library, and that a loader ignores
 _LISTENERS: list[Callable[[], None]] = []
 
 
 @dataclass(frozen=True)
 class Compiled:
+    """Holds a CasADi function that has been compiled to machine code."""
+
     function: ca.Function
-    address: int  # of the same in memory, for callers in C
+    address: int  # of the machine code, for callers in C
     constants: list[float]  # what its last argument must point to
 
 
 def cache_folder() -> Path:
+    """Returns the folder in which compiled libraries are kept."""
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "fcbench")
 
 
 @contextmanager
 def before_compiling(listener: Callable[[], None]) -> Iterator[None]:
-    """Within this, ``listener`` is called before each run of the C compiler."""
+    """Calls ``listener`` before each run of the C compiler within this context."""
     _LISTENERS.append(listener)
     try:
         yield
@@ -55,25 +58,29 @@ def before_compiling(listener: Callable[[], None]) -> Iterator[None]:
 
 
 def compile_function(function: ca.Function) -> Compiled | None:
-    """None without a working compiler and cache, or with ``FCBENCH_COMPILE=0``.
+    """Returns the function compiled, with its constants passed as its last argument.
 
-    The last argument, which the function must not otherwise use, takes the place of every constant
-    in the code. Other parameters then give the same code, and find it in the cache.
+    The function must not otherwise use that argument. Models that differ only in their parameters
+    then give the same code, and share one library in the cache.
+
+    The result is None without a working compiler and cache, or with ``FCBENCH_COMPILE=0``.
     """
     if os.environ.get("FCBENCH_COMPILE") == "0":
         return None
 
-    def write() -> Source:
-        lifted: list[float] = []
-        last = function.n_in() - 1
+    def generate_source() -> Source:
+        extracted: list[float] = []
+        last_argument = function.n_in() - 1
 
-        def lift(match: re.Match[str]) -> str:
-            lifted.append(float(match[2]))
-            return f"{match[1]}arg[{last}][{len(lifted) - 1}];"
+        def extract_constant(match: re.Match[str]) -> str:
+            extracted.append(float(match[2]))
+            return f"{match[1]}arg[{last_argument}][{len(extracted) - 1}];"
 
-        return _CONSTANT.sub(lift, without_branches(_source_of(without_repeats(function)))), lifted
+        return _CONSTANT.sub(
+            extract_constant, without_branches(_source_of(without_repeats(function)))
+        ), extracted
 
-    source, constants = cached_source(cache_folder, function, write)
+    source, constants = cached_source(cache_folder, function, generate_source)
     if (path := library_of(source)) is None:
         return None
     entry = getattr(ctypes.CDLL(str(path)), function.name())
@@ -82,28 +89,31 @@ def compile_function(function: ca.Function) -> Compiled | None:
 
 
 def compiled(function: ca.Function) -> ca.Function:
-    """The function in machine code, constants and all, or as it is if that cannot be had."""
+    """Returns the function compiled with its constants, or unchanged if that is not possible."""
     path = library_of(_source_of(function))
     return function if path is None else ca.external(function.name(), str(path))
 
 
 def library_of(source: str) -> Path | None:
-    """A library that loads. One that is damaged in the cache is built again."""
+    """Returns the path of a library built from this C source, or None if there can be none.
+
+    A library that is damaged in the cache is built again.
+    """
     if os.environ.get("FCBENCH_COMPILE") == "0":
         return None
-    target = f"{platform.machine()}{_processor()}{_FLAGS}{_SEAL}"
+    target = f"{platform.machine()}{_processor_flags()}{_FLAGS}{_CHECKSUM_BYTES}"
     key = hashlib.sha256(f"{target}{source}".encode()).hexdigest()[:32]
     try:
         library = cache_folder() / f"{key}.so"
-        if library.exists() and not _is_whole(library):
-            _tell(f"{library} was damaged, and is compiled again")
+        if library.exists() and not _is_intact(library):
+            _warn_once(f"{library} was damaged, and is compiled again")
             library.unlink(missing_ok=True)
         if not library.exists():
             _build(source, library)
         ctypes.CDLL(str(library))
     except (OSError, RuntimeError, subprocess.SubprocessError) as error:
         cause = "the C compiler failed" if isinstance(error, subprocess.SubprocessError) else error
-        _tell(f"the equations cannot be compiled, and run several times slower: {cause}")
+        _warn_once(f"the equations cannot be compiled, and run several times slower: {cause}")
         return None
     return library
 
@@ -118,24 +128,24 @@ def _source_of(function: ca.Function) -> str:
 
 
 @cache
-def _processor() -> str:
-    """What this processor can do, where that is known. A home folder may serve several."""
+def _processor_flags() -> str:
+    """Returns the processor's features, if known. Several computers may share one cache."""
     with suppress(OSError):
-        found = re.search(
+        flags = re.search(
             r"^flags\s*:(.*)$", Path("/proc/cpuinfo").read_text("ascii"), re.MULTILINE
         )
-        return found[1] if found else ""
+        return flags[1] if flags else ""
     return ""
 
 
-def _is_whole(library: Path) -> bool:
-    """Loading a truncated library would kill the process."""
+def _is_intact(library: Path) -> bool:
+    """Returns whether the checksum is right. Loading a truncated library kills the process."""
     data = library.read_bytes()
-    return hashlib.sha256(data[:-_SEAL]).digest() == data[-_SEAL:]
+    return hashlib.sha256(data[:-_CHECKSUM_BYTES]).digest() == data[-_CHECKSUM_BYTES:]
 
 
 @cache
-def _tell(text: str) -> None:
+def _warn_once(text: str) -> None:
     logging.getLogger("fcbench").warning(text)
 
 
@@ -148,17 +158,11 @@ def _build(source: str, library: Path) -> None:
         listener()
     with TemporaryDirectory(dir=library.parent) as scratch:
         Path(scratch, "kernel.c").write_text(source, encoding="ascii")
-        command = [
-            compiler,
-            *_FLAGS,
-            *["-march=native"] * bool(_processor()),
-            "kernel.c",
-            "-o",
-            "kernel.so",
-            "-lm",
-        ]
+        architecture = ["-march=native"] if _processor_flags() else []
+        command = [compiler, *_FLAGS, *architecture, "kernel.c", "-o", "kernel.so", "-lm"]
         subprocess.run(command, cwd=scratch, check=True, capture_output=True, timeout=300)
-        data = (built := Path(scratch, "kernel.so")).read_bytes()
+        built = Path(scratch, "kernel.so")
+        data = built.read_bytes()
         built.write_bytes(data + hashlib.sha256(data).digest())
         # Renaming is atomic, so processes that compile at once do not disturb each other.
         built.replace(library)

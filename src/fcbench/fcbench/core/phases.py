@@ -1,39 +1,44 @@
-"""Where a run stands, what the supervisor wants of it, and what went wrong."""
+"""Defines the phases of a run, the supervisor's commands, and the records of alarms raised."""
 
 from dataclasses import dataclass
 from enum import IntEnum
 
 
 class Phase(IntEnum):
-    IDLE = 0
-    WARM_UP = 1
-    RUNNING = 2
-    SHUTDOWN = 3
-    FINISHED = 4
-    FAULT = 5  # only the supervisor's state: the sequencer is then stopping or idle
-    STOPPING = 6  # only the sequencer's phase: the orderly stop after a fault
+    """Says where a run stands. The signals ``phase`` and ``state`` carry these numbers."""
+
+    IDLE = 0  # The actuators are at their safe values, and the bench waits for a start.
+    WARM_UP = 1  # The plant is brought to the set point at which the scenario begins or continues.
+    RUNNING = 2  # The references follow the scenario, or are held in a pause.
+    SHUTDOWN = 3  # The plant goes through its normal shutdown sequence.
+    FINISHED = 4  # The run is over.
+    FAULT = 5  # A fault is latched. Only the supervisor's `state` takes this value.
+    STOPPING = 6  # The orderly stop after a fault is under way. Only `phase` takes this value.
 
 
-PAUSED = "paused"  # in words, where a running bench is; its phase stays the same
+PAUSED = "paused"  # what the operator is shown during a pause, in which the phase stays RUNNING
+# The phases from which a shutdown or an orderly stop can begin.
 ACTIVE = frozenset({Phase.WARM_UP, Phase.RUNNING, Phase.SHUTDOWN})
 
 
 class SupervisorCommand(IntEnum):
-    OFF = 0
-    RUN = 1
-    SHUT_DOWN = 2
-    END = 3
-    STOP = 4  # in order, after a fault
-    CONTINUE = 5  # like RUN, from where the scenario was left
-    PAUSE = 6
+    """Tells the sequencer what to do. The signal ``order`` carries these numbers."""
+
+    OFF = 0  # Go idle at once, which puts the actuators at their safe values.
+    RUN = 1  # Warm up, and run the scenario from its beginning.
+    SHUT_DOWN = 2  # Go through the plant's normal shutdown sequence.
+    END = 3  # Finish the run at once.
+    STOP = 4  # Make the orderly stop that follows a fault.
+    CONTINUE = 5  # End a pause, or warm up and go on from where the scenario was left.
+    PAUSE = 6  # Stop the scenario's clock, and keep the plant under control.
 
 
 class Level(IntEnum):
-    """How the bench answers an alarm."""
+    """Says how the bench reacts to an alarm."""
 
-    WARNING = 0
-    STOP = 1  # in order
-    TRIP = 2  # safe at once
+    WARNING = 0  # The alarm is reported, and the run goes on.
+    STOP = 1  # A fault latches, and the bench makes an orderly stop. A plant without one trips.
+    TRIP = 2  # A fault latches, and the actuators go to their safe values at once.
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ class Fault:
 
     time: float  # s since the run began
     cause: str
-    code: str = ""  # the alarm's; a run of an earlier release has none
+    code: str = ""  # the alarm's code; a run of an earlier release has none
 
 
 @dataclass(frozen=True)
@@ -52,4 +57,4 @@ class Notice:
     time: float  # s since the run began
     cause: str
     is_change: bool = False
-    code: str = ""  # as a fault's; a change has none
+    code: str = ""  # the alarm's code; a change has none

@@ -1,4 +1,4 @@
-"""Remembers the C text of a CasADi function, which takes longer to write than a short run."""
+"""Caches the C source of a CasADi function, which takes longer to generate than a short run."""
 
 import hashlib
 import json
@@ -13,7 +13,7 @@ import casadi as ca
 Source = tuple[str, list[float]]  # C text, and the constants that were taken out of it
 
 # Every set of parameters leaves a small file. Below this size, that would save only milliseconds.
-_WORTH_KEEPING = 2000  # instructions
+_MIN_CACHED_INSTRUCTIONS = 2000
 
 
 def cached_source(
@@ -24,7 +24,7 @@ def cached_source(
     Functions that differ only in their constants share one text. Whatever is missing from the
     folder, or damaged, is written again.
     """
-    if function.n_instructions() < _WORTH_KEEPING:
+    if function.n_instructions() < _MIN_CACHED_INSTRUCTIONS:
         return write()
     try:
         folder = find_folder()

@@ -1,4 +1,4 @@
-"""Signals over time."""
+"""Defines the table in which runs and recordings hold their signals over time."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,13 +10,14 @@ from fcbench.core.symbolic import Array
 
 @dataclass(frozen=True)
 class Table:
-    """A row for each sample and a column for each name, in SI. Long runs come as many tables.
+    """Holds a row for each sample and a column for each signal, in SI.
 
-    ``table["pressure"]`` is a view of one column, and ``"pressure" in table`` asks for it.
+    ``table["pressure"]`` returns a view of one column, or raises KeyError. ``"pressure" in table``
+    tests for a column, and ``len(table)`` is the number of rows. A long run comes as many tables.
 
     Attributes:
-        names: Of the columns.
-        rows: Of the shape (samples, names).
+        names: The name of each column, such as ``"time"`` or ``"pressure.measured"``.
+        rows: The values, in an array of the shape (samples, columns). NaN marks a missing value.
     """
 
     names: tuple[str, ...]
@@ -34,15 +35,15 @@ class Table:
         return len(self.rows)
 
     def select(self, names: Sequence[str]) -> "Table":
-        """These columns alone, in this order."""
+        """Returns a copy that has only these columns, in this order."""
         return Table(tuple(names), self.rows[:, [self.names.index(name) for name in names]])
 
     def extend(self, columns: Mapping[str, Array]) -> "Table":
-        """A copy with further columns, each of the table's length."""
+        """Returns a copy with these columns added. Each must have a value for every row."""
         return Table((*self.names, *columns), np.column_stack([self.rows, *columns.values()]))
 
     def pieces(self, rows: int) -> Iterator["Table"]:
-        """The table in order, at most so many rows at a time."""
+        """Returns the table as consecutive views of at most ``rows`` rows each."""
         return (
             Table(self.names, self.rows[first : first + rows])
             for first in range(0, len(self), rows)
@@ -50,6 +51,6 @@ class Table:
 
     @classmethod
     def join(cls, parts: Iterable["Table"]) -> "Table":
-        """One table of several that have the same columns."""
+        """Returns the rows of one or more tables as one table. All must have the same columns."""
         tables = list(parts)
         return cls(tables[0].names, np.concatenate([table.rows for table in tables]))

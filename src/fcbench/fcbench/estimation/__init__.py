@@ -1,1 +1,1 @@
-"""Sensor conditioning and state estimation for any model."""
+"""Holds sensor conditioning, state estimation and parameter fitting, for any model."""

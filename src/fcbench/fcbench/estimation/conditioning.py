@@ -1,4 +1,4 @@
-"""From a raw sensor signal to a calibrated measurement."""
+"""Turns a raw sensor signal into a calibrated measurement."""
 
 from typing import Any
 
@@ -10,23 +10,41 @@ from fcbench.core.settings import Settings, setting
 
 
 class Calibrated(Settings):
+    """Holds a sensor's calibration: ``measured = gain * raw + offset``, in SI."""
+
     gain: float = 1.0
     offset: float = 0.0
 
 
 def conditioning_settings(unit: str, span: float | None = None) -> Settings:
-    """Neutral settings for a sensor whose signal has this SI unit, and a range this wide."""
+    """Returns the settings of a calibration that changes nothing.
+
+    Args:
+        unit: The SI unit of the sensor's signal.
+        span: The width of the sensor's range, which limits the offset on a running bench.
+    """
     fields: dict[str, Any] = {
         "gain": (
             float,
-            setting(1.0, "1", "Factor on the raw value in SI", gt=0, least=0.1, most=10),
+            setting(1.0, "1", "Factor on the sensor's raw reading in SI", gt=0, least=0.1, most=10),
         ),
-        "offset": (float, setting(0.0, unit, "Added after the gain", difference=True, most=span)),
+        "offset": (
+            float,
+            setting(
+                0.0,
+                unit,
+                "Offset that is added to the sensor's reading, after the gain",
+                difference=True,
+                most=span,
+            ),
+        ),
     }
     return create_model("Conditioning", __base__=Calibrated, **fields)()
 
 
 class Conditioning(SymbolicBlock):
+    """Applies a sensor's gain and offset to ``<name>.raw``, and writes ``<name>.measured``."""
+
     def __init__(self, name: str, settings: Settings) -> None:
         self._name = name
         super().__init__(settings)

@@ -1,4 +1,7 @@
-"""Fitting any model's parameters to recordings, by simulating it under the recorded drives."""
+"""Fits a model's parameters to recordings, by simulating it under the recorded drives.
+
+This is the output-error method.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -21,70 +24,95 @@ from fcbench.estimation.records import Recurrence, Stretch
 from fcbench.physics.equilibrium import Trimmer
 from fcbench.physics.integration import advance_stiff
 
-_AS_INPUT = "parameter "
-_FEWEST_ROWS = 30
-_GAP = 10.0  # usual steps, across which the drives are unknown
-_MOST_STEPS = 3  # in a cycle; they are implicit, so more would only refine the fastest modes
-_MOST_STRETCHES = 6
-_POOR_FIT = 3.0  # times the noise
+_AS_INPUT = "parameter "  # the prefix of a parameter's name while it is an input of the model
+_MIN_ROWS = 30  # a shorter stretch says too little to be worth its unknown initial state
+_GAP_STEPS = 10.0  # median time steps; across a longer gap, the drives count as unknown
+_MAX_STEPS = 3  # in a cycle; they are implicit, so more would only refine the fastest modes
+_MAX_STRETCHES = 6  # each adds a whole initial state to the unknowns
+_POOR_FIT = 3.0  # times the noise; an RMS residual above this gets a note
+_INITIAL_STATE_DEVIATION = 3.0  # typical magnitudes; the prior hardly constrains an initial state
 
 
 @dataclass(frozen=True)
 class Subject:
-    """What is to be fitted."""
+    """Describes the model whose parameters are to be fitted.
+
+    Attributes:
+        build: Returns the model for a set of parameters. Those being fitted are CasADi symbols.
+        parameters: The parameters to start from.
+        nominal: Every state and input in SI, near some equilibrium.
+        assumed: The value in SI of any input that a recording may lack.
+        ignored: The sensors that the model does not describe.
+    """
 
     build: Callable[[Settings], Model]
-    parameters: Settings  # to start from
-    nominal: Values  # near some equilibrium
-    assumed: Values  # for inputs that a recording may lack
-    ignored: Sequence[str] = ()  # sensors that the model does not describe
+    parameters: Settings
+    nominal: Values
+    assumed: Values
+    ignored: Sequence[str] = ()
 
 
 def identify(subject: Subject, names: Sequence[str], tables: Sequence[Table]) -> Calibration:
-    """Every measured signal that the model has counts. Each stretch's first state is fitted too."""
-    model, notes = subject.build(subject.parameters), list[str]()
+    """Fits the named parameters to every measured signal that the model has.
+
+    Gaps cut the recordings into stretches. The initial state of each stretch is fitted too.
+
+    Args:
+        subject: The model and its parameters.
+        names: The parameters to fit.
+        tables: The recordings, with the columns of a run.
+
+    Raises:
+        InputError: The recordings lack an input or are too short, or the parameters cannot be
+            fitted.
+    """
+    model = subject.build(subject.parameters)
+    notes: list[str] = []
     tables = [_with_inputs(subject, model, table, notes) for table in tables]
-    seen = [
+    measured = [
         name
         for name in model.variables
         if name not in (*model.inputs, *subject.ignored)
         and any(MEASURED.of(name) in table for table in tables)
     ]
     stretches = _stretches(tables, notes)
-    traces = [[t for name in seen if (t := _trace(each, name))] for each in stretches]
+    traces = [[t for name in measured if (t := _trace(each, name))] for each in stretches]
     if not any(traces):
         raise InputError(
-            f"nothing to fit to: it takes {_FEWEST_ROWS} rows in a row with the drives, and with "
+            f"nothing to fit to: it takes {_MIN_ROWS} rows in a row with the drives, and with "
             "a measurement of one of the model's signals"
         )
-    seen = list(dict.fromkeys(trace.name for own in traces for trace in own))
-    names = _used(_with_parameters(subject, model, names), names, seen, notes)
-    cycle = _cycle(_with_parameters(subject, model, names), model, seen)
+    measured = list(dict.fromkeys(trace.name for of_stretch in traces for trace in of_stretch))
+    names = _influential(_with_parameters(subject, model, names), names, measured, notes)
+    cycle = _cycle_function(_with_parameters(subject, model, names), model, measured)
     fields = type(subject.parameters).model_fields
     limits = {name: bounds_of(fields[name]) for name in names}
-    runs = [_Run(subject, model, cycle, *pair) for pair in zip(stretches, traces, strict=True)]
+    runs = [
+        _StretchSimulation(subject, model, cycle, *pair)
+        for pair in zip(stretches, traces, strict=True)
+    ]
 
     def predict(values: Values) -> list[Array]:
-        chosen = [float(np.clip(values[name], *limits[name])) for name in names]
-        return [each for run in runs for each in run.predict(values, chosen, seen)]
+        parameter_values = [float(np.clip(values[name], *limits[name])) for name in names]
+        return [each for run in runs for each in run.predict(values, parameter_values, measured)]
 
     unknowns = [_unknown(subject.parameters, name) for name in names]
     unknowns += [unknown for run in runs for unknown in run.unknowns]
-    found = fit(predict, [trace for own in traces for trace in own], unknowns)
-    values = {name: float(np.clip(found.values[name], *limits[name])) for name in names}
+    result = fit(predict, [trace for of_stretch in traces for trace in of_stretch], unknowns)
+    values = {name: float(np.clip(result.values[name], *limits[name])) for name in names}
     notes += [
         f"{name} would be beyond its bound, and is written as {value:.4g}."
         for name, value in values.items()
-        if value != found.values[name]
+        if value != result.values[name]
     ]
-    notes += _misfits(found, seen)
+    notes += _poor_fit_notes(result, measured)
     return Calibration(
-        subject.parameters.replace(**values), found.estimates, found.comparisons, notes
+        subject.parameters.replace(**values), result.estimates, result.comparisons, notes
     )
 
 
-class _Run:
-    """One stretch, simulated from a state that is near the rest under its first drives."""
+class _StretchSimulation:
+    """Simulates one stretch, from an initial state near the equilibrium under its first drives."""
 
     def __init__(
         self,
@@ -96,25 +124,36 @@ class _Run:
     ) -> None:
         self._stretch, self._traces = stretch, traces
         self._drives = [stretch.held(APPLIED.of(name)) for name in model.inputs]
-        first = {n: float(drive[0]) for n, drive in zip(model.inputs, self._drives, strict=True)}
-        rest = Trimmer(model, list(first), subject.nominal).solve(first)
-        start = {**(rest.values if rest else subject.nominal)}
+        first_drives = {
+            n: float(drive[0]) for n, drive in zip(model.inputs, self._drives, strict=True)
+        }
+        equilibrium = Trimmer(model, list(first_drives), subject.nominal).solve(first_drives)
+        start = {**(equilibrium.values if equilibrium else subject.nominal)}
         start |= {trace.name: float(trace.values[0]) for trace in traces}
         self.unknowns = [
-            Unknown(f"{name} at {stretch.offset}", start[name], 3.0, None, step=scale)
+            Unknown(
+                f"{name} at {stretch.offset}",
+                start[name],
+                _INITIAL_STATE_DEVIATION,
+                None,
+                step=scale,
+            )
             for name, scale in model.states.items()
         ]
         self._recurrence = Recurrence(cycle, len(stretch.grid))
 
-    def predict(self, values: Values, chosen: Sequence[float], seen: list[str]) -> list[Array]:
+    def predict(
+        self, values: Values, parameter_values: Sequence[float], measured: list[str]
+    ) -> list[Array]:
         state = [values[unknown.name] for unknown in self.unknowns]
         # A row's sensors were read before its drives took effect.
-        before = [np.append(drive[0], drive[:-1]) for drive in self._drives]
-        outputs = self._recurrence(state, [*before, *self._drives, *chosen])
-        return [self._stretch.at(t, outputs[seen.index(t.name)]) for t in self._traces]
+        previous_drives = [np.append(drive[0], drive[:-1]) for drive in self._drives]
+        outputs = self._recurrence(state, [*previous_drives, *self._drives, *parameter_values])
+        return [self._stretch.at(t, outputs[measured.index(t.name)]) for t in self._traces]
 
 
 def _with_inputs(subject: Subject, model: Model, table: Table, notes: list[str]) -> Table:
+    """Returns the rows that can be fitted, with a column for every input of the model."""
     added: dict[str, Array] = {}
     for name in (name for name in model.inputs if APPLIED.of(name) not in table):
         if MEASURED.of(name) in table:
@@ -134,34 +173,38 @@ def _with_inputs(subject: Subject, model: Model, table: Table, notes: list[str])
 
 
 def _stretches(tables: Sequence[Table], notes: list[str]) -> list[Stretch]:
+    """Cuts the tables at their gaps, and lays the longest parts end to end in time."""
     parts = []
-    for table in (table for table in tables if len(table) >= _FEWEST_ROWS):
+    for table in (table for table in tables if len(table) >= _MIN_ROWS):
         steps = np.diff(table["time"])
-        cuts = np.flatnonzero(steps > _GAP * max(float(np.median(steps)), PERIOD)) + 1
+        cuts = np.flatnonzero(steps > _GAP_STEPS * max(float(np.median(steps)), PERIOD)) + 1
         parts += [Table(table.names, rows) for rows in np.split(table.rows, cuts)]
-    used = sorted((p for p in parts if len(p) >= _FEWEST_ROWS), key=len)[-_MOST_STRETCHES:]
+    used = sorted((p for p in parts if len(p) >= _MIN_ROWS), key=len)[-_MAX_STRETCHES:]
     if len(used) < len(parts):
         notes.append(
             f"Gaps cut the data into {len(parts)} parts; the {len(used)} longest are used."
         )
-    found, end = [], 0.0
+    stretches = []
+    end = 0.0
     for part in (part for part in parts if any(part is each for each in used)):
-        found.append(Stretch(part, end - part["time"][0]))
+        stretches.append(Stretch(part, end - part["time"][0]))
         end += part["time"][-1] - part["time"][0] + PERIOD
-    return found
+    return stretches
 
 
 def _trace(stretch: Stretch, name: str) -> Trace | None:
     if (signal := MEASURED.of(name)) not in stretch.table:
         return None
-    if (values := stretch.table[signal][np.isfinite(stretch.table[signal])]).size < _FEWEST_ROWS:
+    values = stretch.table[signal][np.isfinite(stretch.table[signal])]
+    if values.size < _MIN_ROWS:
         return None
+    # Residuals are divided by the noise, so a noise-free signal needs a floor.
     least_noise = max(1e-3 * float(np.ptp(values)), 1e-6 * float(np.abs(values).max()), 1e-12)
     return stretch.trace(name, least_noise, settling=0.0)
 
 
 def _with_parameters(subject: Subject, model: Model, names: Sequence[str]) -> Model:
-    """The model with these parameters as further inputs."""
+    """Returns the model with these parameters as additional inputs."""
 
     def equations(x: Named, u: Named) -> Equations:
         varied = subject.parameters.model_copy(update={n: u[_AS_INPUT + n] for n in names})
@@ -169,21 +212,24 @@ def _with_parameters(subject: Subject, model: Model, names: Sequence[str]) -> Mo
 
     inputs = {**model.inputs, **{_AS_INPUT + name: 1.0 for name in names}}
     try:
-        whole = Model(model.states, inputs, equations, bounds=model.bounds)
+        extended = Model(model.states, inputs, equations, bounds=model.bounds)
     except (RuntimeError, TypeError, ValueError) as error:
         raise _not_symbolic(names) from error
     # Python's own functions make NaN of a symbol, without a word.
     x, u = ([subject.nominal[name] for name in each] for each in (model.states, model.inputs))
-    found = whole.dynamics(x, [*u, *(getattr(subject.parameters, name) for name in names)])
-    expected, least = model.dynamics(x, u).full(), 1e-9 * model.state_scale[:, None]
-    if not np.allclose(found.full(), expected, atol=least):
+    rates = extended.dynamics(x, [*u, *(getattr(subject.parameters, name) for name in names)])
+    expected = model.dynamics(x, u).full()
+    if not np.allclose(rates.full(), expected, atol=1e-9 * model.state_scale[:, None]):
         raise _not_symbolic(names)
-    return whole
+    return extended
 
 
-def _used(whole: Model, names: Sequence[str], seen: Sequence[str], notes: list[str]) -> list[str]:
-    modelled = ca.vertcat(whole.rates, whole.select(seen))
-    used = [n for n in names if ca.depends_on(modelled, whole.input_symbols([_AS_INPUT + n]))]
+def _influential(
+    extended: Model, names: Sequence[str], measured: Sequence[str], notes: list[str]
+) -> list[str]:
+    """Returns those of the parameters that occur in the rates or in the measured signals."""
+    modelled = ca.vertcat(extended.rates, extended.select(measured))
+    used = [n for n in names if ca.depends_on(modelled, extended.input_symbols([_AS_INPUT + n]))]
     if not used:
         raise InputError(f"this model's measured signals do not depend on {', '.join(names)}")
     if unused := [name for name in names if name not in used]:
@@ -191,18 +237,25 @@ def _used(whole: Model, names: Sequence[str], seen: Sequence[str], notes: list[s
     return used
 
 
-def _cycle(whole: Model, model: Model, seen: Sequence[str]) -> ca.Function:
-    """From a state, the last row's drives, this row's and the parameters, to the next state and
-    this row's sensors."""
-    steps = min(_MOST_STEPS, max(1, math.ceil(PERIOD / model.max_step)))
-    step = ca.Function("step", [whole.x, whole.u], [advance_stiff(whole, PERIOD / steps)])
-    before = ca.SX.sym("before", len(model.inputs))
-    now = after = whole.confine(whole.x)
+def _cycle_function(extended: Model, model: Model, measured: Sequence[str]) -> ca.Function:
+    """Returns the function that simulates one row.
+
+    It takes the state, and a vector of the last row's drives, this row's drives and the parameters.
+    It returns the next state and this row's sensor readings.
+    """
+    steps = min(_MAX_STEPS, max(1, math.ceil(PERIOD / model.max_step)))
+    step = ca.Function("step", [extended.x, extended.u], [advance_stiff(extended, PERIOD / steps)])
+    previous_drives = ca.SX.sym("before", len(model.inputs))
+    state = next_state = extended.confine(extended.x)
     for _ in range(steps):
-        after = whole.confine(step(after, whole.u))
-    sensed = whole.at(whole.select(seen), now, ca.vertcat(before, whole.u[len(model.inputs) :]))
-    arguments = [whole.x, ca.vertcat(before, whole.u)]
-    return compiled(ca.Function("cycle", arguments, [after, sensed], {"cse": True}))
+        next_state = extended.confine(step(next_state, extended.u))
+    sensed = extended.at(
+        extended.select(measured),
+        state,
+        ca.vertcat(previous_drives, extended.u[len(model.inputs) :]),
+    )
+    arguments = [extended.x, ca.vertcat(previous_drives, extended.u)]
+    return compiled(ca.Function("cycle", arguments, [next_state, sensed], {"cse": True}))
 
 
 def _not_symbolic(names: Sequence[str]) -> InputError:
@@ -220,9 +273,9 @@ def _unknown(parameters: Settings, name: str) -> Unknown:
     return Unknown(name, guess, step=abs(guess) or abs(field.default or 0) or 1.0, unit=unit)
 
 
-def _misfits(found: Fit, seen: Sequence[str]) -> Iterator[str]:
-    for name in seen:
-        if (ratio := misfit(found.comparisons, name)) > _POOR_FIT:
+def _poor_fit_notes(result: Fit, measured: Sequence[str]) -> Iterator[str]:
+    for name in measured:
+        if (ratio := misfit(result.comparisons, name)) > _POOR_FIT:
             yield (
                 f"The model misses {name} by {ratio:.0f} times its noise. Some parameter that was "
                 "not fitted is wrong, or the model is; the intervals do not allow for that."

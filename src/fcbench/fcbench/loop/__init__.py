@@ -1,1 +1,1 @@
-"""From a scenario to its graph, and stepping that."""
+"""Builds a scenario's node graph, and steps it without ROS."""

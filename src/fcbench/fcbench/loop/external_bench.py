@@ -1,4 +1,4 @@
-"""A user's own model of the plant, in the place of the hardware."""
+"""Puts a user's own model of the plant in the place of the hardware."""
 
 import math
 from collections.abc import Callable, Collection, Mapping
@@ -18,7 +18,15 @@ BenchFunction = Callable[[dict[str, float]], Mapping[str, float]]  # from the dr
 
 
 class ExternalBench(Block):
-    """Calls the function with the drives of the cycle before, and at first with the safe ones."""
+    """Calls a user's function once a cycle, in the place of the hardware interface.
+
+    The function gets the drives of the cycle before, and the safe values until there are any.
+
+    Args:
+        bench: Takes the drives and returns the sensors' readings, both as dictionaries in SI.
+        graph: The graph of a scenario for hardware.
+        absent_sensors: The sensors that the function may leave out.
+    """
 
     def __init__(
         self, bench: BenchFunction, graph: Graph, absent_sensors: Collection[str] = ()
@@ -28,8 +36,9 @@ class ExternalBench(Block):
         drives = drive_signals(graph)
         self.inputs = tuple(drives.values())
         self.outputs = tuple(s for t in graph.nodes[0].publishes for s in t.fields.values())
-        self._bench, self._drives = bench, tuple(drives)
-        self._sensors = tuple(s if is_of_the_link(s) else base_name(s) for s in self.outputs)
+        self._bench = bench
+        self._drive_names = tuple(drives)
+        self._sensor_names = tuple(s if is_of_the_link(s) else base_name(s) for s in self.outputs)
         self._optional = dict.fromkeys(absent_sensors, math.nan)
         self._optional |= dict.fromkeys(filter(is_of_the_link, self.outputs), 0.0)
         safe = _safe_values(graph)
@@ -41,27 +50,27 @@ class ExternalBench(Block):
         if not math.isfinite(sum(drives)):
             drives = self._safe
         self._calls += 1
-        sensors = self._bench(dict(zip(self._drives, drives, strict=True)))
+        sensors = self._bench(dict(zip(self._drive_names, drives, strict=True)))
         if not isinstance(sensors, Mapping):
-            raise self._complaint(f"a {type(sensors).__name__}")
-        readings = [sensors.get(name, self._optional.get(name)) for name in self._sensors]
-        for name, value in zip(self._sensors, readings, strict=True):
+            raise self._bad_result(f"a {type(sensors).__name__}")
+        readings = [sensors.get(name, self._optional.get(name)) for name in self._sensor_names]
+        for name, value in zip(self._sensor_names, readings, strict=True):
             if type(value) is not float and not isinstance(value, Real):
-                raise self._complaint(
+                raise self._bad_result(
                     f"{value!r} for '{name}'" if name in sensors else f"no '{name}'"
                 )
         return np.array(readings, dtype=float)
 
-    def _complaint(self, returned: str) -> InputError:
-        present = (name for name in self._sensors if name not in self._optional)
+    def _bad_result(self, returned: str) -> InputError:
+        present = (name for name in self._sensor_names if name not in self._optional)
         needed = f"a dictionary with a number for each of {', '.join(present)}"
         return InputError(f"call {self._calls} of the bench returned {returned}; it needs {needed}")
 
 
 def _safe_values(graph: Graph) -> dict[str, float]:
-    """What the actuator nodes drive when they have no command."""
+    """Returns the drive signals that the actuator nodes give when they have no command."""
     values: dict[str, float] = {}
     for block in (node.build() for node in graph.nodes if node.role == "actuator"):
-        nothing = np.array([0.0 if name == "time" else np.nan for name in block.inputs])
-        values |= zip(block.outputs, block.step(nothing).tolist(), strict=True)
+        no_commands = np.array([0.0 if name == "time" else np.nan for name in block.inputs])
+        values |= zip(block.outputs, block.step(no_commands).tolist(), strict=True)
     return values

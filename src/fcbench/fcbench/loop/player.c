@@ -8,14 +8,15 @@ enum { END, COPY, BULK, ROW, CALL, EXPECT, CALL_BACK };
 #define NUMBER_AT(address) (*(double *)(address))
 
 typedef struct {
-    word program, first, until, every; /* the tape is good from cycle `first` to before `until` */
-} Stage;
+    word program, first, until, every; /* the tape is valid from cycle `first` to before `until` */
+} Block;
 
 typedef struct {
-    word cycle, stage, end; /* where it stands, and the cycle before which it stops */
-    word stages, count, signals, width, rows, first_row, cycles_per_second;
-} Loop;
+    word cycle, block, end; /* where it stands, and the cycle before which it stops */
+    word blocks, count, signals, width, rows, first_row, cycles_per_second;
+} Player;
 
+/* Plays one step of a tape that has made `elapsed` cycles. Returns 0 if an EXPECT fails. */
 static int play(const word *op, word elapsed) {
     for (;;) switch (op[0]) {
         case END:
@@ -44,17 +45,19 @@ static int play(const word *op, word elapsed) {
     }
 }
 
-void run(Loop *loop) {
-    double *signals = (double *)loop->signals;
-    for (; loop->cycle < loop->end; loop->cycle++, loop->stage = 0) {
-        signals[0] = (double)loop->cycle / loop->cycles_per_second;
-        for (; loop->stage < loop->count; loop->stage++) {
-            const Stage *stage = (Stage *)loop->stages + loop->stage;
-            if (loop->cycle % stage->every) continue;
-            if (loop->cycle >= stage->until) return;
-            if (!play((word *)stage->program, loop->cycle - stage->first)) return;
+/* Steps the blocks, and stores the signals of each cycle as a row. It returns at the end, or with
+   `cycle` and `block` at a step that Python must make. */
+void run(Player *player) {
+    double *signals = (double *)player->signals;
+    for (; player->cycle < player->end; player->cycle++, player->block = 0) {
+        signals[0] = (double)player->cycle / player->cycles_per_second;
+        for (; player->block < player->count; player->block++) {
+            const Block *block = (Block *)player->blocks + player->block;
+            if (player->cycle % block->every) continue;
+            if (player->cycle >= block->until) return;
+            if (!play((word *)block->program, player->cycle - block->first)) return;
         }
-        double *row = (double *)loop->rows + (loop->cycle - loop->first_row) * loop->width;
-        memcpy(row, signals, loop->width * sizeof(double));
+        double *row = (double *)player->rows + (player->cycle - player->first_row) * player->width;
+        memcpy(row, signals, player->width * sizeof(double));
     }
 }

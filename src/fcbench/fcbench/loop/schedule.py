@@ -1,4 +1,4 @@
-"""The schedule that a scenario's set points call for."""
+"""Plans the moves that a scenario's set points or procedure call for."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ _SETTLING_TIME = 10.0  # s after the last move, where a scenario gives no durati
 
 
 class _PlannerOnDemand:
-    """Most scenarios time their own steps, and need not wait for a planner to be built."""
+    """Builds the plant's planner on first use. Most scenarios time their own steps."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
@@ -29,7 +29,7 @@ class _PlannerOnDemand:
 
 
 def target_steps(scenario: Scenario) -> list[Step]:
-    """The start and every change, each with all its references."""
+    """Returns the start and every change of set point, each with all its references."""
     return [
         replace(change, values=scenario.plant.targets(scenario, stated))
         for change, stated in scenario.set_points()
@@ -39,6 +39,14 @@ def target_steps(scenario: Scenario) -> list[Step]:
 def plan_moves(
     scenario: Scenario, origin: Values, steps: Sequence[Step], busy_until: float = 0.0
 ) -> tuple[Transition, ...]:
+    """Returns a timed move for each step, with the blower's dynamics if those are emulated.
+
+    Args:
+        scenario: The scenario, which gives the planner and any load cycle.
+        origin: The set point before the first step.
+        steps: The steps in order, each with all its references.
+        busy_until: The scenario time in seconds at which earlier moves end.
+    """
     moves = plan_steps(origin, steps, _PlannerOnDemand(scenario), busy_until)
     if scenario.load_cycle and scenario.load_cycle.emulate and any(step.is_load for step in steps):
         return emulate(scenario.load_cycle, origin, steps, moves)
@@ -48,18 +56,21 @@ def plan_moves(
 def _plan_procedure(
     scenario: Scenario, procedure: Procedure, start: Values, targets: Sequence[Step]
 ) -> Schedule:
-    """Each stage begins when the moves of the last have ended, so they are planned in turn."""
-    planner, moves, busy_until = _PlannerOnDemand(scenario), list[Transition](), 0.0
-    known: dict[tuple[Any, ...], Transition] = {}  # a repeat makes the same moves again
+    """Plans the stages in turn, since each begins only when the one before has ended."""
+    planner = _PlannerOnDemand(scenario)
+    moves: list[Transition] = []
+    busy_until = 0.0
+    planned: dict[tuple[Any, ...], Transition] = {}  # a repeat makes the same moves again
 
     def duration_of(step: Step) -> float:
         nonlocal busy_until
         origin = moves[-1].target if moves else start
         step = replace(step, values=targets[len(moves)].values)
         key = (*origin.values(), *step.values.values(), step.over, step.at >= busy_until)
-        if key not in known:
-            (known[key],) = plan_steps(origin, [step], planner, busy_until)
-        moves.append(move := replace(known[key], at=step.at))
+        if key not in planned:
+            (planned[key],) = plan_steps(origin, [step], planner, busy_until)
+        move = replace(planned[key], at=step.at)
+        moves.append(move)
         busy_until = max(busy_until, move.at + move.takes)
         return move.duration
 
@@ -68,6 +79,7 @@ def _plan_procedure(
 
 
 def plan_schedule(scenario: Scenario) -> Schedule:
+    """Returns the schedule of a whole scenario: its start, its moves and its duration."""
     start, *steps = target_steps(scenario)
     if scenario.procedure:
         return _plan_procedure(scenario, scenario.procedure, start.values, steps)

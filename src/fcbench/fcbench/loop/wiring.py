@@ -1,4 +1,4 @@
-"""The one description of the node graph, for any plant."""
+"""Builds the node graph of a scenario, for any plant, offline and on ROS alike."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -30,20 +30,23 @@ from fcbench.plants.plant import Topics
 from fcbench.plants.scenario import Scenario
 from fcbench.plants.topics import PROCEDURE, auxiliary_topics, link_topic
 
-_INPUTS_EVERY = 5  # cycles, since there may be hundreds of them
+_AUXILIARY_INPUTS_EVERY = 5  # cycles, since there may be hundreds of them
 
 
 def build_graph(scenario: Scenario, schedule: Schedule | None = None) -> Graph:
-    """Cheap to call: no block is built until it is asked for.
+    """Returns the scenario's nodes and topics. This is cheap, since it builds no block.
 
-    The sequencer's needs the ``schedule``.
+    Args:
+        scenario: The scenario, which gives the plant, the methods and the tuning.
+        schedule: The planned moves. Without them, the sequencer's block cannot be built.
     """
     plant = scenario.plant
     topics = plant.topics(scenario)
     actuators = plant.actuators(scenario)
     protection = plant.protection(scenario)
     sensors = [_sensor_node(scenario, topic, protection.sensors) for topic in topics.raw]
-    auxiliary_inputs, followers = _auxiliary_inputs(scenario), _follower_nodes(scenario)
+    auxiliary_inputs = _auxiliary_inputs(scenario)
+    followers = _follower_nodes(scenario)
     drives = tuple(topic.name for node in (*actuators, *followers) for topic in node.publishes)
     link = link_topic(plant.sensed)
     measured = [*(node.publishes[0] for node in sensors), *topics.direct, *auxiliary_inputs, link]
@@ -78,21 +81,21 @@ def build_graph(scenario: Scenario, schedule: Schedule | None = None) -> Graph:
 
 
 def default_tuning(scenario: Scenario) -> dict[str, Settings]:
-    """Every section that a scenario may tune, whichever model and methods it chooses."""
+    """Returns the defaults of every section that a scenario may tune, with any model."""
     plant = scenario.plant
     sections = {name: method.settings for name, method in plant.observers(scenario).items()}
-    usual = ((model, BenchConfig()) for model in (*plant.models, scenario.model))
-    # The defaults of its own model have the last word.
-    for model, bench_config in (*usual, (scenario.model, scenario.bench_config)):
-        for node in build_graph(
-            replace(scenario, model=model, tuning={}, bench_config=bench_config)
-        ).nodes:
+    variants = [(model, BenchConfig()) for model in (*plant.models, scenario.model)]
+    # The scenario's own model and bench come last, so that their defaults win.
+    variants.append((scenario.model, scenario.bench_config))
+    for model, bench_config in variants:
+        untuned = replace(scenario, model=model, tuning={}, bench_config=bench_config)
+        for node in build_graph(untuned).nodes:
             sections |= node.tuning
     return sections
 
 
 def replaceable_nodes(scenario: Scenario) -> list[str]:
-    """Those that a user's own node may stand in for."""
+    """Returns the names of the nodes that an external node may replace."""
     return [
         node.name
         for node in build_graph(scenario).nodes
@@ -102,33 +105,41 @@ def replaceable_nodes(scenario: Scenario) -> list[str]:
 
 
 def wire(scenario: Scenario, graph: Graph, topic: str) -> str:
-    """Where the bench's nodes find a topic. That of a user's own node comes through a relay."""
-    own = (graph.node(name).publishes[0].name for name in scenario.without)
-    return f"relayed/{topic}" if topic in own else topic
+    """Returns the name under which the nodes read a topic. That of an external node is relayed."""
+    external_topics = (graph.node(name).publishes[0].name for name in scenario.without)
+    return f"relayed/{topic}" if topic in external_topics else topic
 
 
 def for_hardware(scenario: Scenario, bench_config: BenchConfig | None = None) -> Scenario:
-    real = replace(scenario.for_hardware(), bench_config=bench_config or scenario.bench_config)
-    return tuned_like(real, scenario)
+    """Returns the scenario as it runs on hardware, keeping the tuning that the user stated."""
+    on_hardware = replace(
+        scenario.for_hardware(), bench_config=bench_config or scenario.bench_config
+    )
+    return tuned_like(on_hardware, scenario)
 
 
 def tuned_like(scenario: Scenario, other: Scenario) -> Scenario:
-    """With the settings in which the other departs from its defaults, which may be other ones."""
-    ours, theirs = default_tuning(scenario), default_tuning(other)
+    """Returns ``scenario`` with those settings in which ``other`` departs from its own defaults."""
+    defaults, other_defaults = default_tuning(scenario), default_tuning(other)
     tuning = {}
     for section, settings in other.tuning.items():
-        stated = {name: v for name, v in settings if v != getattr(theirs[section], name)}
-        # Those of a sensor that this bench does not have apply to nothing.
-        stated = {n: v for n, v in stated.items() if n in type(ours[section]).model_fields}
-        tuning[section] = ours[section].replace(**stated)
+        stated = {name: v for name, v in settings if v != getattr(other_defaults[section], name)}
+        # The settings of a sensor that this bench does not have apply to nothing.
+        stated = {n: v for n, v in stated.items() if n in type(defaults[section]).model_fields}
+        tuning[section] = defaults[section].replace(**stated)
     return replace(scenario, tuning=tuning)
 
 
 def drive_signals(graph: Graph) -> dict[str, str]:
-    """The signal behind each output channel: an actuator's drives, or else what it applies."""
+    """Returns the signal that feeds each output channel of the hardware, by its name.
+
+    These are an actuator node's drive signals. For a node that has none, they are what it applies.
+    """
     signals: dict[str, str] = {}
     for node in graph.nodes:
-        carried = [s for t in node.publishes for s in t.fields.values() if node.role == "actuator"]
+        if node.role != "actuator":
+            continue
+        carried = [signal for topic in node.publishes for signal in topic.fields.values()]
         drives = [signal for signal in carried if role_of(signal) is DRIVE]
         roles = (DRIVE, APPLIED, OUTPUT)
         signals |= {base_name(s): s for s in drives or carried if role_of(s) in roles}
@@ -136,12 +147,13 @@ def drive_signals(graph: Graph) -> dict[str, str]:
 
 
 def _auxiliary_inputs(scenario: Scenario) -> list[Topic]:
-    """No simulated plant has them."""
+    """Returns the topics of a hardware file's auxiliary inputs. A simulation has none."""
     signals = [each.signal for each in scenario.bench_config.inputs if scenario.on_hardware]
-    return auxiliary_topics("raw/further", signals, _INPUTS_EVERY)
+    return auxiliary_topics("raw/further", signals, _AUXILIARY_INPUTS_EVERY)
 
 
 def _follower_nodes(scenario: Scenario) -> list[Node]:
+    """Returns the node that drives a hardware file's auxiliary outputs, if it has any."""
     outputs = scenario.bench_config.outputs
     if not outputs or not scenario.on_hardware:
         return []
@@ -153,17 +165,15 @@ def _follower_nodes(scenario: Scenario) -> list[Node]:
 def _hardware_interface(
     scenario: Scenario, topics: Topics, auxiliary: Sequence[Topic], subscribes: tuple[str, ...]
 ) -> Node:
-    """The one node that differs between simulation and hardware."""
+    """Returns the node that reads the sensors: the simulator, or the PLC's driver."""
     readings = (CYCLE, *topics.raw, *topics.direct, *auxiliary)
     if scenario.on_hardware:
         return Node("plc_driver", "driver", subscribes, readings, _needs_hardware)
 
     def build() -> Simulator:
-        simulation, zeros = (
-            scenario.plant.simulation(scenario),
-            tuple(auxiliary[-1].fields.values()),
-        )
-        return Simulator(simulation, scenario.seed, scenario.faults, zeros)
+        simulation = scenario.plant.simulation(scenario)
+        link = auxiliary[-1]  # a simulation has no fieldbus, so its ages and delay are zero
+        return Simulator(simulation, scenario.seed, scenario.faults, tuple(link.fields.values()))
 
     return Node("plant_simulator", "simulator", subscribes, (topics.truth, *readings), build)
 
@@ -175,18 +185,24 @@ def _needs_hardware() -> Block:
 def _supervisor_node(
     scenario: Scenario, protection: Protection, measurements: Sequence[Topic]
 ) -> Node:
-    # Also those of the hardware, so that one scenario serves every model.
-    usual_bench = replace(scenario, model=scenario.plant.hardware_model, bench_config=BenchConfig())
-    real = scenario.plant.protection(usual_bench)
-    units = {name: scenario.plant.units[name] for name in (*real.sensors, *protection.sensors)}
-    usual = with_sensor_settings(protection.settings, units)
-    settings = cast(SupervisorSettings, scenario.settings("supervisor", usual))
+    # The hardware's sensors get settings too, so that one scenario serves every model.
+    default_bench = replace(
+        scenario, model=scenario.plant.hardware_model, bench_config=BenchConfig()
+    )
+    hardware_protection = scenario.plant.protection(default_bench)
+    units = {
+        name: scenario.plant.units[name]
+        for name in (*hardware_protection.sensors, *protection.sensors)
+    }
+    defaults = with_sensor_settings(protection.settings, units)
+    settings = cast(SupervisorSettings, scenario.settings("supervisor", defaults))
 
     def build() -> Supervisor:
         routines = scenario.plant.routines(scenario)
         arrival = routines.arrival(scenario.tolerances)
         watch = ProgressWatch(arrival, scenario.plant.units, routines.served_by)
         inputs = scenario.bench_config.inputs if scenario.on_hardware else ()
+        first_command = SupervisorCommand.CONTINUE if scenario.begin_at else SupervisorCommand.RUN
         return Supervisor(
             replace(
                 protection,
@@ -200,9 +216,7 @@ def _supervisor_node(
             cold=scenario.warms_up,
             armed=scenario.interlocks,
             can_stop=routines.stop is not None,
-            first_command=SupervisorCommand.CONTINUE
-            if scenario.begin_at
-            else SupervisorCommand.RUN,
+            first_command=first_command,
             restart=scenario.restart,
             first_cycle=scenario.first_cycle,
             timeouts=Timeouts(scenario.procedure, scenario.units) if scenario.procedure else None,
@@ -224,8 +238,8 @@ def _sensor_node(scenario: Scenario, raw: Topic, ranges: Mapping[str, tuple[floa
     name = base_name(signal)
     section = f"{name}_sensor"
     lower, upper = ranges.get(name, (0, 0))
-    neutral = conditioning_settings(scenario.plant.units[name].si, upper - lower or None)
-    settings = scenario.settings(section, neutral)
+    defaults = conditioning_settings(scenario.plant.units[name].si, upper - lower or None)
+    settings = scenario.settings(section, defaults)
     measured = replace(raw, name=f"measured/{name}", fields={field: MEASURED.of(name)})
     build = partial(Conditioning, name, settings)
     return Node(section, "sensor", (raw.name,), (measured,), build, {section: settings})
@@ -264,11 +278,12 @@ def _sequencer_node(
     published: tuple[Topic, ...] = (reference,)
     make: Callable[..., Sequencer] = Sequencer
     if procedure := scenario.procedure:
-        found = condition_signals(others)
-        used = {name: found[name] for name in procedure.judged if name in found}
+        available = condition_signals(others)
+        used = {name: available[name] for name in procedure.judged if name in available}
         reads += [topic for _, topic in used.values()]
         published += (PROCEDURE,)
-        make = partial(ProcedureSequencer, procedure, {n: each[0] for n, each in used.items()})
+        signals = {name: signal for name, (signal, _) in used.items()}
+        make = partial(ProcedureSequencer, procedure, signals)
     build = partial(_sequencer, scenario, schedule, make)
     return Node("sequencer", "sequencer", tuple(dict.fromkeys(reads)), published, build)
 

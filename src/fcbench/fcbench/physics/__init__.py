@@ -1,1 +1,1 @@
-"""Physical relations, and the numerics that simulate a model."""
+"""Holds physical relations, and the numerical methods that simulate and invert a model."""

@@ -1,4 +1,4 @@
-"""Differential flatness: the state and input that a reference implies."""
+"""Inverts a differentially flat model: finds the state and input that a reference implies."""
 
 from collections.abc import Mapping
 
@@ -11,25 +11,26 @@ from fcbench.physics.lie import NormalForm
 
 
 def read_reference(cycle: Cycle, output: str, order: int) -> Expression:
+    """Returns an output's reference (``order`` 0), its rate (1) or its acceleration (2)."""
     return cycle.read(REFERENCE_ROLES[order].of(output))
 
 
 def flat_state(
     form: NormalForm, coordinates: Expression, guess: Expression, iterations: int
 ) -> Expression:
-    """The state with these normal-form coordinates, by Newton's method from a nearby guess."""
+    """Returns the state with these normal-form coordinates, by Newton's method from a guess."""
     model = form.model
-    wanted = ca.SX.sym("wanted", len(model.states))
+    target = ca.SX.sym("wanted", len(model.states))
     jacobian = ca.jacobian(form.coordinates, model.x)
-    step = damped_solve(jacobian, wanted - form.coordinates, ca.DM(model.state_scale))
-    newton = ca.Function("newton", [model.x, wanted], [model.confine(model.x + step)])
+    step = damped_solve(jacobian, target - form.coordinates, ca.DM(model.state_scale))
+    newton = ca.Function("newton", [model.x, target], [model.confine(model.x + step)])
     for _ in range(iterations):
         guess = newton(guess, coordinates)
     return guess
 
 
 def flat_input(form: NormalForm, x: Expression, highest: Expression) -> Expression:
-    """The input that gives the outputs these highest derivatives, limits aside."""
+    """Returns the input that gives the outputs these highest derivatives, ignoring limits."""
     model = form.model
     # Solving for the change from the typical input keeps the damping's effect negligible.
     typical = ca.DM(model.input_scale)
@@ -38,7 +39,10 @@ def flat_input(form: NormalForm, x: Expression, highest: Expression) -> Expressi
 
 
 def follow_reference(cycle: Cycle, form: NormalForm, initial: Mapping[str, float]) -> Expression:
-    """The state that this cycle's reference implies, tracked from cycle to cycle."""
+    """Returns the state that this cycle's reference implies.
+
+    Each cycle's search starts at the last cycle's result, and the first one at ``initial``.
+    """
     state = cycle.memory([initial[name] for name in form.model.states])
     coordinates = column(
         read_reference(cycle, output, order)

@@ -1,4 +1,4 @@
-"""Fixed-step integration, which keeps runs reproducible and cycle times even."""
+"""Integrates a model in fixed steps, which keeps runs reproducible and cycle times even."""
 
 import math
 
@@ -9,7 +9,10 @@ from fcbench.core.symbolic import Expression, sparse_inverse
 
 
 def advance(model: Model, x: Expression, u: Expression, duration: float) -> Expression:
-    """The state after ``duration`` seconds of constant input, by classical Runge-Kutta."""
+    """Returns the state after ``duration`` seconds of constant input.
+
+    It uses the classical fourth-order Runge-Kutta method, in equal steps of at most ``max_step``.
+    """
     steps = max(1, math.ceil(duration / model.max_step - 1e-9))
     h = duration / steps
     for _ in range(steps):
@@ -22,7 +25,11 @@ def advance(model: Model, x: Expression, u: Expression, duration: float) -> Expr
 
 
 def advance_stiff(model: Model, duration: float) -> Expression:
-    """The model's own state after one linearly implicit trapezoidal step, however stiff it is."""
-    slopes = ca.jacobian(model.rates, model.x)
-    inverse = sparse_inverse(ca.SX.eye(len(model.states)) - duration / 2 * slopes)
+    """Returns the state after one linearly implicit trapezoidal step of ``duration`` seconds.
+
+    The result is an expression of the model's own symbols. Stiffness does not make the step
+    unstable.
+    """
+    jacobian = ca.jacobian(model.rates, model.x)
+    inverse = sparse_inverse(ca.SX.eye(len(model.states)) - duration / 2 * jacobian)
     return model.x + duration * inverse @ model.rates

@@ -1,4 +1,4 @@
-"""Lie derivatives, and the normal form that exact linearisation rests on."""
+"""Provides Lie derivatives, and the normal form on which exact linearisation rests."""
 
 from collections.abc import Sequence
 
@@ -9,15 +9,29 @@ from fcbench.core.symbolic import Expression, column
 
 
 def lie_derivative(function: Expression, field: Expression, x: Expression) -> Expression:
+    """Returns the derivative of a function of ``x`` along the vector field ``dx/dt = field``."""
     return ca.jtimes(function, x, field)
 
 
 class NormalForm:
-    """Each output differentiated until an input appears.
+    """Differentiates each output until an input appears (the input-output normal form).
 
-    ``coordinates`` holds the outputs and their lower derivatives, which depend on the state
-    alone. The next derivatives are ``drift + decoupling @ u``. Where ``inputs`` names only
-    some of the model's, the others count as constant.
+    Args:
+        model: The plant's model.
+        outputs: The names of the controlled outputs.
+        inputs: The names of the manipulated inputs, if not all. The others count as constant.
+
+    Attributes:
+        degrees: The relative degree of each output: how often it had to be differentiated.
+        chains: Each output with its derivatives below that degree, in which no such input appears.
+        coordinates: All the chains, as one column vector.
+        highest: The first derivative of each output in which an input appears. For a model that is
+            affine in its inputs, this equals ``drift + decoupling @ u``.
+        decoupling: The decoupling matrix, which is the Jacobian of ``highest`` by the inputs.
+        drift: The value of ``highest`` with those inputs at zero.
+
+    Raises:
+        ValueError: No input affects one of the outputs.
     """
 
     def __init__(self, model: Model, outputs: Sequence[str], inputs: Sequence[str] = ()) -> None:

@@ -1,4 +1,7 @@
-"""Compressible flow of an ideal gas through an orifice."""
+"""Describes the isentropic flow of an ideal gas through an orifice, choked or not.
+
+Pressures are absolute and in Pa. Temperatures are those upstream, in K.
+"""
 
 from dataclasses import dataclass
 
@@ -13,20 +16,24 @@ _LAMINAR_DROP = 100.0  # Pa
 
 @dataclass(frozen=True)
 class Gas:
+    """Holds the properties of an ideal gas with constant heat capacities."""
+
     gas_constant: Expression  # J/(kg K)
     heat_capacity: Expression  # J/(kg K), at constant pressure
 
     @property
     def isochoric_heat_capacity(self) -> Expression:
+        """Returns the specific heat capacity at constant volume, in J/(kg K)."""
         return self.heat_capacity - self.gas_constant
 
     @property
     def kappa(self) -> Expression:
+        """Returns the isentropic exponent, which is the ratio of the two heat capacities."""
         return self.heat_capacity / self.isochoric_heat_capacity
 
     @property
     def critical_ratio(self) -> Expression:
-        """The pressure ratio below which the flow is choked."""
+        """Returns the ratio of downstream to upstream pressure below which flow chokes."""
         return (2 / (self.kappa + 1)) ** (self.heat_capacity / self.gas_constant)
 
 
@@ -36,14 +43,14 @@ def _laminar_share(drop: Expression) -> Expression:
 
 
 def root_of_drop(drop: Expression) -> Expression:
-    """√drop for an incompressible outlet, with a finite slope at zero and nothing below it."""
+    """Returns √drop for incompressible flow, with a finite slope at zero and 0 below it."""
     return ca.sqrt(ca.fmax(drop, _LAMINAR_DROP)) * _laminar_share(drop)
 
 
 def mass_flux(
     gas: Gas, temperature: Expression, upstream: Expression, downstream: Expression
 ) -> Expression:
-    """Mass flow per unit of effective area in kg/(s m²). Nothing flows backwards."""
+    """Returns the mass flow per effective area, in kg/(s m²). Nothing flows backwards."""
     drop = upstream - downstream
     pressure = downstream + ca.fmax(drop, _LAMINAR_DROP)
     ratio = ca.fmax(downstream / pressure, gas.critical_ratio)
@@ -56,13 +63,13 @@ def mass_flux(
 def upstream_pressure(
     gas: Gas, temperature: Expression, flux: Expression, downstream: Expression
 ) -> Expression:
-    """The pressure that drives a given mass flux: the inverse of ``mass_flux``."""
+    """Returns the pressure that drives this mass flux. It inverts ``mass_flux``."""
     # Unchoked, y = (upstream / downstream)^(R / c_p) solves y² - y = load.
     load = (flux * gas.gas_constant / downstream) ** 2 * temperature / (2 * gas.heat_capacity)
     unchoked = downstream * (0.5 + ca.sqrt(0.25 + load)) ** (gas.heat_capacity / gas.gas_constant)
-    critical = downstream / gas.critical_ratio
-    choked = critical * flux / mass_flux(gas, temperature, critical, downstream)
-    return ca.if_else(unchoked < critical, unchoked, choked)
+    critical_pressure = downstream / gas.critical_ratio
+    choked = critical_pressure * flux / mass_flux(gas, temperature, critical_pressure, downstream)
+    return ca.if_else(unchoked < critical_pressure, unchoked, choked)
 
 
 def flow_behind_resistance(
@@ -73,14 +80,21 @@ def flow_behind_resistance(
     area: Expression,
     resistance: Expression,
 ) -> Expression:
-    """Mass flow through a linear resistance, in Pa/(kg/s), followed by an orifice."""
-    total = ca.fmax(upstream - downstream, 1e-9)
-    drop = total
+    """Returns the mass flow in kg/s through a linear resistance and then an orifice.
+
+    ``area`` is the orifice's effective area in m², and ``resistance`` is in Pa/(kg/s).
+    """
+    total_drop = ca.fmax(upstream - downstream, 1e-9)
+    orifice_drop = total_drop
     # The orifice passes about conductance × √drop, with a conductance that varies slowly.
     # Solving the resulting quadratic gains more than a digit each time.
     for _ in range(4):
-        conductance = area * mass_flux(gas, temperature, downstream + drop, downstream) / drop**0.5
-        half = resistance * conductance / 2
-        root = total / (half + ca.sqrt(half**2 + total))
-        drop = root**2
-    return conductance * root
+        conductance = (
+            area
+            * mass_flux(gas, temperature, downstream + orifice_drop, downstream)
+            / orifice_drop**0.5
+        )
+        half_coefficient = resistance * conductance / 2
+        root_drop = total_drop / (half_coefficient + ca.sqrt(half_coefficient**2 + total_drop))
+        orifice_drop = root_drop**2
+    return conductance * root_drop

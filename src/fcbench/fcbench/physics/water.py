@@ -1,4 +1,4 @@
-"""The saturation line of water."""
+"""Provides the saturation line of water, by IAPWS-IF97 and by Magnus' formula."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,16 +23,19 @@ _N1, _N2, _N3, _N4, _N5, _N6, _N7, _N8, _N9, _N10 = (
 )
 # Magnus' formula over water.
 _MAGNUS_PRESSURE, _MAGNUS_EXPONENT, _MAGNUS_TEMPERATURE = 611.2, 17.62, 243.12  # Pa, 1, °C
-_DRIEST = 10.0  # Pa; dry gas has no dew point, so it is reported as about -45 °C
+_MIN_VAPOUR_PRESSURE = 10.0  # Pa; dry gas has no dew point, so it gets about -45 °C
 
 
 @dataclass(frozen=True)
 class SaturationLine:
+    """Holds the saturation pressure of water as a function of temperature, and its inverse."""
+
     pressure: Callable[[Expression], Expression]  # Pa at a temperature in K
     temperature: Callable[[Expression], Expression]  # K at a pressure in Pa
 
     def dew_point(self, vapour_pressure: Expression) -> Expression:
-        return self.temperature(ca.fmax(vapour_pressure, _DRIEST))
+        """Returns the dew point in K of a gas with this vapour pressure in Pa."""
+        return self.temperature(ca.fmax(vapour_pressure, _MIN_VAPOUR_PRESSURE))
 
 
 def _iapws_pressure(temperature: Expression) -> Expression:

@@ -1,1 +1,1 @@
-"""Feasible set points, and the references that lead from one to the next."""
+"""Checks which set points can be held, and plans the references from one to the next."""

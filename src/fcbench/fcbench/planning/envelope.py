@@ -1,4 +1,4 @@
-"""Which set points a plant can hold, and what stops it at the edge."""
+"""Finds which set points a plant can hold, and which limit rules out the others."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,10 +11,20 @@ from fcbench.core.symbolic import Kernel
 from fcbench.physics.equilibrium import Equilibrium, Trimmer
 from fcbench.planning.schedule import Values
 
+_ROUNDING = 1e-9  # of an input's typical magnitude, or in SI for any other variable
+_BISECTIONS = 24  # they find an edge to seven digits, of which messages show four
+_SCAN_POINTS = 41  # across a range, in the search for any value that can be held
+
 
 @dataclass(frozen=True)
 class Violation:
-    """A variable that would have to leave its limits."""
+    """Describes a variable that would have to leave its limits.
+
+    Attributes:
+        name: The variable. It is empty if the plant has no equilibrium and no limit explains that.
+        needed: The value that it would need in SI, or NaN if the set point has no equilibrium.
+        limit: The limit that it would break, in SI.
+    """
 
     name: str
     needed: float
@@ -22,7 +32,13 @@ class Violation:
 
 
 class Envelope:
-    """The equilibria of a model that respect its limits."""
+    """Represents the operating envelope: the equilibria of a model that respect its limits.
+
+    Args:
+        model: The plant's model, with its limits.
+        held: The variables that make up a set point, as many as the model has inputs.
+        nominal: Every state and input in SI, near an equilibrium within the envelope.
+    """
 
     def __init__(self, model: Model, held: Sequence[str], nominal: Values) -> None:
         self.model = model
@@ -32,31 +48,33 @@ class Envelope:
         self._limited = Kernel([model.x, model.u], model.limited())
 
     def equilibrium(self, set_point: Values) -> Equilibrium:
-        """The equilibrium at a set point, whatever the limits say."""
-        if (found := self.trimmer.solve(set_point)) is None:
+        """Returns the equilibrium at a set point, ignoring limits, or raises InputError."""
+        if (equilibrium := self.trimmer.solve(set_point)) is None:
             raise InputError("the plant has no equilibrium at this set point")
-        return found
+        return equilibrium
 
     def violations(self, equilibrium: Equilibrium) -> list[Violation]:
+        """Returns every limit that an equilibrium breaks, including the ``soft_floors``."""
         rows = zip(self.model.limits, *self._limited(equilibrium.x, equilibrium.u), strict=True)
-        found = []
+        violations = []
         for name, value, lower, upper in rows:
             limit = min(max(value, lower), upper)
             # Exactly on a limit, as with no steam for dry air, rounding must not count.
-            if abs(value - limit) > 1e-9 * self.model.inputs.get(name, 1.0):
-                found.append(Violation(name, float(value), float(limit)))
-        return found
+            if abs(value - limit) > _ROUNDING * self.model.inputs.get(name, 1.0):
+                violations.append(Violation(name, float(value), float(limit)))
+        return violations
 
     def _obstacles(self, equilibrium: Equilibrium) -> list[Violation]:
-        found = self.violations(equilibrium)
-        return [v for v in found if not (v.name in self.soft_floors and v.needed < v.limit)]
+        violations = self.violations(equilibrium)
+        return [v for v in violations if not (v.name in self.soft_floors and v.needed < v.limit)]
 
     def holds(self, set_point: Values) -> bool:
+        """Returns whether the set point has an equilibrium within the limits."""
         equilibrium = self.trimmer.solve(set_point)
         return equilibrium is not None and not self._obstacles(equilibrium)
 
     def obstacle(self, set_point: Values) -> Violation | None:
-        """What keeps the plant from holding a set point, or None if nothing does."""
+        """Returns the limit that keeps the plant from a set point, or None if there is none."""
         equilibrium = self.trimmer.solve(set_point)
         if equilibrium is not None:
             return next(iter(self._obstacles(equilibrium)), None)
@@ -65,16 +83,17 @@ class Envelope:
         def along(fraction: float) -> Values:
             return {n: v + fraction * (set_point[n] - v) for n, v in self.nominal.items()}
 
-        _, beyond = _edge(lambda fraction: self.holds(along(fraction)), 0.0, 1.0)
+        _, beyond = _bisect(lambda fraction: self.holds(along(fraction)), 0.0, 1.0)
         outside = self.trimmer.solve(along(beyond))
-        met = self._obstacles(outside) if outside else []
-        if not met:
+        obstacles = self._obstacles(outside) if outside else []
+        if not obstacles:
             return Violation("", np.nan, np.nan)
-        return Violation(met[0].name, np.nan, met[0].limit)
+        return Violation(obstacles[0].name, np.nan, obstacles[0].limit)
 
 
-def _edge(holds: Callable[[float], bool], inside: float, outside: float) -> tuple[float, float]:
-    for _ in range(24):
+def _bisect(holds: Callable[[float], bool], inside: float, outside: float) -> tuple[float, float]:
+    """Returns two close values on either side of the edge of ``holds``, found by bisection."""
+    for _ in range(_BISECTIONS):
         middle = (inside + outside) / 2
         inside, outside = (middle, outside) if holds(middle) else (inside, middle)
     return inside, outside
@@ -83,8 +102,8 @@ def _edge(holds: Callable[[float], bool], inside: float, outside: float) -> tupl
 def nearest_holding(
     holds: Callable[[float], bool], wanted: float, lower: float, upper: float
 ) -> float | None:
-    """The value in a range, nearest the wanted one, for which ``holds`` is true."""
-    for candidate in sorted(np.linspace(lower, upper, 41), key=lambda v: abs(v - wanted)):
+    """Returns the value in a range that is nearest to ``wanted`` and holds, or else None."""
+    for candidate in sorted(np.linspace(lower, upper, _SCAN_POINTS), key=lambda v: abs(v - wanted)):
         if holds(candidate):
-            return float(_edge(holds, candidate, wanted)[0])
+            return float(_bisect(holds, candidate, wanted)[0])
     return None
