@@ -37,7 +37,7 @@ _MOVE_PENALTY = 1e-9
 # An input with less effect than this over its typical size counts as having none.
 _NEGLIGIBLE_EFFECT = 1e-6
 # A limit counts as saturating a loop once it withholds this share of what the proportional term
-# gives at an error of one tolerance. Anything less may be rounding or noise.
+# gives at an error of one tolerance. A smaller shortfall leaves the integrator running.
 _SATURATION_SHARE = 0.25
 _LIMIT_BINDS, _IS_WELL_POSED = -2, -1  # where these flags are among the linearisation's results
 

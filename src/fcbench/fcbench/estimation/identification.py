@@ -145,6 +145,7 @@ class _StretchSimulation:
     def predict(
         self, values: Values, parameter_values: Sequence[float], measured: list[str]
     ) -> list[Array]:
+        """Returns the simulated readings at the samples of each of the stretch's traces."""
         state = [values[unknown.name] for unknown in self.unknowns]
         # A row's sensors were read before its drives took effect.
         previous_drives = [np.append(drive[0], drive[:-1]) for drive in self._drives]

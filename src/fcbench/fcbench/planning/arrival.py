@@ -171,11 +171,11 @@ class ProgressWatch(SymbolicBlock):
         values = dict(zip(self.inputs, self._values.tolist(), strict=True))
         unit = self._units[name]
         reference = values[REFERENCE.of(name)]
-        low, high, now = (
+        low, high, latest = (
             unit.format(reference + e, 3) for e in (min(errors), max(errors), errors[-1])
         )
         behaviour = (
-            f"swings from {low} to {high}" if min(errors) * max(errors) < 0 else f"is at {now}"
+            f"swings from {low} to {high}" if min(errors) * max(errors) < 0 else f"is at {latest}"
         )
         text = f"the {label(name)} {behaviour} and should be {unit.format(reference, 3)}"
         if served := self._served_by.get(name):

@@ -55,6 +55,7 @@ class _Gate:
         self.is_open = False  # whether the scenario's clock may go on
 
     def update(self, values: Array) -> None:
+        """Advances the wait or the recording by one cycle, given the sequencer's inputs."""
         self._monitor.update(values[self._slots] - self._references)
         if self.activity == Activity.WAITING and not self._is_wait_over():
             return

@@ -143,7 +143,7 @@ class Sequencer(Block):
 
     @property
     def scenario_time(self) -> float:
-        """Returns the scenario's clock in seconds, which is zero before and after it runs."""
+        """Returns the scenario's clock in seconds. It is zero while the bench is not running."""
         if self._held_at is not None:
             return self._held_at
         return self.now if self._clock_runs else 0.0

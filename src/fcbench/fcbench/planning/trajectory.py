@@ -48,7 +48,7 @@ class SampledShape:
 
 @dataclass(frozen=True)
 class _Move:
-    """Moves one reference. One that ``interrupts`` ends before its predecessor, and fades it out."""
+    """Moves one reference. One that ``interrupts`` ends before the last one, and fades it out."""
 
     start: float
     duration: float
