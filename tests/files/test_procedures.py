@@ -51,7 +51,7 @@ def test_entries_are_written_out_and_survive_the_run_folder(tmp_path):
         ({"set": {}}, "sets nothing"),
         ({"untill": "stable"}, "did you mean 'until'"),
         ({"until": "steady"}, "write 'stable'"),
-        ({"until": "cell_1 < 0.4 V"}, "further input"),
+        ({"until": "cell_1 < 0.4 V"}, "auxiliary input"),
         ({"until": "humidity > 50"}, "needs a unit"),
         ({"until": "pressure > 2 kg"}, "kg"),
         ({"until": "stable", "timeout": "1 s"}, "too short"),

@@ -87,7 +87,7 @@ def test_losing_any_of_three_devices_makes_the_others_safe(
     assert (code, "cell 700 mV" in output) == (3, True)
     run = package.read_run(tmp_path / "run")
     assert np.nanmax(run["cell_2.input"]) == pytest.approx(0.7)
-    assert "Further inputs" in (tmp_path / "run/report.html").read_text()
+    assert "Auxiliary inputs" in (tmp_path / "run/report.html").read_text()
 
 
 @pytest.mark.slow
@@ -175,4 +175,4 @@ def test_a_run_killed_halfway_resumes_into_the_same_record(tmp_path, probe, long
     shutil.copytree(folder / "bag", tmp_path / "bare")
     assert "Warning at 6.00 s" in fcbench("report", tmp_path / "bare").stdout
     if long:
-        assert "slow rows" in fcbench("replay", folder, "--out", tmp_path / "x", expect=2).stderr
+        assert "decimated" in fcbench("replay", folder, "--out", tmp_path / "x", expect=2).stderr

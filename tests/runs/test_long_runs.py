@@ -46,11 +46,11 @@ def test_slow_rows_keep_every_figure_and_every_row_around_an_alarm(scenario_file
     np.testing.assert_array_equal(
         kept.rows, every.rows[(cycles % 200 == 0) | ((cycles >= 4400) & (cycles <= 6900))]
     )
-    assert "slow rows" not in fcbench("report", tmp_path / "slow", "--out", tmp_path / "a").stdout
+    assert "decimated" not in fcbench("report", tmp_path / "slow", "--out", tmp_path / "a").stdout
 
     # The table alone knows less, and says so.
     shutil.copy(tmp_path / "slow/run.csv", tmp_path / "alone.csv")
-    assert "only slow rows to go by" in fcbench("report", tmp_path / "alone.csv").stdout
+    assert "the recording is decimated" in fcbench("report", tmp_path / "alone.csv").stdout
     alone = package.metrics(scenario, kept)
     assert alone["scenario_time"] == pytest.approx(100, abs=2)
 

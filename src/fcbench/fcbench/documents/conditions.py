@@ -19,7 +19,7 @@ _MIN_WINDOW, _MAX_WINDOW = 1.0, 3600.0  # s
 _DEFAULT_TOLERANCE_FACTOR = 2.0  # times an output's tolerance, as at the end of a warm-up
 _SIDES = {">": "above", ">=": "above", "<": "below", "<=": "below"}
 _COMPARISON = re.compile(r"(.+?)\s*(>=?|<=?|\sabove\s|\sbelow\s)\s*(.+)", re.IGNORECASE)
-_UNKNOWN_SIGNAL_HINT = "; a further input needs --hardware, or its unit under 'bench: inputs'"
+_UNKNOWN_SIGNAL_HINT = "; an auxiliary input needs --hardware, or its unit under 'bench: inputs'"
 
 
 @dataclass(frozen=True)

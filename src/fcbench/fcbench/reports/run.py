@@ -165,7 +165,7 @@ def _add_auxiliary(page: Page, scenario: Scenario, metrics: RunMetrics, charts: 
     for (title, unit), signals in groups.items():
         lines = {s: Line("", colour) for s, colour in zip(signals, cycle(PALETTE))}
         plots.append([charts.plot(tables.with_unit(label(title), unit), unit, lines, 160)])
-    page.heading("Further inputs and outputs")
+    page.heading("Auxiliary inputs and outputs")
     page.chart(charts.stacked(plots), "The auxiliary inputs and outputs")
     rows = (
         [label(name), *(units[name].format(value) for value in extremes.values())]

@@ -156,9 +156,8 @@ def _progress_warnings(metrics: RunMetrics) -> Iterator[str]:
             yield f"{points['flagged']} of the {points['recorded']} points are flagged."
     if decimated_time := metrics.get("slow_rows_time"):
         yield (
-            f"For {decimated_time:.0f} s the recording is decimated. The figures then have only "
-            "slow rows to go by, which miss peaks and travel, and cannot tell an error from a "
-            "sensor's noise."
+            f"For {decimated_time:.0f} s the recording is decimated. The figures then miss peaks "
+            "and travel, and cannot tell an error from a sensor's noise."
         )
 
 

@@ -62,9 +62,7 @@ def replay(scenario: Scenario, tables: Iterable[Table]) -> Iterator[Table]:
     for table in tables:
         needed = {name for block in blocks for name in block.inputs}
         if is_sparse(table["time"]):
-            raise InputError(
-                "a replay needs every control cycle, and this recording is decimated (slow rows)"
-            )
+            raise InputError("a replay needs every control cycle, and this recording is decimated")
         unrecorded = (n for n in sorted(needed) if is_of_the_link(n) and n not in table)
         table = table.extend({name: np.zeros(len(table)) for name in unrecorded})
         if missing := sorted(needed - {*table.names, *computed}):
