@@ -1,4 +1,4 @@
-"""What a plant adds to the general analyses."""
+"""Describes what a plant adds to the analyses of ``fcbench analyze``."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +13,14 @@ from fcbench.planning.envelope import Envelope
 
 @dataclass(frozen=True)
 class Curves:
-    """A characteristic: lines of one signal against another, by label."""
+    """Holds a characteristic: lines of one signal against another.
+
+    Attributes:
+        title: The title of the figure.
+        across: The signal on the horizontal axis.
+        up: The signal on the vertical axis.
+        lines: The horizontal and the vertical values of each line in SI, by its label.
+    """
 
     title: str
     across: str
@@ -23,19 +30,43 @@ class Curves:
 
 @dataclass(frozen=True)
 class Study:
-    plane: tuple[str, str] | None = None  # two states in which to draw paths
-    boundaries: Mapping[str, tuple[str, float]] = field(default_factory=dict)  # variable, level
-    lyapunov_weights: Mapping[str, float] | None = None  # a published candidate
-    gains: Mapping[str, Gains] | None = None  # of an exactly linearising controller
-    measured: tuple[str, ...] = ()  # for the observability tests, if not the outputs
-    lie_ranks: bool = False  # for a small input-affine model
+    """Holds the optional analyses of a plant. Each is left out unless its field is given.
+
+    Attributes:
+        plane: The two states of a phase portrait.
+        boundaries: The lines to draw in it, by label: each is a variable and its level.
+        lyapunov_weights: The weight of each state in a candidate Lyapunov function.
+        gains: The gains of an exactly linearising controller by output, for a robustness bound.
+        measured: The measured signals for the observability tests, if not the outputs.
+        lie_ranks: Whether to test ranks by Lie derivatives, which suits a small input-affine model.
+        curves: The characteristics to draw.
+        other_models: Models with the same inputs to compare with, by name.
+    """
+
+    plane: tuple[str, str] | None = None
+    boundaries: Mapping[str, tuple[str, float]] = field(default_factory=dict)
+    lyapunov_weights: Mapping[str, float] | None = None
+    gains: Mapping[str, Gains] | None = None
+    measured: tuple[str, ...] = ()
+    lie_ranks: bool = False
     curves: Sequence[Curves] = ()
-    other_models: Mapping[str, Model] = field(default_factory=dict)  # with the same inputs
+    other_models: Mapping[str, Model] = field(default_factory=dict)
 
 
 def sweep(
     envelope: Envelope, held: Mapping[str, float], across: str, values: Array, up: str
 ) -> tuple[Array, Array]:
-    """One signal at the equilibria along another, limits aside."""
+    """Returns one signal against another along a line of equilibria, whatever the limits.
+
+    Args:
+        envelope: Solves for the equilibria.
+        held: The values that stay the same along the line, in SI.
+        across: The signal that is varied.
+        values: Its values, in SI.
+        up: The signal that is returned.
+
+    Returns:
+        ``values``, and ``up`` at each of them. It is NaN where there is no equilibrium.
+    """
     points = (envelope.trimmer.solve({**held, across: value}) for value in values)
     return values, np.array([point.values[up] if point else np.nan for point in points])
