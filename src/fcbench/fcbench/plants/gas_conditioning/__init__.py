@@ -1,4 +1,4 @@
-"""Cathode gas conditioning of a stack test bench, after Kancsár (2018)."""
+"""Models and controls the cathode gas conditioning of a test bench, after Kancsár (2018)."""
 
 from fcbench.plants.gas_conditioning.plant import GasConditioning
 

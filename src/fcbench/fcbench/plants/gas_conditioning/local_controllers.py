@@ -1,4 +1,4 @@
-"""Devices that close their own loop, in the place of the bench's low-level ones."""
+"""Describes the devices whose own control loop can replace one of the low-level loops."""
 
 from collections.abc import Mapping
 
@@ -32,15 +32,16 @@ LOCAL_CONTROLLERS = {
         spares=("superheat_temperature",),
     ),
 }
-_LEAST_AIR = 0.01  # of the most, under which a heater has nothing to heat
+_LEAST_AIR = 0.01  # share of the highest air flow, below which a heater has nothing to heat
 
 
 def replaced_drives(local_controllers: Mapping[str, float]) -> set[str]:
+    """Returns the drives that a bench with these local controllers does not have."""
     return {drive for name in local_controllers for drive in LOCAL_CONTROLLERS[name].replaces}
 
 
 class SetPointActuator(SymbolicBlock):
-    """Passes a command on to its device, within what that can deliver."""
+    """Passes a command on to a local controller, within what that can deliver."""
 
     def __init__(self, name: str, parameters: GasParameters) -> None:
         self._name, self._parameters = name, parameters
@@ -53,9 +54,9 @@ class SetPointActuator(SymbolicBlock):
             lowest = p.ambient_temperature
             flow = cycle.lag(known_or(cycle.read(COMMAND.of("gas_flow")), 0), p.gas_flow_lag)
             # Beyond its power, the observer would count on heat that never came.
-            powered = lowest + p.heater_power / (ca.fmax(flow, 1e-9) * AIR.heat_capacity)
+            reachable = lowest + p.heater_power / (ca.fmax(flow, 1e-9) * AIR.heat_capacity)
             has_air = flow > _LEAST_AIR * p.gas_flow_limit
-            highest = ca.if_else(has_air, ca.fmin(highest, powered), lowest)
+            highest = ca.if_else(has_air, ca.fmin(highest, reachable), lowest)
         command = cycle.read(COMMAND.of(name))
         cycle.override(COMMAND.of(name), ca.if_else(is_commanded(cycle, INPUTS), command, lowest))
         accept_command(cycle, name, (lowest, highest), safe=lowest)

@@ -1,4 +1,4 @@
-"""Columns that follow from those of a log or a run."""
+"""Derives columns from those of a log or a run."""
 
 import casadi as ca
 import numpy as np
@@ -12,7 +12,7 @@ from fcbench.plants.gas_conditioning.parameters import GasParameters
 
 
 def complete_log(p: GasParameters, columns: dict[str, Array]) -> list[str]:
-    """Add the outputs that a log states in other measures. Returns what was done."""
+    """Adds the outputs that a log states only as an alternative, and returns notes on that."""
     saturation, notes = SATURATION_LINES[p.saturation].pressure, []
 
     def saturated(signal: str) -> Array:
@@ -20,31 +20,23 @@ def complete_log(p: GasParameters, columns: dict[str, Array]) -> list[str]:
         return pressures
 
     for role in (MEASURED, REFERENCE):
-        temperature, pressure, humidity, flow, dew_point, gauge, dry = (
-            role.of(name)
-            for name in (
-                "temperature",
-                "pressure",
-                "humidity",
-                "mass_flow",
-                "dew_point",
-                "gauge_pressure",
-                "dry_flow",
-            )
-        )
-        if pressure not in columns and gauge in columns:
-            columns[pressure] = columns[gauge] + p.ambient_pressure
+        temperature, pressure = role.of("temperature"), role.of("pressure")
+        humidity, dew_point = role.of("humidity"), role.of("dew_point")
+        flow, dry_flow = role.of("mass_flow"), role.of("dry_flow")
+        gauge_pressure = role.of("gauge_pressure")
+        if pressure not in columns and gauge_pressure in columns:
+            columns[pressure] = columns[gauge_pressure] + p.ambient_pressure
         if humidity not in columns and {temperature, dew_point} <= columns.keys():
             columns[humidity] = saturated(dew_point) / saturated(temperature)
-        if flow not in columns and dry in columns:
+        if flow not in columns and dry_flow in columns:
             if {temperature, pressure, humidity} <= columns.keys():
-                vapour = columns[humidity] * saturated(temperature)
-                columns[flow] = with_vapour(columns[dry], columns[pressure], vapour)
+                vapour_pressure = columns[humidity] * saturated(temperature)
+                columns[flow] = with_vapour(columns[dry_flow], columns[pressure], vapour_pressure)
                 notes.append(
-                    f"the flow is of dry gas, and is kept as {dry}; {flow} adds the vapour"
+                    f"the flow is of dry gas, and is kept as {dry_flow}; {flow} adds the vapour"
                 )
             else:
-                columns[flow] = columns[dry]
+                columns[flow] = columns[dry_flow]
                 notes.append(
                     f"{flow} is dry gas only: the vapour needs temperature, pressure and humidity"
                 )
@@ -52,7 +44,7 @@ def complete_log(p: GasParameters, columns: dict[str, Array]) -> list[str]:
 
 
 def dew_point_margin(p: GasParameters, table: Table) -> dict[str, Array]:
-    """Where no simulator gives the true margin: that of the sensors, and that of the estimate."""
+    """Returns the measured and the estimated dew-point margin, if the true one is not there."""
     line, margins = SATURATION_LINES[p.saturation], dict[str, Array]()
     sensed = RESTORED if RESTORED.of("humidity") in table else MEASURED
     for role, source in {MEASURED: sensed, ESTIMATE: ESTIMATE}.items():

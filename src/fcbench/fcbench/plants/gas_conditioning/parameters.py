@@ -1,4 +1,4 @@
-"""What a controller may know of the bench: the design model, calibrations and data sheets.
+"""Holds what a controller may know of the bench: design model, calibrations and data sheets.
 
 [K] J. Kancsár, Model-based Nonlinear Multivariate Control of a Dynamic Fuel Cell Stack Test
 Bed, dissertation, TU Wien, 2018. [H] Handbook value. [A] Assumed.
@@ -38,54 +38,155 @@ def _equal_percentage(area: float, rangeability: float = 50.0) -> ValveTable:
 
 
 class BenchParameters(Settings):
-    """What the design model and the simulated rig have in common."""
+    """Holds the parameters that the design model and the simulated rig have in common."""
 
-    volume: float = setting(2972.34e-6, "m^3", "Mixing chamber and piping [K]", ge=1e-6, le=10)
+    volume: float = setting(
+        2972.34e-6, "m^3", "Volume of the mixing chamber and its piping [K]", ge=1e-6, le=10
+    )
     steam_temperature: float = setting(
-        ZERO_CELSIUS + 106, "K", "Steam as it enters the chamber [K]", ge=300, le=700
+        ZERO_CELSIUS + 106,
+        "K",
+        "Temperature of the steam as it enters the chamber [K]",
+        ge=300,
+        le=700,
     )
-    gamma_gas: float = setting(0.003, "1", "Thermal inertia factor of the air [K]", gt=0, le=1)
-    gamma_steam: float = setting(0.010, "1", "Thermal inertia factor of the steam [K]", gt=0, le=1)
-    ambient_pressure: float = setting(STANDARD_ATMOSPHERE, "Pa", "Outlet [H]", ge=5e4, le=1.09e5)
-    ambient_temperature: float = setting(ZERO_CELSIUS + 20, "K", "Supply air [A]", ge=273, le=320)
-    stack_resistance: float = setting(0.0, "Pa*s/kg", "Stack's pressure drop per flow", ge=0)
+    gamma_gas: float = setting(
+        0.003,
+        "1",
+        "Share of the air's heat that warms the gas in the published model, where it stands for "
+        "the wall's thermal inertia [K]",
+        gt=0,
+        le=1,
+    )
+    gamma_steam: float = setting(
+        0.010,
+        "1",
+        "Share of the steam's heat that warms the gas in the published model, where it stands for "
+        "the wall's thermal inertia [K]",
+        gt=0,
+        le=1,
+    )
+    ambient_pressure: float = setting(
+        STANDARD_ATMOSPHERE,
+        "Pa",
+        "Absolute ambient pressure, into which the outlet vents [H]",
+        ge=5e4,
+        le=1.09e5,
+    )
+    ambient_temperature: float = setting(
+        ZERO_CELSIUS + 20, "K", "Temperature of the room and of the supply air [A]", ge=273, le=320
+    )
+    stack_resistance: float = setting(
+        0.0,
+        "Pa*s/kg",
+        "Pressure drop across a mounted stack per mass flow, or zero without a stack",
+        ge=0,
+    )
     saturation: Literal["iapws", "magnus"] = Field(
-        default="iapws", description="Saturation pressure"
+        default="iapws", description="Formula for the saturation pressure of water: IAPWS or Magnus"
     )
 
-    gas_flow_lag: float = setting(0.08, "s", "Gas flow behind its command [K]", ge=0.01)
-    gas_temperature_lag: float = setting(2.5, "s", "Gas temperature likewise [K]", ge=0.01)
-    steam_flow_lag: float = setting(0.3, "s", "Steam valve [K]", ge=0.01)
-    valve_area_lag: float = setting(0.3, "s", "Back-pressure valve [K]", ge=0.01)
-    regulator_lag: float = setting(0.04, "s", "Pressure regulator [K]", ge=0.005)
+    gas_flow_lag: float = setting(
+        0.08, "s", "Time constant with which the air flow follows its command [K]", ge=0.01
+    )
+    gas_temperature_lag: float = setting(
+        2.5,
+        "s",
+        "Time constant with which the inlet air's temperature follows its command [K]",
+        ge=0.01,
+    )
+    steam_flow_lag: float = setting(
+        0.3, "s", "Time constant with which the steam flow follows its command [K]", ge=0.01
+    )
+    valve_area_lag: float = setting(
+        0.3,
+        "s",
+        "Time constant with which the back-pressure valve follows its command [K]",
+        ge=0.01,
+    )
+    regulator_lag: float = setting(
+        0.04,
+        "s",
+        "Time constant of the pressure regulator ahead of the metering orifice [K]",
+        ge=0.005,
+    )
 
-    gas_flow_limit: float = setting(PUBLISHED_GAS_FLOW, "kg/s", "Most air [K]", gt=0)
-    gas_temperature_limit: float = setting(ZERO_CELSIUS + 120, "K", "Hottest air [K]", ge=330)
-    steam_flow_limit: float = setting(30 * KG_PER_HOUR, "kg/s", "Most steam [K]", gt=0)
-    supply_pressure: float = setting(12e5, "Pa", "Most the regulator delivers [K]", ge=4e5)
-    boiler_pressure: float = setting(6e5, "Pa", "Steam ahead of its valve [K]", ge=3.5e5)
-    heater_power: float = setting(800.0, "W", "Heating element [K]", gt=0)
+    gas_flow_limit: float = setting(
+        PUBLISHED_GAS_FLOW,
+        "kg/s",
+        "Highest mass flow of air. Its ratio to 40 kg/h is the size of the bench [K]",
+        gt=0,
+    )
+    gas_temperature_limit: float = setting(
+        ZERO_CELSIUS + 120,
+        "K",
+        "Highest temperature of the inlet air that may be commanded [K]",
+        ge=330,
+    )
+    steam_flow_limit: float = setting(
+        30 * KG_PER_HOUR, "kg/s", "Highest mass flow of steam [K]", gt=0
+    )
+    supply_pressure: float = setting(
+        12e5, "Pa", "Highest absolute pressure that the air's regulator delivers [K]", ge=4e5
+    )
+    boiler_pressure: float = setting(
+        6e5, "Pa", "Absolute pressure of the steam ahead of its valve [K]", ge=3.5e5
+    )
+    heater_power: float = setting(800.0, "W", "Power of the air heater's element [K]", gt=0)
 
-    temperature_sensor_lag: float = setting(1.0, "s", "[A]", ge=0.005)
-    temperature_sensor_noise: float = setting(0.1, "K", "[A]", difference=True, gt=0)
-    temperature_sensor_rate: float = setting(10.0, "1/s", "[A]", ge=1, le=CYCLES_PER_SECOND)
-    pressure_sensor_lag: float = setting(0.01, "s", "[A]", ge=0.002)
-    pressure_sensor_noise: float = setting(2000.0, "Pa", "[A]", difference=True, gt=0)
-    pressure_sensor_rate: float = setting(100.0, "1/s", "[A]", ge=1, le=CYCLES_PER_SECOND)
-    humidity_sensor_lag: float = setting(5.0, "s", "[A]", ge=0.005)
-    humidity_sensor_noise: float = setting(0.02, "1", "[A]", gt=0)
-    humidity_sensor_rate: float = setting(10.0, "1/s", "[A]", ge=1, le=CYCLES_PER_SECOND)
-    mass_flow_sensor_lag: float = setting(1.0, "s", "Coriolis meter [A]", ge=0.005)
-    mass_flow_sensor_dead_time: float = setting(0.3, "s", "Coriolis meter [A]", ge=0.01, le=5)
-    mass_flow_sensor_noise: float = setting(1.7 * KG_PER_HOUR, "kg/s", "[A]", gt=0)
-    mass_flow_sensor_rate: float = setting(10.0, "1/s", "[A]", ge=1, le=CYCLES_PER_SECOND)
+    temperature_sensor_lag: float = setting(
+        1.0, "s", "Time constant of the chamber's temperature sensor [A]", ge=0.005
+    )
+    temperature_sensor_noise: float = setting(
+        0.1, "K", "Standard deviation of the temperature sensor's noise [A]", difference=True, gt=0
+    )
+    temperature_sensor_rate: float = setting(
+        10.0, "1/s", "Sampling rate of the temperature sensor [A]", ge=1, le=CYCLES_PER_SECOND
+    )
+    pressure_sensor_lag: float = setting(
+        0.01, "s", "Time constant of the chamber's pressure sensor [A]", ge=0.002
+    )
+    pressure_sensor_noise: float = setting(
+        2000.0, "Pa", "Standard deviation of the pressure sensor's noise [A]", difference=True, gt=0
+    )
+    pressure_sensor_rate: float = setting(
+        100.0, "1/s", "Sampling rate of the pressure sensor [A]", ge=1, le=CYCLES_PER_SECOND
+    )
+    humidity_sensor_lag: float = setting(
+        5.0, "s", "Time constant of the humidity sensor [A]", ge=0.005
+    )
+    humidity_sensor_noise: float = setting(
+        0.02,
+        "1",
+        "Standard deviation of the humidity sensor's noise, where 1 is 100 % relative humidity [A]",
+        gt=0,
+    )
+    humidity_sensor_rate: float = setting(
+        10.0, "1/s", "Sampling rate of the humidity sensor [A]", ge=1, le=CYCLES_PER_SECOND
+    )
+    mass_flow_sensor_lag: float = setting(
+        1.0, "s", "Time constant of the Coriolis mass flow meter [A]", ge=0.005
+    )
+    mass_flow_sensor_dead_time: float = setting(
+        0.3, "s", "Dead time of the Coriolis mass flow meter [A]", ge=0.01, le=5
+    )
+    mass_flow_sensor_noise: float = setting(
+        1.7 * KG_PER_HOUR, "kg/s", "Standard deviation of the mass flow meter's noise [A]", gt=0
+    )
+    mass_flow_sensor_rate: float = setting(
+        10.0, "1/s", "Sampling rate of the mass flow meter [A]", ge=1, le=CYCLES_PER_SECOND
+    )
 
     @property
     def size(self) -> float:
-        """Against the published bench. Flows, bands, thresholds and priors follow it."""
+        """Returns the highest air flow relative to the published bench's.
+
+        Flows, their tolerances, alarm thresholds and the filter's priors are scaled by it.
+        """
         return self.gas_flow_limit / PUBLISHED_GAS_FLOW
 
     def sensor(self, output: str) -> Sensor:
+        """Returns the sensor of one of the four outputs."""
         return Sensor(
             noise=getattr(self, f"{output}_sensor_noise"),
             lag=getattr(self, f"{output}_sensor_lag"),
@@ -96,54 +197,128 @@ class BenchParameters(Settings):
 
 
 class GasParameters(BenchParameters):
-    valve_area_limit: float = setting(2e-4, "m^2", "Widest back-pressure opening [K]", gt=0)
+    """Holds the control side's parameters, which are the keys of a parameter file."""
+
+    valve_area_limit: float = setting(
+        2e-4,
+        "m^2",
+        "Largest effective area that may be commanded of the back-pressure valve [K]",
+        gt=0,
+    )
     orifice_area: float = setting(
-        1.03 * ORIFICE_AREA, "m^2", "Effective metering orifice, 3 % off the rig's [A]", gt=0
+        1.03 * ORIFICE_AREA,
+        "m^2",
+        "Effective area of the air's metering orifice. The default is 3 % above the simulated "
+        "rig's [A]",
+        gt=0,
     )
     heater_table: ValveTable = setting(
-        ValveTable(stroke=(0, 1), value=(0, 1)), "1", "Share of the air through the element [A]"
+        ValveTable(stroke=(0, 1), value=(0, 1)),
+        "1",
+        "Share of the air that passes the heating element, against the stroke of the heater's "
+        "valves [A]",
     )
-    steam_table: ValveTable = setting(_square_law(STEAM_VALVE_AREA), "m^2", "Steam valve area")
+    steam_table: ValveTable = setting(
+        _square_law(STEAM_VALVE_AREA), "m^2", "Effective area of the steam valve against its stroke"
+    )
     valve_table: ValveTable = setting(
-        _square_law(BACK_PRESSURE_VALVE_AREA), "m^2", "Back-pressure valve area"
+        _square_law(BACK_PRESSURE_VALVE_AREA),
+        "m^2",
+        "Effective area of the back-pressure valve against its stroke",
     )
 
     highest_temperature: float = setting(
-        ZERO_CELSIUS + 100, "K", "Of a set point; the interlock is 5 K above [K]", ge=313, le=453
+        ZERO_CELSIUS + 100,
+        "K",
+        "Highest temperature that a set point may have. By default the interlock is 5 K above it "
+        "[K]",
+        ge=313,
+        le=453,
     )
     highest_pressure: float = setting(
-        3e5, "Pa", "Of a set point; the interlock is 10 % above [K]", ge=1.3e5, le=1e6
+        3e5,
+        "Pa",
+        "Highest absolute pressure that a set point may have. By default the interlock is 10 % "
+        "above it [K]",
+        ge=1.3e5,
+        le=1e6,
     )
 
     wall_capacity: float | None = setting(
-        None, "J/K", "Of the chamber and its piping; auto follows their size", gt=0
+        None,
+        "J/K",
+        "Heat capacity of the wall of the chamber and its piping. With auto it follows from the "
+        "bench's size, volume and gamma_gas",
+        gt=0,
     )
     wall_conductance: float | None = setting(
-        None, "W/K", "From gas to wall at half the most air; auto follows the size", gt=0
+        None,
+        "W/K",
+        "Thermal conductance from the gas to the wall at half of gas_flow_limit. With auto it "
+        "follows from the bench's size",
+        gt=0,
     )
     wall_flow_exponent: float = setting(
-        0.8, "1", "Of that conductance, after Dittus and Boelter (1930)", ge=0, le=1.5
+        0.8,
+        "1",
+        "Exponent with which the conductance from gas to wall grows with the flow, after Dittus "
+        "and Boelter (1930)",
+        ge=0,
+        le=1.5,
     )
-    flange_capacity: float = setting(0.0, "J/K", "Of a second mass behind the wall, if any", ge=0)
-    flange_conductance: float = setting(0.0, "W/K", "From the wall to that mass", ge=0)
-    heat_loss: float = setting(0.0, "W/K", "From the wall, per kelvin above ambient", ge=0)
-    trace_heating: float = setting(0.0, "W", "Into a wall that is at ambient temperature")
+    flange_capacity: float = setting(
+        0.0,
+        "J/K",
+        "Heat capacity of the flanges, a second thermal mass behind the wall. Zero leaves them out",
+        ge=0,
+    )
+    flange_conductance: float = setting(
+        0.0, "W/K", "Thermal conductance from the wall to the flanges. Zero leaves them out", ge=0
+    )
+    heat_loss: float = setting(
+        0.0,
+        "W/K",
+        "Heat that the wall loses to the room per kelvin above ambient temperature",
+        ge=0,
+    )
+    trace_heating: float = setting(
+        0.0, "W", "Power of the trace heating into a wall that is at ambient temperature"
+    )
     steam_heat_factor: float = setting(
-        1.0, "1", "On the heat that steam brings; 1 is the energy balance", gt=0, le=50
+        1.0,
+        "1",
+        "Factor on the heat that the steam brings in the model with a wall. At 1 the energy "
+        "balance is exact",
+        gt=0,
+        le=50,
     )
     humidity_sensor_falling_lag: float | None = setting(
-        None, "s", "While the probe dries; auto is its lag", ge=0.005
+        None,
+        "s",
+        "Time constant of the humidity sensor while the humidity falls. With auto it is "
+        "humidity_sensor_lag",
+        ge=0.005,
     )
     uncertainty: float = setting(
-        1.0, "1", "Of these values, against a data sheet's. A fit lowers it", ge=0.05, le=5
+        1.0,
+        "1",
+        "Factor on the Kalman filter's initial standard deviations of the bench's parameters, in "
+        "the model with a wall. Use 1 for values from data sheets; a good fit lowers it",
+        ge=0.05,
+        le=5,
     )
 
 
 def data_sheet(size: float = 1.0, **known: float) -> GasParameters:
-    """A bench with equal-percentage valves, as its data sheets have it, at any size."""
-    usual = GasParameters()
+    """Returns the data sheet's parameters for a bench with equal-percentage valves.
+
+    Args:
+        size: The highest air flow, relative to the published bench's 40 kg/h.
+        **known: Parameters that are known to differ, in SI.
+    """
+    published = GasParameters()
     extensive = ("gas_flow_limit", "steam_flow_limit", "heater_power", "mass_flow_sensor_noise")
-    sized: GasParameters = usual.scaled(
+    sized: GasParameters = published.scaled(
         dict.fromkeys((*extensive, "valve_area_limit", "orifice_area"), size)
     ).replace(
         steam_table=_equal_percentage(size * STEAM_VALVE_AREA),
@@ -154,7 +329,7 @@ def data_sheet(size: float = 1.0, **known: float) -> GasParameters:
 
 
 _SITE = {"ambient_pressure": 1e5, "ambient_temperature": ZERO_CELSIUS + 22}
-_HOT_AND_HIGH = {
+_RAISED_LIMITS = {
     "highest_temperature": ZERO_CELSIUS + 120,
     "highest_pressure": 4e5,
     "gas_temperature_limit": ZERO_CELSIUS + 160,
@@ -164,35 +339,51 @@ PARAMETER_SETS = {
     "kancsar2018": GasParameters(saturation="magnus"),
     "steel": data_sheet(**_SITE),
     "large": data_sheet(volume=12e-3, **_SITE),
-    "stack_100kw": data_sheet(10.0, **_SITE, **_HOT_AND_HIGH),
-    "single_cell": data_sheet(0.04, **_SITE, **_HOT_AND_HIGH),
+    "stack_100kw": data_sheet(10.0, **_SITE, **_RAISED_LIMITS),
+    "single_cell": data_sheet(0.04, **_SITE, **_RAISED_LIMITS),
 }
 
 
 class GasOptions(Settings):
-    """Scenario keys of this plant."""
+    """Holds the scenario keys that only this plant has."""
 
     stack: bool = Field(
-        default=False, description="Put a stack's flow resistance into the simulated plant"
+        default=False,
+        description="Whether a stack is mounted on the simulated bench, which adds its flow "
+        "resistance",
     )
     dew_point_margin: float = setting(
-        1.0, "K", "Least gap between a set point and its dew point", difference=True, ge=0, le=50
+        1.0,
+        "K",
+        "Least margin by which the temperature of a set point must lie above its dew point",
+        difference=True,
+        ge=0,
+        le=50,
     )
     stop_rate: float = setting(
-        0.1e5, "Pa/s", "Fastest fall of the pressure in an orderly stop", ge=100, le=2e5
+        0.1e5, "Pa/s", "Highest rate at which the pressure falls in an orderly stop", ge=100, le=2e5
     )
     structure: Literal["wall", "published"] = Field(
-        default="wall", description="The chamber model behind observer, controllers and planner"
+        default="wall",
+        description="Chamber model on which observer, controllers and planner rest: the energy "
+        "balance with a wall, or the published one",
     )
     found: Literal["auto", "cold", "preheated", "hot", "running"] = Field(
-        default="auto", description="The state in which the simulated bench begins"
+        default="auto",
+        description="State in which the simulated bench begins. With auto a steel bench is "
+        "preheated and the other models are running, or all are cold with cold_start",
     )
     size: float | None = setting(
-        None, "1", "Of a simulated steel bench; auto follows gas_flow_limit", ge=1e-3, le=1e3
+        None,
+        "1",
+        "Size of a simulated steel bench relative to the published one. With auto it follows from "
+        "gas_flow_limit",
+        ge=1e-3,
+        le=1e3,
     )
 
     def found_temperature(self, *, cold_start: bool, ambient: float, preheated: float) -> float:
-        """Of a simulated bench that begins vented."""
-        usual = ambient if cold_start else preheated
-        stated = {"cold": ambient, "preheated": preheated, "hot": ZERO_CELSIUS + 90}
-        return stated.get(self.found, usual)
+        """Returns the initial temperature of a simulated bench that begins vented, in K."""
+        default = ambient if cold_start else preheated
+        by_state = {"cold": ambient, "preheated": preheated, "hot": ZERO_CELSIUS + 90}
+        return by_state.get(self.found, default)

@@ -1,4 +1,4 @@
-"""The gas-conditioning bench as a plant."""
+"""Presents the gas-conditioning bench to fcbench as a ``Plant``."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -39,11 +39,17 @@ if TYPE_CHECKING:
 
 
 def _simulated(model: str) -> Any:
-    """The module that knows the truth of a model."""
+    """Returns the module that simulates a model."""
     return steel if model in BENCHES else simulation
 
 
 class GasConditioning(Plant):
+    """Conditions air to a temperature, a pressure, a relative humidity and a mass flow.
+
+    The inputs are virtual: the flow and temperature of the air, the flow of steam and the area of
+    the outlet. Four low-level loops turn them into drives.
+    """
+
     name = "gas_conditioning"
     title = "Gas conditioning"
     usual_scenario = "benchmark"
@@ -62,7 +68,7 @@ class GasConditioning(Plant):
     margins = ("dew_point_margin",)
     totals = ("condensate",)
     unsure_margins = {"dew_point_margin": 0.5}  # about 2 % of humidity
-    travel_limits = {"heater_stroke": 10 / 60}
+    travel_limits = {"heater_stroke": 10 / 60}  # ten full strokes a minute
     local_controllers = LOCAL_CONTROLLERS
     switches = ("heater_element", "superheater")
     exchange_times = (0.08, 0.14)
@@ -97,8 +103,8 @@ class GasConditioning(Plant):
         return model != "design"
 
     def is_found_idle(self, scenario: Scenario) -> bool:
-        found = options_of(scenario).found
-        return scenario.model in BENCHES if found == "auto" else found != "running"
+        initial_state = options_of(scenario).found
+        return scenario.model in BENCHES if initial_state == "auto" else initial_state != "running"
 
     def options_of_version(self, version: int) -> Mapping[str, Any]:
         return {"structure": "published"} if version == 1 else {}
@@ -129,22 +135,21 @@ class GasConditioning(Plant):
         return nominal_model.known_envelope(scenario)
 
     def planner(self, scenario: Scenario) -> Planner:
-        from fcbench.plants.gas_conditioning.control.planners import (
-            planner,
-        )  # most runs never need it
+        # Imported here because most runs never need it.
+        from fcbench.plants.gas_conditioning.control.planners import planner
 
         return planner(scenario)
 
     def study(self, scenario: Scenario) -> Study:
         settings = scenario.settings("decoupling", controllers(scenario)["decoupling"].settings)
-        highest = parameters_of(scenario).highest_pressure
+        highest_pressure = parameters_of(scenario).highest_pressure
         gains = {name: gains_of(settings, name) for name in self.outputs}
         return Study(
             plane=("air_mass", "vapour_mass"),
             boundaries={
                 "dew point": ("humidity", 1.0),
                 "ambient": ("pressure", parameters_of(scenario).ambient_pressure),
-                f"{highest / 1e5:g} bar": ("pressure", highest),
+                f"{highest_pressure / 1e5:g} bar": ("pressure", highest_pressure),
             },
             lyapunov_weights={"air_mass": 1e8, "vapour_mass": 1e8, "temperature": 1.0},
             # The robustness bound compares two flat models, and a steel bench is none.
@@ -170,7 +175,7 @@ class GasConditioning(Plant):
         return Routines(
             partial(set_points.warm_up, p),
             partial(set_points.shutdown, p),
-            # The pressure's estimate is its two quick sensors, smoothed.
+            # The pressure is judged by its estimate, which is its two quick sensors, smoothed.
             sensors={n: s for n, s in self.sensors(scenario).items() if n != "pressure"},
             served_by={output: loop.input for output, loop in PAIRING.items()},
             stop=partial(stopping.stages, p, options_of(scenario).stop_rate),
@@ -188,9 +193,8 @@ class GasConditioning(Plant):
     def calibrate(
         self, scenario: Scenario, tables: Sequence[Table], *, stack: bool
     ) -> "Calibration":
-        from fcbench.plants.gas_conditioning.fitting.calibration import (
-            calibrate,
-        )  # SciPy loads slowly
+        # Imported here because SciPy loads slowly.
+        from fcbench.plants.gas_conditioning.fitting.calibration import calibrate
 
         return calibrate(parameters_of(scenario), tables, stack=stack)
 

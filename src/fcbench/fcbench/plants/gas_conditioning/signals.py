@@ -1,4 +1,4 @@
-"""The bench's signals, their units and their ranges."""
+"""Names the bench's signals, and gives their units and ranges."""
 
 from fcbench.core.signals import (
     BAR,
@@ -16,6 +16,7 @@ from fcbench.core.signals import (
 
 OUTPUTS = ("temperature", "pressure", "humidity", "mass_flow")
 INPUTS = ("gas_flow", "gas_temperature", "steam_flow", "valve_area")
+# The inputs that grow in proportion to the bench's size.
 EXTENSIVE_INPUTS = ("gas_flow", "steam_flow", "valve_area")
 DRIVES = (
     *("regulator_pressure", "heater_stroke", "heater_element"),
@@ -31,7 +32,7 @@ _UNCERTAIN = (
     "steam_table",
 )
 BIASES = tuple(f"{name}_bias" for name in _UNCERTAIN)
-# What the observer estimates besides, on the model with a wall.
+# The biases that only the observer on the model with a wall estimates.
 WALL_BIASES = {
     "wall_capacity_bias": NUMBER,
     "wall_conductance_bias": NUMBER,
@@ -82,7 +83,7 @@ UNITS = {
     **WALL_BIASES,
 }
 
-# Bands, ranges and the nominal point are those of the published bench, whose size is 1.
+# Tolerances, ranges and the nominal point are those of the published bench, whose size is 1.
 TOLERANCES = {
     "temperature": 0.2,
     "pressure": 1000.0,
@@ -128,7 +129,7 @@ NOMINAL = {
 
 
 def supplies(ambient_pressure: float) -> dict[str, dict[str, float]]:
-    """The drives that each supply feeds, and what is left of them when it is lost."""
+    """Returns the drives that each supply feeds, and their effective values when it is lost."""
     return {
         "air": {"regulator_pressure": ambient_pressure},
         "steam": {"steam_stroke": 0.0},

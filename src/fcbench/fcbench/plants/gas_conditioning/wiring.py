@@ -1,4 +1,4 @@
-"""The bench's topics and actuator nodes."""
+"""Builds the bench's topics and actuator nodes."""
 
 from functools import partial
 
@@ -52,10 +52,11 @@ _WALL = Topic(
 
 
 def bench_topics(scenario: Scenario) -> Topics:
-    physical = is_physical(scenario)
+    """Returns the topics of the bench, as the scenario's model and structure need them."""
+    has_loops = is_physical(scenario)
     sensors = nominal_model.known_sensors(scenario)
-    harms = ["dew_point_margin", "condensate"] if physical else ["dew_point_margin"]
-    truth = fields(OUTPUTS, under="value") | fields(INPUTS, under="inputs") | fields(harms)
+    condensation = ["dew_point_margin", "condensate"] if has_loops else ["dew_point_margin"]
+    truth = fields(OUTPUTS, under="value") | fields(INPUTS, under="inputs") | fields(condensation)
     estimate = (
         fields(OUTPUTS, ESTIMATE, "value")
         | fields(OUTPUTS, ESTIMATE_RATE, "rate")
@@ -67,7 +68,7 @@ def bench_topics(scenario: Scenario) -> Topics:
     return Topics(
         truth=Topic("truth", message("GasTruth"), truth),
         raw=[sensor_topic(name, kind, sensors[name].every) for name, kind in kinds],
-        direct=[_GAS_LINE, _HEATER, _SUPERHEAT, *metered] if physical else [],
+        direct=[_GAS_LINE, _HEATER, _SUPERHEAT, *metered] if has_loops else [],
         reference=topics.reference_topic("GasReference", OUTPUTS),
         estimate=Topic("estimate", message("GasEstimate"), estimate),
         command=Topic("command", message("GasCommand"), fields(INPUTS, COMMAND, "value")),
@@ -77,15 +78,20 @@ def bench_topics(scenario: Scenario) -> Topics:
 
 
 def actuator_nodes(scenario: Scenario) -> list[Node]:
-    return _loops(scenario) if is_physical(scenario) else _direct(scenario)
+    """Returns a node for each input: a low-level loop, or on the design model a plain limiter."""
+    return _loop_nodes(scenario) if is_physical(scenario) else _direct_nodes(scenario)
 
 
-def _loops(scenario: Scenario) -> list[Node]:
-    has_line = "downstream_pressure" not in scenario.bench_config.absent_sensors
+def _loop_nodes(scenario: Scenario) -> list[Node]:
+    has_downstream_sensor = "downstream_pressure" not in scenario.bench_config.absent_sensors
+    # For each actuator: the topics that it reads besides the command, and its message type.
     rows = [
         ([_GAS_LINE.name, LINK], "RegulatorDrive"),
         ([_HEATER.name], "HeaterDrive"),
-        ([_SUPERHEAT.name, _GAS_LINE.name if has_line else "measured/pressure"], "SteamDrive"),
+        (
+            [_SUPERHEAT.name, _GAS_LINE.name if has_downstream_sensor else "measured/pressure"],
+            "SteamDrive",
+        ),
         ([], "ValveDrive"),
     ]
     drives = [
@@ -95,11 +101,11 @@ def _loops(scenario: Scenario) -> list[Node]:
         ["valve_stroke"],
     ]
     nodes = []
-    for name, virtual, driven, row in zip(_ACTUATORS, INPUTS, drives, rows, strict=True):
+    for name, input_name, driven, row in zip(_ACTUATORS, INPUTS, drives, rows, strict=True):
         reads, message_name = row
-        if has_local_controller(scenario, virtual):
-            topic = drive_topic(name, "DirectDrive", virtual, [])
-            build = partial(SetPointActuator, virtual, parameters_of(scenario))
+        if has_local_controller(scenario, input_name):
+            topic = drive_topic(name, "DirectDrive", input_name, [])
+            build = partial(SetPointActuator, input_name, parameters_of(scenario))
             nodes.append(Node(f"{name}_actuator", "actuator", ("command",), (topic,), build))
             continue
         settings = loops.loop_settings(scenario, name)
@@ -108,15 +114,17 @@ def _loops(scenario: Scenario) -> list[Node]:
                 f"{name}_actuator",
                 "actuator",
                 ("command", *reads),
-                (drive_topic(name, message_name, virtual, driven),),
-                partial(loops.LOOPS[name][0], parameters_of(scenario), settings, has_line),
+                (drive_topic(name, message_name, input_name, driven),),
+                partial(
+                    loops.LOOPS[name][0], parameters_of(scenario), settings, has_downstream_sensor
+                ),
                 {name: settings},
             )
         )
     return nodes
 
 
-def _direct(scenario: Scenario) -> list[Node]:
+def _direct_nodes(scenario: Scenario) -> list[Node]:
     parameters, widest = parameters_of(scenario), nominal_model.widest_area(scenario)
     ranges, at_rest = input_ranges(parameters, widest), nominal_model.cold_point(parameters, widest)
     return [
@@ -124,8 +132,8 @@ def _direct(scenario: Scenario) -> list[Node]:
             f"{name}_actuator",
             "actuator",
             ("command",),
-            (drive_topic(name, "DirectDrive", virtual, []),),
-            partial(DirectActuator, virtual, ranges[virtual], at_rest[virtual]),
+            (drive_topic(name, "DirectDrive", input_name, []),),
+            partial(DirectActuator, input_name, ranges[input_name], at_rest[input_name]),
         )
-        for name, virtual in zip(_ACTUATORS, INPUTS, strict=True)
+        for name, input_name in zip(_ACTUATORS, INPUTS, strict=True)
     ]

@@ -1,1 +1,1 @@
-"""What plans, observes and controls."""
+"""Holds the bench's planners, observers, controllers and low-level loops."""

@@ -1,4 +1,4 @@
-"""Gains of the PID baselines, in SI, as ``fcbench tune`` finds them on the benchmark scenario.
+"""Holds the PID baselines' gains in SI, as ``fcbench tune`` finds them on the benchmark.
 
 The design model's are tuned with the first published noise case, since without noise there is no
 optimum, and its feedforward variant with the rig's chamber, since an exact model needs no feedback.
@@ -13,17 +13,31 @@ from fcbench.plants.gas_conditioning.signals import OUTPUTS
 
 
 class GasPidSettings(PidSettings):
-    temperature_filter: float = setting(0.0, "s", "Lag that keeps noise off the heater", ge=0)
+    """Holds the settings of the PID controllers, besides their gains."""
+
+    temperature_filter: float = setting(
+        0.0,
+        "s",
+        "Time constant of the low-pass filter that keeps noise off the heater. Zero switches it "
+        "off",
+        ge=0,
+    )
 
 
 @dataclass(frozen=True)
 class Baseline:
+    """Holds the tuned gains and filter times of one PID controller, for a bench of size 1."""
+
     derivative_filter: float
     gains: tuple[Gains, ...]  # in the order of the outputs
     temperature_filter: float = 0.0
 
     def settings(self, size: float) -> Settings:
-        """The valve's area and the steam's flow grow with the bench, and their errors do not."""
+        """Returns the settings for a bench of this size.
+
+        The gains of pressure and humidity are scaled, because the valve's area and the steam flow
+        grow with the bench while those errors do not.
+        """
         gains = dict(zip(OUTPUTS, self.gains, strict=True))
         gains |= {n: Gains(*(size * gain for gain in gains[n])) for n in ("pressure", "humidity")}
         defaults = gain_settings(gains, GasPidSettings)

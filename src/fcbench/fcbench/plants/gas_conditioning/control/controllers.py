@@ -1,4 +1,4 @@
-"""The bench's controllers and their default gains."""
+"""Builds the bench's controllers, and holds their default gains."""
 
 from dataclasses import replace
 from functools import cache, partial
@@ -37,11 +37,11 @@ from fcbench.plants.gas_conditioning.signals import OUTPUTS
 from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
 
-_SINGULAR_DROP = 4000.0  # Pa above ambient
+_SINGULAR_DROP = 4000.0  # Pa above ambient, below which the outlet valve has no hold on the flow
 
 # Shortfalls in the highest derivatives that weigh the same when limits bind. Temperature is far
 # the loosest, so that it gives way before humidity (condensation) and flow (starvation) do.
-_TOLERANCES = {
+_SHORTFALL_SCALES = {
     "temperature": 100.0,  # K/s²
     "pressure": 0.3e5,  # Pa/s²
     "humidity": 0.1,  # 1/s²
@@ -56,13 +56,13 @@ PAIRING = {
     "mass_flow": Loop("gas_flow", +1),
 }
 
-_WITH_WALL = {
+_GAINS_WITH_WALL = {
     "temperature": Gains(kp=0.16, ki=0.0003, kd=0.65),
     "pressure": Gains(kp=20.0, ki=3.0, kd=8.5),
     "humidity": Gains(kp=6.0, ki=0.5, kd=4.8),
     "mass_flow": Gains(kp=2.0, ki=0.2, kd=0.0),
 }
-_WITH_KALMAN = {
+_GAINS_WITH_KALMAN = {
     "temperature": Gains(kp=0.25, ki=0.005, kd=0.9),
     "pressure": Gains(kp=30.0, ki=12.5, kd=10.5),
     "humidity": Gains(kp=18.0, ki=5.0, kd=8.3),
@@ -70,7 +70,7 @@ _WITH_KALMAN = {
 }
 # Kancsár (2018), on the real bench. They lean on the plant's own damping, which survives only
 # when the decoupling is evaluated at the reference.
-_WITH_LUENBERGER = {
+_GAINS_WITH_LUENBERGER = {
     "temperature": Gains(kp=2.0, ki=0.001, kd=15.0),
     "pressure": Gains(kp=6.0, ki=3.0, kd=0.0),
     "humidity": Gains(kp=5.0, ki=1.0, kd=5.0),
@@ -79,23 +79,29 @@ _WITH_LUENBERGER = {
 
 
 def _windows(p: GasParameters, cycle: Cycle, *, has_wall: bool = False) -> dict[str, Interval]:
-    """Near ambient pressure the valve has no hold on the flow, and the decoupling fails.
+    """Returns the intervals that the controller must keep the air, valve and steam within.
 
-    There the air and the valve follow the references alone, and are released as pressure builds.
+    Near ambient pressure the valve has no hold on the flow, and the decoupling fails. There the air
+    and the valve follow the references alone, and are released as the pressure builds.
     """
-    ambient, flow = p.ambient_pressure, cycle.read(REFERENCE.of("mass_flow"))
+    ambient = p.ambient_pressure
+    flow = cycle.read(REFERENCE.of("mass_flow"))
     pressure = ca.fmax(cycle.read(REFERENCE.of("pressure")), ambient + _SINGULAR_DROP)
     area = flow / mass_flux(AIR, p.ambient_temperature, pressure, ambient)
     area *= ca.exp(-cycle.read(ESTIMATE.of("valve_area_bias")))
-    released = ca.fmax((cycle.read(ESTIMATE.of("pressure")) - ambient) / _SINGULAR_DROP - 1, 0) ** 2
-    around = {"gas_flow": (flow, p.gas_flow_limit), "valve_area": (area, p.valve_area_limit)}
-    windows = {
-        n: (mid - released * span, mid + released * span) for n, (mid, span) in around.items()
+    release = ca.fmax((cycle.read(ESTIMATE.of("pressure")) - ambient) / _SINGULAR_DROP - 1, 0) ** 2
+    centres_and_spans = {
+        "gas_flow": (flow, p.gas_flow_limit),
+        "valve_area": (area, p.valve_area_limit),
     }
-    steam = steam_ceiling(p, cycle) if has_wall else np.inf
+    windows = {
+        n: (centre - release * span, centre + release * span)
+        for n, (centre, span) in centres_and_spans.items()
+    }
+    steam_limit = steam_ceiling(p, cycle) if has_wall else np.inf
     # Dry means shut, whatever the probe's offset.
     return windows | {
-        "steam_flow": (0, ca.if_else(cycle.read(REFERENCE.of("humidity")) > 0, steam, 0))
+        "steam_flow": (0, ca.if_else(cycle.read(REFERENCE.of("humidity")) > 0, steam_limit, 0))
     }
 
 
@@ -124,7 +130,7 @@ def _design(scenario: Scenario, form: NormalForm) -> Design:
     p = parameters_of(scenario)
     return Design(
         form,
-        _TOLERANCES | {"mass_flow": p.size * _TOLERANCES["mass_flow"]},
+        _SHORTFALL_SCALES | {"mass_flow": p.size * _SHORTFALL_SCALES["mass_flow"]},
         bounds.tolerances(p),
         nominal_model.expected_start(scenario),
         {"gas_temperature": "temperature"},
@@ -159,12 +165,13 @@ def _feedforward(scenario: Scenario, settings: Settings) -> Block:
 
 
 def _running(scenario: Scenario) -> Scenario:
-    """For a controller that takes over only once the warm-up is done."""
+    """Returns the scenario as it is for a controller that takes over after the warm-up."""
     options = options_of(scenario).replace(found="running")
     return replace(scenario, cold_start=False, options=options)
 
 
 def controllers(scenario: Scenario) -> dict[str, Method]:
+    """Returns the controllers by name, with default gains that suit the scenario's bench."""
     is_tuned = scenario.model in BASELINES and not scenario.on_hardware
     return _methods(
         scenario.model if is_tuned else "steel",  # a real bench is more like steel than the rig
@@ -178,12 +185,18 @@ def controllers(scenario: Scenario) -> dict[str, Method]:
 def _methods(
     tuned_on: str, size: float, *, has_wall: bool, on_luenberger: bool
 ) -> dict[str, Method]:
-    gains = _WITH_WALL if has_wall else _WITH_LUENBERGER if on_luenberger else _WITH_KALMAN
-    decoupling, baselines = gain_settings(gains, DecouplingSettings), BASELINES[tuned_on]
+    if has_wall:
+        gains = _GAINS_WITH_WALL
+    elif on_luenberger:
+        gains = _GAINS_WITH_LUENBERGER
+    else:
+        gains = _GAINS_WITH_KALMAN
+    decoupling = gain_settings(gains, DecouplingSettings)
+    baselines = BASELINES[tuned_on]
     warm_up_controller = "pid_feedforward"
     return {
         "decoupling": Method(decoupling, _decoupling, warm_up_controller if on_luenberger else ""),
-        "published": Method(gain_settings(_WITH_LUENBERGER), _published, warm_up_controller),
+        "published": Method(gain_settings(_GAINS_WITH_LUENBERGER), _published, warm_up_controller),
         "pid": Method(baselines["pid"].settings(size), _pid),
         "pid_feedforward": Method(baselines["pid_feedforward"].settings(size), _pid_feedforward),
         "feedforward": Method(Settings(), _feedforward, warm_up_controller),

@@ -1,4 +1,4 @@
-"""The bench's observers."""
+"""Builds the bench's observers."""
 
 from dataclasses import replace
 from functools import partial
@@ -21,11 +21,13 @@ from fcbench.plants.gas_conditioning.signals import BIASES, INPUTS, OUTPUTS
 from fcbench.plants.plant import Method
 from fcbench.plants.scenario import Scenario
 
-_ACTUATOR_SPREAD = 0.1
+_ACTUATOR_SPREAD = 0.1  # relative standard deviation of where an actuator begins
+_VALVE_LAG = 0.3  # s, which turns a valve's remaining travel into its speed
 
-
+# The settings that grow in proportion to the bench's size.
 _EXTENSIVE = ("heat_loss_spread", "heat_loss_drift", "steam_offset_spread", "steam_offset_drift")
-# What a fit makes surer. A stack may be mounted afterwards, and trace heating switched off.
+# The standard deviations that a fit lowers. Two stay, because a stack may be mounted afterwards
+# and the trace heating switched off.
 _CALIBRATED = [
     name
     for name in KalmanSettings.model_fields
@@ -64,10 +66,10 @@ def _initial_spread(size: float, initial: Values, settings: KalmanSettings) -> N
 
 
 def _diffusion(size: float, x: Named, u: Named, settings: KalmanSettings) -> Named:
-    """A table's error changes when its valve moves, and hardly while the valve rests."""
+    """Returns each bias's process noise. A valve's error changes mostly while the valve moves."""
     variances = {f"{name}_bias": getattr(settings, f"{name}_drift") ** 2 for name in u}
-    for name, small in (("steam_flow", 0.05 * KG_PER_HOUR), ("valve_area", 1e-6)):
-        relative_rate = (u[name] - x[name]) / (ca.fabs(x[name]) + small * size) / 0.3
+    for name, floor in (("steam_flow", 0.05 * KG_PER_HOUR), ("valve_area", 1e-6)):
+        relative_rate = (u[name] - x[name]) / (ca.fabs(x[name]) + floor * size) / _VALVE_LAG
         variances[f"{name}_bias"] += (getattr(settings, f"{name}_travel") * relative_rate) ** 2
     return variances
 
@@ -77,15 +79,18 @@ def _kalman(scenario: Scenario, settings: KalmanSettings) -> Block:
         return wall_filter(scenario, settings)
     p = parameters_of(scenario)
     initial = nominal_model.expected_start(scenario) | dict.fromkeys(BIASES, 0.0)
-    unknown = partial(nominal_model.vented_state, p) if scenario.warms_up else None
-    spread, diffusion = partial(_initial_spread, p.size, initial), partial(_diffusion, p.size)
-    model, sensors = nominal_model.estimated_model(scenario), nominal_model.known_sensors(scenario)
+    from_measurements = partial(nominal_model.vented_state, p) if scenario.warms_up else None
+    spread = partial(_initial_spread, p.size, initial)
+    diffusion = partial(_diffusion, p.size)
+    model = nominal_model.estimated_model(scenario)
+    sensors = nominal_model.known_sensors(scenario)
     return KalmanFilter(
-        model, OUTPUTS, sensors, Prior(initial, spread, diffusion, unknown), settings
+        model, OUTPUTS, sensors, Prior(initial, spread, diffusion, from_measurements), settings
     )
 
 
 def luenberger(scenario: Scenario, settings: LuenbergerSettings) -> Block:
+    """Returns the published observer, on the design model."""
     form = NormalForm(design_model(parameters_of(scenario)), OUTPUTS)
     return GatedLuenberger(
         form, "mass_flow", nominal_model.expected_start(scenario), BIASES, settings
@@ -93,13 +98,19 @@ def luenberger(scenario: Scenario, settings: LuenbergerSettings) -> Block:
 
 
 def observers(scenario: Scenario) -> dict[str, Method]:
+    """Returns the observers by name, with default settings that suit the scenario's bench."""
     # What the Kalman filter would work with, whichever observer is chosen.
     has_wall = uses_wall(replace(scenario, observer="kalman"))
-    usual = _WITH_WALL if has_wall else {} if is_physical(scenario) else _WITH_IDEAL_ACTUATORS
-    kalman, p = KalmanSettings(**usual), parameters_of(scenario)
-    sized = dict.fromkeys(_EXTENSIVE, p.size) | {"stack_resistance_spread": 1 / p.size}
+    if has_wall:
+        kalman = KalmanSettings(**_WITH_WALL)
+    elif is_physical(scenario):
+        kalman = KalmanSettings()
+    else:
+        kalman = KalmanSettings(**_WITH_IDEAL_ACTUATORS)
+    p = parameters_of(scenario)
+    size_factors = dict.fromkeys(_EXTENSIVE, p.size) | {"stack_resistance_spread": 1 / p.size}
     kalman = kalman.scaled(dict.fromkeys(_CALIBRATED, p.uncertainty if has_wall else 1))
     return {
-        "kalman": Method(kalman.scaled(sized), _kalman),
+        "kalman": Method(kalman.scaled(size_factors), _kalman),
         "luenberger": Method(LuenbergerSettings(), luenberger),
     }

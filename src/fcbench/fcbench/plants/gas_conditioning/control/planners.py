@@ -1,4 +1,4 @@
-"""How quick a change without a stated time may be."""
+"""Plans how quick a change of set point may be, if the scenario states no time for it."""
 
 from functools import partial
 
@@ -16,11 +16,14 @@ from fcbench.plants.gas_conditioning.models.wall import most_steam
 from fcbench.plants.scenario import Scenario
 
 # Real actuators differ from their model, so more is left to feedback.
-_AUTHORITY, _SHORTEST = 0.4, 0.5
-_WETTING_TIME = 6.0  # s
+_AUTHORITY = 0.4  # share of the actuators' reserve that a plan may use
+_SHORTEST = 0.5  # s that a move takes at least
+_WETTING_TIME = 6.0  # s, which the humidity sensor needs to follow a rise
+_NEAR_SATURATION = 0.95  # relative humidity
 
 
 def planner(scenario: Scenario) -> Planner:
+    """Returns the planner for the scenario's bench. That of the design model is the boldest."""
     if not is_physical(scenario):
         envelope = nominal_model.known_envelope(scenario)
         return OptimalPlanner(envelope, scenario.tolerances, authority=0.9, shortest=0.1)
@@ -28,12 +31,12 @@ def planner(scenario: Scenario) -> Planner:
 
 
 def wetting_time(origin: Values, target: Values) -> float:
-    """The least time for a move that would condense if its rise in humidity overshot by half.
+    """Returns the least time for a move that would condense if its humidity overshot by half.
 
     A quick rise relies on the volume being known, and the humidity sensor is too slow to help.
     """
     overshot = target["humidity"] + (target["humidity"] - origin["humidity"]) / 2
-    return _WETTING_TIME if overshot > 0.95 else 0.0
+    return _WETTING_TIME if overshot > _NEAR_SATURATION else 0.0
 
 
 def _cautious(scenario: Scenario, limits: Limits | None = None) -> OptimalPlanner:
@@ -41,18 +44,22 @@ def _cautious(scenario: Scenario, limits: Limits | None = None) -> OptimalPlanne
     return OptimalPlanner(envelope, scenario.tolerances, _AUTHORITY, _SHORTEST, wetting_time)
 
 
-def _wall_limits(scenario: Scenario, lead: float | None, x: Named) -> dict[str, Interval]:
-    p, limits = parameters_of(scenario), dict(nominal_model.known_limits(scenario)(x))
+def _wall_limits(scenario: Scenario, lead_limit: float | None, x: Named) -> dict[str, Interval]:
+    p = parameters_of(scenario)
+    limits = dict(nominal_model.known_limits(scenario)(x))
     # By the air that leaves, as the controller counts while the pressure falls.
-    air = ca.fmax(x["gas_flow"], streams(p, x, x).outputs["mass_flow"])
-    most = most_steam(p, air, x["temperature"], pressure_of(p, x))
-    limits["steam_flow"] = (0.0, ca.fmin(most, p.steam_flow_limit))
-    return limits | ({"temperature_lead": (-lead, lead)} if lead else {})
+    air_flow = ca.fmax(x["gas_flow"], streams(p, x, x).outputs["mass_flow"])
+    steam_limit = most_steam(p, air_flow, x["temperature"], pressure_of(p, x))
+    limits["steam_flow"] = (0.0, ca.fmin(steam_limit, p.steam_flow_limit))
+    return limits | ({"temperature_lead": (-lead_limit, lead_limit)} if lead_limit else {})
 
 
 class _WithWall:
-    """Compression heats the gas at once, and the wall cannot stop it. So where the temperature is
-    to hold still, the gas may lead the wall by no more than its band."""
+    """Plans on the model with a wall.
+
+    Compression heats the gas at once, and the wall cannot stop it. So where the temperature is to
+    hold still, the gas may lead the wall by no more than the temperature's tolerance.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._tolerance = scenario.tolerances["temperature"]
@@ -62,6 +69,6 @@ class _WithWall:
         )
 
     def plan(self, at: float, origin: Values, target: Values, *, from_rest: bool) -> Transition:
-        holds = abs(target["temperature"] - origin["temperature"]) < self._tolerance / 2
-        chosen = self._holding if holds else self._free
+        holds_temperature = abs(target["temperature"] - origin["temperature"]) < self._tolerance / 2
+        chosen = self._holding if holds_temperature else self._free
         return chosen.plan(at, origin, target, from_rest=from_rest)

@@ -1,4 +1,4 @@
-"""The Kalman filter on the model with a wall."""
+"""Builds the Kalman filter on the model with a wall."""
 
 from dataclasses import replace
 from functools import partial
@@ -31,6 +31,7 @@ _LOOP_SENSORS = {
     "mixed_temperature": Sensor(noise=0.5, lag=0.4),
     "downstream_pressure": Sensor(noise=800.0),
 }
+# The model's variable that a sensor reads, where that has another name.
 _READS = {
     "mixed_temperature": "gas_temperature",
     "downstream_pressure": "line_pressure",
@@ -47,6 +48,7 @@ _BOUNDS = {
     "drying_lag_bias": (-1.5, 1.2),
     "valve_lag_bias": (-0.7, 0.9),
 }
+_WETTING_WIDTH = 0.01  # relative humidity, over which the sensor's two lags blend
 _OFFSET_MEMORY = 200.0  # s, so that a lasting error of the steam goes into its factor
 
 
@@ -54,33 +56,43 @@ def _model(parameters: GasParameters) -> Model:
     p = wall.with_wall_stated(parameters)
 
     def equations(x: Named, u: Named) -> Equations:
-        # An open outlet would turn a few millibar of offset into a gale, so those pass nothing.
+        # An open outlet would turn a few millibar of offset into a large flow, so near ambient
+        # pressure it counts as shut.
         pressure = chamber.pressure_of(p, x)
-        opened = clip(2 * (pressure - p.ambient_pressure) / wall_priors.VENTED - 1, 0, 1)
-        found = wall.estimated_balances(p, x | {"valve_area": opened * x["valve_area"]})
-        gap = found.outputs["humidity"] - x["humidity_probe"]
-        wetting = (1 + gap / ca.sqrt(gap**2 + 0.01**2)) / 2
-        speed = wetting * ca.exp(-x["wetting_lag_bias"]) / p.humidity_sensor_lag
-        speed += (1 - wetting) * ca.exp(-x["drying_lag_bias"]) / p.humidity_sensor_falling_lag
-        rates = found.rates | wall.estimated_lag_rates(p, x, u) | {"humidity_probe": speed * gap}
+        outlet_share = clip(2 * (pressure - p.ambient_pressure) / wall_priors.VENTED - 1, 0, 1)
+        balances = wall.estimated_balances(p, x | {"valve_area": outlet_share * x["valve_area"]})
+        probe_error = balances.outputs["humidity"] - x["humidity_probe"]
+        wetting_share = (1 + probe_error / ca.sqrt(probe_error**2 + _WETTING_WIDTH**2)) / 2
+        probe_speed = wetting_share * ca.exp(-x["wetting_lag_bias"]) / p.humidity_sensor_lag
+        probe_speed += (
+            (1 - wetting_share) * ca.exp(-x["drying_lag_bias"]) / p.humidity_sensor_falling_lag
+        )
+        rates = (
+            balances.rates
+            | wall.estimated_lag_rates(p, x, u)
+            | {"humidity_probe": probe_speed * probe_error}
+        )
         rates["steam_offset_bias"] = -x["steam_offset_bias"] / _OFFSET_MEMORY
         # The sensor behind the orifice has its own offset, and the heater between it and the gas.
-        friction = (2 * x["gas_flow"] / p.gas_flow_limit) ** 2 * NOMINAL["pressure"] / pressure
-        line = pressure + x["line_pressure_bias"] + friction * x["line_drop_bias"]
-        return Equations(rates, found.outputs | {"line_pressure": line})
+        relative_drop = (2 * x["gas_flow"] / p.gas_flow_limit) ** 2 * NOMINAL["pressure"] / pressure
+        line_pressure = pressure + x["line_pressure_bias"] + relative_drop * x["line_drop_bias"]
+        return Equations(rates, balances.outputs | {"line_pressure": line_pressure})
 
     states = design.state_scales(p) | {"wall_temperature": 30.0, "humidity_probe": 0.1}
-    states |= {"flange_temperature": 30.0} if wall.has_flanges(p) else {}
+    if wall.has_flanges(p):
+        states["flange_temperature"] = 30.0
     states |= wall.bias_scales(p) | dict.fromkeys(["line_pressure_bias", "line_drop_bias"], 1000.0)
     states |= dict.fromkeys(["wetting_lag_bias", "drying_lag_bias"], 0.1)
-    ends = design.state_bounds(p) | design.bias_bounds(p) | _BOUNDS
+    state_bounds = design.state_bounds(p) | design.bias_bounds(p) | _BOUNDS
     # A probe that reads below zero in dry air must not press the other estimates aside.
-    ends["vapour_mass"] = (-0.01 * p.volume, 10 * p.size)
-    ends = {name: pair for name, pair in ends.items() if name in states}
-    return Model(states, design.input_scales(p), equations, bounds=ends)
+    state_bounds["vapour_mass"] = (-0.01 * p.volume, 10 * p.size)
+    state_bounds = {name: pair for name, pair in state_bounds.items() if name in states}
+    return Model(states, design.input_scales(p), equations, bounds=state_bounds)
 
 
 class _WallFilter(KalmanFilter):
+    """Filters as its base does, and holds the wall's estimates between their messages."""
+
     def define(self, cycle: Cycle, settings: Settings) -> None:
         super().define(cycle, settings)
         cycle.write(ESTIMATE.of("gamma_gas_bias"), 0)  # the message has it, and this model has no γ
@@ -88,16 +100,18 @@ class _WallFilter(KalmanFilter):
             cycle.write(
                 ESTIMATE.of("flange_temperature"), cycle.outputs[ESTIMATE.of("wall_temperature")]
             )
-        is_due = ca.logic_or(cycle.every(WALL_ESTIMATE_EVERY), cycle.first())
+        is_published = ca.logic_or(cycle.every(WALL_ESTIMATE_EVERY), cycle.first())
         for signal in (ESTIMATE.of(name) for name in WALL_ESTIMATES):
             held = cycle.memory()
-            held.next = ca.if_else(is_due, cycle.outputs[signal], held.value)
+            held.next = ca.if_else(is_published, cycle.outputs[signal], held.value)
             cycle.write(signal, held.next)
 
 
 def wall_filter(scenario: Scenario, settings: KalmanSettings) -> Block:
+    """Returns the Kalman filter on the model with a wall, for the scenario's bench."""
     p = parameters_of(scenario)
-    model, start = _model(p), nominal_model.expected_start(scenario)
+    model = _model(p)
+    start = nominal_model.expected_start(scenario)
     initial = dict.fromkeys(model.states, 0.0) | start
     initial |= {
         "wall_temperature": start["temperature"],

@@ -1,1 +1,1 @@
-"""Calibrating the model from recordings."""
+"""Calibrates the bench's model from recordings."""

@@ -1,4 +1,4 @@
-"""From recordings of a bench to its parameters. Only drives and measurements are looked at."""
+"""Finds a bench's parameters from its recorded drives and measurements, and nothing else."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -32,6 +32,16 @@ _NEAR_SATURATION = 0.9  # above it water may condense, which the model does not 
 
 
 def calibrate(start: GasParameters, tables: Sequence[Table], *, stack: bool) -> Calibration:
+    """Fits the regulator, the heater and the chamber, each as far as the recordings allow.
+
+    Args:
+        start: The parameters from which the fit starts.
+        tables: The drives and measurements of each recording.
+        stack: Whether a stack was mounted, whose flow resistance is then fitted too.
+
+    Raises:
+        InputError: The recordings determine none of the three.
+    """
     parts: dict[str, tuple[Sequence[str], Callable[..., Any]]] = {
         "the regulator": (REGULATOR_SIGNALS, fit_regulator),
         "the heater": (HEATER_SIGNALS, fit_heater),
@@ -41,12 +51,12 @@ def calibrate(start: GasParameters, tables: Sequence[Table], *, stack: bool) -> 
         ),
     }
     fits, changes, notes = [], dict[str, Any](), []
-    for title, (needed, method) in parts.items():
+    for title, (needed, fit_part) in parts.items():
         complete = [table for table in tables if all(name in table for name in needed)]
         usable = list(stretches(((table, _is_working(start, table)) for table in complete), needed))
         if usable:
-            found, changed = method(start, usable)
-            fits.append(found)
+            result, changed = fit_part(start, usable)
+            fits.append(result)
             changes |= changed
         elif complete:
             cause = "no 45 s of it are under pressure and clear of saturation"
@@ -56,14 +66,15 @@ def calibrate(start: GasParameters, tables: Sequence[Table], *, stack: bool) -> 
             notes.append(f"The data cannot determine {title}: it has no {missing}.")
     if not fits:
         raise InputError("nothing can be fitted. " + " ".join(notes))
-    estimates = [estimate for found in fits for estimate in found.estimates]
-    comparisons = [comparison for found in fits for comparison in found.comparisons]
+    estimates = [estimate for result in fits for estimate in result.estimates]
+    comparisons = [comparison for result in fits for comparison in result.comparisons]
     changes, clamped = _within_limits(changes)
-    notes += [*clamped, *_unexplained(comparisons)]
+    notes += [*clamped, *_misfit_notes(comparisons)]
     return Calibration(start.replace(**changes), estimates, comparisons, notes)
 
 
 def _is_working(p: GasParameters, table: Table) -> Array:
+    """Returns 1 for each row in which the bench is driven, pressurised and unsaturated."""
     working = np.ones(len(table))
     if "phase" in table:
         working *= table["phase"] > 0
@@ -82,7 +93,10 @@ def _smoothed(table: Table, name: str, seconds: float, missing: float) -> Array:
 
 
 def _within_limits(changes: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """A parameter that the data hardly see may have wandered past what the model allows."""
+    """Returns the changes clamped to their parameters' bounds, and a note on each clamp.
+
+    A parameter that the data hardly show may have wandered past what the model allows.
+    """
     allowed = dict(changes)
     for name in (name for name, value in changes.items() if isinstance(value, float)):
         rules = GasParameters.model_fields[name].metadata
@@ -97,7 +111,7 @@ def _within_limits(changes: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     return allowed, notes
 
 
-def _unexplained(comparisons: Sequence[Comparison]) -> list[str]:
+def _misfit_notes(comparisons: Sequence[Comparison]) -> list[str]:
     misfits = {name: misfit(comparisons, name) for name in {c.trace.name for c in comparisons}}
     return [
         f"The model misses the {label(name)} by {ratio:.0f} times its sensor's noise. The bench "

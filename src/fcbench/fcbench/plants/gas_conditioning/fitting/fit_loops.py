@@ -1,4 +1,4 @@
-"""Fitting the regulator and the heater, each from its own drive and sensors."""
+"""Fits the regulator and the heater, each from its own drive and sensors."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -24,6 +24,7 @@ _HEATER_KNOTS = np.linspace(0, 1, 21)
 
 
 def fit_regulator(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dict[str, Any]]:
+    """Returns the fit of the pressure regulator's lag, and the parameter that it changes."""
     traces = [stretch.trace("upstream_pressure", 50.0) for stretch in stretches]
     drives = [
         stretch.held(DRIVE.of("regulator_pressure")) - p.ambient_pressure for stretch in stretches
@@ -32,9 +33,9 @@ def fit_regulator(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, 
     def predict(values: Values) -> list[Array]:
         delivered = (
             np.minimum(
-                p.ambient_pressure + values["offset"] + values["gain"] * d, p.supply_pressure
+                p.ambient_pressure + values["offset"] + values["gain"] * drive, p.supply_pressure
             )
-            for d in drives
+            for drive in drives
         )
         lagged = (after_drive(pressure, values["regulator_lag"]) for pressure in delivered)
         return [s.at(t, model) for s, t, model in zip(stretches, traces, lagged, strict=True)]
@@ -44,12 +45,16 @@ def fit_regulator(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, 
         Unknown("gain", 1.0, tolerance=None),
         Unknown("offset", 0.0, tolerance=None, step=2000.0),
     ]
-    found = fit(predict, traces, unknowns)
-    return found, {"regulator_lag": found.values["regulator_lag"]}
+    result = fit(predict, traces, unknowns)
+    return result, {"regulator_lag": result.values["regulator_lag"]}
 
 
 def fit_heater(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dict[str, Any]]:
-    """The share of hot air at every 5 % of the stroke, the hysteresis and the lag of the mix."""
+    """Returns the fit of the heater, and the parameters that it changes.
+
+    Those are the lag of the mix, and a table with the backlash and with the share of hot air at
+    every 5 % of the stroke.
+    """
     cold, table = p.ambient_temperature, p.heater_table
     traces = [stretch.trace("mixed_temperature", 0.01) for stretch in stretches]
     stems = [Stem(stretch.held(DRIVE.of("heater_stroke"))) for stretch in stretches]
@@ -61,14 +66,14 @@ def fit_heater(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dic
 
     def predict(values: Values) -> list[Array]:
         motion = (0.0, values["heater speed"], abs(values["heater_hysteresis"]))
-        models, after_backlash = [], [stem.positions(*motion) for stem in stems]
-        for stretch, trace, moved, rise in zip(
+        predictions, after_backlash = [], [stem.positions(*motion) for stem in stems]
+        for stretch, trace, positions, rise in zip(
             stretches, traces, after_backlash, rises, strict=True
         ):
-            mix = cold + np.interp(moved, _HEATER_KNOTS, shares(values)) * rise
+            mix = cold + np.interp(positions, _HEATER_KNOTS, shares(values)) * rise
             mixed = after_drive(mix, values["gas_temperature_lag"])
-            models.append(stretch.at(trace, after_signal(mixed, values["sensor lag"])))
-        return models
+            predictions.append(stretch.at(trace, after_signal(mixed, values["sensor lag"])))
+        return predictions
 
     guesses = np.interp(_HEATER_KNOTS[1:], table.stroke, table.value)
     unknowns = [
@@ -81,22 +86,22 @@ def fit_heater(p: GasParameters, stretches: Sequence[Stretch]) -> tuple[Fit, dic
             for n, g in zip(names, guesses, strict=True)
         ),
     ]
-    found = fit(predict, traces, unknowns, {"heater_hysteresis": max(table.hysteresis, 0.005)})
+    result = fit(predict, traces, unknowns, {"heater_hysteresis": max(table.hysteresis, 0.005)})
     # Strokes that were only passed through are bridged, since their own values are noise.
-    doubtful = {estimate.name for estimate in found.estimates if not estimate.is_determined}
-    is_sure = np.array([True, *(name not in doubtful for name in names)])
-    corrections = shares(found.values) - np.append(0, guesses)
+    undetermined = {estimate.name for estimate in result.estimates if not estimate.is_determined}
+    is_determined = np.array([True, *(name not in undetermined for name in names)])
+    corrections = shares(result.values) - np.append(0, guesses)
     bridged = np.append(0, guesses) + np.interp(
-        _HEATER_KNOTS, _HEATER_KNOTS[is_sure], corrections[is_sure]
+        _HEATER_KNOTS, _HEATER_KNOTS[is_determined], corrections[is_determined]
     )
-    rising = isotonic_regression(np.clip(bridged, 0, 1)).x
-    hysteresis = min(abs(found.values["heater_hysteresis"]), 0.4)
+    monotonic = isotonic_regression(np.clip(bridged, 0, 1)).x
+    backlash = min(abs(result.values["heater_hysteresis"]), 0.4)
     fitted = ValveTable(
         stroke=tuple(_HEATER_KNOTS.round(2).tolist()),
-        value=tuple(rising.round(5).tolist()),
-        hysteresis=round(hysteresis, 4) if hysteresis > 0.002 else 0.0,
+        value=tuple(monotonic.round(5).tolist()),
+        hysteresis=round(backlash, 4) if backlash > 0.002 else 0.0,
     )
-    return found, {
-        "gas_temperature_lag": found.values["gas_temperature_lag"],
+    return result, {
+        "gas_temperature_lag": result.values["gas_temperature_lag"],
         "heater_table": fitted,
     }

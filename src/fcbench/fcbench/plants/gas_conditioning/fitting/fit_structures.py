@@ -1,4 +1,4 @@
-"""The accounts of the chamber's temperature that a recording is tried against."""
+"""Defines the model structures for the chamber's temperature, among which a fit chooses."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -23,27 +23,29 @@ RECORDED = (
 )
 _SHARED = ("orifice_area", "volume", "steam_temperature", "stack_resistance", "humidity_sensor_lag")
 _NO_FLANGES = {"flange_capacity": 0.0, "flange_conductance": 0.0}
-_INSTANT_WALL = 15.0  # times the usual conductance, at which the gas hardly leads the wall
+_INSTANT_WALL = 15.0  # times the default conductance, at which the gas hardly leads the wall
 
 
 @dataclass(frozen=True)
 class Structure:
+    """Describes one model of the chamber's temperature, and the parameters to fit for it."""
+
     balances: Callable[[GasParameters, Named, Named], Equations]
     unknowns: tuple[Unknown, ...]  # its own, each named as a parameter
-
     fixed: Mapping[str, float | None]  # parameters that it does without
 
     @property
     def constants(self) -> tuple[str, ...]:
+        """Returns the parameters that the compiled cycle takes as inputs."""
         return (*_SHARED, *(unknown.name for unknown in self.unknowns))
 
     def cycle(self, p: GasParameters, *, stack: bool) -> ca.Function:
-        """From a state, the recorded inputs and the constants to the next state and the outputs."""
+        """Returns the compiled function that gives the next state and the outputs of one cycle."""
 
         def equations(x: Named, u: Named) -> Equations:
             free = {n: u[n] for n in self.constants if stack or n != "stack_resistance"}
-            q = p.model_copy(update={**self.fixed, **free})
-            pressure = chamber.pressure_of(q, x)
+            trial = p.model_copy(update={**self.fixed, **free})
+            pressure = chamber.pressure_of(trial, x)
             air_flux = mass_flux(AIR, p.ambient_temperature, u["upstream_pressure"], pressure)
             steam_flux = mass_flux(STEAM, u["superheat_temperature"], p.boiler_pressure, pressure)
             inflow = {
@@ -52,10 +54,15 @@ class Structure:
                 "steam_flow": u["steam_area"] * steam_flux,
                 "valve_area": u["valve_area"],
             }
-            found = self.balances(q, x, inflow)
-            gap, rising = found.outputs["humidity"] - x["humidity_probe"], u["humidity_sensor_lag"]
-            lag = ca.if_else(gap > 0, rising, u.get("humidity_sensor_falling_lag", rising))
-            return Equations(found.rates | {"humidity_probe": gap / lag}, found.outputs)
+            balances = self.balances(trial, x, inflow)
+            probe_error = balances.outputs["humidity"] - x["humidity_probe"]
+            rising_lag = u["humidity_sensor_lag"]
+            lag = ca.if_else(
+                probe_error > 0, rising_lag, u.get("humidity_sensor_falling_lag", rising_lag)
+            )
+            return Equations(
+                balances.rates | {"humidity_probe": probe_error / lag}, balances.outputs
+            )
 
         inputs = dict.fromkeys((*RECORDED, *self.constants), 1.0)
         model = Model(dict.fromkeys(STATES, 1.0), inputs, equations)
@@ -65,9 +72,10 @@ class Structure:
 
 
 def with_wall(parameters: GasParameters, *, flanges: bool = False) -> Structure:
+    """Returns the structure with a wall, and with flanges behind it if they are asked for."""
     p = wall.with_wall_stated(parameters)
-    drying = p.humidity_sensor_falling_lag or p.humidity_sensor_lag
-    watts = 10 * p.size
+    falling_lag = p.humidity_sensor_falling_lag or p.humidity_sensor_lag
+    power_step = 10 * p.size
     second_mass = (
         Unknown("flange_capacity", p.flange_capacity or wall.capacity_of(p) / 2, unit="J/K"),
         Unknown(
@@ -80,16 +88,17 @@ def with_wall(parameters: GasParameters, *, flanges: bool = False) -> Structure:
             Unknown("wall_capacity", wall.capacity_of(p), unit="J/K"),
             Unknown("wall_conductance", wall.conductance_of(p), unit="W/K"),
             Unknown("heat_loss", p.heat_loss or p.size, tolerance=0.25, unit="W/K"),
-            Unknown("trace_heating", p.trace_heating, 10, tolerance=1.0, step=watts, unit="W"),
-            Unknown("humidity_sensor_falling_lag", drying, unit="s"),
+            Unknown("trace_heating", p.trace_heating, 10, tolerance=1.0, step=power_step, unit="W"),
+            Unknown("humidity_sensor_falling_lag", falling_lag, unit="s"),
             Unknown("wall_flow_exponent", p.wall_flow_exponent, 0.2, tolerance=0.1, step=1.0),
-            *second_mass * flanges,
+            *(second_mass if flanges else ()),
         ),
         {"steam_heat_factor": 1.0, **({} if flanges else _NO_FLANGES)},
     )
 
 
 def published(p: GasParameters) -> Structure:
+    """Returns the published structure, with its two factors γ."""
     gammas = (Unknown(name, getattr(p, name)) for name in ("gamma_gas", "gamma_steam"))
     return Structure(
         chamber.chamber, tuple(gammas), {**_NO_FLANGES, "humidity_sensor_falling_lag": None}
@@ -97,7 +106,7 @@ def published(p: GasParameters) -> Structure:
 
 
 def wall_like_published(p: GasParameters) -> dict[str, float]:
-    """The wall that behaves as the published model does with these γ, at the nominal point."""
+    """Returns the wall that acts as the published model with these γ, at the nominal point."""
     density = NOMINAL["pressure"] / (AIR.gas_constant * NOMINAL["temperature"])
     return {
         "wall_capacity": density * p.volume * AIR.isochoric_heat_capacity / p.gamma_gas,

@@ -1,4 +1,4 @@
-"""A valve as the fit sees it: from its recorded drive to its area."""
+"""Models a valve for the fit, from its recorded drive to its area."""
 
 from collections.abc import Sequence
 from functools import cache, lru_cache
@@ -18,25 +18,26 @@ from fcbench.estimation.records import Recurrence, Stretch
 _KNOTS = 5  # at which a table's shape may be corrected
 _STROKES = np.linspace(0, 1, 21).round(2)  # at which a fitted table has points, besides its own
 _FINE = np.linspace(0, 1, 2001)
-_USUAL_BACKLASH, _LEAST_BACKLASH, _MOST_BACKLASH = 0.003, 1e-4, 0.05
-_SHUT = 0.01  # stroke
-_USUAL_SPEED = 0.5  # strokes per second
+_DEFAULT_BACKLASH, _LEAST_BACKLASH, _MOST_BACKLASH = 0.003, 1e-4, 0.05
+_SHUT = 0.01  # stroke below which a valve counts as shut
+_DEFAULT_SPEED = 0.5  # strokes per second
 
 
 @cache
 def _motion() -> ca.Function:
-    """The actuator lags its drive at a limited speed, and the stem follows after some play."""
-    state, given = ca.SX.sym("state", 2), ca.SX.sym("given", 4)
-    (actuator, stem), (drive, lag, speed, backlash) = ca.vertsplit(state), ca.vertsplit(given)
+    """Returns one cycle of a valve: a lag at a limited speed, and then the stem's backlash."""
+    state, inputs = ca.SX.sym("state", 2), ca.SX.sym("given", 4)
+    actuator, stem = ca.vertsplit(state)
+    drive, lag, speed, backlash = ca.vertsplit(inputs)
     # A smooth limit, so that the fit finds the speed from either side.
-    pull = (drive - actuator) * (1 - ca.exp(-PERIOD / lag))
-    moved = actuator + pull / (1 + (pull / (speed * PERIOD)) ** 4) ** 0.25
-    after = ca.vertcat(moved, clip(stem, moved - backlash / 2, moved + backlash / 2))
-    return compiled(ca.Function("motion", [state, given], [after, stem]))
+    free_move = (drive - actuator) * (1 - ca.exp(-PERIOD / lag))
+    moved = actuator + free_move / (1 + (free_move / (speed * PERIOD)) ** 4) ** 0.25
+    next_state = ca.vertcat(moved, clip(stem, moved - backlash / 2, moved + backlash / 2))
+    return compiled(ca.Function("motion", [state, inputs], [next_state, stem]))
 
 
 class Stem:
-    """Where a stem was in each cycle of a recorded drive, had it this lag, speed and play."""
+    """Computes a stem's position in each cycle of a drive, for any lag, speed and backlash."""
 
     def __init__(self, drive: Array) -> None:
         self._drive, self._run = drive, Recurrence(_motion(), len(drive))
@@ -48,7 +49,15 @@ class Stem:
 
 
 class Valve:
-    """``name`` is that of its table among the parameters, and ``lag`` that of its lag."""
+    """Holds the unknowns of one valve, and computes its area from trial values of them.
+
+    Args:
+        name: The name of its table among the parameters.
+        table: The table from which the fit starts.
+        lag: The name of its lag among the parameters.
+        drive: The name of its drive.
+        stretches: The usable parts of the recordings.
+    """
 
     def __init__(
         self, name: str, table: ValveTable, lag: str, drive: str, stretches: Sequence[Stretch]
@@ -64,33 +73,35 @@ class Valve:
 
     @property
     def unknowns(self) -> list[Unknown]:
-        backlash = self._table.hysteresis or _USUAL_BACKLASH
+        """Returns the unknown scale, backlash and speed."""
+        backlash = self._table.hysteresis or _DEFAULT_BACKLASH
         return [
             Unknown(f"{self._name} scale", 1.0, tolerance=0.03),
             Unknown(f"{self._name} hysteresis", backlash, spread=5, tolerance=0.15, step=0.01),
-            Unknown(f"{self._name} speed", _USUAL_SPEED, spread=2, tolerance=None),
+            Unknown(f"{self._name} speed", _DEFAULT_SPEED, spread=2, tolerance=None),
         ]
 
     @property
     def bends(self) -> list[Unknown]:
-        """Corrections of the shape. The middle knot has none of its own: the scale is that."""
+        """Returns the unknown corrections of the shape. That of the middle knot is the scale."""
         if np.ptp(self._knots) < 0.02:
             return []
         knots = np.delete(self._knots, _KNOTS // 2)
         return [Unknown(self._bend(knot), 1.0, 0.5, tolerance=0.05) for knot in knots]
 
     def areas(self, index: int, values: Values) -> Array:
-        """In each cycle of one stretch."""
+        """Returns the area in each cycle of the stretch with this index, in m²."""
         speed, backlash = (abs(values[f"{self._name} {key}"]) for key in ("speed", "hysteresis"))
         return self._at(self._stems[index].positions(values[self._lag], speed, backlash), values)
 
     def fitted(self, values: Values, *, knows_backlash: bool) -> ValveTable:
+        """Returns the fitted table. It keeps its old backlash unless the fit has determined one."""
         table = self._table
-        apart = np.abs(_STROKES[:, None] - table.stroke).min(axis=1) > 0.01
-        inside = (table.stroke[0] < _STROKES) & (table.stroke[-1] > _STROKES)
-        strokes = np.union1d(table.stroke, _STROKES[apart & inside])
+        is_new = np.abs(_STROKES[:, None] - table.stroke).min(axis=1) > 0.01
+        is_inside = (table.stroke[0] < _STROKES) & (table.stroke[-1] > _STROKES)
+        strokes = np.union1d(table.stroke, _STROKES[is_new & is_inside])
         areas = np.maximum.accumulate(self._at(strokes, values))
-        # Never zero, which would leave the loop to assume its usual play.
+        # Never zero, which would leave the loop to assume its default backlash.
         backlash = np.clip(abs(values[f"{self._name} hysteresis"]), _LEAST_BACKLASH, _MOST_BACKLASH)
         return ValveTable(
             stroke=tuple(strokes.tolist()),
@@ -108,7 +119,7 @@ class Valve:
 
 
 def _smooth_curve(table: ValveTable) -> Array:
-    """Through the table's points, as a real valve runs. A spline that would turn back is not it."""
+    """Returns a smooth curve through the table's points: a spline, unless that is not monotonic."""
     strokes = np.clip(_FINE, table.stroke[0], table.stroke[-1])
     curve: Array = CubicSpline(table.stroke, table.value)(strokes)
     if (np.diff(curve) < -1e-9 * table.value[-1]).any():

@@ -1,1 +1,1 @@
-"""What the control side believes of the bench."""
+"""Holds the models of the bench that the control side uses."""

@@ -1,4 +1,4 @@
-"""The ranges, bands and actuator limits of a bench, as they follow from its parameters."""
+"""Derives a bench's ranges, tolerances and actuator limits from its parameters."""
 
 from collections.abc import Callable, Mapping
 from typing import cast
@@ -15,7 +15,7 @@ from fcbench.plants.scenario import Scenario
 
 Limits = Callable[[Named], Mapping[str, Interval]]
 
-_LEAST_GAUGE_PRESSURE = 0.1e5
+_LEAST_GAUGE_PRESSURE = 0.1e5  # Pa; nearer to ambient the outlet valve has too little effect
 # The parameters that set the upper end of each range.
 RANGE_PARAMETERS = {
     **dict.fromkeys(["temperature", "dew_point"], "highest_temperature"),
@@ -25,35 +25,38 @@ RANGE_PARAMETERS = {
 
 
 def ranges(p: GasParameters) -> dict[str, tuple[float, float]]:
-    usual = signals.RANGES
-    flows = (p.size * usual["mass_flow"][0], p.gas_flow_limit + p.steam_flow_limit)
-    lowest = min(usual["pressure"][0], p.ambient_pressure + _LEAST_GAUGE_PRESSURE)
-    return usual | {
-        "temperature": (usual["temperature"][0], p.highest_temperature),
-        "dew_point": (usual["dew_point"][0], p.highest_temperature),
-        "pressure": (lowest, p.highest_pressure),
+    """Returns the range of every quantity that a set point may name, on this bench."""
+    published = signals.RANGES
+    flow_range = (p.size * published["mass_flow"][0], p.gas_flow_limit + p.steam_flow_limit)
+    lowest_pressure = min(published["pressure"][0], p.ambient_pressure + _LEAST_GAUGE_PRESSURE)
+    return published | {
+        "temperature": (published["temperature"][0], p.highest_temperature),
+        "dew_point": (published["dew_point"][0], p.highest_temperature),
+        "pressure": (lowest_pressure, p.highest_pressure),
         "gauge_pressure": (
             _LEAST_GAUGE_PRESSURE,
             p.highest_pressure - min(p.ambient_pressure, 1e5),
         ),
-        "mass_flow": flows,
-        "dry_flow": flows,
-        "flow_share": (flows[0] / p.gas_flow_limit, flows[1] / p.gas_flow_limit),
+        "mass_flow": flow_range,
+        "dry_flow": flow_range,
+        "flow_share": (flow_range[0] / p.gas_flow_limit, flow_range[1] / p.gas_flow_limit),
     }
 
 
 def tolerances(p: BenchParameters) -> dict[str, float]:
+    """Returns each output's tolerance. That of the mass flow grows with the bench's size."""
     return signals.TOLERANCES | {"mass_flow": p.size * signals.TOLERANCES["mass_flow"]}
 
 
 def nominal(size: float, volume: float) -> dict[str, float]:
-    """A guess at the nominal equilibrium, with the masses that this volume holds."""
+    """Returns a guess at the nominal equilibrium of a bench with this size and volume."""
     factors = dict.fromkeys([*signals.EXTENSIVE_INPUTS, "mass_flow"], size)
     factors |= dict.fromkeys(signals.MASSES, volume / BenchParameters().volume)
     return {name: value * factors.get(name, 1) for name, value in signals.NOMINAL.items()}
 
 
 def input_ranges(parameters: BenchParameters, widest_area: float) -> dict[str, Interval]:
+    """Returns the range of each input, given the outlet valve's widest area in m²."""
     return {
         "gas_flow": (0.0, parameters.gas_flow_limit),
         "steam_flow": (0.0, parameters.steam_flow_limit),
@@ -63,22 +66,25 @@ def input_ranges(parameters: BenchParameters, widest_area: float) -> dict[str, I
 
 
 def limits(scenario: Scenario, parameters: BenchParameters, widest_area: float) -> Limits:
-    """From a state: what the actuators can sustain, and the least margin to the dew point."""
+    """Returns a function that gives, at a state, the limits of inputs and dew-point margin."""
     heater = cast(HeaterSettings, loop_settings(scenario, "heater"))
 
     def at(x: Named) -> dict[str, Interval]:
-        found = input_ranges(parameters, widest_area)
+        intervals = input_ranges(parameters, widest_area)
         if is_physical(scenario):
-            found["gas_temperature"] = _heater_range(parameters, x["gas_flow"], heater)
+            intervals["gas_temperature"] = _heater_range(parameters, x["gas_flow"], heater)
         if has_local_controller(scenario, "gas_temperature"):  # it needs no air past a hot element
-            found["gas_temperature"] = (parameters.ambient_temperature, found["gas_temperature"][1])
-        return found | {"dew_point_margin": (options_of(scenario).dew_point_margin, 1e3)}
+            intervals["gas_temperature"] = (
+                parameters.ambient_temperature,
+                intervals["gas_temperature"][1],
+            )
+        return intervals | {"dew_point_margin": (options_of(scenario).dew_point_margin, 1e3)}
 
     return at
 
 
 def _heater_range(p: BenchParameters, gas_flow: float, heater: HeaterSettings) -> Interval:
-    """The mixed temperatures that the physical heater can sustain at a gas flow."""
+    """Returns the mixed temperatures that the physical heater can sustain at an air flow."""
     cold, flow = p.ambient_temperature, ca.fmax(gas_flow, heater.least_hot_flow)
     lower = cold + (heater.hot_temperature - cold) * heater.least_hot_flow / flow
     upper = cold + p.heater_power / (flow * AIR.heat_capacity)

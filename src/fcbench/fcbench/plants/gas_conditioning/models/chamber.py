@@ -1,4 +1,4 @@
-"""The mixing chamber of Kancsár (2018), whose balances every model of the controllers shares.
+"""Models the mixing chamber of Kancsár (2018), whose balances all the controllers' models share.
 
 It holds air m_G and vapour m_S at T. They enter as w_G at T_G and w_S at T_S, and w leaves through
 the area A, in the shares o_i = w m_i/m. R, c_p and κ are those of the mixture.
@@ -26,52 +26,65 @@ STATES = {"air_mass": 5e-3, "vapour_mass": 3e-4, "temperature": 30.0}  # typical
 
 @dataclass(frozen=True)
 class Streams:
-    """What flows through the chamber, short of what that does to its temperature."""
+    """Holds the flows of mass and heat through the chamber, before any thermal balance."""
 
     mass_rates: Named
     outputs: Named
     air_heat: Expression  # W that the air brings, less the work of pushing it out
-    steam_heat: Expression  # W likewise
+    steam_heat: Expression  # W that the steam brings, less the work of pushing it out
     heat_capacity: Expression  # J/K of the gas in the chamber
 
 
 def longest_step(parameters: BenchParameters) -> float:
-    """The fastest mode is a wide-open valve near ambient pressure, and scales with the volume."""
+    """Returns the longest stable step of an explicit integration, in s.
+
+    The fastest mode is that of a wide-open valve near ambient pressure, and scales with the volume.
+    """
     p = parameters
     return min(0.01, 0.85 * p.volume / p.size, p.gas_flow_lag, p.regulator_lag)
 
 
 def pressure_of(parameters: BenchParameters, state: Named) -> Expression:
-    air, vapour, temperature = (state[name] for name in STATES)
-    return (air * AIR.gas_constant + vapour * STEAM.gas_constant) * temperature / parameters.volume
+    """Returns the chamber's absolute pressure, by the ideal gas law."""
+    air_mass, vapour_mass, temperature = (state[name] for name in STATES)
+    return (
+        (air_mass * AIR.gas_constant + vapour_mass * STEAM.gas_constant)
+        * temperature
+        / parameters.volume
+    )
 
 
 def chamber(parameters: BenchParameters, state: Named, inflow: Named) -> Equations:
-    """The published balances, in which two small factors γ stand for the wall's inertia."""
+    """Returns the published balances, in which two small factors γ stand for the wall's inertia."""
     flows = streams(parameters, state, inflow)
-    power = (
-        parameters.gamma_gas * flows.air_heat + parameters.gamma_steam * flows.steam_heat
-    )  # (G5)
-    return Equations(flows.mass_rates | {"temperature": power / flows.heat_capacity}, flows.outputs)
+    air_heat = parameters.gamma_gas * flows.air_heat
+    steam_heat = parameters.gamma_steam * flows.steam_heat
+    temperature_rate = (air_heat + steam_heat) / flows.heat_capacity  # (G5)
+    return Equations(flows.mass_rates | {"temperature": temperature_rate}, flows.outputs)
 
 
 def streams(parameters: BenchParameters, state: Named, inflow: Named) -> Streams:
-    """Mass balances and heat flows, given what the four actuators deliver."""
+    """Returns the mass balances and heat flows, given what the four actuators deliver."""
     p = parameters
-    air, vapour, temperature = (state[name] for name in STATES)
-    mass = air + vapour
+    air_mass, vapour_mass, temperature = (state[name] for name in STATES)
+    mass = air_mass + vapour_mass
     mixture = Gas(
-        (air * AIR.gas_constant + vapour * STEAM.gas_constant) / mass,
-        (air * AIR.heat_capacity + vapour * STEAM.heat_capacity) / mass,
+        (air_mass * AIR.gas_constant + vapour_mass * STEAM.gas_constant) / mass,
+        (air_mass * AIR.heat_capacity + vapour_mass * STEAM.heat_capacity) / mass,
     )
     pressure = pressure_of(p, state)  # (G1)
-    vapour_pressure = vapour * STEAM.gas_constant * temperature / p.volume
+    vapour_pressure = vapour_mass * STEAM.gas_constant * temperature / p.volume
     outflow = _outflow(p, mixture, temperature, pressure, inflow["valve_area"])  # (G2)
-    air_out, vapour_out = outflow * air / mass, outflow * vapour / mass
+    air_out = outflow * air_mass / mass
+    vapour_out = outflow * vapour_mass / mass
 
-    def heat(gas: Gas, entering: Expression, inlet: Expression, leaving: Expression) -> Expression:
-        brought = gas.heat_capacity * inlet - gas.isochoric_heat_capacity * temperature
-        return entering * brought - leaving * gas.gas_constant * temperature  # (G4)
+    def heat(
+        gas: Gas, flow_in: Expression, inlet_temperature: Expression, flow_out: Expression
+    ) -> Expression:
+        inlet_enthalpy = gas.heat_capacity * inlet_temperature
+        internal_energy = gas.isochoric_heat_capacity * temperature
+        flow_work = flow_out * gas.gas_constant * temperature
+        return flow_in * (inlet_enthalpy - internal_energy) - flow_work  # (G4)
 
     saturation = SATURATION_LINES[p.saturation]
     dew_point = saturation.dew_point(vapour_pressure)

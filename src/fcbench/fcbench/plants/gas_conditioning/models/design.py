@@ -1,4 +1,4 @@
-"""The seven-state design model: the chamber behind four lagging virtual inputs."""
+"""Builds the design model of seven states: the chamber behind four lagging virtual inputs."""
 
 from collections.abc import Callable
 
@@ -19,19 +19,22 @@ from fcbench.plants.gas_conditioning.signals import (
     NOMINAL,
 )
 
-_SUPERHEAT = ZERO_CELSIUS + 160
+_SUPERHEAT = ZERO_CELSIUS + 160  # the steam's assumed temperature at its valve
 
 
 def input_scales(parameters: BenchParameters) -> dict[str, float]:
+    """Returns the typical magnitude of each input, at this bench's size."""
     return {n: NOMINAL[n] * (parameters.size if n in EXTENSIVE_INPUTS else 1) for n in INPUTS}
 
 
 def state_scales(parameters: BenchParameters) -> dict[str, float]:
+    """Returns the typical magnitude of each state, at this bench's size."""
     masses = {name: parameters.size * chamber.STATES[name] for name in MASSES}
     return chamber.STATES | masses | input_scales(parameters)
 
 
 def state_bounds(parameters: BenchParameters) -> dict[str, tuple[float, float]]:
+    """Returns the range of each state within which the equations make sense."""
     size = parameters.size
     return {
         "air_mass": (1e-6 * size, 10.0 * size),
@@ -45,6 +48,8 @@ def state_bounds(parameters: BenchParameters) -> dict[str, tuple[float, float]]:
 
 
 def design_model(parameters: BenchParameters, limits: Limits | None = None) -> Model:
+    """Returns the published model, with the limits of its actuators if they are given."""
+
     def equations(x: Named, u: Named) -> Equations:
         balances = chamber.chamber(parameters, x, inflow=x)
         rates = balances.rates | lag_rates(parameters, x, u)
@@ -54,13 +59,13 @@ def design_model(parameters: BenchParameters, limits: Limits | None = None) -> M
 
 
 def flat_model(p: BenchParameters, equations: Callable[[Named, Named], Equations]) -> Model:
-    """Equations in the design model's seven states."""
+    """Returns a model of these equations in the design model's seven states."""
     step = chamber.longest_step(p)
     return Model(state_scales(p), input_scales(p), equations, bounds=state_bounds(p), max_step=step)
 
 
 def biased_model(parameters: GasParameters, *, physical: bool) -> Model:
-    """The design model with constant states for the ways in which a real bench departs from it."""
+    """Returns the design model with a constant state for each way in which a bench differs."""
 
     def equations(x: Named, u: Named) -> Equations:
         corrected, actual = corrected_chamber(parameters, x)
@@ -81,7 +86,7 @@ def biased_model(parameters: GasParameters, *, physical: bool) -> Model:
 
 
 def corrected_inflow(parameters: GasParameters, x: Named, *, physical: bool) -> Named:
-    """What the actuators deliver, by the estimated biases.
+    """Returns what the actuators deliver, according to the estimated biases.
 
     Flows and areas err by a factor, which keeps them positive and makes one estimate good at
     every load. A physical steam valve may also sag between the points of its table.
@@ -96,27 +101,29 @@ def corrected_inflow(parameters: GasParameters, x: Named, *, physical: bool) -> 
 
 
 def corrected_chamber(parameters: GasParameters, x: Named) -> tuple[GasParameters, Named]:
-    """The chamber's parameters and state, by the estimated biases.
+    """Returns the chamber's parameters and state, corrected by the estimated biases.
 
     The masses in ``x`` are those of the modelled volume, so that a new estimate of the volume
     changes how fast pressure and humidity move, and not where they are.
     """
-    growth = ca.exp(x["volume_bias"])
+    volume_factor = ca.exp(x["volume_bias"])
     corrected = {
-        "volume": parameters.volume * growth,
+        "volume": parameters.volume * volume_factor,
         "steam_temperature": parameters.steam_temperature + x["steam_temperature_bias"],
         "stack_resistance": parameters.stack_resistance + x["stack_resistance_bias"],
     }
-    actual = {**x, **{name: x[name] * growth for name in MASSES}}
+    actual = {**x, **{name: x[name] * volume_factor for name in MASSES}}
     return parameters.model_copy(update=corrected), actual
 
 
 def bias_scales(parameters: GasParameters) -> dict[str, float]:
+    """Returns the typical magnitude of each bias."""
     scales = {name: 10.0 if "temperature" in name else 0.1 for name in BIASES}
     return scales | {"stack_resistance_bias": 1e6 / parameters.size}
 
 
 def bias_bounds(parameters: GasParameters) -> dict[str, tuple[float, float]]:
+    """Returns the range within which each estimated bias is kept."""
     size, resistance = parameters.size, parameters.stack_resistance
     return {name: (-25 * scale, 25 * scale) for name, scale in bias_scales(parameters).items()} | {
         "steam_table_bias": (0.0, 0.95),  # at 1, a shut valve would have no effect
@@ -126,5 +133,5 @@ def bias_bounds(parameters: GasParameters) -> dict[str, tuple[float, float]]:
 
 
 def lag_rates(parameters: BenchParameters, x: Named, u: Named) -> Named:
-    """(G6)."""
+    """Returns the rate at which each actuator's state follows its input (G6)."""
     return {name: (u[name] - x[name]) / getattr(parameters, f"{name}_lag") for name in u}

@@ -1,4 +1,4 @@
-# The benchmark for a bench of any size: its flows are shares of the parameter file's most air.
+# The benchmark for a bench of any size: its flows are shares of the parameter gas_flow_limit.
 version: 1
 plant: gas_conditioning
 model: steel

@@ -1,4 +1,4 @@
-# A test of decoupling: one output at a time is sent somewhere, and the rest should not notice.
+# A test of decoupling: one output at a time changes, and the others should hold still.
 version: 1
 plant: gas_conditioning
 model: design

@@ -1,4 +1,4 @@
-# Three changes, each as fast as the actuators allow while the other outputs keep their bands.
+# Three changes, each as fast as the actuators allow while the other outputs stay within tolerance.
 version: 1
 plant: gas_conditioning
 model: design

@@ -4,7 +4,7 @@ version: 1
 plant: gas_conditioning
 model: rig
 seed: 2
-# The bench may be far from its parameter file, so the filter is told to expect that.
+# The bench may be far from its parameter file, so the filter starts with large standard deviations.
 tuning:
   kalman:
     {gas_flow_spread: 0.3, steam_flow_spread: 0.5, valve_area_spread: 0.5, volume_spread: 0.4,

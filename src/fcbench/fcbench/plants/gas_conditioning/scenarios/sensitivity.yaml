@@ -1,4 +1,4 @@
-# How a stack answers to pressure and humidity: a grid between two visits to a reference point.
+# How a stack responds to pressure and humidity: a grid between two visits to a reference point.
 version: 3
 plant: gas_conditioning
 model: steel

@@ -1,1 +1,1 @@
-"""The benches that stand in for a real one. Nothing that controls may import them."""
+"""Holds the simulated benches. Nothing that controls may import them."""

@@ -1,6 +1,6 @@
-"""The simulated hardware: physical drive signals in, raw sensor signals out.
+"""Simulates the rig: the published chamber with physical drives and raw sensor signals.
 
-Its parameters are the yardstick for every tracking figure. Controllers never import this file.
+Tracking figures are measured against its parameters. Controllers never import this file.
 """
 
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ from fcbench.plants.gas_conditioning.parameters import (
 )
 from fcbench.plants.gas_conditioning.simulated import instruments
 
-STACK_RESISTANCE = 200e2 / (30 * KG_PER_HOUR)
+STACK_RESISTANCE = 200e2 / (30 * KG_PER_HOUR)  # 200 mbar at 30 kg/h
 HOT_AT_REST = ZERO_CELSIUS + 180
 SUPERHEAT_AT_REST = ZERO_CELSIUS + 160
 LOOP_SENSORS = {
@@ -42,15 +42,34 @@ _SUPERHEAT_AT_FULL_DUTY = ZERO_CELSIUS + 200
 
 
 class RigParameters(BenchParameters):
-    orifice_area: float = setting(ORIFICE_AREA, "m^2", "Effective metering orifice")
-    regulator_gain: float = setting(1.02, "1", "Delivered over commanded gauge pressure")
-    element_capacity: float = setting(400.0, "J/K", "Heating element")
-    element_conductance: float = setting(20.0, "W/K", "From the element to the air")
-    boiler_capacity: float = setting(42.5 * KG_PER_HOUR, "kg/s", "Most steam")
-    superheater_lag: float = setting(20.0, "s", "Superheater")
-    steam_valve_area: float = setting(STEAM_VALVE_AREA, "m^2", "Fully open")
-    back_pressure_valve_area: float = setting(BACK_PRESSURE_VALVE_AREA, "m^2", "Fully open")
-    backlash: float = setting(0.001, "1", "Total width, in both valves")
+    """Holds the true parameters of the simulated rig."""
+
+    orifice_area: float = setting(
+        ORIFICE_AREA, "m^2", "Effective area of the air's metering orifice"
+    )
+    regulator_gain: float = setting(
+        1.02, "1", "Gauge pressure that the regulator delivers, divided by the commanded one"
+    )
+    element_capacity: float = setting(400.0, "J/K", "Heat capacity of the heating element")
+    element_conductance: float = setting(
+        20.0, "W/K", "Thermal conductance from the heating element to the air"
+    )
+    boiler_capacity: float = setting(
+        42.5 * KG_PER_HOUR, "kg/s", "Highest mass flow of steam that the boiler delivers"
+    )
+    superheater_lag: float = setting(20.0, "s", "Time constant of the superheater")
+    steam_valve_area: float = setting(
+        STEAM_VALVE_AREA, "m^2", "Effective area of the fully open steam valve"
+    )
+    back_pressure_valve_area: float = setting(
+        BACK_PRESSURE_VALVE_AREA, "m^2", "Effective area of the fully open back-pressure valve"
+    )
+    backlash: float = setting(
+        0.001,
+        "1",
+        "Total backlash of the steam valve and of the back-pressure valve, as a share of the "
+        "stroke",
+    )
 
 
 _PUBLISHED = BenchParameters()
@@ -86,17 +105,24 @@ DRIVES = {
 
 
 def site_of(p: RigParameters) -> instruments.Site:
+    """Returns what a simulated local controller needs to know of the rig."""
     return instruments.Site(p.size, p.ambient_temperature, p.heater_power)
 
 
 def rig_model(p: RigParameters, local_controllers: Mapping[str, float] | None = None) -> Model:
-    """``local_controllers`` holds the stated lag of each device that replaces a part of the rig."""
-    own = local_controllers or {}
-    gone = replaced_drives(own)
+    """Returns the rig's equations, from the drives to the true signals.
+
+    Args:
+        p: The true parameters.
+        local_controllers: The stated lag in s of each device that replaces a part of the rig, by
+            the input that it takes.
+    """
+    devices = local_controllers or {}
+    replaced = replaced_drives(devices)
 
     def equations(x: Named, u: Named) -> Equations:
         cold, ambient = p.ambient_temperature, p.ambient_pressure
-        u = dict.fromkeys(gone, 0.0) | u
+        u = dict.fromkeys(replaced, 0.0) | u
         pressure = chamber.pressure_of(p, x)
         steam_flux = mass_flux(STEAM, x["superheat_temperature"], p.boiler_pressure, pressure)
         steam_flow = p.steam_valve_area * x["steam_position"] ** 2 * steam_flux
@@ -106,21 +132,25 @@ def rig_model(p: RigParameters, local_controllers: Mapping[str, float] | None = 
             "steam_flow": ca.fmin(steam_flow, p.boiler_capacity),
             "valve_area": p.back_pressure_valve_area * x["valve_position"] ** 2,
         }
-        inflow |= {name: x[name] for name in own if name != "gas_temperature"}
+        inflow |= {name: x[name] for name in devices if name != "gas_temperature"}
         balances = chamber.chamber(p, x, inflow)
 
-        saturated = IAPWS.pressure(x["temperature"]) * p.volume / x["temperature"]
-        excess = ca.fmax(x["vapour_mass"] - saturated / STEAM.gas_constant, 0)
-        condensing = excess / _CONDENSATION_TIME
+        saturation_pressure = IAPWS.pressure(x["temperature"])
+        saturated_mass = saturation_pressure * p.volume / x["temperature"] / STEAM.gas_constant
+        excess_vapour = ca.fmax(x["vapour_mass"] - saturated_mass, 0)
+        condensing = excess_vapour / _CONDENSATION_TIME
 
         opening = {name: clip(u[name], 0, 1) for name in DRIVES}
         hot_flow = opening["heater_stroke"] * inflow["gas_flow"]
-        rise = (x["element_temperature"] - cold) * _effectiveness(p, hot_flow)
-        heating = p.heater_power * opening["heater_element"] - hot_flow * AIR.heat_capacity * rise
-        mixed = cold + opening["heater_stroke"] * rise
+        hot_rise = (x["element_temperature"] - cold) * _effectiveness(p, hot_flow)
+        element_power = (
+            p.heater_power * opening["heater_element"] - hot_flow * AIR.heat_capacity * hot_rise
+        )
+        mixed = cold + opening["heater_stroke"] * hot_rise
         regulated = ambient + p.regulator_gain * (u["regulator_pressure"] - ambient)
         boiling = IAPWS.temperature(p.boiler_pressure)
         superheat = boiling + opening["superheater"] * (_SUPERHEAT_AT_FULL_DUTY - boiling)
+        # For each state that is a first-order lag: its target and its time constant.
         lagging = {
             "upstream_pressure": (clip(regulated, ambient, p.supply_pressure), p.regulator_lag),
             "mixed_temperature": (mixed, p.gas_temperature_lag),
@@ -128,33 +158,41 @@ def rig_model(p: RigParameters, local_controllers: Mapping[str, float] | None = 
             "steam_position": (opening["steam_stroke"], p.steam_flow_lag),
             "valve_position": (opening["valve_stroke"], p.valve_area_lag),
         }
-        for name, lag in own.items():
-            taken, state = instruments.taken_by(name), _DEVICE_STATES[name]
-            lagging[taken] = (u[instruments.set_point_of(name)], instruments.SET_POINT_LAG * lag)
-            final = instruments.settles_at(site_of(p), name, x[taken], inflow["gas_flow"])
-            lagging[state] = (final, instruments.SLOWER * lag)
-        rates = balances.rates | {name: (to - x[name]) / lag for name, (to, lag) in lagging.items()}
+        for name, lag in devices.items():
+            lagged_set_point, state = instruments.taken_by(name), _DEVICE_STATES[name]
+            lagging[lagged_set_point] = (
+                u[instruments.set_point_of(name)],
+                instruments.SET_POINT_LAG * lag,
+            )
+            settled = instruments.settles_at(
+                site_of(p), name, x[lagged_set_point], inflow["gas_flow"]
+            )
+            lagging[state] = (settled, instruments.SLOWER * lag)
+        rates = balances.rates | {
+            name: (target - x[name]) / lag for name, (target, lag) in lagging.items()
+        }
         rates["vapour_mass"] -= condensing
         rates["condensate"] = condensing
-        rates["element_temperature"] = heating / p.element_capacity
-        measured = {"downstream_pressure": pressure, "hot_temperature": cold + rise}
+        rates["element_temperature"] = element_power / p.element_capacity
+        measured = {"downstream_pressure": pressure, "hot_temperature": cold + hot_rise}
         return Equations(rates, balances.outputs | inflow | measured)
 
-    scales = {name: 100.0 if "temperature" in name else p.gas_flow_limit for name in own}
+    scales = {name: 100.0 if "temperature" in name else p.gas_flow_limit for name in devices}
     states = _STATES | {_DEVICE_STATES[name]: scale for name, scale in scales.items()}
     states |= {instruments.taken_by(name): scale for name, scale in scales.items()}
-    drives = {name: scale for name, scale in DRIVES.items() if name not in gone}
+    drives = {name: scale for name, scale in DRIVES.items() if name not in replaced}
     drives |= {instruments.set_point_of(name): scale for name, scale in scales.items()}
-    quickest = (instruments.SET_POINT_LAG * lag for lag in own.values())
-    return Model(states, drives, equations, max_step=min([chamber.longest_step(p), *quickest]))
+    device_lags = (instruments.SET_POINT_LAG * lag for lag in devices.values())
+    return Model(states, drives, equations, max_step=min([chamber.longest_step(p), *device_lags]))
 
 
 def _effectiveness(p: RigParameters, hot_flow: Expression) -> Expression:
+    """Returns the element's effectiveness as a heat exchanger, from its transfer units."""
     return 1 - ca.exp(-p.element_conductance / (ca.fmax(hot_flow, 1e-9) * AIR.heat_capacity))
 
 
 def steady_hardware(p: RigParameters, point: Values, *, hot: bool = True) -> dict[str, float]:
-    """The rig's states, drives and loop measurements that deliver a point's virtual inputs."""
+    """Returns the states, drives and loop readings with which the rig holds an equilibrium."""
     cold, ambient, pressure = p.ambient_temperature, p.ambient_pressure, point["pressure"]
     upstream = upstream_pressure(AIR, cold, point["gas_flow"] / p.orifice_area, pressure)
     rise = HOT_AT_REST - cold if hot else 0.0

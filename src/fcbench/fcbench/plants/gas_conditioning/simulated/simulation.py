@@ -1,4 +1,4 @@
-"""The true plant of a run on the design model or the rig."""
+"""Builds the simulated plant of a run on the design model or the rig."""
 
 from dataclasses import replace
 from typing import cast
@@ -37,6 +37,7 @@ MISMATCHES = {
 
 
 def true_parameters(scenario: Scenario, mismatch: Values) -> BenchParameters:
+    """Returns the simulated plant's parameters, with the stack and these factors applied."""
     base = rig.RIG if is_physical(scenario) else parameters_of(scenario)
     if options_of(scenario).stack:
         base = base.replace(stack_resistance=rig.STACK_RESISTANCE / base.size)
@@ -55,11 +56,12 @@ def _widest_area(scenario: Scenario, parameters: BenchParameters) -> float:
 
 
 def true_envelope(scenario: Scenario, mismatch: Values) -> Envelope:
+    """Returns the equilibria of the simulated chamber, within the limits of its actuators."""
     parameters = true_parameters(scenario, mismatch)
     if isinstance(parameters, rig.RigParameters):
         # The gas loop stops at its limit as calibrated, whatever the orifice then passes.
-        passed = parameters.orifice_area / parameters_of(scenario).orifice_area
-        limit = passed * parameters_of(scenario).gas_flow_limit
+        orifice_ratio = parameters.orifice_area / parameters_of(scenario).orifice_area
+        limit = orifice_ratio * parameters_of(scenario).gas_flow_limit
         parameters = parameters.replace(gas_flow_limit=limit)
     limits = bounds.limits(scenario, parameters, _widest_area(scenario, parameters))
     return Envelope(
@@ -70,6 +72,7 @@ def true_envelope(scenario: Scenario, mismatch: Values) -> Envelope:
 
 
 def simulation(scenario: Scenario) -> Simulation:
+    """Returns the simulated design model or rig, at the start of the scenario."""
     parameters = true_parameters(scenario, scenario.mismatch)
     widest = _widest_area(scenario, parameters)
     if scenario.warms_up:
@@ -94,7 +97,7 @@ def simulation(scenario: Scenario) -> Simulation:
         supplies = {"air": {"gas_flow": 0.0}, "steam": {"steam_flow": 0.0}}
         model = stably_stepped(design_model(parameters), [start], {})
         return Simulation(model, start, drives, sensors, truth, supplies=supplies)
-    usual = Simulation(
+    plain = Simulation(
         rig.rig_model(parameters, scenario.bench_config.local_controllers),
         start | rig.steady_hardware(parameters, start, hot=not scenario.warms_up),
         {name: DRIVE.of(name) for name in rig.DRIVES},
@@ -103,11 +106,14 @@ def simulation(scenario: Scenario) -> Simulation:
         backlash=dict.fromkeys(("steam_stroke", "valve_stroke"), parameters.backlash),
         supplies=signals.supplies(parameters.ambient_pressure),
     )
-    whole = instruments.fitted(usual, rig.site_of(parameters), scenario.bench_config)
-    return replace(whole, model=stably_stepped(cast(Model, whole.model), [whole.initial], {}))
+    configured = instruments.fitted(plain, rig.site_of(parameters), scenario.bench_config)
+    return replace(
+        configured, model=stably_stepped(cast(Model, configured.model), [configured.initial], {})
+    )
 
 
 def steady_hardware(scenario: Scenario, point: Values) -> dict[str, float]:
+    """Returns the rig's states and drives at an equilibrium. The design model has none."""
     parameters = true_parameters(scenario, mismatch={})
     return (
         rig.steady_hardware(parameters, point) if isinstance(parameters, rig.RigParameters) else {}

@@ -1,4 +1,4 @@
-"""The values of the steel benches. They are the yardstick, and are never eased.
+"""Holds the values of the steel benches. Controllers are judged on them, so none is ever eased.
 
 [K] J. Kancsár, dissertation, TU Wien, 2018. The rest is assumed.
 """
@@ -15,7 +15,7 @@ from fcbench.physics.sensor import Sensor
 _BORE_AREA = math.pi / 4 * 2.5e-3**2  # [K]
 _STEAM_VALVE_AREA, _OUTLET_AREA = 21.6e-6, 158e-6  # on the data sheets [K]
 
-# Noise, offset, step, and control cycles from one sample to the next.
+# Each sensor's noise, offset and resolution, and the control cycles from one sample to the next.
 _SENSORS = {
     "temperature": (0.1, 0.15, 0.05, 10),
     "pressure": (2000.0, 400.0, 125.0, 1),
@@ -43,7 +43,7 @@ _EXTENSIVE = (
 
 @dataclass(frozen=True)
 class Bench:
-    """In SI. The defaults are those of ``steel``."""
+    """Holds the true values of one simulated bench in SI. The defaults are those of ``steel``."""
 
     size: float = 1.0  # scales the extensive values that have no field of their own
     ambient_pressure: float = 1e5
@@ -51,26 +51,26 @@ class Bench:
     has_stack: bool = False
 
     volume: float = 2.972e-3  # [K]
-    wall_capacity: float = 1100.0
-    wall_conductance: float = 120.0  # at 20 kg/h
-    heat_loss: float = 0.8
+    wall_capacity: float = 1100.0  # J/K
+    wall_conductance: float = 120.0  # W/K at 20 kg/h
+    heat_loss: float = 0.8  # W per kelvin of wall above ambient
     trace_heating: float = 0.5  # W per kelvin of wall below 100 °C
 
     drive_delay: int = 2  # cycles
     regulator_lag: float = 0.04  # [K]
-    regulator_gain: float = 0.98
+    regulator_gain: float = 0.98  # delivered over commanded gauge pressure
     orifice_area: float = 0.87 * _BORE_AREA
 
     heater_power: float = 800.0  # [K]
-    heater_play: float = 0.03
+    heater_play: float = 0.03  # the backlash of the heater's valves, as a share of the stroke
     flat_part: tuple[float, float] = (0.35, 0.50)  # strokes between which the split hardly changes
     gas_temperature_lag: float = 2.5  # [K]
     heater_line: float = 0.3e-3  # m³ between the mixing point and the chamber
 
-    boiler_swing: float = 0.03
-    boiler_period: float = 60.0
+    boiler_swing: float = 0.03  # relative amplitude of the boiler's pressure
+    boiler_period: float = 60.0  # s
     steam_cooling: float = 30.0  # K from the superheater to the chamber
-    steam_line: float = 0.2e-3
+    steam_line: float = 0.2e-3  # m³ between the steam valve and the chamber
 
     steam_valve_area: float = 0.95 * _STEAM_VALVE_AREA
     steam_rangeability: float = 45.0
@@ -78,7 +78,7 @@ class Bench:
     back_pressure_rangeability: float = 55.0
     valve_lag: float = 0.3  # [K]
     valve_speed: float = 0.5  # strokes per second
-    stiction: float = 0.005
+    stiction: float = 0.005  # as a share of the stroke
 
     temperature_sensor_lag: float = 1.5
     pressure_sensor_lag: float = 0.02
@@ -86,17 +86,19 @@ class Bench:
     humidity_drying: float = 7 / 4  # the falling lag over the rising one
     mass_flow_sensor_lag: float = 1.0
     mass_flow_sensor_dead_time: float = 0.4
-    offset_shares: tuple[float, ...] = (1.0,) * len(_SENSORS)
+    offset_shares: tuple[float, ...] = (1.0,) * len(_SENSORS)  # factor on each sensor's offset
 
     def scaled(self, factors: Mapping[str, float]) -> "Bench":
+        """Returns the bench with these factors on its values."""
         return replace(self, **{name: getattr(self, name) * f for name, f in factors.items()})
 
     def resized(self, factor: float) -> "Bench":
-        """The same bench, with every extensive value in proportion."""
+        """Returns the same bench with every extensive value in proportion."""
         return self.scaled(dict.fromkeys(_EXTENSIVE, factor))
 
     @property
     def sensors(self) -> dict[str, Sensor]:
+        """Returns the bench's sensors, by the signal that each measures."""
         sensors = {}
         for (name, values), share in zip(_SENSORS.items(), self.offset_shares, strict=True):
             noise, offset, step, every = values
@@ -135,14 +137,14 @@ def _family_member(seed: int) -> Bench:
     def draw(least: float, most: float) -> float:
         return float(random.uniform(least, most))
 
-    growth = 2 ** draw(-0.5, 2)
-    root = math.sqrt(growth)
-    heat_loss, flat_from = root * draw(0.5, 1), draw(0.25, 0.45)
+    volume_factor = 2 ** draw(-0.5, 2)
+    length_factor = math.sqrt(volume_factor)
+    heat_loss, flat_from = length_factor * draw(0.5, 1), draw(0.25, 0.45)
     return Bench(
         ambient_pressure=draw(0.98e5, 1.025e5),
         ambient_temperature=ZERO_CELSIUS + draw(18, 26),
-        volume=growth * Bench.volume,
-        wall_capacity=root * draw(800, 1200),
+        volume=volume_factor * Bench.volume,
+        wall_capacity=length_factor * draw(800, 1200),
         wall_conductance=60 * 4 ** draw(0, 1),
         heat_loss=heat_loss,
         trace_heating=heat_loss * draw(0.4, 0.8),
@@ -153,11 +155,11 @@ def _family_member(seed: int) -> Bench:
         heater_play=draw(0.01, 0.04),
         flat_part=(flat_from, flat_from + draw(0.05, 0.2)),
         gas_temperature_lag=draw(2, 3.5),
-        heater_line=root * draw(0.15e-3, 0.4e-3),
+        heater_line=length_factor * draw(0.15e-3, 0.4e-3),
         boiler_swing=draw(0.01, 0.04),
         boiler_period=draw(40, 120),
         steam_cooling=draw(20, 45),
-        steam_line=root * draw(0.1e-3, 0.3e-3),
+        steam_line=length_factor * draw(0.1e-3, 0.3e-3),
         steam_valve_area=_STEAM_VALVE_AREA * draw(0.9, 1.1),
         steam_rangeability=draw(40, 60),
         back_pressure_valve_area=_OUTLET_AREA * draw(0.9, 1.1),

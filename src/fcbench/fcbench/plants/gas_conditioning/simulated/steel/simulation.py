@@ -1,4 +1,4 @@
-"""A scenario's steel bench: its data sheet, its equilibria and where it begins."""
+"""Builds a scenario's steel bench: its data sheet, its equilibria and its initial state."""
 
 from dataclasses import replace
 from functools import partial
@@ -38,6 +38,7 @@ MISMATCHES = {"steel": _SPREADS, "large": _SPREADS, "family": dict.fromkeys(_SPR
 
 
 def bench_of(scenario: Scenario, mismatch: Values) -> Bench:
+    """Returns the scenario's bench, at its size and with these factors applied."""
     options = options_of(scenario)
     bench = BENCHES[scenario.model](scenario.seed).resized(_size(scenario)).scaled(mismatch)
     return replace(bench, has_stack=options.stack)
@@ -48,7 +49,7 @@ def _size(scenario: Scenario) -> float:
 
 
 def data_sheet_of(scenario: Scenario) -> GasParameters:
-    """What its maker would say of the bench: the site, and the volume to the litre."""
+    """Returns what its maker would say of the bench: the site, and the volume to the litre."""
     bench, size = BENCHES[scenario.model](scenario.seed), _size(scenario)
     return data_sheet(
         size,
@@ -59,22 +60,26 @@ def data_sheet_of(scenario: Scenario) -> GasParameters:
 
 
 def true_envelope(scenario: Scenario, mismatch: Values) -> Envelope:
-    """The dry vessel behind ideal actuators, which lag and end where the real ones do."""
-    b, known = bench_of(scenario, mismatch), parameters_of(scenario)
-    lost = b.size * machine.ELEMENT_LOSS * (machine.HOT_AT_REST - b.ambient_temperature)
+    """Returns the equilibria of the dry vessel, behind ideal actuators with the real limits."""
+    b = bench_of(scenario, mismatch)
+    known = parameters_of(scenario)
+    element_loss = b.size * machine.ELEMENT_LOSS * (machine.HOT_AT_REST - b.ambient_temperature)
     actual = known.model_copy(
         update={
             "ambient_temperature": b.ambient_temperature,
-            "heater_power": b.heater_power - lost,
+            "heater_power": b.heater_power - element_loss,
             # The gas loop stops at its limit as calibrated, whatever the orifice then passes.
             "gas_flow_limit": known.gas_flow_limit * b.orifice_area / known.orifice_area,
             "steam_flow_limit": min(known.steam_flow_limit, b.size * machine.BOILER_CAPACITY),
         }
     )
     limits = bounds.limits(scenario, actual, b.back_pressure_valve_area)
-    lags = dict(
-        zip(INPUTS, (b.regulator_lag, b.gas_temperature_lag, *[b.valve_lag] * 2), strict=True)
-    )
+    lags = {
+        "gas_flow": b.regulator_lag,
+        "gas_temperature": b.gas_temperature_lag,
+        "steam_flow": b.valve_lag,
+        "valve_area": b.valve_lag,
+    }
 
     def equations(x: Named, u: Named) -> Equations:
         steam = {"steam_temperature": machine.SUPERHEAT_AT_REST - b.steam_cooling}
@@ -86,10 +91,10 @@ def true_envelope(scenario: Scenario, mismatch: Values) -> Envelope:
     nominal["wall_temperature"] = nominal["temperature"]
     names = [*signals.MASSES, "temperature", "wall_temperature", *INPUTS]
     if b.has_stack:
-        share = b.size * vessel.STACK_VOLUME / b.volume
+        volume_ratio = b.size * vessel.STACK_VOLUME / b.volume
         stack = {
-            "stack_air": 0.8 * share * nominal["air_mass"],
-            "stack_vapour": 2 * share * nominal["vapour_mass"],
+            "stack_air": 0.8 * volume_ratio * nominal["air_mass"],
+            "stack_vapour": 2 * volume_ratio * nominal["vapour_mass"],
             "stack_air_flow": nominal["gas_flow"],
         }
         nominal, names = nominal | stack, [*names, *stack]
@@ -98,6 +103,7 @@ def true_envelope(scenario: Scenario, mismatch: Values) -> Envelope:
 
 
 def simulation(scenario: Scenario) -> Simulation:
+    """Returns the simulated steel bench, at the start of the scenario."""
     b = bench_of(scenario, scenario.mismatch)
     if scenario.warms_up:
         temperature = options_of(scenario).found_temperature(
@@ -113,7 +119,7 @@ def simulation(scenario: Scenario) -> Simulation:
         )
         for name, sensor in b.sensors.items()
     }
-    usual = Simulation(
+    plain = Simulation(
         SteppedModel(partial(machine.step, b, scenario.bench_config.local_controllers, start)),
         start,
         {name: DRIVE.of(name) for name in signals.DRIVES},
@@ -121,29 +127,33 @@ def simulation(scenario: Scenario) -> Simulation:
         (*OUTPUTS, *INPUTS, "dew_point_margin", "condensate"),
         supplies=signals.supplies(b.ambient_pressure),
     )
-    return instruments.fitted(usual, machine.site_of(b), scenario.bench_config)
+    return instruments.fitted(plain, machine.site_of(b), scenario.bench_config)
 
 
 def steady_hardware(scenario: Scenario, point: Values) -> dict[str, float]:
+    """Returns the actuators' states and drives at an equilibrium."""
     return machine.hardware_at(bench_of(scenario, {}), point, running=True)
 
 
 def _preheated(b: Bench) -> float:
-    """Where trace heating and heat loss balance."""
+    """Returns the wall temperature at which trace heating and heat loss balance."""
     weighted = b.heat_loss * b.ambient_temperature + b.trace_heating * vessel.TRACE_LIMIT
     return weighted / (b.heat_loss + b.trace_heating)
 
 
 def _vented(b: Bench, temperature: float) -> dict[str, float]:
-    per_volume = b.ambient_pressure / AIR.gas_constant
+    density_times_temperature = b.ambient_pressure / AIR.gas_constant
     return {
         **dict.fromkeys(["humidity", "mass_flow", "gas_flow", "steam_flow", "vapour_mass"], 0.0),
         **dict.fromkeys(["stack_vapour", "stack_air_flow"], 0.0),
         "temperature": temperature,
         "wall_temperature": temperature,
         "pressure": b.ambient_pressure,
-        "air_mass": per_volume * b.volume / temperature,
-        "stack_air": per_volume * b.size * vessel.STACK_VOLUME / vessel.STACK_TEMPERATURE,
+        "air_mass": density_times_temperature * b.volume / temperature,
+        "stack_air": density_times_temperature
+        * b.size
+        * vessel.STACK_VOLUME
+        / vessel.STACK_TEMPERATURE,
         "gas_temperature": b.ambient_temperature,
         "valve_area": b.back_pressure_valve_area,
     }
