@@ -676,7 +676,7 @@ class Scenario:
         bench_config: What this bench has besides the plant's usual signals: the key ``bench``.
         without: The nodes that are not started on ROS 2, because external nodes replace them.
         recording: The decimation of the recording. None records every cycle.
-        restart: How the run restarts by itself after a fault. None leaves that to the operator.
+        restart: How the run restarts by itself after a fault. With None it does not.
         begin_at: The time in the scenario at which the run takes it up, in s.
         first_cycle: The least number of the first cycle, if the recording has earlier parts.
         procedure: A test procedure, which takes the place of ``steps`` and ``load_cycle``.

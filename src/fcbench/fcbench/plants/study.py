@@ -30,7 +30,7 @@ class Curves:
 
 @dataclass(frozen=True)
 class Study:
-    """Holds the optional analyses of a plant. Each is left out unless its field is given.
+    """Holds what a plant adds to the general analyses. Every field is optional.
 
     Attributes:
         plane: The two states of a phase portrait.

@@ -1,4 +1,4 @@
-"""The coolant loop of a 120 kW automotive PEM stack, after Nolan (2009)."""
+"""Models and controls the coolant loop of a 120 kW automotive PEM stack, after Nolan (2009)."""
 
 from fcbench.plants.coolant_loop.plant import CoolantLoop
 

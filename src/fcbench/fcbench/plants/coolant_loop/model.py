@@ -1,4 +1,4 @@
-"""The full and the reduced model of the loop, after Nolan (2009).
+"""Models the coolant loop in a full and a reduced form, after Nolan (2009).
 
 The pump's flow is m, of which m_r = (1 − b) m passes the radiator. T_si and T_so are the stack's
 inlet and outlet, T_ri, T_ro and T_w the radiator's inlet, outlet and wall. j is in A/cm², and the
@@ -60,55 +60,49 @@ _LEAST_FLOW = 0.05  # kg/s; the Padé delay undershoots, and could reverse the f
 
 
 def waste_heat(p: CoolantParameters, current_density: Expression) -> Expression:
+    """Returns the stack's waste heat in W, at a current density in A/m² (C1)."""
     j = ca.fmax(current_density, 1e-3) / 1e4  # A/cm²
-    cell_voltage = (
-        _VOLTAGE_AT_UNIT_DENSITY - _TAFEL_SLOPE * ca.log(j) - _AREA_RESISTANCE * j
-    )  # (C1)
-    return (
-        p.heat_factor
-        * (_THERMONEUTRAL_VOLTAGE - cell_voltage)
-        * p.cells
-        * p.cell_area
-        * current_density
-    )
+    activation_loss = _TAFEL_SLOPE * ca.log(j)
+    ohmic_loss = _AREA_RESISTANCE * j
+    cell_voltage = _VOLTAGE_AT_UNIT_DENSITY - activation_loss - ohmic_loss
+    heat_per_charge = p.heat_factor * (_THERMONEUTRAL_VOLTAGE - cell_voltage)
+    return heat_per_charge * p.cells * p.cell_area * current_density
 
 
 def coolant_model(name: str, p: CoolantParameters, *, biased: bool = False) -> Model:
+    """Returns the model ``full`` or ``reduced``, with the observer's biases if ``biased``."""
+
     def equations(x: Named, u: Named) -> Equations:
-        outlet, radiator, wall = (
-            x["outlet_temperature"],
-            x["radiator_temperature"],
-            x["wall_temperature"],
-        )
+        # These three, like the inlets below, are temperatures.
+        outlet = x["outlet_temperature"]
+        radiator = x["radiator_temperature"]
+        wall = x["wall_temperature"]
         if name == "full":
             flow, radiator_inlet, inlet, rates = _pump_and_pipes(p, x, u)
-        else:
-            flow, radiator_inlet, rates = p.pump_flow * u["pump"], outlet, {}
-            inlet = u["bypass"] * outlet + (1 - u["bypass"]) * radiator  # (C6)
+        else:  # (C6)
+            flow = p.pump_flow * u["pump"]
+            radiator_inlet = outlet
+            inlet = u["bypass"] * outlet + (1 - u["bypass"]) * radiator
+            rates = {}
 
         heat = waste_heat(p, u["current_density"]) * ca.exp(x.get("heat_bias", 0))
-        cooled, speed = (1 - u["bypass"]) * flow, u["vehicle_speed"]
-        effectiveness = (
-            p.radiator_effectiveness
-            * ca.exp(x.get("radiator_bias", 0))
-            * speed
-            / (speed + _HALF_EFFECT_SPEED)
-        )
-        rejected = (  # (C2)
-            effectiveness
-            * cooled
-            * p.heat_capacity
-            / (1 + cooled / _HALF_EFFECT_FLOW)
-            * (radiator_inlet - u["ambient_temperature"])
-        )
-        to_wall = p.wall_conductance * (radiator - wall)
-        rates |= {  # (C3), (C4), (C5)
-            "outlet_temperature": (flow * (inlet - outlet) + heat / p.heat_capacity) / p.stack_mass,
-            "radiator_temperature": (
-                cooled * (radiator_inlet - radiator) - to_wall / p.heat_capacity
-            )
-            / p.radiator_mass,
-            "wall_temperature": (to_wall - rejected) / p.wall_capacity,
+        radiator_flow = (1 - u["bypass"]) * flow
+        speed = u["vehicle_speed"]
+        best_effectiveness = p.radiator_effectiveness * ca.exp(x.get("radiator_bias", 0))
+        effectiveness = best_effectiveness * speed / (speed + _HALF_EFFECT_SPEED)
+        flow_penalty = 1 + radiator_flow / _HALF_EFFECT_FLOW
+        air_conductance = effectiveness * radiator_flow * p.heat_capacity / flow_penalty
+        heat_to_air = air_conductance * (radiator_inlet - u["ambient_temperature"])  # (C2)
+        heat_to_wall = p.wall_conductance * (radiator - wall)
+
+        # Each balance is a heat flow divided by the coolant's specific heat capacity.
+        stack_balance = flow * (inlet - outlet) + heat / p.heat_capacity
+        radiator_advection = radiator_flow * (radiator_inlet - radiator)
+        radiator_balance = radiator_advection - heat_to_wall / p.heat_capacity
+        rates |= {
+            "outlet_temperature": stack_balance / p.stack_mass,  # (C3)
+            "radiator_temperature": radiator_balance / p.radiator_mass,  # (C4)
+            "wall_temperature": (heat_to_wall - heat_to_air) / p.wall_capacity,  # (C5)
         }
         outputs = {
             "temperature_difference": inlet - outlet,
@@ -126,49 +120,40 @@ def coolant_model(name: str, p: CoolantParameters, *, biased: bool = False) -> M
 def _pump_and_pipes(
     p: CoolantParameters, x: Named, u: Named
 ) -> tuple[Expression, Expression, Expression, Named]:
-    """The flow, the radiator's and the stack's inlet temperature, and the rates of these states."""
-    outlet, radiator, mixed_out = (
-        x["outlet_temperature"],
-        x["radiator_temperature"],
-        x["intercooler_temperature"],
-    )
-    flow, ambient = ca.fmax(x["coolant_flow"], _LEAST_FLOW), u["ambient_temperature"]
-    cooled = (1 - u["bypass"]) * flow
-    mixed = u["bypass"] * outlet + (1 - u["bypass"]) * (2 * x["return_pipe_temperature"] - radiator)
+    """Returns the flow, the radiator's and the stack's inlet temperature, and the states' rates."""
+    # Temperatures, first of the states and then of the two pipes' ends.
+    outlet = x["outlet_temperature"]
+    radiator = x["radiator_temperature"]
+    intercooler = x["intercooler_temperature"]
+    outward_pipe = x["outward_pipe_temperature"]
+    return_pipe = x["return_pipe_temperature"]
+    ambient = u["ambient_temperature"]
+    radiator_inlet = 2 * outward_pipe - outlet
+    mixed = u["bypass"] * outlet + (1 - u["bypass"]) * (2 * return_pipe - radiator)
+
+    flow = ca.fmax(x["coolant_flow"], _LEAST_FLOW)
+    radiator_flow = (1 - u["bypass"]) * flow
+    pumped_flow = p.pump_flow * (2 * x["delayed_pump"] - u["pump"])
 
     charge_flow = p.cells * p.cell_area * u["current_density"]
     pressure_ratio = _IDLE_PRESSURE_RATIO + _PRESSURE_RATIO_SLOPE * u["current_density"] / 1e4
-    compressed_air = ambient * (
-        1 + (pressure_ratio ** (2 / 7) - 1) / _COMPRESSOR_EFFICIENCY
-    )  # (C10)
-    from_air = (
-        _AIR_PER_CHARGE
-        * p.stoichiometry
-        * charge_flow
-        * _AIR_HEAT_CAPACITY
-        * (compressed_air - mixed)
-    )
-    to_hydrogen = (
-        p.heater_effectiveness
-        * _HYDROGEN_PER_CHARGE
-        * charge_flow
-        * _HYDROGEN_HEAT_CAPACITY
-        * (mixed_out - ambient)
-    )
-    rates = {  # (C7), (C8), (C9), (C11)
-        "delayed_pump": 2 / p.pump_dead_time * (u["pump"] - x["delayed_pump"]),
-        "coolant_flow": (p.pump_flow * (2 * x["delayed_pump"] - u["pump"]) - x["coolant_flow"])
-        / p.pump_lag,
-        "outward_pipe_temperature": 2
-        * cooled
-        / p.outward_pipe_mass
-        * (outlet - x["outward_pipe_temperature"]),
-        "return_pipe_temperature": 2
-        * cooled
-        / p.return_pipe_mass
-        * (radiator - x["return_pipe_temperature"]),
-        "intercooler_temperature": (flow * (mixed - mixed_out) + from_air / p.heat_capacity)
-        / p.intercooler_mass,
+    isentropic_rise = pressure_ratio ** (2 / 7) - 1
+    compressed_air = ambient * (1 + isentropic_rise / _COMPRESSOR_EFFICIENCY)  # (C10)
+    air_flow = _AIR_PER_CHARGE * p.stoichiometry * charge_flow
+    heat_from_air = air_flow * _AIR_HEAT_CAPACITY * (compressed_air - mixed)
+    intercooler_balance = flow * (mixed - intercooler) + heat_from_air / p.heat_capacity
+
+    heated_hydrogen_flow = p.heater_effectiveness * _HYDROGEN_PER_CHARGE * charge_flow
+    heat_to_hydrogen = heated_hydrogen_flow * _HYDROGEN_HEAT_CAPACITY * (intercooler - ambient)
+    inlet = intercooler - heat_to_hydrogen / (p.heat_capacity * flow)  # (C12)
+
+    outward_pole = 2 * radiator_flow / p.outward_pipe_mass
+    return_pole = 2 * radiator_flow / p.return_pipe_mass
+    rates = {
+        "delayed_pump": 2 / p.pump_dead_time * (u["pump"] - x["delayed_pump"]),  # (C7)
+        "coolant_flow": (pumped_flow - x["coolant_flow"]) / p.pump_lag,
+        "outward_pipe_temperature": outward_pole * (outlet - outward_pipe),  # (C8)
+        "return_pipe_temperature": return_pole * (radiator - return_pipe),  # (C9)
+        "intercooler_temperature": intercooler_balance / p.intercooler_mass,  # (C11)
     }
-    inlet = mixed_out - to_hydrogen / (p.heat_capacity * flow)  # (C12)
-    return flow, 2 * x["outward_pipe_temperature"] - outlet, inlet, rates
+    return flow, radiator_inlet, inlet, rates

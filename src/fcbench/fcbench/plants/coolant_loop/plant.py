@@ -1,4 +1,4 @@
-"""The coolant loop as a plant."""
+"""Presents the coolant loop to fcbench as a ``Plant``."""
 
 from collections.abc import Mapping
 from typing import Any, cast
@@ -23,11 +23,27 @@ from fcbench.plants.study import Study
 
 
 class CoolantFilter(Settings):
-    bias_spread: float = setting(0.1, "1", "Initial uncertainty of heat and radiator", ge=0)
-    bias_drift: float = setting(0.01, "1", "Their random walk in one second", ge=0)
+    """Holds the tuning of the Kalman filter."""
+
+    bias_spread: float = setting(
+        0.1,
+        "1",
+        "Initial standard deviation of the relative errors of the waste heat and of the "
+        "radiator's effectiveness",
+        ge=0,
+    )
+    bias_drift: float = setting(
+        0.01,
+        "1",
+        "Random walk of the relative errors of the waste heat and of the radiator's "
+        "effectiveness, as their standard deviation after one second",
+        ge=0,
+    )
 
 
 class CoolantLoop(DirectPlant):
+    """Holds the stack's outlet temperature and its temperature difference by bypass and pump."""
+
     name = "coolant_loop"
     title = "Coolant loop"
     usual_scenario = "coolant-sweep"
@@ -37,9 +53,12 @@ class CoolantLoop(DirectPlant):
     parameter_sets = dict.fromkeys(["default", "nolan2009"], CoolantParameters())
     options = CoolantOptions()
     units = signals.UNITS
-    inputs, outputs, loads = signals.INPUTS, signals.OUTPUTS, signals.LOADS
+    inputs = signals.INPUTS
+    outputs = signals.OUTPUTS
+    loads = signals.LOADS
     shown = ("inlet_temperature", "waste_heat")
-    defaults, nominal = signals.DEFAULTS, signals.NOMINAL
+    defaults = signals.DEFAULTS
+    nominal = signals.NOMINAL
     tolerances = dict.fromkeys(signals.OUTPUTS, 0.1)
     ranges = {
         "outlet_temperature": (ZERO_CELSIUS + 50, ZERO_CELSIUS + 92),
@@ -88,7 +107,8 @@ class CoolantLoop(DirectPlant):
     }
     bias_limits = protection.BIAS_LIMITS
     supplies = {"pump": {"pump": 0.0}, "wind": {"vehicle_speed": 0.0}}
-    supervisor, filter = protection.CoolantSupervisor(), CoolantFilter()
+    supervisor = protection.CoolantSupervisor()
+    filter = CoolantFilter()
     ramp_time = 1.0
 
     def model(self, name: str, parameters: Any) -> Model:
@@ -119,8 +139,8 @@ class CoolantLoop(DirectPlant):
             drifting = dict.fromkeys(BIASES, settings.bias_drift**2) | {"coolant_flow": 1e-3}
             return dict.fromkeys(signals.TEMPERATURES, 1e-3) | {"wall_temperature": 1.0} | drifting
 
-        def found(measured: Named) -> Named:
-            """A loop that has run before has a warm stack and a cool radiator."""
+        def states_from_readings(measured: Named) -> Named:
+            """Returns the first states, since a loop that has run is not at one temperature."""
             outlet, radiator = measured["outlet_temperature"], measured["radiator_temperature"]
             return {
                 **dict.fromkeys(["outlet_temperature", "outward_pipe_temperature"], outlet),
@@ -129,8 +149,8 @@ class CoolantLoop(DirectPlant):
                 "intercooler_temperature": outlet + measured["temperature_difference"],
             }
 
-        at_first = found if scenario.cold_start else None
-        return Prior(initial, spread, diffusion, at_first, also_seen=self.unfiltered)
+        from_measurements = states_from_readings if scenario.cold_start else None
+        return Prior(initial, spread, diffusion, from_measurements, also_seen=self.unfiltered)
 
     def interlocks(self, cycle: Cycle, settings: protection.CoolantSupervisor) -> list[Interlock]:
         return protection.interlocks(cycle, settings)

@@ -1,4 +1,4 @@
-"""The thesis's controllers, each designed on the reduced model at one load."""
+"""Builds the controllers of Nolan (2009), each designed on the reduced model at one load."""
 
 from functools import partial
 from typing import Any, cast
@@ -38,21 +38,50 @@ _INTEGRAL_WEIGHTS = (
 
 
 class ValveLoop(Settings):
-    valve_kp: float = setting(8.10, "1", "Percent of bypass per kelvin", ge=0)
-    valve_ki: float = setting(1.95, "1", "Percent of bypass per kelvin second", ge=0)
+    """Holds the gains of the PI loop from the outlet temperature to the bypass."""
+
+    valve_kp: float = setting(
+        8.10,
+        "1",
+        "Proportional gain from the outlet temperature to the bypass, in percent per kelvin",
+        ge=0,
+    )
+    valve_ki: float = setting(
+        1.95,
+        "1",
+        "Integral gain from the outlet temperature to the bypass, in percent per kelvin and second",
+        ge=0,
+    )
 
 
 class TwoLoops(ValveLoop):
-    pump_kp: float = setting(1.0, "1", "Percent of pump per kelvin", ge=0)
-    pump_ki: float = setting(0.1, "1", "Percent of pump per kelvin second", ge=0)
+    """Adds the gains of the PI loop from the temperature difference to the pump."""
+
+    pump_kp: float = setting(
+        1.0,
+        "1",
+        "Proportional gain from the temperature difference to the pump, in percent per kelvin",
+        ge=0,
+    )
+    pump_ki: float = setting(
+        0.1,
+        "1",
+        "Integral gain from the temperature difference to the pump, in percent per kelvin and "
+        "second",
+        ge=0,
+    )
 
 
 class IntegralWeights(Settings):
-    input_weight: float = setting(10.0, "1", "On each input, in percent", gt=0)
+    """Holds the weight that replaces the thesis's in the LQR designs with integral action."""
+
+    input_weight: float = setting(
+        10.0, "1", "Weight in the LQR cost on the square of each input, taken in percent", gt=0
+    )
 
 
 def nominal_matrices(p: CoolantParameters, index: int) -> tuple[Array, Array, Array, Array]:
-    """A, B, C and D of the reduced model at a nominal point, for inputs in percent."""
+    """Returns A, B, C and D of the reduced model at a nominal point, for inputs in percent."""
     model = coolant_model("reduced", p)
     point = Trimmer(model, list(model.inputs), NOMINAL).solve(NOMINAL_POINTS[index])
     assert point is not None  # the open loop is stable and linear in its states
@@ -61,8 +90,9 @@ def nominal_matrices(p: CoolantParameters, index: int) -> tuple[Array, Array, Ar
 
 
 def _design_point(scenario: Scenario) -> tuple[CoolantParameters, Equilibrium, int]:
-    """The parameters, the equilibrium without error, and the nearest nominal point."""
-    p, target = cast(CoolantParameters, scenario.parameters), dict(scenario.first_target)
+    """Returns the parameters, the design equilibrium and the nearest nominal point's index."""
+    p = cast(CoolantParameters, scenario.parameters)
+    target = dict(scenario.first_target)
     target["current_density"] = (
         cast(CoolantOptions, scenario.options).design_load or target["current_density"]
     )
@@ -96,14 +126,12 @@ def _pi(scenario: Scenario, settings: ValveLoop) -> Block:
             rise = -cycle.read(REFERENCE.of("temperature_difference"))
             pump, kp, ki = heat / (rise * p.heat_capacity * p.pump_flow), 0, 0
         base = column([bypass, pump]) - _PERCENT * column([gains.valve_kp, kp]) * error
-        integral = _PERCENT * ca.diag(column([gains.valve_ki, ki]))
-        command = back_calculate(cycle, error, base, integral, _LIMITS)
-        _write(
-            cycle,
-            command
-            if isinstance(settings, TwoLoops)
-            else [command[0], clip(pump, *LIMITS["pump"])],
-        )
+        integral_gain = _PERCENT * ca.diag(column([gains.valve_ki, ki]))
+        command = back_calculate(cycle, error, base, integral_gain, _LIMITS)
+        if isinstance(settings, TwoLoops):
+            _write(cycle, command)
+        else:
+            _write(cycle, [command[0], clip(pump, *LIMITS["pump"])])
 
     return ControlLaw(law, settings)
 
@@ -126,14 +154,16 @@ def _lqr(scenario: Scenario, settings: Settings) -> Block:
 def _integral_lqr(scenario: Scenario, settings: Settings, *, estimated: bool) -> Block:
     p, point, index = _design_point(scenario)
     a, b, c, d = nominal_matrices(p, index)
-    on_outputs, on_integrals, on_inputs = (
+    output_weight, integral_weight, input_weight = (
         np.diag(w).astype(float) for w in _INTEGRAL_WEIGHTS[index]
     )
     if isinstance(settings, IntegralWeights):
-        on_inputs = settings.input_weight * np.eye(2)
-    weight = np.block([[c.T @ on_outputs @ c, np.zeros((3, 2))], [np.zeros((2, 3)), on_integrals]])
-    on_states, on_sums = np.hsplit(
-        _PERCENT * lqr(*with_integrators(a, b, c, d), weight, on_inputs), [3]
+        input_weight = settings.input_weight * np.eye(2)
+    weight = np.block(
+        [[c.T @ output_weight @ c, np.zeros((3, 2))], [np.zeros((2, 3)), integral_weight]]
+    )
+    state_gain, integral_gain = np.hsplit(
+        _PERCENT * lqr(*with_integrators(a, b, c, d), weight, input_weight), [3]
     )
 
     def law(cycle: Cycle, _: Any) -> None:
@@ -141,13 +171,13 @@ def _integral_lqr(scenario: Scenario, settings: Settings, *, estimated: bool) ->
         state = cycle.memory(np.zeros(3))
         deviation = state.value if estimated else _deviation(cycle, point)
         command = back_calculate(
-            cycle, error, point.u[:2] - on_states @ deviation, on_sums, _LIMITS
+            cycle, error, point.u[:2] - state_gain @ deviation, integral_gain, _LIMITS
         )
         if estimated:
-            moved = (command - point.u[:2]) / _PERCENT
-            innovation = error - c @ deviation - d @ moved
+            input_deviation = (command - point.u[:2]) / _PERCENT
+            innovation = error - c @ deviation - d @ input_deviation
             state.next = deviation + PERIOD * (
-                a @ deviation + b @ moved + kalman_gain(a, c) @ innovation
+                a @ deviation + b @ input_deviation + kalman_gain(a, c) @ innovation
             )
         _write(cycle, command)
 
@@ -160,7 +190,7 @@ PUBLISHED = {
     "lqr": Method(Settings(), _lqr),
     "integral_lqr": Method(IntegralWeights(), partial(_integral_lqr, estimated=False)),
     "lqg": Method(IntegralWeights(), partial(_integral_lqr, estimated=True)),
-    # As printed. These fail at low load on the full model.
+    # With the gains that the thesis prints. These fail at low load on the full model.
     "nolan2009_pi": Method(TwoLoops(pump_kp=4.2348, pump_ki=0.2357), _pi),
     "nolan2009_integral_lqr": Method(Settings(), partial(_integral_lqr, estimated=False)),
     "nolan2009_lqg": Method(Settings(), partial(_integral_lqr, estimated=True)),

@@ -1,4 +1,4 @@
-"""The loop's signals and nominal points."""
+"""Names the coolant loop's signals, and gives their units and nominal points."""
 
 from fcbench.core.signals import (
     CELSIUS,

@@ -1,7 +1,8 @@
-"""The loop that keeps the anode's pressure at the cathode's."""
+"""Defines the loop that keeps the anode's pressure at the cathode's."""
 
 import casadi as ca
 
+from fcbench.control.logic import zero_unless
 from fcbench.control.loops import is_commanded, report
 from fcbench.core.block import PERIOD, Cycle, SymbolicBlock
 from fcbench.core.graph import LINK_DELAY
@@ -16,14 +17,27 @@ _MOST_LAG = 0.5  # rad, which a fieldbus may cost at the crossover
 
 
 class AnodeSettings(Settings):
-    gain: float = setting(ANODE_GAIN, "kg/(s*Pa)", "Hydrogen per pressure difference", gt=0)
+    """Holds the gains of the anode's pressure loop."""
+
+    gain: float = setting(
+        ANODE_GAIN,
+        "kg/(s*Pa)",
+        "Proportional gain from the pressure difference between cathode and anode to the hydrogen "
+        "flow",
+        gt=0,
+    )
     integral_rate: float = setting(
-        10.0, "1/s", "Zero leaves proportional action alone", ge=0, le=50
+        10.0,
+        "1/s",
+        "Inverse of the integral time of the anode's pressure loop. Zero leaves only the "
+        "proportional action",
+        ge=0,
+        le=50,
     )
 
 
 class AnodeLoop(SymbolicBlock):
-    """PI, whose integral follows the limited flow and so cannot wind up.
+    """Controls by a PI law, whose integral follows the limited flow and so cannot wind up.
 
     The anode is small and the loop fast, so it slows down as far as a fieldbus's delay demands.
     """
@@ -37,12 +51,13 @@ class AnodeLoop(SymbolicBlock):
     def define(self, cycle: Cycle, settings: AnodeSettings) -> None:
         integral = cycle.memory(self._initial_flow)
         error = known_or(cycle.read(MEASURED.of("pressure_difference")), 0)
-        lag = settings.gain * self._stiffness * known_or(cycle.read(LINK_DELAY), 0)
-        pace = 1 / (1 + lag / _MOST_LAG)
-        wanted = pace * settings.gain * error + (settings.integral_rate > 0) * integral.value
+        phase_lag = settings.gain * self._stiffness * known_or(cycle.read(LINK_DELAY), 0)
+        gain_factor = 1 / (1 + phase_lag / _MOST_LAG)
+        integral_action = zero_unless(settings.integral_rate > 0, integral.value)
+        unclipped = gain_factor * settings.gain * error + integral_action
         flow = ca.if_else(
-            is_commanded(cycle, ["blower_voltage"]), clip(wanted, 0, MOST_HYDROGEN), 0
+            is_commanded(cycle, ["blower_voltage"]), clip(unclipped, 0, MOST_HYDROGEN), 0
         )
-        rate = pace * settings.integral_rate
+        rate = gain_factor * settings.integral_rate
         integral.next = integral.value + PERIOD * rate * (flow - integral.value)
         report(cycle, "hydrogen_flow", flow, (0, MOST_HYDROGEN))

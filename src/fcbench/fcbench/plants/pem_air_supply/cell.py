@@ -1,4 +1,4 @@
-"""One cell: its membrane after Springer et al. (1991), its voltage after Pukrushpan et al. (2004).
+"""Models a cell: membrane after Springer et al. (1991), voltage after Pukrushpan et al. (2004).
 
 The fits take j in A/cm², lengths in cm and s = p_O2/0.1173 + p_sat in bar. Other pressures are in
 atmospheres, d = p_ca − p_sat, and Λ_m is the water content at the mean of the two activities a.
@@ -47,7 +47,7 @@ _LIMITING_CURRENT_DENSITY = 2.2  # A/cm²
 
 @dataclass(frozen=True)
 class Gases:
-    """Pressures in Pa, and water activities."""
+    """Holds the pressures of oxygen, hydrogen and cathode in Pa, and both water activities."""
 
     oxygen: Expression
     hydrogen: Expression
@@ -65,7 +65,10 @@ def _arrhenius(activation: float, temperature: float) -> Expression:
 
 
 def saturation_pressure(temperature: float) -> float:
-    """The fit of Springer et al. (1991), which the membrane's formulas assume."""
+    """Returns water's saturation pressure in Pa, by the fit that the membrane's formulas assume.
+
+    The fit is that of Springer et al. (1991).
+    """
     return float(AMBIENT_PRESSURE * 10 ** _polynomial(_LOG_SATURATION, temperature - ZERO_CELSIUS))
 
 
@@ -78,44 +81,44 @@ def _mean_content(gases: Gases) -> Expression:
 
 
 def membrane_flow(p: PemParameters, gases: Gases, current: Expression) -> Expression:
-    """Water from anode to cathode in the whole stack, in kg/s: drag less back-diffusion (P17)."""
+    """Returns the stack's water flow from anode to cathode in kg/s: drag less diffusion (P17)."""
     area = p.cell_area * 1e4
     drag = _polynomial(_DRAG, _mean_content(gases)) * current / area / FARADAY
     diffusivity = _DIFFUSIVITY * _arrhenius(_DIFFUSION_ACTIVATION, p.stack_temperature)  # (P16)
-    difference = _water_content(gases.cathode_activity) - _water_content(gases.anode_activity)
-    gradient = difference / (100 * p.membrane_thickness)
-    back = diffusivity * _DRY_DENSITY / _EQUIVALENT_WEIGHT * gradient
-    return MOLAR_MASS["water"] * area * p.cells * (drag - back)
+    content_difference = _water_content(gases.cathode_activity) - _water_content(
+        gases.anode_activity
+    )
+    gradient = content_difference / (100 * p.membrane_thickness)
+    back_diffusion = diffusivity * _DRY_DENSITY / _EQUIVALENT_WEIGHT * gradient
+    return MOLAR_MASS["water"] * area * p.cells * (drag - back_diffusion)
 
 
 def cell_voltage(p: PemParameters, gases: Gases, current_density: Expression) -> Expression:
-    """(P22), with the corrections that a fit to a polarisation curve finds."""
-    t, j = p.stack_temperature, current_density / 1e4
-    vapour = saturation_pressure(t)
+    """Returns one cell's voltage (P22), with the corrections from a polarisation curve."""
+    temperature = p.stack_temperature
+    j = current_density / 1e4  # A/cm²
+    vapour_pressure = saturation_pressure(temperature)
     # A starved cell is outside the model; the floors only keep it finite.
     oxygen, hydrogen = ca.fmax(gases.oxygen, 1), ca.fmax(gases.hydrogen, 1)
-    dry = ca.fmax(gases.cathode - vapour, 1) / AMBIENT_PRESSURE
+    dry_pressure = ca.fmax(gases.cathode - vapour_pressure, 1) / AMBIENT_PRESSURE
 
     def nernst(fuel: Expression, oxidant: Expression) -> Expression:
-        return _NERNST_SLOPE * t * (ca.log(fuel) + ca.log(oxidant) / 2)
+        return _NERNST_SLOPE * temperature * (ca.log(fuel) + ca.log(oxidant) / 2)
 
     def fitted(pairs: Sequence[tuple[float, float]]) -> Expression:
-        in_bar = (oxygen / _OXYGEN_IN_FIT + vapour) / 1e5
-        return _polynomial([constant + slope * t for constant, slope in pairs], in_bar)
+        in_bar = (oxygen / _OXYGEN_IN_FIT + vapour_pressure) / 1e5
+        return _polynomial([constant + slope * temperature for constant, slope in pairs], in_bar)
 
     open_circuit = (  # (P18)
         _NO_LOAD_VOLTAGE
         + nernst(hydrogen / AMBIENT_PRESSURE, oxygen / AMBIENT_PRESSURE)
-        - nernst(dry, _OXYGEN_IN_FIT * dry)
+        - nernst(dry_pressure, _OXYGEN_IN_FIT * dry_pressure)
     )
     activation = fitted(_ACTIVATION) * (1 - ca.exp(-p.activation_rate * j))  # (P19)
     conductivity = ca.fmax(_polynomial(_CONDUCTIVITY, _mean_content(gases)), 1e-4)  # (P20)
-    conductivity *= _arrhenius(_CONDUCTION_ACTIVATION, t)
+    conductivity *= _arrhenius(_CONDUCTION_ACTIVATION, temperature)
     concentration = ca.fmax(fitted(_CONCENTRATION) * j / _LIMITING_CURRENT_DENSITY, 1e-12)  # (P21)
-    return (
-        open_circuit
-        + p.voltage_offset
-        - p.activation_factor * activation
-        - p.resistance_factor * j * 100 * p.membrane_thickness / conductivity
-        - p.concentration_factor * j * concentration**p.concentration_exponent
-    )
+    activation_loss = p.activation_factor * activation
+    ohmic_loss = p.resistance_factor * j * 100 * p.membrane_thickness / conductivity
+    concentration_loss = p.concentration_factor * j * concentration**p.concentration_exponent
+    return open_circuit + p.voltage_offset - activation_loss - ohmic_loss - concentration_loss

@@ -1,4 +1,4 @@
-"""Static feedforward, state feedback and gain scheduling, all on the observer's estimate."""
+"""Builds the blower's controllers: static feedforward, state feedback and gain scheduling."""
 
 from functools import partial
 from itertools import pairwise
@@ -28,14 +28,25 @@ _ANTI_WINDUP = 0.1  # V beyond a limit, at which the integral stops
 
 
 class Weights(Settings):
-    excess_weight: float = setting(100.0, "1", "On the oxygen excess, against volts", gt=0)
+    """Holds the weights of the LQR designs."""
+
+    excess_weight: float = setting(
+        100.0,
+        "1",
+        "Weight in the LQR cost on the square of the oxygen excess's error, where that on the "
+        "blower's voltage in volts is 1",
+        gt=0,
+    )
     integral_weight: float = setting(
-        1e9, "1", "On the integral of the flow's error, in kilograms", gt=0
+        1e9,
+        "1",
+        "Weight in the LQR cost on the square of the air flow's integrated error in kilograms",
+        gt=0,
     )
 
 
 class _Design:
-    """Equilibria and LQR gains at the scenario's first oxygen excess."""
+    """Computes equilibria and LQR gains at the scenario's first oxygen excess."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.parameters = cast(PemParameters, scenario.parameters)
@@ -46,12 +57,12 @@ class _Design:
         return self._envelope.equilibrium({"oxygen_excess": self._excess, "current": current})
 
     def voltage(self, current: float, excess: float) -> float:
-        """Where the blower could not deliver so much at any voltage, it is asked for plenty."""
+        """Returns the blower's voltage at rest, or twice its limit if no voltage would do."""
         point = self._envelope.trimmer.solve({"oxygen_excess": excess, "current": current})
         return point.values["blower_voltage"] if point else 2 * LIMITS["blower_voltage"][1]
 
     def set_point(self, current: float) -> Array:
-        """The state, followed by the blower's voltage."""
+        """Returns the state at rest, followed by the blower's voltage."""
         point = self.point(current)
         return np.append(point.x, point.values["blower_voltage"])
 
@@ -64,13 +75,11 @@ class _Design:
         )
 
     def gain(self, current: float, weights: Weights) -> Array:
-        """On the state, followed by the integral of the missing air flow."""
+        """Returns the gains on the state, followed by that on the integral of the missing air."""
         a, b, c, d = self.linearised(current)
         q = np.zeros((len(a) + 1, len(a) + 1))
-        q[:-1, :-1], q[-1, -1] = (
-            weights.excess_weight * np.outer(c[0], c[0]),
-            weights.integral_weight,
-        )
+        q[:-1, :-1] = weights.excess_weight * np.outer(c[0], c[0])
+        q[-1, -1] = weights.integral_weight
         scale = np.append(self._envelope.model.state_scale, 1e-4)
         return np.ravel(lqr(*with_integrators(a, b, -c[1:], -d[1:]), q, np.eye(1), scale=scale))
 
@@ -83,10 +92,10 @@ def _close_loop(
     cycle: Cycle, design: _Design, set_point: Expression, gain: Expression, flow: Expression
 ) -> None:
     flow_integral = cycle.memory()
-    wanted = set_point[-1] - ca.dot(
+    unclipped = set_point[-1] - ca.dot(
         gain, column([_state(cycle) - set_point[:-1], flow_integral.value])
     )
-    voltage = clip(wanted, *LIMITS["blower_voltage"])
+    voltage = clip(unclipped, *LIMITS["blower_voltage"])
     demand = air_demand(
         design.parameters,
         cycle.read(REFERENCE.of("oxygen_excess")),
@@ -94,8 +103,8 @@ def _close_loop(
     )
     shortfall = known_or(demand - flow, 0)
     # Near a limit the integral fades out, unless it is leading back from there.
-    unwinding = (wanted - voltage) * shortfall < 0
-    share = ca.fmax(unwinding, 1 - ca.fabs(wanted - voltage) / _ANTI_WINDUP)
+    is_unwinding = (unclipped - voltage) * shortfall < 0
+    share = ca.fmax(is_unwinding, 1 - ca.fabs(unclipped - voltage) / _ANTI_WINDUP)
     flow_integral.next = flow_integral.value + PERIOD * share * shortfall
     cycle.write(COMMAND.of("blower_voltage"), voltage)
 
@@ -123,7 +132,9 @@ def _state_feedback(scenario: Scenario, weights: Weights, *, linear_flow: bool) 
     tangent = (
         design.set_point(_DESIGN_CURRENT + 0.01) - design.set_point(_DESIGN_CURRENT - 0.01)
     ) / 0.02
-    gain, slope = design.gain(_DESIGN_CURRENT, weights), design.linearised(_DESIGN_CURRENT)[2][1]
+    gain = design.gain(_DESIGN_CURRENT, weights)
+    _, _, output_matrix, _ = design.linearised(_DESIGN_CURRENT)
+    slope = output_matrix[1]  # of the air flow against the state
 
     def law(cycle: Cycle, _: Any) -> None:
         if linear_flow:
@@ -143,12 +154,13 @@ def _gain_scheduling(scenario: Scenario, weights: Weights) -> Block:
     rows = [
         np.append(design.set_point(current), design.gain(current, weights)) for current in _CURRENTS
     ]
-    middle, half = _CURRENTS.mean(), np.ptp(_CURRENTS) / 2
-    coefficients = np.polyfit((_CURRENTS - middle) / half, rows, len(_CURRENTS) - 1)
+    middle, half_span = _CURRENTS.mean(), np.ptp(_CURRENTS) / 2
+    coefficients = np.polyfit((_CURRENTS - middle) / half_span, rows, len(_CURRENTS) - 1)
 
     def law(cycle: Cycle, _: Any) -> None:
-        position, values = clip((cycle.read(REFERENCE.of("current")) - middle) / half, -1, 1), 0
-        for row in coefficients:
+        position = clip((cycle.read(REFERENCE.of("current")) - middle) / half_span, -1, 1)
+        values = 0
+        for row in coefficients:  # Horner's scheme
             values = values * position + ca.DM(row)
         set_point, gain = ca.vertsplit(values, len(STATES) + 1)
         _close_loop(cycle, design, set_point, gain, cycle.read(MEASURED.of("air_flow")))

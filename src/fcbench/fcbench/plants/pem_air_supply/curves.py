@@ -1,4 +1,4 @@
-"""The stack's characteristics, and fitting its voltage to a measured one."""
+"""Computes the stack's characteristics, and fits its voltage to a polarisation curve."""
 
 from dataclasses import astuple
 
@@ -27,6 +27,7 @@ _FEWEST_POINTS = 9
 
 
 def characteristics(p: PemParameters, envelope: Envelope) -> list[Curves]:
+    """Returns the polarisation curve, the blower's map and the net efficiency."""
     at_excess = {
         "λ = 2": sweep(
             envelope, {"oxygen_excess": 2.0}, "current", np.linspace(2, 60, 59), "stack_voltage"
@@ -58,17 +59,20 @@ def characteristics(p: PemParameters, envelope: Envelope) -> list[Curves]:
 def fit_polarisation(
     p: PemParameters, envelope: Envelope, current_density: Array, voltage: Array
 ) -> Calibration:
-    """The gases are held as at the nominal point, so the curve's own conditions end up in the
-    corrections. Every third point is left out of the fit."""
+    """Fits the voltage model's corrections. Every third point is left out, to validate the fit.
+
+    The gases are held as at the nominal point, so the curve's own conditions end up in the
+    corrections.
+    """
     if len(voltage) < _FEWEST_POINTS:
         raise InputError(
             f"a polarisation curve needs {_FEWEST_POINTS} points, and this has {len(voltage)}"
         )
     order = current_density.argsort(kind="stable")
-    fitted = np.arange(len(order)) % 3 != 2
-    fitted[-1] = True  # or the test would be of extrapolation
+    is_fitted = np.arange(len(order)) % 3 != 2
+    is_fitted[-1] = True  # or the test would be of extrapolation
     trace = Trace(
-        "cell_voltage", current_density[order], voltage[order], 2e-3, fitted.astype(float)
+        "cell_voltage", current_density[order], voltage[order], 2e-3, is_fitted.astype(float)
     )
     nominal = Gases(*map(float, astuple(gases(p, envelope.equilibrium(envelope.nominal).values))))
 
@@ -76,11 +80,11 @@ def fit_polarisation(
         return [cell_voltage(p.model_copy(update=values), nominal, ca.DM(trace.times)).full()[:, 0]]
 
     offset = Unknown("voltage_offset", p.voltage_offset, tolerance=0.1, step=0.1, unit="V")
-    found = fit(
+    result = fit(
         predict,
         [trace],
         [offset, *(Unknown(name, getattr(p, name) or 0.1, spread=2.0) for name in _FITTED)],
     )
     return Calibration(
-        p.replace(**found.values), found.estimates, found.comparisons, [], "current_density"
+        p.replace(**result.values), result.estimates, result.comparisons, [], "current_density"
     )

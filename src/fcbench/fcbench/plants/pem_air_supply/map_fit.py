@@ -1,4 +1,4 @@
-"""Fitting the blower's map to measured points."""
+"""Fits the blower's map to measured points."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,19 +14,22 @@ from fcbench.plants.pem_air_supply.parameters import PemParameters
 
 _FEWEST_POINTS = 9
 _NOISE = 0.01  # of the greatest flow, and in the efficiency
-_POOR_FIT = 4.0  # times that
+_POOR_FIT = 4.0  # times that noise, beyond which a note warns of the fit
 _SAME_LINE = 0.02  # by which the speeds of one line may differ
 
 
 def fit_map(p: PemParameters, points: Mapping[str, Array]) -> Calibration:
-    """The diameter only scales the coefficients, and stays. Every third point is left out."""
+    """Fits the map's coefficients. Every third point is left out, to validate the fit.
+
+    The diameter only scales the coefficients, and keeps its value.
+    """
     speed, pressure, flow = (points[n] for n in ("blower_speed", "manifold_pressure", "air_flow"))
     if len(flow) < _FEWEST_POINTS:
         raise InputError(f"a blower map needs {_FEWEST_POINTS} points, and this has {len(flow)}")
     tip_speed, head = blower.tip_speed(p, ca.DM(speed)), blower.head(p, ca.DM(pressure))
     head_number = _flat(2 * head / tip_speed**2)
     flow_number = flow / _flat(blower.swept_flow(p, tip_speed))
-    if not (most := float(head_number.max())) > 0:
+    if not (highest_head := float(head_number.max())) > 0:
         raise InputError("no point of the map is above ambient pressure; is it a gauge pressure?")
 
     order = speed.argsort(kind="stable")
@@ -40,10 +43,10 @@ def fit_map(p: PemParameters, points: Mapping[str, Array]) -> Calibration:
 
     def predict(values: Values) -> list[Array]:
         trial = p.model_copy(update=values)
-        share = blower.flow_number(trial, ca.DM(head_number))
+        modelled_flow_number = blower.flow_number(trial, ca.DM(head_number))
         modelled = {
-            "air_flow": _flat(share) * flow / flow_number,
-            "blower_efficiency": _flat(blower.efficiency(trial, share)),
+            "air_flow": _flat(modelled_flow_number) * flow / flow_number,
+            "blower_efficiency": _flat(blower.efficiency(trial, modelled_flow_number)),
         }
         return [modelled[name][line] for name, line in traced]
 
@@ -51,8 +54,13 @@ def fit_map(p: PemParameters, points: Mapping[str, Array]) -> Calibration:
     slope, intercept = np.polyfit(head_number, flow_number, 1)
     unknowns = [
         Unknown("blower_flow_number", max(intercept, flow_number.max())),
-        Unknown("blower_head_slope", min(max(-slope / intercept, 0), 0.9 / most), 3, step=1 / most),
-        Unknown("blower_head_bend", 0.0, 3, step=1 / most),
+        Unknown(
+            "blower_head_slope",
+            min(max(-slope / intercept, 0), 0.9 / highest_head),
+            3,
+            step=1 / highest_head,
+        ),
+        Unknown("blower_head_bend", 0.0, 3, step=1 / highest_head),
     ]
     notes = []
     if "blower_efficiency" in points:
@@ -64,21 +72,21 @@ def fit_map(p: PemParameters, points: Mapping[str, Array]) -> Calibration:
         ]
     else:
         notes.append("The map has no efficiency, so its assumed curve is scaled to the new flows.")
-    found = fit(predict, traces, unknowns)
-    values = found.values | {"blower_head_slope": max(found.values["blower_head_slope"], 0.0)}
+    result = fit(predict, traces, unknowns)
+    values = result.values | {"blower_head_slope": max(result.values["blower_head_slope"], 0.0)}
     if "blower_efficiency" not in points:
-        growth = values["blower_flow_number"] / p.blower_flow_number
-        values["blower_best_flow_number"] = p.blower_best_flow_number * growth
-        values["blower_efficiency_fall"] = p.blower_efficiency_fall / growth**2
+        flow_ratio = values["blower_flow_number"] / p.blower_flow_number
+        values["blower_best_flow_number"] = p.blower_best_flow_number * flow_ratio
+        values["blower_efficiency_fall"] = p.blower_efficiency_fall / flow_ratio**2
     else:
         values["blower_best_efficiency"] = min(values["blower_best_efficiency"], 1.0)
     notes += [
         f"The map's form misses {name} by {100 * _NOISE * ratio:.0f} % of its range."
         for name in dict(traced)
-        if (ratio := misfit(found.comparisons, name)) > _POOR_FIT
+        if (ratio := misfit(result.comparisons, name)) > _POOR_FIT
     ]
-    estimates = [replace(e, before=getattr(p, e.name)) for e in found.estimates]
-    pairs = zip(found.comparisons, predict({}), strict=True)
+    estimates = [replace(e, before=getattr(p, e.name)) for e in result.estimates]
+    pairs = zip(result.comparisons, predict({}), strict=True)
     comparisons = [replace(each, before=before) for each, before in pairs]
     return Calibration(p.replace(**values), estimates, comparisons, notes, "manifold_pressure")
 

@@ -1,4 +1,4 @@
-"""The ten-state model of stack, manifolds and blower, after Özbek et al. and Pukrushpan et al.
+"""Models stack, manifolds and blower in ten states, after Özbek et al. and Pukrushpan et al.
 
 Each gas has the pressure m R T/(M V), and vapour m_v is the water m_w up to saturation. N = n I/F,
 Ω is the intake's humidity ratio, and r = W_ca/(m_O2 + m_N2 + m_vc).
@@ -57,13 +57,18 @@ _LONGEST_STEP = 0.0025  # s
 
 
 def intake_humidity(p: PemParameters) -> float:
-    """Kilograms of vapour per kilogram of dry ambient air."""
-    vapour = _AMBIENT_HUMIDITY * saturation_pressure(p.ambient_temperature)
-    return MOLAR_MASS["water"] / MOLAR_MASS["air"] * vapour / (AMBIENT_PRESSURE - vapour)
+    """Returns the intake's humidity ratio, in kilograms of vapour per kilogram of dry air."""
+    vapour_pressure = _AMBIENT_HUMIDITY * saturation_pressure(p.ambient_temperature)
+    return (
+        MOLAR_MASS["water"]
+        / MOLAR_MASS["air"]
+        * vapour_pressure
+        / (AMBIENT_PRESSURE - vapour_pressure)
+    )
 
 
 def air_demand(p: PemParameters, excess: Expression, current: Expression) -> Expression:
-    """The blower's flow that gives an oxygen excess, at rest."""
+    """Returns the blower's mass flow that gives this oxygen excess at this current, at rest."""
     return (
         (1 + intake_humidity(p))
         * excess
@@ -75,25 +80,29 @@ def air_demand(p: PemParameters, excess: Expression, current: Expression) -> Exp
 
 
 def gases(p: PemParameters, x: Named) -> Gases:
+    """Returns the partial pressures and water activities of a state."""
+
     def pressure(mass: Expression, species: str, volume: float) -> Expression:
         return mass * GAS_CONSTANT * p.stack_temperature / (MOLAR_MASS[species] * volume)
 
-    saturated = saturation_pressure(p.stack_temperature)
+    saturated_pressure = saturation_pressure(p.stack_temperature)
     oxygen = pressure(x["oxygen_mass"], "oxygen", p.cathode_volume)
-    vapour = ca.fmin(pressure(x["cathode_water_mass"], "water", p.cathode_volume), saturated)
+    vapour = ca.fmin(
+        pressure(x["cathode_water_mass"], "water", p.cathode_volume), saturated_pressure
+    )
     return Gases(
         oxygen=oxygen,
         hydrogen=pressure(x["hydrogen_mass"], "hydrogen", p.anode_volume),
         cathode=oxygen + pressure(x["nitrogen_mass"], "nitrogen", p.cathode_volume) + vapour,
-        cathode_activity=vapour / saturated,
+        cathode_activity=vapour / saturated_pressure,
         anode_activity=ca.fmin(
-            pressure(x["anode_water_mass"], "water", p.anode_volume) / saturated, 1
+            pressure(x["anode_water_mass"], "water", p.anode_volume) / saturated_pressure, 1
         ),
     )
 
 
 def open_model(p: PemParameters) -> Model:
-    """With the hydrogen flow as an input."""
+    """Returns the model with the hydrogen flow as an input."""
     inputs = INPUTS | {"hydrogen_flow": 1e-5}
     bounds = {name: (0.0, 1.0) for name in STATES if name.endswith("mass")}
     return Model(
@@ -102,68 +111,82 @@ def open_model(p: PemParameters) -> Model:
 
 
 def regulated_model(p: PemParameters) -> Model:
-    """With the anode loop's proportional action closed, and its integral at rest."""
+    """Returns the model with the anode loop's proportional action closed, its integral at rest."""
     return Model(STATES, INPUTS, lambda x, u: _equations(p, x, u), max_step=_LONGEST_STEP)
 
 
 def _equations(p: PemParameters, x: Named, u: Named) -> Equations:
-    gas, current, manifold = gases(p, x), u["current"], x["manifold_pressure"]
-    saturated, humidified = (
-        saturation_pressure(t) for t in (p.stack_temperature, p.humidifier_dew_point)
+    gas = gases(p, x)
+    current = u["current"]
+    manifold_pressure = x["manifold_pressure"]
+    stack_saturation = saturation_pressure(p.stack_temperature)
+    humidifier_saturation = saturation_pressure(p.humidifier_dew_point)
+    saturated_density = (
+        stack_saturation * MOLAR_MASS["water"] / (GAS_CONSTANT * p.stack_temperature)
     )
-    saturated_density = saturated * MOLAR_MASS["water"] / (GAS_CONSTANT * p.stack_temperature)
     cathode_vapour = gas.cathode_activity * saturated_density * p.cathode_volume
     anode_vapour = gas.anode_activity * saturated_density * p.anode_volume
-    difference = gas.cathode - gas.hydrogen - gas.anode_activity * saturated
+    pressure_difference = gas.cathode - gas.hydrogen - gas.anode_activity * stack_saturation
 
-    delivered, work = blower.delivery(p, x["blower_speed"], manifold)
-    supplied = p.supply_conductance * (manifold - gas.cathode)  # (P1)
-    leaving = p.cathode_conductance * (gas.cathode - x["return_pressure"])
-    dry_air = supplied / (1 + intake_humidity(p))
-    washout = leaving / (x["oxygen_mass"] + x["nitrogen_mass"] + cathode_vapour)
-    electrons = p.cells * current / FARADAY  # mol/s
-    burnt = MOLAR_MASS["hydrogen"] * electrons / 2
-    hydrogen = u.get("hydrogen_flow", burnt + ANODE_GAIN * difference)
-    crossing = membrane_flow(p, gas, current)
-    wetting = (
-        dry_air * MOLAR_MASS["water"] / MOLAR_MASS["air"] * humidified / (manifold - humidified)
+    # The air's path, in kg/s.
+    blower_flow, blower_work = blower.delivery(p, x["blower_speed"], manifold_pressure)
+    cathode_inflow = p.supply_conductance * (manifold_pressure - gas.cathode)  # (P1)
+    cathode_outflow = p.cathode_conductance * (gas.cathode - x["return_pressure"])
+    vented_flow = p.return_conductance * (x["return_pressure"] - AMBIENT_PRESSURE)
+    dry_air = cathode_inflow / (1 + intake_humidity(p))
+    washout_rate = cathode_outflow / (x["oxygen_mass"] + x["nitrogen_mass"] + cathode_vapour)
+    oxygen_out = washout_rate * x["oxygen_mass"]
+    nitrogen_out = washout_rate * x["nitrogen_mass"]
+    vapour_out = washout_rate * cathode_vapour
+
+    # The reaction, in kg/s.
+    electron_flow = p.cells * current / FARADAY  # mol/s
+    oxygen_used = MOLAR_MASS["oxygen"] * electron_flow / 4
+    hydrogen_used = MOLAR_MASS["hydrogen"] * electron_flow / 2
+    water_produced = MOLAR_MASS["water"] * electron_flow / 2
+    hydrogen_flow = u.get("hydrogen_flow", hydrogen_used + ANODE_GAIN * pressure_difference)
+
+    # The other flows of water, in kg/s.
+    membrane_water = membrane_flow(p, gas, current)
+    dry_pressure = manifold_pressure - humidifier_saturation
+    humidifier_water = (
+        dry_air * MOLAR_MASS["water"] / MOLAR_MASS["air"] * humidifier_saturation / dry_pressure
     )
-    produced = MOLAR_MASS["water"] * electrons / 2
-    drained = (x["cathode_water_mass"] - cathode_vapour) / p.drain_time
+    cathode_water_in = humidifier_water + water_produced + membrane_water
+    cathode_drain = (x["cathode_water_mass"] - cathode_vapour) / p.drain_time
+    anode_drain = (x["anode_water_mass"] - anode_vapour) / p.drain_time
 
-    delivered_temperature = p.ambient_temperature + work / blower.HEAT_CAPACITY
-    manifold_temperature = manifold * p.supply_volume / (x["manifold_mass"] * _AIR_GAS_CONSTANT)
-    enthalpy = delivered * delivered_temperature - supplied * manifold_temperature
-    vented = p.return_conductance * (x["return_pressure"] - AMBIENT_PRESSURE)
-    rates = blower.motor_rates(p, x, u["blower_voltage"], delivered * work) | {
-        "oxygen_mass": OXYGEN_SHARE * dry_air
-        - washout * x["oxygen_mass"]
-        - MOLAR_MASS["oxygen"] * electrons / 4,  # (P2)
-        "nitrogen_mass": (1 - OXYGEN_SHARE) * dry_air - washout * x["nitrogen_mass"],  # (P3)
-        "hydrogen_mass": hydrogen - burnt,  # (P4)
-        # (P5), (P6)
-        "cathode_water_mass": wetting + produced + crossing - washout * cathode_vapour - drained,
-        "anode_water_mass": -crossing - (x["anode_water_mass"] - anode_vapour) / p.drain_time,
-        "manifold_mass": delivered - supplied,  # (P7)
-        "manifold_pressure": blower.KAPPA * _AIR_GAS_CONSTANT / p.supply_volume * enthalpy,
-        "return_pressure": _AIR_GAS_CONSTANT
-        * p.stack_temperature
-        / p.return_volume
-        * (leaving - vented),  # (P8)
+    # The manifolds.
+    blower_temperature = p.ambient_temperature + blower_work / blower.HEAT_CAPACITY
+    manifold_temperature = (
+        manifold_pressure * p.supply_volume / (x["manifold_mass"] * _AIR_GAS_CONSTANT)
+    )
+    enthalpy_balance = blower_flow * blower_temperature - cathode_inflow * manifold_temperature
+    return_stiffness = _AIR_GAS_CONSTANT * p.stack_temperature / p.return_volume  # Pa/kg
+
+    rates = blower.motor_rates(p, x, u["blower_voltage"], blower_flow * blower_work) | {
+        "oxygen_mass": OXYGEN_SHARE * dry_air - oxygen_out - oxygen_used,  # (P2)
+        "nitrogen_mass": (1 - OXYGEN_SHARE) * dry_air - nitrogen_out,  # (P3)
+        "hydrogen_mass": hydrogen_flow - hydrogen_used,  # (P4)
+        "cathode_water_mass": cathode_water_in - vapour_out - cathode_drain,  # (P5)
+        "anode_water_mass": -membrane_water - anode_drain,  # (P6)
+        "manifold_mass": blower_flow - cathode_inflow,  # (P7)
+        "manifold_pressure": blower.KAPPA * _AIR_GAS_CONSTANT / p.supply_volume * enthalpy_balance,
+        "return_pressure": return_stiffness * (cathode_outflow - vented_flow),  # (P8)
     }
 
     voltage = p.cells * cell_voltage(p, gas, current / p.cell_area)
     drawn = ca.fmax(current, _LEAST_CURRENT)
     fuel_power = HIGHER_HEATING_VALUE * MOLAR_MASS["hydrogen"] * p.cells * drawn / (2 * FARADAY)
+    blower_power = u["blower_voltage"] * x["motor_current"]
     outputs = {
-        "oxygen_excess": supplied / air_demand(p, 1, drawn),  # (P9)
+        "oxygen_excess": cathode_inflow / air_demand(p, 1, drawn),  # (P9)
         "stack_voltage": voltage,
-        "air_flow": delivered,
-        "cathode_flow": supplied,
-        "pressure_difference": difference,
-        "hydrogen_flow": hydrogen,
+        "air_flow": blower_flow,
+        "cathode_flow": cathode_inflow,
+        "pressure_difference": pressure_difference,
+        "hydrogen_flow": hydrogen_flow,
         "stack_power": voltage * current,
-        "net_efficiency": (voltage * current - u["blower_voltage"] * x["motor_current"])
-        / fuel_power,
+        "net_efficiency": (voltage * current - blower_power) / fuel_power,
     }
     return Equations(rates, outputs, LIMITS)

@@ -1,4 +1,4 @@
-"""The PEM air supply as a plant."""
+"""Presents the PEM air supply to fcbench as a ``Plant``."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, cast
@@ -27,12 +27,20 @@ if TYPE_CHECKING:
 
 
 class PemFilter(Settings):
+    """Holds the tuning of the Kalman filter."""
+
     drift: float = setting(
-        0.01, "1", "Random walk of each state in a second, as a share of it", ge=0
+        0.01,
+        "1",
+        "Random walk of each state, as its standard deviation after one second relative to the "
+        "state's typical magnitude. That of the blower's speed is ten times as large",
+        ge=0,
     )
 
 
 class PemAirSupply(DirectPlant):
+    """Holds a PEM stack's oxygen excess by the blower's voltage, while the current changes."""
+
     name = "pem_air_supply"
     title = "PEM air supply"
     usual_scenario = "pem-steps"
@@ -40,8 +48,11 @@ class PemAirSupply(DirectPlant):
     models = ("full",)
     hardware_model = "full"
     parameter_sets = dict.fromkeys(["default", "ozbek2013"], PemParameters())
-    units, nominal = signals.UNITS, signals.NOMINAL
-    inputs, outputs, loads = ("blower_voltage",), ("oxygen_excess",), ("current",)
+    units = signals.UNITS
+    nominal = signals.NOMINAL
+    inputs = ("blower_voltage",)
+    outputs = ("oxygen_excess",)
+    loads = ("current",)
     shown = (
         "stack_voltage",
         "air_flow",
@@ -55,7 +66,7 @@ class PemAirSupply(DirectPlant):
     ranges = {"oxygen_excess": (1.2, 5.0), "current": (1.0, 60.0)}
     soft_floors = ("blower_voltage",)
     limits = LIMITS | {"current": (0.0, 60.0), "hydrogen_flow": (0.0, MOST_HYDROGEN)}
-    # With load and hydrogen off, the blower keeps turning and purges the cathode.
+    # With load and hydrogen off, the blower keeps turning and flushes the cathode.
     safe = {"blower_voltage": 2.4, "current": 0.0, "hydrogen_flow": 0.0}
     sensor_noise = {
         "stack_voltage": 0.05,
@@ -63,7 +74,8 @@ class PemAirSupply(DirectPlant):
         "manifold_pressure": 50.0,
         "pressure_difference": 10.0,
     }
-    sensor_ranges, innovation_limits = protection.SENSOR_RANGES, protection.INNOVATION_LIMITS
+    sensor_ranges = protection.SENSOR_RANGES
+    innovation_limits = protection.INNOVATION_LIMITS
     uncertain = {
         **dict.fromkeys(["blower_inertia", "friction", "supply_volume", "cathode_volume"], 0.2),
         **dict.fromkeys(["supply_conductance", "return_conductance", "speed_constant"], 0.05),
@@ -72,9 +84,10 @@ class PemAirSupply(DirectPlant):
         *("blower_inertia", "speed_constant", "supply_volume", "supply_conductance"),
         *("return_conductance", "voltage_offset", "resistance_factor"),
     )
-    unfitted = ("pressure_difference",)  # it shows the anode's own loop
+    unfitted = ("pressure_difference",)  # it follows the anode's pressure loop
     supplies = {"hydrogen": {"hydrogen_flow": 0.0}, "blower": {"blower_voltage": 0.0}}
-    supervisor, filter = protection.PemSupervisor(), PemFilter()
+    supervisor = protection.PemSupervisor()
+    filter = PemFilter()
     air_signals = {"mass_flow": "cathode_flow", "pressure": "manifold_pressure"}
 
     def model(self, name: str, parameters: Any) -> Model:
@@ -106,7 +119,7 @@ class PemAirSupply(DirectPlant):
 
         def diffusion(x: Named, u: Named, settings: PemFilter) -> Named:
             variances = {name: (settings.drift * scale) ** 2 for name, scale in STATES.items()}
-            # The blower's speed stands in for everything that is wrong with its map.
+            # The blower's speed absorbs everything that is wrong with its map.
             return variances | {"blower_speed": 100 * variances["blower_speed"]}
 
         return Prior(initial, spread, diffusion)

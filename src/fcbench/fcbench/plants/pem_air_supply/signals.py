@@ -1,4 +1,4 @@
-"""The air supply's signals, and a point near its equilibrium at 30 A."""
+"""Gives the units of the air supply's signals, and a point near its equilibrium at 30 A."""
 
 import math
 

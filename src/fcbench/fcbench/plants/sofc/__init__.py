@@ -1,4 +1,4 @@
-"""A solid oxide stack with unchoked outlets, after Rao (2016)."""
+"""Models and controls a solid oxide stack with unchoked outlets, after Rao (2016)."""
 
 from fcbench.plants.sofc.plant import SolidOxideStack
 

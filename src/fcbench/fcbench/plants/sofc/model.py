@@ -1,4 +1,4 @@
-"""The isothermal and the thermal model of the stack, after Rao (2016).
+"""Models the solid oxide stack in an isothermal and a thermal form, after Rao (2016).
 
 The states are the partial pressures P_i, and the sums run over the two gases of one side. Fuel u_f
 and air u_a are in mol/s, and the stack uses N = n I/(2 F) of hydrogen. k is n, or 1 in `rao2016`.
@@ -31,10 +31,9 @@ LIMITS = {"fuel_flow": (0.0, 10.0), "air_flow": (0.0, 20.0)}
 BIASES = {"fuel_bias": 0.1, "voltage_bias": 10.0}  # a natural logarithm, and volts
 OXYGEN_SHARE = 0.21
 
-_R, _F = 8.314, 96485.0
-_HEAT_CAPACITY = dict(
-    zip(PRESSURES, (31.0, 43.8, 35.7, 33.7), strict=True)
-)  # J/(mol K), near 1200 K
+_R, _F = 8.314, 96485.0  # the gas constant and Faraday's
+# J/(mol K) near 1200 K, of hydrogen, water, oxygen and nitrogen.
+_HEAT_CAPACITY = dict(zip(PRESSURES, (31.0, 43.8, 35.7, 33.7), strict=True))
 _GIBBS, _ENTROPY, _REFERENCE_TEMPERATURE = -194200.0, -54.9, 973.15  # of the reaction
 _RESISTANCE_ACTIVATION, _RESISTANCE_TEMPERATURE = 2870.0, 1196.15  # K, from Rao
 _HYDROGEN_MOLAR_MASS, _WATER_MOLAR_MASS = 2.016e-3, 18.016e-3  # kg/mol
@@ -42,39 +41,48 @@ _TRACE = 1e-3  # Pa; a species that has run out is outside the model, which only
 
 
 def hydrogen_used(p: SofcParameters, current: Expression) -> Expression:
+    """Returns the hydrogen that the stack uses at this current, in mol/s."""
     return p.cells * current / (2 * _F)
 
 
 def sofc_model(
     name: str, p: SofcParameters, *, biased: bool = False, utilisation_limit: float = 1.0
 ) -> Model:
-    molar_mass = dict(
-        zip(
-            PRESSURES,
-            (_HYDROGEN_MOLAR_MASS, _WATER_MOLAR_MASS, p.oxygen_molar_mass, p.nitrogen_molar_mass),
-            strict=True,
-        )
-    )
+    """Returns the stack's equations.
+
+    Args:
+        name: Either ``isothermal`` or ``thermal``.
+        p: The parameters.
+        biased: Adds a constant state for each of the observer's biases.
+        utilisation_limit: The highest fuel utilisation that an equilibrium may have.
+    """
+    molar_mass = {
+        "hydrogen_pressure": _HYDROGEN_MOLAR_MASS,
+        "water_pressure": _WATER_MOLAR_MASS,
+        "oxygen_pressure": p.oxygen_molar_mass,
+        "nitrogen_pressure": p.nitrogen_molar_mass,
+    }
 
     def equations(x: Named, u: Named) -> Equations:
-        temperature, used = (
-            x.get("temperature", p.furnace_temperature),
-            hydrogen_used(p, u["current"]),
-        )
-        fuel, air = u["fuel_flow"] * p.fuel_gain * ca.exp(x.get("fuel_bias", 0)), u["air_flow"]
-        supplies = (fuel - used, used, OXYGEN_SHARE * air - used / 2, (1 - OXYGEN_SHARE) * air)
-        rates = dict(zip(PRESSURES, supplies, strict=True))  # (S1)
+        temperature = x.get("temperature", p.furnace_temperature)
+        used = hydrogen_used(p, u["current"])
+        fuel = u["fuel_flow"] * p.fuel_gain * ca.exp(x.get("fuel_bias", 0))
+        air = u["air_flow"]
+        sources = {  # (S1), in mol/s
+            "hydrogen_pressure": fuel - used,
+            "water_pressure": used,
+            "oxygen_pressure": OXYGEN_SHARE * air - used / 2,
+            "nitrogen_pressure": (1 - OXYGEN_SHARE) * air,
+        }
+        rates = {}
         for side in (ANODE, CATHODE):
-            drop = sum(x[species] for species in side) - STANDARD_ATMOSPHERE
-            weight = sum(x[species] * molar_mass[species] for species in side)
-            per_pascal = (
-                p.outlet_area
-                * root_of_drop(drop)
-                * ca.sqrt(2 / (_R * temperature * ca.fmax(weight, 1)))
-            )
-            rates |= {  # (S2)
-                s: _R * temperature / p.gas_volume * (rates[s] - per_pascal * x[s]) for s in side
-            }
+            gauge_pressure = sum(x[species] for species in side) - STANDARD_ATMOSPHERE
+            weighted_pressure = sum(x[species] * molar_mass[species] for species in side)
+            gas_factor = ca.sqrt(2 / (_R * temperature * ca.fmax(weighted_pressure, 1)))
+            outflow_per_pascal = p.outlet_area * root_of_drop(gauge_pressure) * gas_factor
+            for species in side:
+                net_inflow = sources[species] - outflow_per_pascal * x[species]
+                rates[species] = _R * temperature / p.gas_volume * net_inflow  # (S2)
 
         outputs = _voltages(p, x, temperature, u["current"])
         outputs["voltage"] += x.get("voltage_bias", 0)
@@ -83,7 +91,7 @@ def sofc_model(
             x["hydrogen_pressure"] + x["water_pressure"]
         )
         if name == "thermal":
-            rates["temperature"] = _heating(
+            rates["temperature"] = _temperature_rate(
                 p, temperature, fuel, air, used, outputs["voltage"] * u["current"]
             )
         else:
@@ -100,25 +108,26 @@ def sofc_model(
 
 def _voltages(p: SofcParameters, x: Named, temperature: Expression, current: Expression) -> Named:
     hydrogen, water, oxygen = (ca.fmax(x[name], _TRACE) for name in PRESSURES[:3])
-    thermal, density = _R * temperature / _F, current / p.cell_area
-    standard = (_ENTROPY * (temperature - _REFERENCE_TEMPERATURE) - _GIBBS) / (2 * _F)
-    nernst = standard + thermal / 2 * ca.log(  # (S3)
-        hydrogen / water * ca.sqrt(oxygen / STANDARD_ATMOSPHERE)
-    )
-    counted = p.cells if p.losses_in_every_cell else 1
-    cooling = 1 / _RESISTANCE_TEMPERATURE - 1 / temperature
-    losses = {  # (S4), (S5)
-        "ohmic_loss": p.resistance * ca.exp(-_RESISTANCE_ACTIVATION * cooling) * current,
-        "activation_loss": counted * thermal * ca.asinh(density / (2 * p.exchange_current_density)),
-        "concentration_loss": -counted
-        * thermal
-        / 4
-        * ca.log(1 - density / p.limiting_current_density),
+    thermal_voltage = _R * temperature / _F
+    current_density = current / p.cell_area
+    standard_voltage = (_ENTROPY * (temperature - _REFERENCE_TEMPERATURE) - _GIBBS) / (2 * _F)
+    activity_ratio = hydrogen / water * ca.sqrt(oxygen / STANDARD_ATMOSPHERE)
+    nernst_voltage = standard_voltage + thermal_voltage / 2 * ca.log(activity_ratio)  # (S3)
+
+    inverse_temperature_gap = 1 / _RESISTANCE_TEMPERATURE - 1 / temperature
+    resistance = p.resistance * ca.exp(-_RESISTANCE_ACTIVATION * inverse_temperature_gap)  # (S4)
+    lossy_cells = p.cells if p.losses_in_every_cell else 1
+    activation = ca.asinh(current_density / (2 * p.exchange_current_density))
+    depletion = ca.log(1 - current_density / p.limiting_current_density)
+    losses = {  # (S5)
+        "ohmic_loss": resistance * current,
+        "activation_loss": lossy_cells * thermal_voltage * activation,
+        "concentration_loss": -lossy_cells * thermal_voltage / 4 * depletion,
     }
-    return {"voltage": p.cells * nernst - sum(losses.values()), **losses}  # (S6)
+    return {"voltage": p.cells * nernst_voltage - sum(losses.values()), **losses}  # (S6)
 
 
-def _heating(
+def _temperature_rate(
     p: SofcParameters,
     temperature: Expression,
     fuel: Expression,
@@ -126,9 +135,12 @@ def _heating(
     used: Expression,
     power: Expression,
 ) -> Expression:
-    hydrogen, water, oxygen, nitrogen = _HEAT_CAPACITY.values()
-    warming = (water - hydrogen - oxygen / 2) * (temperature - _REFERENCE_TEMPERATURE)
-    enthalpy = _GIBBS + _REFERENCE_TEMPERATURE * _ENTROPY + warming  # (S7)
-    stream = fuel * hydrogen + air * (OXYGEN_SHARE * oxygen + (1 - OXYGEN_SHARE) * nitrogen)
-    # (S8)
-    return (stream * (p.inlet_temperature - temperature) - used * enthalpy - power) / p.thermal_mass
+    """Returns the rate of the stack's temperature, in K/s."""
+    c_hydrogen, c_water, c_oxygen, c_nitrogen = _HEAT_CAPACITY.values()
+    c_reaction = c_water - c_hydrogen - c_oxygen / 2
+    c_air = OXYGEN_SHARE * c_oxygen + (1 - OXYGEN_SHARE) * c_nitrogen
+    reference_enthalpy = _GIBBS + _REFERENCE_TEMPERATURE * _ENTROPY
+    enthalpy = reference_enthalpy + c_reaction * (temperature - _REFERENCE_TEMPERATURE)  # (S7)
+    capacity_flow = fuel * c_hydrogen + air * c_air
+    heat_from_gases = capacity_flow * (p.inlet_temperature - temperature)
+    return (heat_from_gases - used * enthalpy - power) / p.thermal_mass  # (S8)

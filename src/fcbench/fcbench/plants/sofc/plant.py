@@ -1,4 +1,4 @@
-"""The solid oxide stack as a plant."""
+"""Presents the solid oxide stack to fcbench as a ``Plant``."""
 
 import math
 from collections.abc import Mapping
@@ -30,15 +30,34 @@ from fcbench.plants.study import Curves, Study, sweep
 _LOSSES = ("ohmic_loss", "activation_loss", "concentration_loss")
 _NOMINAL = {
     **dict(zip(PRESSURES, (5.1e4, 5.08e4, 1.35e4, 9.66e4), strict=True)),
-    **{"fuel_flow": 2.0, "air_flow": 5.0, "current": 500.0, "temperature": 1650.0},
+    "fuel_flow": 2.0,
+    "air_flow": 5.0,
+    "current": 500.0,
+    "temperature": 1650.0,
 }
 
 
 class SofcFilter(Settings):
-    fuel_spread: float = setting(0.02, "1", "Initial uncertainty of the fuel flow", ge=0)
-    voltage_spread: float = setting(5.0, "V", "Initial uncertainty of the voltage model", ge=0)
-    fuel_drift: float = setting(0.002, "1", "Random walk of the fuel's bias in a second", ge=0)
-    voltage_drift: float = setting(0.3, "V", "Random walk of the voltage's bias in a second", ge=0)
+    """Holds the tuning of the Kalman filter."""
+
+    fuel_spread: float = setting(
+        0.02, "1", "Initial standard deviation of the fuel flow's relative error", ge=0
+    )
+    voltage_spread: float = setting(
+        5.0, "V", "Initial standard deviation of the voltage model's offset", ge=0
+    )
+    fuel_drift: float = setting(
+        0.002,
+        "1",
+        "Random walk of the fuel flow's relative error, as its standard deviation after one second",
+        ge=0,
+    )
+    voltage_drift: float = setting(
+        0.3,
+        "V",
+        "Random walk of the voltage model's offset, as its standard deviation after one second",
+        ge=0,
+    )
 
 
 @lru_cache(maxsize=16)
@@ -47,25 +66,28 @@ def _trimmer(model: str, parameters: SofcParameters, held: tuple[str, ...]) -> T
 
 
 class SolidOxideStack(DirectPlant):
+    """Holds the stack's voltage and its oxygen pressure by the flows of fuel and air."""
+
     name = "sofc"
     title = "Solid oxide stack"
     usual_scenario = "sofc-voltage"
     message_prefix = "Sofc"
     models = ("isothermal", "thermal")
     hardware_model = "isothermal"
-    parameter_sets, options = PARAMETER_SETS, SofcOptions()
+    parameter_sets = PARAMETER_SETS
+    options = SofcOptions()
     units = {
         **dict.fromkeys(PRESSURES, Unit("Pa", "kPa", 1e3)),
         **dict.fromkeys(LIMITS, Unit("mol/s", "mol/s")),
         **dict.fromkeys(["voltage", "voltage_bias", *_LOSSES], VOLT),
-        **{
-            "current": AMPERE,
-            "temperature": KELVIN,
-            "fuel_utilisation": PERCENT,
-            "fuel_bias": NUMBER,
-        },
+        "current": AMPERE,
+        "temperature": KELVIN,
+        "fuel_utilisation": PERCENT,
+        "fuel_bias": NUMBER,
     }
-    inputs, outputs, loads = tuple(LIMITS), ("voltage", "oxygen_pressure"), ("current",)
+    inputs = tuple(LIMITS)
+    outputs = ("voltage", "oxygen_pressure")
+    loads = ("current",)
     # The whole equilibrium is a reference, since each controller aims at a different part of it.
     also_referenced = (*LIMITS, "hydrogen_pressure", "water_pressure", "nitrogen_pressure")
     shown = (
@@ -76,7 +98,8 @@ class SolidOxideStack(DirectPlant):
         "temperature",
     )
     margins = ("hydrogen_pressure",)
-    defaults, nominal = {"air_flow": 5.0}, _NOMINAL
+    defaults = {"air_flow": 5.0}
+    nominal = _NOMINAL
     alternatives = {
         "water_pressure": "voltage",
         "fuel_flow": "voltage",
@@ -84,8 +107,12 @@ class SolidOxideStack(DirectPlant):
     }
     tolerances = {"voltage": 1.0, "oxygen_pressure": 200.0}
     ranges = {
-        **{"voltage": (80.0, 400.0), "oxygen_pressure": (1e3, 3e4), "current": (10.0, 950.0)},
-        **{"water_pressure": (1e3, 1.1e5), "fuel_flow": (0.02, 10.0), "air_flow": (0.1, 20.0)},
+        "voltage": (80.0, 400.0),
+        "oxygen_pressure": (1e3, 3e4),
+        "current": (10.0, 950.0),
+        "water_pressure": (1e3, 1.1e5),
+        "fuel_flow": (0.02, 10.0),
+        "air_flow": (0.1, 20.0),
     }
     limits = LIMITS | {"current": (0.0, 990.0)}
     # With the load off, some fuel must still flow, or the hot anode oxidises.
@@ -104,7 +131,8 @@ class SolidOxideStack(DirectPlant):
     rate_of_change_limits = protection.RATE_OF_CHANGE_LIMITS
     bias_limits = protection.BIAS_LIMITS
     supplies = {"fuel": {"fuel_flow": 0.0}, "air": {"air_flow": 0.0}}
-    supervisor, filter = protection.SofcSupervisor(), SofcFilter()
+    supervisor = protection.SofcSupervisor()
+    filter = SofcFilter()
     ramp_time = 10.0
 
     def model(self, name: str, parameters: Any) -> Model:
@@ -125,13 +153,16 @@ class SolidOxideStack(DirectPlant):
         return Envelope(model, (*self.outputs, *self.loads), _NOMINAL)
 
     def targets(self, scenario: Scenario, set_point: Values) -> dict[str, float]:
+        """Returns the whole equilibrium that the current and one value for each side fix."""
         stated = (
             dict(set_point) if "oxygen_pressure" in set_point else {**self.defaults, **set_point}
         )
         if "current" not in stated or len(stated) < 3:
             raise KeyError("voltage" if "current" in stated else "current")
-        found = _trimmer(scenario.model, scenario.parameters, tuple(sorted(stated))).solve(stated)
-        values = (found.values if found else {}) | stated
+        equilibrium = _trimmer(scenario.model, scenario.parameters, tuple(sorted(stated))).solve(
+            stated
+        )
+        values = (equilibrium.values if equilibrium else {}) | stated
         return {name: values.get(name, math.nan) for name in self.references}
 
     def prior(self, scenario: Scenario, initial: Values) -> Prior:

@@ -1,4 +1,4 @@
-"""Control of the water pressure by the fuel and of the oxygen pressure by the air."""
+"""Controls the water pressure by the fuel, and the oxygen pressure by the air."""
 
 from typing import Any, cast
 
@@ -23,13 +23,42 @@ _FLAT = {"fuel_flow": (0.0, 1.0), "air_flow": (1 - OXYGEN_SHARE, -OXYGEN_SHARE)}
 
 
 class Poles(Settings):
-    slow_pole: float = setting(1.0, "1/s", "Of each side, without its sign", gt=0, le=20)
-    fast_pole: float = setting(2.0, "1/s", "Likewise", gt=0, le=20)
+    """Holds the closed-loop poles of the feedback linearisation."""
+
+    slow_pole: float = setting(
+        1.0,
+        "1/s",
+        "Magnitude of the slow closed-loop pole, on the anode and on the cathode",
+        gt=0,
+        le=20,
+    )
+    fast_pole: float = setting(
+        2.0,
+        "1/s",
+        "Magnitude of the fast closed-loop pole, on the anode and on the cathode",
+        gt=0,
+        le=20,
+    )
 
 
 class LinearPoles(Settings):
-    slow_pole: float = setting(1.0, "1/s", "Of each side, without its sign", gt=0, le=20)
-    fast_pole: float = setting(0.0, "1/s", "Likewise; zero keeps the side's own", ge=0, le=200)
+    """Holds the closed-loop poles of the linear state feedback."""
+
+    slow_pole: float = setting(
+        1.0,
+        "1/s",
+        "Magnitude of the slow closed-loop pole, on the anode and on the cathode",
+        gt=0,
+        le=20,
+    )
+    fast_pole: float = setting(
+        0.0,
+        "1/s",
+        "Magnitude of the fast closed-loop pole, on the anode and on the cathode. Zero keeps each "
+        "side's fast open-loop pole",
+        ge=0,
+        le=200,
+    )
 
 
 def _read(cycle: Cycle, names: Any, role: Role) -> Expression:
@@ -42,10 +71,8 @@ def _feedback_linearisation(scenario: Scenario, settings: Poles) -> Block:
     rates = model.rates * ca.DM([name != "temperature" for name in model.states])
 
     def law(cycle: Cycle, poles: Poles) -> None:
-        x, u = (
-            _read(cycle, model.states, ESTIMATE),
-            column([0, 0, cycle.read(REFERENCE.of("current"))]),
-        )
+        x = _read(cycle, model.states, ESTIMATE)
+        u = column([0, 0, cycle.read(REFERENCE.of("current"))])
         drift = ca.substitute(rates, model.input_symbols(_SIDES), ca.SX.zeros(2))
         for name, side in _SIDES.items():
             flat = ca.dot(ca.DM(_FLAT[name]), model.select(side))
@@ -53,23 +80,28 @@ def _feedback_linearisation(scenario: Scenario, settings: Poles) -> Block:
             input_gain = lie_derivative(
                 rate, ca.jacobian(rates, model.input_symbols([name])), model.x
             )
-            h, slope, curvature, gain = ca.vertsplit(
+            flat_value, flat_rate, free_acceleration, gain = ca.vertsplit(
                 model.at(
                     column([flat, rate, lie_derivative(rate, drift, model.x), input_gain]), x, u
                 )
             )
-            error = h - ca.dot(ca.DM(_FLAT[name]), _read(cycle, side, REFERENCE))
-            wanted = (
+            error = flat_value - ca.dot(ca.DM(_FLAT[name]), _read(cycle, side, REFERENCE))
+            acceleration = (
                 -poles.slow_pole * poles.fast_pole * error
-                - (poles.slow_pole + poles.fast_pole) * slope
+                - (poles.slow_pole + poles.fast_pole) * flat_rate
             )
-            cycle.write(COMMAND.of(name), clip((wanted - curvature) / gain, *LIMITS[name]))
+            cycle.write(
+                COMMAND.of(name), clip((acceleration - free_acceleration) / gain, *LIMITS[name])
+            )
 
     return ControlLaw(law, settings)
 
 
 def _linear_feedback(scenario: Scenario, settings: LinearPoles) -> Block:
-    """To slow a side's fast pole takes positive feedback, which only suits the starting point."""
+    """Returns state feedback that places each side's poles at the starting point.
+
+    To slow a side's fast pole takes positive feedback, which suits only that point.
+    """
     envelope = scenario.plant.envelope(scenario)
     a, b, _, _ = linearise(
         envelope.model, envelope.equilibrium(scenario.first_target), list(_SIDES), ["voltage"]
@@ -77,9 +109,9 @@ def _linear_feedback(scenario: Scenario, settings: LinearPoles) -> Block:
 
     def law(cycle: Cycle, _: Any) -> None:
         for index, (name, side) in enumerate(_SIDES.items()):
-            own = slice(2 * index, 2 * index + 2)
-            fast = -settings.fast_pole or np.linalg.eigvals(a[own, own]).real.min()
-            gain = place(a[own, own], b[own, [index]], [fast, -settings.slow_pole])
+            block = slice(2 * index, 2 * index + 2)
+            fast_pole = -settings.fast_pole or np.linalg.eigvals(a[block, block]).real.min()
+            gain = place(a[block, block], b[block, [index]], [fast_pole, -settings.slow_pole])
             feedback = gain @ (_read(cycle, side, ESTIMATE) - _read(cycle, side, REFERENCE))
             cycle.write(
                 COMMAND.of(name), clip(cycle.read(REFERENCE.of(name)) - feedback, *LIMITS[name])
@@ -89,8 +121,8 @@ def _linear_feedback(scenario: Scenario, settings: LinearPoles) -> Block:
 
 
 # A warm-up waits for the voltage, which these leave off by whatever is wrong with the model.
-_STAND_IN = "voltage_linearisation"
+_WARM_UP_CONTROLLER = "voltage_linearisation"
 PRESSURE_CONTROLLERS = {
-    "feedback_linearisation": Method(Poles(), _feedback_linearisation, _STAND_IN),
-    "linear_feedback": Method(LinearPoles(), _linear_feedback, _STAND_IN),
+    "feedback_linearisation": Method(Poles(), _feedback_linearisation, _WARM_UP_CONTROLLER),
+    "linear_feedback": Method(LinearPoles(), _linear_feedback, _WARM_UP_CONTROLLER),
 }

@@ -1,4 +1,4 @@
-"""Control of the voltage by the fuel: exact linearisation, and the thesis's PID."""
+"""Controls the voltage by the fuel, with exact linearisation or the PID of Rao (2016)."""
 
 from functools import partial
 from typing import Any, cast
@@ -33,21 +33,43 @@ PID_SCHEDULE = np.array(
 
 
 class VoltageSettings(Settings):
-    bandwidth: float = setting(2.0, "1/s", "Rate at which a voltage error decays", gt=0, le=20)
+    """Holds the rates of the controller that linearises the voltage exactly."""
+
+    bandwidth: float = setting(
+        2.0, "1/s", "Rate at which an error of the voltage decays", gt=0, le=20
+    )
     barrier_rate: float = setting(
-        2.0, "1/s", "Rate at which the utilisation limit is neared", gt=0, le=20
+        2.0,
+        "1/s",
+        "Highest exponential rate at which the fuel utilisation may approach its limit",
+        gt=0,
+        le=20,
     )
 
 
 class PidGains(Settings):
-    kp: float = setting(0.0571, "1", "mol/s per volt")
-    ki: float = setting(0.0971, "1", "mol/s per volt second")
-    kd: float = setting(-0.0004, "1", "mol per volt")
-    derivative_rate: float = setting(3.5, "1/s", "Of the derivative's filter", gt=0, le=50)
+    """Holds the gains of the PID controller from the voltage to the fuel flow."""
+
+    kp: float = setting(
+        0.0571, "1", "Proportional gain from the voltage to the fuel flow, in mol/s per volt"
+    )
+    ki: float = setting(
+        0.0971, "1", "Integral gain from the voltage to the fuel flow, in mol/s per volt and second"
+    )
+    kd: float = setting(
+        -0.0004, "1", "Derivative gain from the voltage to the fuel flow, in mol per volt"
+    )
+    derivative_rate: float = setting(
+        3.5,
+        "1/s",
+        "Corner frequency of the low-pass filter on the derivative action, in radians per second",
+        gt=0,
+        le=50,
+    )
 
 
 def _linearising(scenario: Scenario, settings: VoltageSettings) -> Block:
-    """The voltage has relative degree one in the fuel, and so has the utilisation.
+    """Returns exact linearisation: voltage and utilisation have relative degree one in the fuel.
 
     The fuel is the larger of what the voltage asks for and what lets the utilisation approach its
     limit no faster than exponentially, so the limit is never crossed.
@@ -63,10 +85,11 @@ def _linearising(scenario: Scenario, settings: VoltageSettings) -> Block:
         values, drift, gain = (
             model.at(part, x, u) for part in (form.coordinates, form.drift, form.decoupling)
         )
-        closing = cycle.read(REFERENCE_RATE.of("voltage")) + tuned.bandwidth * (
-            cycle.read(REFERENCE.of("voltage")) - values[0]
-        )
-        fuels = (column([closing, tuned.barrier_rate * (limit - values[1])]) - drift) / gain
+        reference_rate = cycle.read(REFERENCE_RATE.of("voltage"))
+        voltage_error = cycle.read(REFERENCE.of("voltage")) - values[0]
+        voltage_rate = reference_rate + tuned.bandwidth * voltage_error
+        utilisation_rate = tuned.barrier_rate * (limit - values[1])
+        fuels = (column([voltage_rate, utilisation_rate]) - drift) / gain
         cycle.write(COMMAND.of("fuel_flow"), clip(ca.mmax(fuels), *LIMITS["fuel_flow"]))
         cycle.write(COMMAND.of("air_flow"), air)
 
@@ -84,13 +107,17 @@ def _pid(scenario: Scenario, settings: Settings, *, scheduled_on: str = "") -> B
             )
         else:
             gains = column([fixed.kp, fixed.ki, fixed.kd, fixed.derivative_rate])
-        kp, ki, kd, rate = ca.vertsplit(gains)
-        integral, lagged = cycle.memory(), cycle.memory()
-        held = ca.if_else(cycle.first(), cycle.read(REFERENCE.of("fuel_flow")), integral.value)
-        derivative = rate * (error - lagged.value)
-        integral.next, lagged.next = held + PERIOD * ki * error, lagged.value + PERIOD * derivative
+        kp, ki, kd, filter_rate = ca.vertsplit(gains)
+        integral, filtered_error = cycle.memory(), cycle.memory()
+        integral_action = ca.if_else(
+            cycle.first(), cycle.read(REFERENCE.of("fuel_flow")), integral.value
+        )
+        derivative = filter_rate * (error - filtered_error.value)
+        integral.next = integral_action + PERIOD * ki * error
+        filtered_error.next = filtered_error.value + PERIOD * derivative
         cycle.write(
-            COMMAND.of("fuel_flow"), clip(kp * error + held + kd * derivative, *LIMITS["fuel_flow"])
+            COMMAND.of("fuel_flow"),
+            clip(kp * error + integral_action + kd * derivative, *LIMITS["fuel_flow"]),
         )
         cycle.write(COMMAND.of("air_flow"), cycle.read(REFERENCE.of("air_flow")))
 
@@ -101,6 +128,6 @@ VOLTAGE_CONTROLLERS = {
     "voltage_linearisation": Method(VoltageSettings(), _linearising),
     "pid": Method(PidGains(), _pid),
     "scheduled_pid": Method(Settings(), partial(_pid, scheduled_on=REFERENCE.of("voltage"))),
-    # As printed, on the measurement. It starves the anode on a large step down.
+    # Scheduled on the measurement, as in the thesis. It starves the anode on a large step down.
     "rao2016_scheduled_pid": Method(Settings(), partial(_pid, scheduled_on=MEASURED.of("voltage"))),
 }
