@@ -203,7 +203,7 @@ class Plant(ABC):
     alternatives: Mapping[str, str] = {}
     """Other ways to state an output, such as ``{"dew_point": "humidity"}``.
 
-    Each key may stand in a set point in the place of its value. ``targets`` must convert it.
+    A set point may name a key instead of its output, and ``targets`` must convert it.
     """
 
     soft_floors: tuple[str, ...] = ()

@@ -59,24 +59,14 @@ _LONGEST_STEP = 0.0025  # s
 def intake_humidity(p: PemParameters) -> float:
     """Returns the intake's humidity ratio, in kilograms of vapour per kilogram of dry air."""
     vapour_pressure = _AMBIENT_HUMIDITY * saturation_pressure(p.ambient_temperature)
-    return (
-        MOLAR_MASS["water"]
-        / MOLAR_MASS["air"]
-        * vapour_pressure
-        / (AMBIENT_PRESSURE - vapour_pressure)
-    )
+    dry_pressure = AMBIENT_PRESSURE - vapour_pressure
+    return MOLAR_MASS["water"] / MOLAR_MASS["air"] * vapour_pressure / dry_pressure
 
 
 def air_demand(p: PemParameters, excess: Expression, current: Expression) -> Expression:
     """Returns the blower's mass flow that gives this oxygen excess at this current, at rest."""
-    return (
-        (1 + intake_humidity(p))
-        * excess
-        * MOLAR_MASS["oxygen"]
-        * p.cells
-        * current
-        / (4 * FARADAY * OXYGEN_SHARE)
-    )
+    humid_excess = (1 + intake_humidity(p)) * excess
+    return humid_excess * MOLAR_MASS["oxygen"] * p.cells * current / (4 * FARADAY * OXYGEN_SHARE)
 
 
 def gases(p: PemParameters, x: Named) -> Gases:

@@ -143,7 +143,7 @@ def keep_the_wall_dry(p: GasParameters, margin: float, cycle: Cycle) -> None:
         REFERENCE_ROLES, reference, (humidity_limit, 0, 0), strict=True
     ):
         cycle.override(role.of("humidity"), ca.if_else(is_capped, capped, planned))
-    # With the steam shut, pressure and flow must not be bent to dry the air further.
+    # With the steam shut, pressure and flow must not be compromised to make the air drier.
     is_dry = reference[0] <= 0
     humidity_reference = ca.if_else(
         is_dry, cycle.read(ESTIMATE.of("humidity")), read_reference(cycle, "humidity", 0)

@@ -67,11 +67,8 @@ def _model(parameters: GasParameters) -> Model:
         probe_speed += (
             (1 - wetting_share) * ca.exp(-x["drying_lag_bias"]) / p.humidity_sensor_falling_lag
         )
-        rates = (
-            balances.rates
-            | wall.estimated_lag_rates(p, x, u)
-            | {"humidity_probe": probe_speed * probe_error}
-        )
+        rates = balances.rates | wall.estimated_lag_rates(p, x, u)
+        rates["humidity_probe"] = probe_speed * probe_error
         rates["steam_offset_bias"] = -x["steam_offset_bias"] / _OFFSET_MEMORY
         # The sensor behind the orifice has its own offset, and the heater between it and the gas.
         relative_drop = (2 * x["gas_flow"] / p.gas_flow_limit) ** 2 * NOMINAL["pressure"] / pressure

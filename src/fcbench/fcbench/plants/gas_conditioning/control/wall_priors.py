@@ -193,10 +193,9 @@ def found_at_rest(
     per_variance = surplus_heat / (loss_variance + steam_variance + 1e-12)
     loss = {"heat_loss_bias": per_variance * loss_variance}
     thermal = wall.wall_at(p, initial["mass_flow"], initial["temperature"], loss)
+    steam_offset = -per_variance * settings.steam_temperature_spread**2 * steam_capacity_flow
     return loss | {
-        "steam_temperature_bias": -per_variance
-        * settings.steam_temperature_spread**2
-        * steam_capacity_flow,
+        "steam_temperature_bias": steam_offset,
         "gas_temperature": mixed,
         Role.LAGGED.of("mixed_temperature"): mixed,
         "wall_temperature": initial["temperature"] - thermal.loss / thermal.conductance,

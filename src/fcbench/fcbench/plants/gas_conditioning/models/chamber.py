@@ -47,11 +47,8 @@ def longest_step(parameters: BenchParameters) -> float:
 def pressure_of(parameters: BenchParameters, state: Named) -> Expression:
     """Returns the chamber's absolute pressure, by the ideal gas law."""
     air_mass, vapour_mass, temperature = (state[name] for name in STATES)
-    return (
-        (air_mass * AIR.gas_constant + vapour_mass * STEAM.gas_constant)
-        * temperature
-        / parameters.volume
-    )
+    gas_constants = air_mass * AIR.gas_constant + vapour_mass * STEAM.gas_constant  # m R, in J/K
+    return gas_constants * temperature / parameters.volume
 
 
 def chamber(parameters: BenchParameters, state: Named, inflow: Named) -> Equations:

@@ -108,11 +108,10 @@ def vented_state(parameters: GasParameters, measured: Named) -> Named:
     vapour_pressure = clip(
         measured["humidity"] * saturation_pressure, 0, 0.9 * parameters.ambient_pressure
     )
+    air_pressure = parameters.ambient_pressure - vapour_pressure
     volume_per_kelvin = parameters.volume / temperature
     return {
         "temperature": temperature,
-        "air_mass": (parameters.ambient_pressure - vapour_pressure)
-        * volume_per_kelvin
-        / AIR.gas_constant,
+        "air_mass": air_pressure * volume_per_kelvin / AIR.gas_constant,
         "vapour_mass": vapour_pressure * volume_per_kelvin / STEAM.gas_constant,
     }

@@ -143,6 +143,7 @@ def _preheated(b: Bench) -> float:
 
 def _vented(b: Bench, temperature: float) -> dict[str, float]:
     density_times_temperature = b.ambient_pressure / AIR.gas_constant
+    stack_air = density_times_temperature * b.size * vessel.STACK_VOLUME / vessel.STACK_TEMPERATURE
     return {
         **dict.fromkeys(["humidity", "mass_flow", "gas_flow", "steam_flow", "vapour_mass"], 0.0),
         **dict.fromkeys(["stack_vapour", "stack_air_flow"], 0.0),
@@ -150,10 +151,7 @@ def _vented(b: Bench, temperature: float) -> dict[str, float]:
         "wall_temperature": temperature,
         "pressure": b.ambient_pressure,
         "air_mass": density_times_temperature * b.volume / temperature,
-        "stack_air": density_times_temperature
-        * b.size
-        * vessel.STACK_VOLUME
-        / vessel.STACK_TEMPERATURE,
+        "stack_air": stack_air,
         "gas_temperature": b.ambient_temperature,
         "valve_area": b.back_pressure_valve_area,
     }

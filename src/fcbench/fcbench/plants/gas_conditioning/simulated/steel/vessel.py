@@ -151,15 +151,13 @@ def _stack(
     volume = b.size * STACK_VOLUME
     washout_rate = _vent(b, volume, (air, vapour), STACK_TEMPERATURE, area, step) / (air + vapour)
     oxygen_used = _OXYGEN_TAKEN * x["stack_air_flow"]
+    water_produced = _WATER_PER_OXYGEN * oxygen_used
     saturated_mass = (
         IAPWS.pressure(STACK_TEMPERATURE) * volume / STEAM.gas_constant / STACK_TEMPERATURE
     )
     drained = ca.fmax(vapour - saturated_mass, 0) / (step or _DRAINING_TIME)
     return {
         "stack_air": air_in - oxygen_used - washout_rate * air,
-        "stack_vapour": vapour_in
-        + _WATER_PER_OXYGEN * oxygen_used
-        - washout_rate * vapour
-        - drained,
+        "stack_vapour": vapour_in + water_produced - washout_rate * vapour - drained,
         "stack_air_flow": (air_in - x["stack_air_flow"]) / _STACK_LAG,
     }
