@@ -1,5 +1,6 @@
-# One alarm that stands. The manual's page of alarms explains each code.
-string code     # identifies the check, and after a colon its sensor or output: SENSOR_FROZEN:humidity
-bool is_fault   # true for the latched fault, and false for a warning
-string cause    # what has happened, in words
-string remedy   # what the operator should do; empty if fcbench does not know the code
+# This message describes one alarm that is active. It is an element of ActiveAlarms. The manual's
+# page of alarms explains each code.
+string code    # The alarm's code, followed by a colon and its sensor or output if it has one, such as SENSOR_FROZEN:humidity
+bool is_fault  # True for the latched fault, and false for a warning
+string cause   # What has happened, in words
+string remedy  # What the operator should do; empty if fcbench does not know the code

@@ -1,3 +1,5 @@
-# Sent whenever the list changes, and latched: subscribe with transient-local durability.
-std_msgs/Header header  # stamped with the cycle in which the list changed
-ActiveAlarm[] alarms    # the latched fault first, if there is one, and then the warnings that hold
+# This message lists the alarms that are active. The supervisor publishes it on the topic alarms
+# whenever the list or the bench's phase changes. The topic is latched, so subscribe with
+# transient-local durability to get the present list.
+std_msgs/Header header  # Its stamp is the time of the control cycle in which the change happened
+ActiveAlarm[] alarms    # The latched fault first, if there is one, and then the active warnings
