@@ -1,4 +1,5 @@
-# The coolant loop behind a Modbus TCP PLC: fcbench plc --scenario coolant-sweep
+# This file describes the coolant loop behind a Modbus TCP PLC.
+# `fcbench plc --scenario coolant-sweep` simulates that PLC. docs/hardware-file.md explains every key.
 version: 1
 plant: coolant_loop
 driver: modbus_tcp
@@ -14,10 +15,10 @@ sensors:  # input registers
 actuators:  # holding registers
   bypass:
     {register: 100, type: float32, unit: "%", limits: [0 %, 100 %], safe: 0 %}
-  # Safe is full cooling.
+  # The safe value is full cooling, which removes the heat that is still in the stack.
   pump:
     {register: 102, type: float32, unit: "%", limits: [10 %, 100 %], safe: 100 %}
-  # Set points for the electronic load, the climate chamber and the fan.
+  # These three are the set points of the electronic load, the climate chamber and the fan.
   current_density:
     {register: 104, type: float32, unit: "A/cm2", limits: [0 A/cm2, 1.4 A/cm2], safe: 0 A/cm2}
   ambient_temperature:

@@ -1,5 +1,5 @@
-# The gas-conditioning bench behind an OPC UA server. `fcbench plc --hardware` serves it, and makes
-# the certificates if they are missing. docs/hardware-file.md explains every key.
+# This file describes the gas-conditioning bench behind an OPC UA server. `fcbench plc --hardware FILE`
+# simulates that server, and makes any missing certificates. docs/hardware-file.md explains every key.
 version: 2
 plant: gas_conditioning
 driver: opc_ua

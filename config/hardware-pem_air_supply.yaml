@@ -1,4 +1,5 @@
-# The PEM air supply behind a Modbus TCP PLC: fcbench plc --scenario pem-steps
+# This file describes the PEM air supply behind a Modbus TCP PLC.
+# `fcbench plc --scenario pem-steps` simulates that PLC. docs/hardware-file.md explains every key.
 version: 1
 plant: pem_air_supply
 driver: modbus_tcp
@@ -12,7 +13,7 @@ sensors:  # input registers
   pressure_difference: {register: 6, type: float32, unit: Pa}
 
 actuators:  # holding registers
-  # Safe keeps purging the cathode.
+  # At its safe value the blower keeps turning, and purges the cathode.
   blower_voltage:
     {register: 100, type: float32, unit: "V", limits: [2.4 V, 16.8 V], safe: 2.4 V}
   current:

@@ -1,4 +1,5 @@
-# The solid oxide stack behind a Modbus TCP PLC: fcbench plc --scenario sofc-voltage
+# This file describes the solid oxide stack behind a Modbus TCP PLC.
+# `fcbench plc --scenario sofc-voltage` simulates that PLC. docs/hardware-file.md explains every key.
 version: 1
 plant: sofc
 driver: modbus_tcp
@@ -10,7 +11,7 @@ sensors:  # input registers
   temperature: {register: 2, type: float32, unit: K}
 
 actuators:  # holding registers
-  # Safe keeps some fuel flowing, or the hot anode oxidises.
+  # The safe value keeps some fuel flowing, because the hot anode would otherwise oxidise.
   fuel_flow:
     {register: 100, type: float32, unit: "mol/s", limits: [0 mol/s, 10 mol/s], safe: 1 mol/s}
   air_flow:

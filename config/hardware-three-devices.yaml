@@ -1,10 +1,10 @@
-# A bench as many are built: a PLC, a mass-flow controller on a serial line, and remote I/O.
-# `fcbench plc --hardware` serves all three. docs/hardware-file.md explains every key.
+# This file describes a bench with a PLC, a mass-flow controller on a serial line, and remote I/O.
+# `fcbench plc --hardware FILE` simulates all three. docs/hardware-file.md explains every key.
 version: 2
 plant: gas_conditioning
 
 devices:
-  plc:  # everything in one data block of holding registers, as a Siemens S7 has it
+  plc:  # all its signals are in one data block of holding registers, as on a Siemens S7
     driver: modbus_tcp
     connection: {host: 127.0.0.1, port: 5020, timeout: 100 ms}
     watchdog: {enable: {address: 40106, bit: 0}, heartbeat: {address: 40107}, tripped: {address: 40013, bit: 0}}
@@ -12,7 +12,7 @@ devices:
     driver: modbus_rtu
     connection: {port: ~/.fcbench/mfc, baud: 115200, device: 3, timeout: 60 ms}
     period: 20 ms
-    watchdog: {time: 300 ms}  # it shuts by itself when its set point is not refreshed
+    watchdog: {time: 300 ms}  # it closes by itself when its set point is not refreshed
   io:
     driver: modbus_tcp
     connection: {host: 127.0.0.1, port: 5021, timeout: 100 ms}
@@ -45,7 +45,7 @@ actuators:
   superheater: {device: plc, address: 40106, bit: 2, safe: 0}
 
 inputs:
-  emergency_stop: {device: io, address: 10001, trip: {at: 0}}  # its loop is closed while all is well
+  emergency_stop: {device: io, address: 10001, trip: {at: 0}}  # the contact reads 1 while all is well
   hydrogen:
     {device: io, address: 30001, type: uint16, signal: 4-20 mA, raw: [4000, 20000], range: [0 %, 4 %],
      warn: {above: 0.4 %}, trip: {above: 1 %, for: 200 ms}}

@@ -1,5 +1,5 @@
-# The gas-conditioning bench behind a Modbus TCP PLC. `fcbench plc` serves exactly this map.
-# docs/hardware.md explains every key, and what the real PLC must do.
+# This file describes the gas-conditioning bench behind a Modbus TCP PLC, which `fcbench plc` simulates.
+# docs/hardware-file.md explains every key, and docs/hardware.md what the real PLC must do.
 version: 2
 plant: gas_conditioning
 driver: modbus_tcp
@@ -28,6 +28,6 @@ actuators:  # holding registers
   steam_stroke:
     {register: 104, type: uint16, raw: [0, 27648], range: [0 %, 100 %], limits: [0 %, 100 %], safe: 0 %}
   superheater: {register: 105, type: uint16, unit: 1, limits: [0, 1], safe: 0}
-  # Safe is open: a shut outlet would trap the pressure.
+  # The safe position is open, because a closed outlet would trap the pressure.
   valve_stroke:
     {register: 106, type: uint16, raw: [0, 27648], range: [0 %, 100 %], limits: [0 %, 100 %], safe: 100 %}

@@ -1,6 +1,6 @@
-# A parameter file to start from: what differs between your bench and a built-in set.
+# Copy this parameter file, and list what differs between your bench and a built-in set. To try it:
 #   fcbench simulate benchmark --parameters config/parameters.yaml
-# For equal-percentage valves, base it on steel, stack_100kw or single_cell.
+# For equal-percentage valves, set based_on to steel, stack_100kw or single_cell.
 version: 2
 plant: gas_conditioning
 based_on: default

@@ -1,4 +1,4 @@
-"""The stack around a real plant: the same graph, with a driver in the simulator's place.
+"""Starts the bench's nodes around a real plant, with a driver in the simulator's place.
 
 ros2 launch fcbench_bringup hardware.launch.py scenario:=fc-dlc hardware:=my_bench.yaml
 """
@@ -7,6 +7,7 @@ from fcbench_nodes.starting.launching import COMMON_ARGUMENTS, SHIPPED, describe
 
 
 def generate_launch_description():
+    """Returns the launch description, with the arguments for hardware."""
     return describe(
         {
             **COMMON_ARGUMENTS,

@@ -1,4 +1,4 @@
-"""The stack around a simulated plant.
+"""Starts the bench's nodes around a simulated plant.
 
 ros2 launch fcbench_bringup sim.launch.py scenario:=fc-dlc speed:=max
 """
@@ -7,6 +7,7 @@ from fcbench_nodes.starting.launching import COMMON_ARGUMENTS, describe
 
 
 def generate_launch_description():
+    """Returns the launch description, with the arguments for a simulation."""
     return describe(
         {
             **COMMON_ARGUMENTS,

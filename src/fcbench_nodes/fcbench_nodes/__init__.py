@@ -1,4 +1,4 @@
-"""The ROS 2 side of fcbench."""
+"""Holds the ROS 2 side of fcbench: its nodes, their start-up, the drivers and the panel."""
 
 from fcbench._aliases import install_aliases
 

@@ -1,4 +1,4 @@
-"""One node in a process of its own: ``fcbench_node ROLE NAME --ros-args ...``.
+"""Runs one node in a process of its own: ``fcbench_node ROLE NAME --ros-args ...``.
 
 With the role ``group``, NAME is a file that describes several nodes for this process.
 """
@@ -25,6 +25,7 @@ _CRASHED = os.EX_SOFTWARE
 
 
 def main() -> None:
+    """Runs the nodes that the command line names, and ends the process with their exit code."""
     interrupted = catch_signals()
     parser = argparse.ArgumentParser(prog="fcbench_node", description=__doc__)
     parser.add_argument("role", choices=[*ROLES, GROUP])
@@ -34,8 +35,8 @@ def main() -> None:
     )
     parser.add_argument("--real-time", action="store_true", help="take real-time priority")
     parser.add_argument("--parent", type=int, help="end when this process is no longer the parent")
-    own = sys.argv.index("--ros-args") if "--ros-args" in sys.argv else len(sys.argv)
-    options = parser.parse_args(sys.argv[1:own])
+    first_ros_argument = sys.argv.index("--ros-args") if "--ros-args" in sys.argv else len(sys.argv)
+    options = parser.parse_args(sys.argv[1:first_ros_argument])
 
     def is_over() -> bool:
         orphaned = options.parent is not None and os.getppid() != options.parent
@@ -44,7 +45,7 @@ def main() -> None:
     start_ros_for_the_cycle(sys.argv)
     try:
         with ExitStack() as cleanup:
-            nodes = create_nodes(_described(options), cleanup)
+            nodes = create_nodes(_node_descriptions(options), cleanup)
             spin(nodes, is_over)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -57,7 +58,7 @@ def main() -> None:
     exit_process(max(codes, default=Exit.INTERRUPTED if options.parent else 0))
 
 
-def _described(options: argparse.Namespace) -> list[NodeDescription]:
+def _node_descriptions(options: argparse.Namespace) -> list[NodeDescription]:
     if options.role == GROUP:
         return read_group(Path(options.name))
     parameters = {"scenario": options.scenario} if options.scenario else {}

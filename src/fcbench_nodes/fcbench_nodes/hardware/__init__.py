@@ -1,1 +1,1 @@
-"""Hardware files, drivers and the simulated PLC. Nothing here needs ROS."""
+"""Holds the hardware files' reader, the drivers and the simulated PLC. None of it needs ROS."""

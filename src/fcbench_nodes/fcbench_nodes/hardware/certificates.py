@@ -1,4 +1,4 @@
-"""The certificates with which an OPC UA client and its server know each other."""
+"""Makes and reads the certificates by which an OPC UA client and its server know each other."""
 
 import os
 import socket
@@ -11,33 +11,33 @@ from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from fcbench.core.errors import InputError
 
-_DAYS = 3650
+_VALID_DAYS = 3650
 
 
 def make_certificate(certificate: Path, key: Path, role: str) -> bool:
-    """A self-signed one with a new key. False if both are there already."""
+    """Writes a self-signed certificate and a new key. Returns False if both exist already."""
     if certificate.exists() and key.exists():
         return False
-    for there, missing in ((certificate, key), (key, certificate)):
-        if there.exists():
-            raise InputError(f"{there} is there without {missing}, and is never overwritten")
-        there.parent.mkdir(parents=True, exist_ok=True)
-    private, host = cert_gen.generate_private_key(), socket.gethostname()
+    for present, missing in ((certificate, key), (key, certificate)):
+        if present.exists():
+            raise InputError(f"{present} is there without {missing}, and is never overwritten")
+        present.parent.mkdir(parents=True, exist_ok=True)
+    private_key, host = cert_gen.generate_private_key(), socket.gethostname()
     names = [x509.UniformResourceIdentifier(f"urn:fcbench:{role}"), x509.DNSName(host)]
     uses = [ExtendedKeyUsageOID.CLIENT_AUTH, ExtendedKeyUsageOID.SERVER_AUTH]
-    made = cert_gen.generate_self_signed_app_certificate(
-        private, f"fcbench {role}", {"organizationName": "fcbench"}, names, uses, _DAYS
+    signed = cert_gen.generate_self_signed_app_certificate(
+        private_key, f"fcbench {role}", {"organizationName": "fcbench"}, names, uses, _VALID_DAYS
     )
     with os.fdopen(os.open(key, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as stream:
-        stream.write(cert_gen.dump_private_key_as_pem(private))
+        stream.write(cert_gen.dump_private_key_as_pem(private_key))
     is_pem = certificate.suffix.lower() == ".pem"
     encoding = serialization.Encoding.PEM if is_pem else serialization.Encoding.DER
-    certificate.write_bytes(made.public_bytes(encoding))
+    certificate.write_bytes(signed.public_bytes(encoding))
     return True
 
 
 def read_certificate(path: Path) -> x509.Certificate:
-    """In PEM or in DER, whatever its name says."""
+    """Reads a certificate in PEM or DER form, whatever its file name says."""
     try:
         data = path.read_bytes()
         load = (
@@ -51,7 +51,7 @@ def read_certificate(path: Path) -> x509.Certificate:
 
 
 def read_key(path: Path, password: str) -> bytes:
-    """In DER, and decrypted."""
+    """Reads a private key, and returns it decrypted and in DER form."""
     try:
         data = path.read_bytes()
         is_pem = b"-----" in data
@@ -67,11 +67,12 @@ def read_key(path: Path, password: str) -> bytes:
 
 
 def as_der(certificate: x509.Certificate) -> bytes:
+    """Returns a certificate in DER form."""
     return certificate.public_bytes(serialization.Encoding.DER)
 
 
 def application_uri(certificate: x509.Certificate) -> str:
-    """A server refuses a client that calls itself otherwise than its certificate does."""
+    """Returns the application URI in a certificate. A server refuses a client with another."""
     for extension in certificate.extensions:
         if isinstance(extension.value, x509.SubjectAlternativeName):
             for uri in extension.value.get_values_for_type(x509.UniformResourceIdentifier):

@@ -1,4 +1,4 @@
-"""Hardware files: which channel each signal is, its limits, and what is safe."""
+"""Reads hardware files, which say where each signal is, what its limits are, and what is safe."""
 
 import math
 import os
@@ -26,26 +26,34 @@ __all__ = ["Channel", "Hardware", "read_hardware", "read_pair", "shipped_file", 
 
 VERSION = 2
 _KEYS = ("without", "version", "plant", "sensors", "actuators", "inputs", "outputs", "stall_time")
-_ONLY_DEVICE = "PLC"
+_SINGLE_DEVICE_NAME = "PLC"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Hardware(Channels):
-    """A whole file. With a single device at its top, it can be given to that one's driver."""
+    """Holds a whole hardware file.
+
+    If the file describes a single device at its top level, this can be given to that device's
+    driver.
+    """
 
     devices: tuple[Device, ...]
     bench_config: BenchConfig
-    without: tuple[str, ...] = ()  # sensor nodes that the user's own stand in for, with no channel
+    without: tuple[str, ...] = ()  # the sensor nodes that are external, and so need no channel
 
     def bench_config_for(self, scenario: Scenario) -> BenchConfig:
-        """The file says what the bench has. A scenario may add alarms to its further inputs."""
+        """Returns the file's bench configuration, with the scenario's alarms on auxiliary inputs.
+
+        Raises:
+            InputError: If the scenario needs an auxiliary signal that the file lacks.
+        """
         inputs = {each.name: each for each in self.bench_config.inputs}
         for asked in scenario.bench_config.inputs:
             if asked.name not in inputs or inputs[asked.name].unit.si != asked.unit.si:
                 self.document.fail(f"the scenario needs an input '{asked.name}' in {asked.unit.si}")
-            own = inputs[asked.name]
-            added = (new for new in asked.alarms if not any(map(new.is_like, own.alarms)))
-            inputs[asked.name] = replace(own, alarms=(*own.alarms, *added))
+            declared = inputs[asked.name]
+            added = (new for new in asked.alarms if not any(map(new.is_like, declared.alarms)))
+            inputs[asked.name] = replace(declared, alarms=(*declared.alarms, *added))
         outputs = {each.name: each for each in self.bench_config.outputs}
         for wanted in scenario.bench_config.outputs:
             if outputs.get(wanted.name) != wanted and not scenario.on_hardware:
@@ -53,22 +61,28 @@ class Hardware(Channels):
         return replace(self.bench_config, inputs=tuple(inputs.values()))
 
     def check_reach(self, scenario: Scenario) -> None:
-        """A value that was cut off here would mislead the observer, or leave a follower behind."""
-        asked = dict(scenario.plant.set_point_ranges(scenario))
+        """Raises ``InputError`` if the scenario may ask for a value beyond an output's limits.
+
+        A value that was clipped there would mislead the observer, or leave an auxiliary output
+        behind the reference that it follows.
+        """
+        needed_ranges = dict(scenario.plant.set_point_ranges(scenario))
         for each in self.bench_config.outputs:
             if each.follows != PERMIT:
                 stated = dict.fromkeys(tuple(s.items()) for _, s in scenario.set_points())
                 targets = [scenario.plant.targets(scenario, dict(s))[each.follows] for s in stated]
                 values = [each.gain * target + each.offset for target in targets]
-                asked[each.name] = (min(values), max(values))
-        for name, (least, most) in asked.items():
+                needed_ranges[each.name] = (min(values), max(values))
+        for name, (lowest, highest) in needed_ranges.items():
             channel = self.actuators[name]
-            (lower, upper), slack = channel.limits, 1e-9 * abs(most)
-            if lower > least + slack or upper < most - slack:
-                span = f"{channel.unit.format(least)} to {channel.unit.format(most)}"
+            lower, upper = channel.limits
+            slack = 1e-9 * abs(highest)  # for the rounding in a conversion of units
+            if lower > lowest + slack or upper < highest - slack:
+                span = f"{channel.unit.format(lowest)} to {channel.unit.format(highest)}"
                 channel.entry.fail(f"the run may ask for {span}, which is beyond its limits")
 
     def remarks(self) -> Iterator[str]:
+        """Yields a warning for each device that has outputs but no watchdog."""
         for device in self.devices:
             if device.actuators and not device.watchdog_time:
                 yield (
@@ -78,60 +92,77 @@ class Hardware(Channels):
 
 
 def read_hardware(path: Path, folder: Path | None = None) -> Hardware:
-    """``folder`` is where the file's relative paths start, if this is a copy of it."""
+    """Reads and checks a hardware file, without contacting any device.
+
+    Args:
+        path: The file.
+        folder: Where the file's relative paths start, if it is a copy. By default that is the
+            file's own folder.
+
+    Raises:
+        InputError: If the file is wrong. The message names the place and the cause.
+    """
     document = read_document(path)
     keys = document.mapping(required=["plant"])
     check_version(keys, VERSION)
     plant = get_plant(keys["plant"].choice("plant", plant_names()))
-    described = keys["devices"].mapping() if "devices" in keys else {_ONLY_DEVICE: document}
-    if not described:
+    device_entries = (
+        keys["devices"].mapping() if "devices" in keys else {_SINGLE_DEVICE_NAME: document}
+    )
+    if not device_entries:
         keys["devices"].fail("at least one device is needed")
-    drivers = {name: devices.driver_of(entry) for name, entry in described.items()}
+    drivers = {name: devices.driver_of(entry) for name, entry in device_entries.items()}
     if "devices" in keys:
         document.mapping([*_KEYS, "devices"])
-    for name, entry in described.items():
-        entry.mapping([*_KEYS * (entry is document), *devices.KEYS, *drivers[name].keys])
+    for name, entry in device_entries.items():
+        file_keys = _KEYS if entry is document else ()
+        entry.mapping([*file_keys, *devices.KEYS, *drivers[name].keys])
     document.mapping(required=["sensors", "actuators"])
 
     def device_of(entry: Entry) -> str:
-        stated = entry.mapping(required=["device"] if len(described) > 1 else [])
+        stated = entry.mapping(required=["device"] if len(device_entries) > 1 else [])
         return (
-            stated["device"].choice("device", described)
+            stated["device"].choice("device", device_entries)
             if "device" in stated and "devices" in keys
-            else next(iter(described))
+            else next(iter(device_entries))
         )
 
-    def check_keys(key: str, own: tuple[str, ...]) -> None:
+    def check_keys(key: str, section_keys: tuple[str, ...]) -> None:
         for name, entry in _listed(keys, key).items():
-            lag = ["lag"] * (key == "actuators" and name in plant.local_controllers)
-            known = drivers[device_of(entry)].channel_keys
-            entry.mapping(
-                ["device", "limits", *own, *lag, *known], ["safe"] * ("safe" in own) + lag
-            )
+            has_local_controller = key == "actuators" and name in plant.local_controllers
+            lag = ["lag"] if has_local_controller else []
+            safe = ["safe"] if "safe" in section_keys else []
+            driver_keys = drivers[device_of(entry)].channel_keys
+            entry.mapping(["device", "limits", *section_keys, *lag, *driver_keys], safe + lag)
 
     check_keys("sensors", ())
     check_keys("actuators", ("safe",))
     check_keys("inputs", (*config_reader.LEVELS, "unit", "simulated"))
     check_keys("outputs", config_reader.OUTPUT_KEYS)
     bench_config = _read_bench_config(plant, keys)
-    own_nodes = [f"{name}_sensor" for name in plant.sensed]
+    sensor_nodes = [f"{name}_sensor" for name in plant.sensed]
     listed = keys["without"].items() if "without" in keys else []
-    without = tuple(item.choice("sensor node", own_nodes) for item in listed)
-    spared = (*bench_config.absent_sensors, *(name.removesuffix("_sensor") for name in without))
-    sensors, actuators = _read_channels(plant, keys, bench_config, spared)
+    without = tuple(item.choice("sensor node", sensor_nodes) for item in listed)
+    optional = (*bench_config.absent_sensors, *(name.removesuffix("_sensor") for name in without))
+    sensors, actuators = _read_channels(plant, keys, bench_config, optional)
 
-    def share(name: str) -> Channels:
-        own = (
-            {n: c for n, c in all.items() if device_of(c.entry) == name}
-            for all in (sensors, actuators)
+    def channels_on(name: str) -> Channels:
+        on_device = (
+            {n: c for n, c in channels.items() if device_of(c.entry) == name}
+            for channels in (sensors, actuators)
         )
         return Channels(
-            plant, described[name], drivers[name], next(own), next(own), folder or path.parent
+            plant,
+            device_entries[name],
+            drivers[name],
+            next(on_device),
+            next(on_device),
+            folder or path.parent,
         )
 
-    found = tuple(devices.read_device(name, share(name)) for name in described)
-    _refuse_twins(found)
-    first = found[0]
+    all_devices = tuple(devices.read_device(name, channels_on(name)) for name in device_entries)
+    _refuse_duplicate_devices(all_devices)
+    first = all_devices[0]
     return Hardware(
         plant,
         document,
@@ -139,7 +170,7 @@ def read_hardware(path: Path, folder: Path | None = None) -> Hardware:
         sensors,
         actuators,
         first.folder,
-        devices=found,
+        devices=all_devices,
         bench_config=bench_config,
         without=without,
     )
@@ -175,7 +206,7 @@ def _read_bench_config(plant: Plant, keys: dict[str, Entry]) -> BenchConfig:
 
 
 def _unit_of(entry: Entry) -> Unit:
-    """Of a further input: that of its register, or of the range that it is scaled to."""
+    """Returns an auxiliary input's unit: that of its register, or of its scaled range."""
     keys = entry.mapping()
     if "unit" in keys:
         return config_reader.read_unit(keys["unit"], keys["unit"].text())
@@ -185,12 +216,12 @@ def _unit_of(entry: Entry) -> Unit:
 
 
 def _read_channels(
-    plant: Plant, keys: dict[str, Entry], bench_config: BenchConfig, spared: tuple[str, ...]
+    plant: Plant, keys: dict[str, Entry], bench_config: BenchConfig, optional: tuple[str, ...]
 ) -> tuple[dict[str, Channel], dict[str, Channel]]:
-    own = replace(bench_config, inputs=(), outputs=())
-    graph = build_graph(replace(Scenario.of(plant).for_hardware(), bench_config=own))
-    read = (s for topic in graph.nodes[0].publishes for s in topic.fields.values())
-    sensed = [base_name(signal) for signal in read if not is_of_the_link(signal)]
+    control_config = replace(bench_config, inputs=(), outputs=())
+    graph = build_graph(replace(Scenario.of(plant).for_hardware(), bench_config=control_config))
+    published = (s for topic in graph.nodes[0].publishes for s in topic.fields.values())
+    sensed = [base_name(signal) for signal in published if not is_of_the_link(signal)]
     for name, loop in plant.local_controllers.items():
         if name in bench_config.local_controllers:
             for drive in loop.replaces & _listed(keys, "actuators").keys():
@@ -198,27 +229,27 @@ def _read_channels(
             if not loop.meters_air:
                 _refuse_volumes(keys["actuators"].mapping()[name], plant.units[name].si)
 
-    def channels(key: str, names: list[str], extra: str) -> dict[str, Channel]:
-        entries = keys[key].mapping(names, [n for n in names if n not in spared])
-        found = {
+    def channels(key: str, names: list[str], auxiliary_key: str) -> dict[str, Channel]:
+        entries = keys[key].mapping(names, [n for n in names if n not in optional])
+        by_name = {
             name: _read_channel(name, plant.units[name], entries[name], name in plant.switches)
             for name in names
             if name in entries
         }
-        for name, entry in _listed(keys, extra).items():
+        for name, entry in _listed(keys, auxiliary_key).items():
             unit = bench_config.units[name]
-            found[name] = replace(
+            by_name[name] = replace(
                 _read_channel(name, unit, entry, unit == NUMBER), is_auxiliary=True
             )
-        return found
+        return by_name
 
-    return channels("sensors", sensed, "inputs"), channels(
-        "actuators", list(drive_signals(graph)), "outputs"
-    )
+    sensors = channels("sensors", sensed, "inputs")
+    actuators = channels("actuators", list(drive_signals(graph)), "outputs")
+    return sensors, actuators
 
 
 def _refuse_volumes(entry: Entry, si: str) -> None:
-    """Millilitres of water would be taken for air, which is 800 times lighter."""
+    """Refuses a water flow by volume, which would be taken for air, 800 times lighter."""
     keys = entry.mapping()
     stated = (keys[key] for key in ("unit", "range", "limits") if key in keys)
     for item in (
@@ -234,10 +265,10 @@ def _unit_in(quantity: str) -> str:
     return re.sub(r"^[-+\d.,_]+([eE][-+]?\d+)?\s*", "", quantity)
 
 
-def _refuse_twins(found: tuple[Device, ...]) -> None:
-    """Two entries for one device could write the same place, and each would feed its watchdog."""
+def _refuse_duplicate_devices(all_devices: tuple[Device, ...]) -> None:
+    """Refuses two entries that write to one device, since each would feed its watchdog."""
     owners: dict[str, str] = {}
-    for device in found:
+    for device in all_devices:
         address = device.driver_class(device).link_traits.address
         if address and device.actuators and owners.setdefault(address, device.name) != device.name:
             device.document.fail(f"{owners[address]} already writes to {address}")
@@ -257,7 +288,7 @@ def _read_channel(name: str, unit: Unit, entry: Entry, is_switch: bool) -> Chann
 
 
 def shipped_file(name: str) -> Path:
-    """A file of ``config/``: in the source tree, or where pip or colcon installed it."""
+    """Returns a file of ``config/``, from the source tree or from where it was installed."""
     prefixes = [sys.prefix, *os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)]
     folders = [Path(prefix, "share/fcbench_bringup/config") for prefix in prefixes if prefix]
     source_tree = Path(__file__).resolve().parent / "../../../../config"
@@ -268,6 +299,7 @@ def shipped_file(name: str) -> Path:
 
 
 def shipped_hardware(plant: Plant) -> Path:
+    """Returns the hardware file that fcbench ships for a plant."""
     return shipped_file(
         "hardware.yaml" if plant.name == "gas_conditioning" else f"hardware-{plant.name}.yaml"
     )

@@ -1,4 +1,4 @@
-"""User names and passwords, which a hardware file only points to. No message ever repeats one."""
+"""Reads user names and passwords, which a hardware file only points to. No message shows one."""
 
 import os
 from dataclasses import dataclass, field
@@ -13,13 +13,19 @@ _FIELDS = ("user", "password", "private_key_password")
 
 @dataclass(frozen=True)
 class Credentials:
+    """Holds the secrets for one OPC UA server. Those that are not given are empty."""
+
     user: str = field(default="", repr=False)
     password: str = field(default="", repr=False)
     private_key_password: str = field(default="", repr=False)
 
 
 class CredentialSource:
-    """``{file: PATH}``, or ``{environment: PREFIX}`` for ``PREFIX_USER`` and the like."""
+    """Holds where the credentials are: ``{file: PATH}`` or ``{environment: PREFIX}``.
+
+    With a prefix they are in the variables ``PREFIX_USER``, ``PREFIX_PASSWORD`` and
+    ``PREFIX_PRIVATE_KEY_PASSWORD``.
+    """
 
     def __init__(self, hardware: Channels, entry: Entry | None) -> None:
         self._file, self._prefix = None, ""
@@ -35,11 +41,12 @@ class CredentialSource:
             self._prefix = entry.value["environment"].text()
 
     def read(self) -> Credentials:
+        """Reads the credentials from the file or from the environment."""
         if self._prefix:
             names = {key: f"{self._prefix}_{key.upper()}" for key in _FIELDS}
-            if not (found := {key: os.environ[n] for key, n in names.items() if n in os.environ}):
+            if not (values := {key: os.environ[n] for key, n in names.items() if n in os.environ}):
                 raise InputError(f"set {names['user']} and {names['password']} in the environment")
-            return Credentials(**found)
+            return Credentials(**values)
         if self._file is None:
             return Credentials()
         if not self._file.is_file():

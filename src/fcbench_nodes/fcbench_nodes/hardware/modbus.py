@@ -1,4 +1,4 @@
-"""The Modbus drivers' common part, and the one for TCP."""
+"""Holds what the Modbus drivers share, and the driver for Modbus TCP."""
 
 import logging
 import math
@@ -50,17 +50,22 @@ _EXCEPTIONS = {
     11: "gateway's target does not answer",
 }
 _PLURALS = {"coil": "coils", "discrete": "discrete inputs"}
-_COARSEST = 0.005  # of an output's range, in one count
+_MAX_STEP_SHARE = (
+    0.005  # of an output's range; ``fcbench check`` warns if one count is more than this
+)
+_MAX_HEARTBEAT = 32767  # so that it also fits a PLC's signed word
 
 # Every failure is reported once, as a LinkError.
 logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
 
 
 class RefusalError(LinkError):
-    """The device answered, with an exception."""
+    """Says that the device answered with a Modbus exception."""
 
 
 class Modbus(Driver):
+    """Reads and writes a register map in as few requests as possible. A subclass sends them."""
+
     keys = ("connection", "watchdog")
     channel_keys = registers.KEYS
 
@@ -76,9 +81,10 @@ class Modbus(Driver):
         # The heartbeat goes last: it vouches for what was written before it.
         if beat := self._heartbeat:
             self._writes.sort(key=lambda each: each[0] == beat.table and beat.address in each[1])
-        self._beats = 0
+        self._heartbeat_count = 0
 
     def describe(self, address: str, usual_period: float) -> None:
+        """Sets ``link_traits``, given the device's address and its default period in s."""
         layout, longest = self.layout, max(len(self._reads), len(self._writes))
         self.link_traits = LinkTraits(
             address, layout.timeout, layout.watchdog_time, usual_period, longest
@@ -86,7 +92,7 @@ class Modbus(Driver):
 
     @abstractmethod
     def exchange(self, request: ModbusPDU) -> ModbusPDU:
-        """The reply to this very request, or a ``LinkError``."""
+        """Sends a request, and returns the reply to that very request or raises ``LinkError``."""
 
     def read(self) -> Reading:
         words = self._fetch(self._reads)
@@ -99,16 +105,18 @@ class Modbus(Driver):
         return reading
 
     def write(self, drives: Mapping[str, float], *, enabled: bool) -> None:
-        self._beats = self._beats % 32767 + 1  # it fits a PLC's signed word too
-        own = {"enable": float(enabled), "heartbeat": self._beats}
-        words = encode(self.layout.written, {**drives, **own})
+        self._heartbeat_count = self._heartbeat_count % _MAX_HEARTBEAT + 1
+        watchdog_values = {"enable": float(enabled), "heartbeat": self._heartbeat_count}
+        words = encode(self.layout.written, {**drives, **watchdog_values})
         for table, span in self._writes:
             values = [words[table, address] for address in span]
             content: dict[str, Any] = (
                 {"bits": list(map(bool, values))} if table == "coil" else {"registers": values}
             )
             kind = _WRITES[table, self.layout.single_writes]
-            self._ask(kind(address=span.start, dev_id=self.layout.device, **content), table, span)
+            self._send_request(
+                kind(address=span.start, dev_id=self.layout.device, **content), table, span
+            )
 
     def read_outputs(self) -> dict[str, float]:
         words = self._fetch(spans(self.layout.actuators.values()))
@@ -122,7 +130,7 @@ class Modbus(Driver):
                 self._fetch([each])
 
     def remarks(self) -> list[str]:
-        return [*self._coarse_outputs(), *self._foreign_bits()]
+        return [*self._coarse_outputs(), *self._unassigned_bits()]
 
     def is_driven_by_another(self) -> bool:
         if self._heartbeat is None:
@@ -140,22 +148,22 @@ class Modbus(Driver):
             if not all(map(register.holds, filter(math.isfinite, channel.limits))):
                 yield f"the limits of {name} do not fit its register, which cuts it off"
             is_stepped = register.format not in "fd" and not channel.is_switch
-            if is_stepped and abs(register.scale) > _COARSEST * (upper - lower):
+            if is_stepped and abs(register.scale) > _MAX_STEP_SHARE * (upper - lower):
                 yield f"{name} moves in steps of {unit.difference.format(abs(register.scale))}"
 
-    def _foreign_bits(self) -> Iterator[str]:
+    def _unassigned_bits(self) -> Iterator[str]:
         bits = {name: r for name, r in self.layout.written.items() if r.bit is not None}
         with suppress(RefusalError):
-            found = self._fetch(spans(bits.values()))
-            for (table, address), ours in encode(bits, dict.fromkeys(bits, 1.0)).items():
-                if found[table, address] & ~ours:
+            words = self._fetch(spans(bits.values()))
+            for (table, address), assigned in encode(bits, dict.fromkeys(bits, 1.0)).items():
+                if words[table, address] & ~assigned:
                     yield f"other bits of holding register {address} are set, and a run clears them"
 
     def _fetch(self, wanted: Iterable[tuple[str, range]]) -> Words:
         words = Words()
         for table, span in wanted:
             request = READS[table](address=span.start, count=len(span), dev_id=self.layout.device)
-            reply = self._ask(request, table, span)
+            reply = self._send_request(request, table, span)
             is_bits = table in registers.BIT_TABLES
             values = list(map(int, reply.bits[: len(span)])) if is_bits else reply.registers
             if len(values) != len(span):
@@ -163,43 +171,45 @@ class Modbus(Driver):
             words.update(zip(((table, address) for address in span), values, strict=True))
         return words
 
-    def _ask(self, request: ModbusPDU, table: str, span: range) -> ModbusPDU:
+    def _send_request(self, request: ModbusPDU, table: str, span: range) -> ModbusPDU:
         reply = self.exchange(request)
         if reply.function_code & 0x7F != request.function_code:
             raise self.failure(f"it answered function {request.function_code} with another one")
         if not reply.isError():
             return reply
         code, hint = reply.exception_code, ""
-        if code == 2 and span.start > 10000:
+        if code == 2 and span.start > 10000:  # probably a manual's address, such as 40001
             hint = f"; if the manual says {span.start}, write 'address: {span.start}'"
-        elif code == 1 and request.function_code in (15, 16):
+        elif code == 1 and request.function_code in (15, 16):  # the writes of several values
             hint = "; try 'single_writes: true'"
         asked = f"{_PLURALS.get(table, f'{table} registers')} {span.start} to {span[-1]}"
         answer = f"exception {code:02X}, {_EXCEPTIONS.get(code, 'unknown')}{hint}"
         raise RefusalError(f"{self.link_traits.address}: it refused {asked} with {answer}")
 
     def failure(self, cause: str) -> LinkError:
+        """Returns the error to raise for this cause, with the device's address in it."""
         return LinkError(f"{self.link_traits.address}: {cause}")
 
     @property
     def silence(self) -> str:
+        """Returns the words for a reply that did not come in time."""
         return f"no answer within {self.layout.timeout * 1000:.0f} ms"
 
 
 class ModbusDriver(Modbus):
-    """Over TCP. A late reply has another transaction's number, and is passed over."""
+    """Speaks Modbus TCP. A late reply has an earlier transaction's number, and is ignored."""
 
     def __init__(self, hardware: Channels) -> None:
         super().__init__(hardware)
         keys = self.layout.connection.mapping(["host", "port", *COMMON_KEYS], ["host"])
         self.host = keys["host"].text()
         self.port = keys["port"].integer(1, 65535) if "port" in keys else 502
-        unit = f", unit {self.layout.device}" * (self.layout.device != 1)
+        unit = "" if self.layout.device == 1 else f", unit {self.layout.device}"
         self.describe(f"{self.host}:{self.port}{unit}", usual_period=0.01)
         self._client = ModbusTcpClient(
             self.host, port=self.port, timeout=self.layout.timeout, retries=0
         )
-        self._has_missed = False
+        self._has_missed_reply = False
 
     def exchange(self, request: ModbusPDU) -> ModbusPDU:
         client = self._client
@@ -218,12 +228,12 @@ class ModbusDriver(Modbus):
         except (ModbusException, OSError):
             is_silent = time.monotonic() - began >= 0.9 * self.layout.timeout
             cause = "its reply makes no sense" if client.connected else "it closed the connection"
-            # Many a PLC takes its time over a new connection, so one lost reply does not cost this.
-            if self._has_missed or not is_silent:
+            # Many PLCs are slow to accept a new connection, so it is kept after one lost reply.
+            if self._has_missed_reply or not is_silent:
                 client.close()
-            self._has_missed = client.connected
+            self._has_missed_reply = client.connected
             raise self.failure(self.silence if is_silent else cause) from None
-        self._has_missed = False
+        self._has_missed_reply = False
         return reply
 
     def close(self) -> None:

@@ -1,4 +1,4 @@
-"""The OPC UA part of a hardware file, shared by the driver and the simulated PLC."""
+"""Reads the OPC UA part of a hardware file, for the driver and for the simulated PLC."""
 
 import re
 from dataclasses import dataclass
@@ -14,25 +14,30 @@ from fcbench_nodes.hardware.scaling import Scaling, read_scaling
 
 POLICIES = ("Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss")
 _MODES = {"sign_and_encrypt": "SignAndEncrypt", "sign": "Sign", "none": ""}
-_USUAL_MODE = "sign_and_encrypt"
+_DEFAULT_MODE = "sign_and_encrypt"
 _FILES = ("certificate", "private_key", "server_certificate")
 _NODE = re.compile(r"(?:ns=(?P<index>\d{1,4});|nsu=(?P<uri>[^;]+);)?(?P<identifier>[isgb]=.+)")
 
 
 @dataclass(frozen=True)
 class Variable:
+    """Describes the OPC UA variable that holds one channel, or one signal of the watchdog."""
+
     namespace: int | str  # an index, or a URI that the server turns into one
     identifier: str
     scaling: Scaling
     is_switch: bool
 
     def node_id(self, namespaces: list[str]) -> ua.NodeId:
+        """Returns the variable's node ID on a server that has these namespaces."""
         name = self.namespace
         index = name if isinstance(name, int) else namespaces.index(name)
         return ua.NodeId.from_string(f"ns={index};{self.identifier}")
 
 
 class NodeMap:
+    """Holds an OPC UA device's connection, its security, and the variable of each channel."""
+
     def __init__(self, hardware: Channels) -> None:
         connection = hardware.document.mapping(required=["connection"])["connection"]
         for key in connection.mapping().keys() & SECRET_KEYS:
@@ -43,8 +48,10 @@ class NodeMap:
         keys = connection.mapping(known, ["url"])
         self.url, self.port = _read_url(keys["url"])
         self.timeout = keys["timeout"].positive("s") if "timeout" in keys else 0.15
-        word = keys["security"].choice("security", _MODES) if "security" in keys else _USUAL_MODE
-        self.mode = _MODES[word]
+        security = (
+            keys["security"].choice("security", _MODES) if "security" in keys else _DEFAULT_MODE
+        )
+        self.mode = _MODES[security]
         self.policy = keys["policy"].choice("policy", POLICIES) if "policy" in keys else POLICIES[0]
         connection.mapping(required=_FILES if self.mode else ())
         self.files = {key: hardware.path(keys[key]) for key in _FILES if self.mode}
@@ -58,15 +65,21 @@ class NodeMap:
         self.actuators = {name: _read_channel(c) for name, c in hardware.actuators.items()}
         entries = watchdog_keys(hardware, ("enable", "heartbeat", "tripped"))
         self.watchdog_time = read_watchdog_time(entries)
-        own = {name: entry for name, entry in (entries or {}).items() if name != "time"}
-        self.watchdog = {n: _read_node(e, Scaling(), n != "heartbeat") for n, e in own.items()}
+        watchdog_entries = {
+            name: entry for name, entry in (entries or {}).items() if name != "time"
+        }
+        self.watchdog = {
+            n: _read_node(e, Scaling(), n != "heartbeat") for n, e in watchdog_entries.items()
+        }
         owners: dict[tuple[int | str, str], int] = {}
         channels = (*hardware.sensors.values(), *hardware.actuators.values())
-        places = [*(channel.entry for channel in channels), *own.values()]
+        variable_entries = [*(channel.entry for channel in channels), *watchdog_entries.values()]
         variables = (*self.sensors.values(), *self.actuators.values(), *self.watchdog.values())
         for index, each in enumerate(variables):
             if (owner := owners.setdefault((each.namespace, each.identifier), index)) != index:
-                places[index].fail(f"this node already belongs to {places[owner].path}")
+                variable_entries[index].fail(
+                    f"this node already belongs to {variable_entries[owner].path}"
+                )
 
 
 def _read_url(entry: Entry) -> tuple[str, int]:

@@ -1,4 +1,4 @@
-"""The Modbus part of a hardware file, shared by the drivers and the simulated PLC."""
+"""Reads the Modbus part of a hardware file, for the drivers and for the simulated PLC."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -9,11 +9,15 @@ from fcbench_nodes.hardware.registers import PLACE_KEYS, Register, read_place, r
 
 Words = dict[tuple[str, int], int]  # by table and address
 COMMON_KEYS = ("device", "timeout", "read_gap", "single_writes")
-_MOST_IN_A_REQUEST = 120  # registers or bits
+_MAX_REQUEST_LENGTH = 120  # registers or bits
 
 
 class RegisterMap:
-    """``watchdog`` holds those of ``enable``, ``heartbeat`` and ``tripped`` that the device has."""
+    """Holds a Modbus device's connection settings, and the register of each channel.
+
+    ``watchdog`` holds those of ``enable``, ``heartbeat`` and ``tripped`` that the device has, and
+    ``written`` every register that a write sets.
+    """
 
     def __init__(self, hardware: Channels) -> None:
         self.connection = stated = hardware.document.mapping(required=["connection"])["connection"]
@@ -27,15 +31,22 @@ class RegisterMap:
         self.actuators = {n: read_register(c, writable=True) for n, c in hardware.actuators.items()}
         entries = watchdog_keys(hardware, ("enable", "heartbeat", "tripped"))
         self.watchdog_time = read_watchdog_time(entries)
-        own = {name: entry for name, entry in (entries or {}).items() if name != "time"}
-        self.watchdog = {name: _read_part(name, entry) for name, entry in own.items()}
+        watchdog_entries = {
+            name: entry for name, entry in (entries or {}).items() if name != "time"
+        }
+        self.watchdog = {
+            name: _read_watchdog_register(name, entry) for name, entry in watchdog_entries.items()
+        }
         self.written = {**self.actuators, **self.watchdog}
         self.written.pop("tripped", None)
         _refuse_overlaps(
             [
                 *((n, r, hardware.sensors[n].entry) for n, r in self.sensors.items()),
                 *((n, r, hardware.actuators[n].entry) for n, r in self.actuators.items()),
-                *((name, register, own[name]) for name, register in self.watchdog.items()),
+                *(
+                    (name, register, watchdog_entries[name])
+                    for name, register in self.watchdog.items()
+                ),
             ]
         )
         for name, register in self.actuators.items():
@@ -43,7 +54,7 @@ class RegisterMap:
                 hardware.actuators[name].entry.fail("single writes would tear a value of two words")
 
 
-def _read_part(name: str, entry: Entry) -> Register:
+def _read_watchdog_register(name: str, entry: Entry) -> Register:
     if isinstance(entry.value, dict):
         entry.mapping(PLACE_KEYS)
     register = read_place(entry, writable=name != "tripped")
@@ -63,12 +74,15 @@ def _refuse_overlaps(registers: list[tuple[str, Register, Entry]]) -> None:
 
 
 def spans(registers: Iterable[Register], gap: int = 0) -> Iterator[tuple[str, range]]:
-    """The fewest requests that cover these, split no value, and cross no wider gap."""
+    """Yields the table and the addresses of the fewest requests that cover these registers.
+
+    No request splits a value, or crosses more than ``gap`` unused addresses.
+    """
     table, span = "", range(0)
     for register in sorted(registers, key=lambda register: (register.table, register.address)):
         joined = range(span.start, max(span.stop, register.addresses.stop))
         is_near = register.table == table and register.address <= span.stop + gap
-        if is_near and len(joined) <= _MOST_IN_A_REQUEST:
+        if is_near and len(joined) <= _MAX_REQUEST_LENGTH:
             span = joined
         else:
             if span:
@@ -79,7 +93,7 @@ def spans(registers: Iterable[Register], gap: int = 0) -> Iterator[tuple[str, ra
 
 
 def encode(registers: Mapping[str, Register], values: Mapping[str, float]) -> Words:
-    """The bits of a word that belong to no channel are zero."""
+    """Returns the words that hold these values, given in SI. A bit of no channel is zero."""
     words = Words()
     for name, register in registers.items():
         for address, word in zip(register.addresses, register.encode(values[name]), strict=True):
@@ -88,4 +102,5 @@ def encode(registers: Mapping[str, Register], values: Mapping[str, float]) -> Wo
 
 
 def decode(register: Register, words: Words) -> tuple[float, str]:
+    """Returns a register's value in SI and an empty text, or NaN and what is wrong."""
     return register.decode([words[register.table, address] for address in register.addresses])

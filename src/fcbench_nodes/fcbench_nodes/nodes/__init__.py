@@ -1,1 +1,1 @@
-"""The rclpy nodes, and their parts."""
+"""Holds the bench's ROS 2 nodes and their parts."""

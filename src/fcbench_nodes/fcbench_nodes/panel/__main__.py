@@ -1,4 +1,4 @@
-"""The panel that ``fcbench up`` or a launch file starts: ``NAMESPACE [PARENT]``."""
+"""Runs the panel that ``fcbench up`` or a launch file starts, given ``NAMESPACE [PARENT]``."""
 
 import sys
 
@@ -9,6 +9,7 @@ from fcbench_nodes.transport.runtime import exit_process
 
 
 def main(namespace: str, parent: str = "") -> None:
+    """Serves the panel until a signal comes, or the process with the id ``parent`` ends."""
     given = Address.handed_over()
     try:
         serve(given or Address.open(), namespace, announce=not given, parent=int(parent or 0))

@@ -1,4 +1,4 @@
-"""What one browser sees, and what its buttons do."""
+"""Builds what one browser sees, and what its buttons do."""
 
 import time
 from collections.abc import Callable
@@ -16,11 +16,11 @@ from fcbench_nodes.panel import cards
 from fcbench_nodes.panel.node import STALE_AFTER, PanelNode
 
 _HERE = Path(__file__).parent
-_REDRAWN_EVERY = 500  # ms
-_CHARTED_EVERY = 0.9  # s, and so with every other redraw
-_DOUBLE_CLICK = 1.0  # s
-# The phases in which each order makes sense. A stop is always offered.
-_OFFERED = {
+_REDRAW_INTERVAL = 500  # ms
+_CHART_INTERVAL = 0.9  # s, and so with every other redraw
+_DOUBLE_CLICK_TIME = 1.0  # s within which a second click on a button is ignored
+# These are the phases in which each command makes sense. A stop is always offered.
+_ENABLED_IN = {
     "start": ("idle",),
     "pause": ("running",),
     "continue": ("paused", "idle"),
@@ -29,23 +29,26 @@ _OFFERED = {
 }
 
 
-class Page:
-    """Only a page that ``may_command`` has anything that reaches the bench."""
+class PanelPage:
+    """Fills one browser's document, and redraws it twice a second.
+
+    Only a page that ``may_command`` has any control that reaches the bench.
+    """
 
     def __init__(self, document: Document, node: PanelNode, *, may_command: bool) -> None:
         self._document, self._node, self._scenario = document, node, node.scenario
         plant = self._scenario.plant
         self._answer = ""
         self._buttons: dict[str, Any] = {}
-        self._pressed: dict[str, float] = {}  # when each button last was
+        self._pressed_at: dict[str, float] = {}  # when each button last was
         self._charts_due = 0.0
         self._drawing = plant.schematic.read_text("utf-8") if plant.schematic else ""
         if may_command:
-            self._add("orders", self._orders())
+            self._add("orders", self._command_buttons())
             self._add("set_point", self._set_point_form())
         # As Bokeh widgets, the cards would have the whole page laid out anew for each number.
-        self._courier = self._add("courier", models.ColumnDataSource())
-        self._courier.js_on_change("tags", models.CustomJS(code="showCards(...cb_obj.tags)"))
+        self._card_source = self._add("courier", models.ColumnDataSource())
+        self._card_source.js_on_change("tags", models.CustomJS(code="showCards(...cb_obj.tags)"))
         document.title = f"{plant.title}: {self._scenario.name}"
         document.template = (_HERE / "page.html").read_text("utf-8")
         document.template_variables.update(
@@ -56,7 +59,7 @@ class Page:
             card_style=(_HERE / "cards.css").read_text("utf-8"),
         )
         self._redraw()
-        document.add_periodic_callback(self._redraw, _REDRAWN_EVERY)
+        document.add_periodic_callback(self._redraw, _REDRAW_INTERVAL)
 
     def _add(self, name: str, model: Any) -> Any:
         model.name = name
@@ -68,19 +71,19 @@ class Page:
         button.on_click(lambda _: action())
         return button
 
-    def _orders(self) -> Any:
-        for name in (*_OFFERED, "stop"):
+    def _command_buttons(self) -> Any:
+        for name in (*_ENABLED_IN, "stop"):
             if name != "skip" or self._scenario.procedure:
                 look = {"button_type": "danger", "width": 110} if name == "stop" else {}
-                act = partial(self._order, name)
+                act = partial(self._on_command, name)
                 self._buttons[name] = self._button(name.capitalize(), act, **look)
         return models.Row(children=list(self._buttons.values()))
 
-    def _order(self, name: str) -> None:
-        # A double click must not cut the purge short, or skip two stages.
-        if time.monotonic() > self._pressed.get(name, 0.0) + _DOUBLE_CLICK:
-            self._pressed[name] = time.monotonic()
-            self._node.order(name, self._on_answer)
+    def _on_command(self, name: str) -> None:
+        # A double click must not cut the shutdown short, or skip two stages.
+        if time.monotonic() > self._pressed_at.get(name, 0.0) + _DOUBLE_CLICK_TIME:
+            self._pressed_at[name] = time.monotonic()
+            self._node.send_command(name, self._on_answer)
 
     def _set_point_form(self) -> Any:
         plant = self._scenario.plant
@@ -90,19 +93,19 @@ class Page:
         self._value = models.TextInput(title="Value", max_length=100, **wide)
         self._over = models.TextInput(title="Over", placeholder="fastest", max_length=100, **wide)
         self._name.min_width = 140
-        self._name.on_change("value", lambda attr, old, new: self._hint())
-        self._hint()
-        apply = self._button("Set", self._set, button_type="primary", align="end")
-        release = self._button("Release", partial(self._set, "release"), align="end")
+        self._name.on_change("value", lambda attr, old, new: self._show_unit())
+        self._show_unit()
+        apply = self._button("Set", self._send_set_point, button_type="primary", align="end")
+        release = self._button("Release", partial(self._send_set_point, "release"), align="end")
         apply.height = release.height = 31
         fields = [self._name, self._value, self._over, apply, release]
         return models.Row(children=fields, sizing_mode="stretch_width")
 
-    def _hint(self) -> None:
+    def _show_unit(self) -> None:
         unit = self._scenario.units.get(self._name.value)
         self._value.title = f"Value in {unit.shown}" if unit and unit.shown else "Value"
 
-    def _set(self, text: str = "") -> None:
+    def _send_set_point(self, text: str = "") -> None:
         name, over = str(self._name.value), self._over.value_input.strip()
         text = text or self._value.value_input.strip()
         if text[-1:].isdigit() and " " not in text and name in self._scenario.units:
@@ -135,12 +138,12 @@ class Page:
         for number, name in enumerate(scenario.plant.outputs):
             texts[f"values_{number}"] = cards.output(scenario, row, name)
         if (now := time.monotonic()) > self._charts_due:
-            self._charts_due = now + _CHARTED_EVERY
+            self._charts_due = now + _CHART_INTERVAL
             for number, name in enumerate(scenario.plant.outputs):
                 texts[f"chart_{number}"] = cards.chart(node, name)
         # The page greys itself unless fresh tags keep coming, and so also when the panel is gone.
-        self._courier.tags = [texts, node.silence < STALE_AFTER, now]
-        for name in self._buttons.keys() & _OFFERED.keys():
-            self._buttons[name].disabled = node.state.phase not in _OFFERED[name]
+        self._card_source.tags = [texts, node.silence < STALE_AFTER, now]
+        for name in self._buttons.keys() & _ENABLED_IN.keys():
+            self._buttons[name].disabled = node.state.phase not in _ENABLED_IN[name]
         if stop := self._buttons.get("stop"):
             stop.label = "Stop at once" if node.state.phase in ("shutdown", "stopping") else "Stop"

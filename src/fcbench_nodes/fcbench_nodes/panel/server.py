@@ -1,4 +1,4 @@
-"""The panel's web server, which answers this machine's own browsers alone."""
+"""Holds the panel's web server, which answers only browsers on this machine."""
 
 import asyncio
 import logging
@@ -20,12 +20,12 @@ from tornado.web import ErrorHandler, OutputTransform
 from fcbench.core.errors import InputError
 from fcbench_nodes.panel.address import HOST, Address
 from fcbench_nodes.panel.node import PanelNode
-from fcbench_nodes.panel.page import Page
+from fcbench_nodes.panel.page import PanelPage
 from fcbench_nodes.starting.bringup import check_namespace
 from fcbench_nodes.transport.priority import lower_priority
 from fcbench_nodes.transport.runtime import catch_signals, keep, start_ros
 
-_POLLED_EVERY = 0.1  # s
+_POLL_INTERVAL = 0.1  # s
 _DISCOVERY_TIMEOUT = 15.0  # s, for a bench that should be running already
 _HEADERS = {
     # Bokeh builds its callbacks and styles from text. Nothing may come from elsewhere.
@@ -46,7 +46,10 @@ class _Headers(OutputTransform):
 
 
 class _Site(BokehTornado):
-    """A page of another site can send requests here, under its own Origin or by its own name."""
+    """Serves the panel, and refuses requests that a page of another site has sent.
+
+    Such a request comes with that site's Origin, or with its host name.
+    """
 
     def __init__(self, address: Address, node: PanelNode) -> None:
         self._hosts = [f"{host}:{address.port}" for host in (HOST, "localhost")]
@@ -65,10 +68,12 @@ class _Site(BokehTornado):
 
     def find_handler(self, request: Any, **options: Any) -> Any:
         host, headers = request.headers.get("Host"), request.headers
-        is_own = host in self._hosts and headers.get("Origin", f"http://{host}") == f"http://{host}"
-        # A chosen session would be a way into one that has the token.
-        is_plain = request.path in ("/", "/ws") or request.path.startswith("/static/")
-        if is_own and is_plain and request.query_arguments.keys() <= {"token", "v"}:
+        is_same_origin = (
+            host in self._hosts and headers.get("Origin", f"http://{host}") == f"http://{host}"
+        )
+        # A request that could choose its session could join one that has the token.
+        is_known_path = request.path in ("/", "/ws") or request.path.startswith("/static/")
+        if is_same_origin and is_known_path and request.query_arguments.keys() <= {"token", "v"}:
             return super().find_handler(request, **options)
         return self.get_handler_delegate(request, ErrorHandler, {"status_code": 403})
 
@@ -76,7 +81,7 @@ class _Site(BokehTornado):
         context: Any = document.session_context
         given = context.request.arguments.get("token", [b""])[0]
         given = given if isinstance(given, bytes) else str(given).encode()
-        Page(document, self._node, may_command=secrets.compare_digest(given, self._token))
+        PanelPage(document, self._node, may_command=secrets.compare_digest(given, self._token))
 
 
 def serve(
@@ -87,7 +92,16 @@ def serve(
     announce: bool,
     parent: int | None = None,
 ) -> None:
-    """Until a signal comes, or the ``parent`` ends. With one, even 0, a bench may take long."""
+    """Finds the bench, and serves its panel until a signal comes or the parent process ends.
+
+    Args:
+        address: Where to listen.
+        namespace: The bench's ROS namespace.
+        scenario_file: A copy of the bench's scenario, if its own is on another host.
+        announce: Whether to print the panel's URL.
+        parent: The id of the process that started the bench, or 0 if that is not known. Unless it
+            is None, the panel waits for the bench without a time limit.
+    """
     namespace, interrupted = check_namespace(namespace), catch_signals()
     lower_priority()
     _log_only_trouble()
@@ -98,15 +112,15 @@ def serve(
     def is_over() -> bool:
         return interrupted.is_set() or bool(parent and os.getppid() != parent)
 
-    found = node.find_scenario_file(
+    bench_scenario_file = node.find_scenario_file(
         lambda: is_over() or (parent is None and time.monotonic() > deadline)
     )
     if is_over():
         return
-    if found is None:
+    if bench_scenario_file is None:
         raise InputError(f"no bench answers in the namespace {namespace} of this ROS domain")
     try:
-        node.watch(scenario_file or found)
+        node.watch(scenario_file or bench_scenario_file)
     except InputError as error:
         advice = "" if scenario_file else "; on another host, give a copy of it with --scenario"
         raise InputError(f"{error}{advice}") from None
@@ -116,7 +130,7 @@ def serve(
 
 
 def _log_only_trouble() -> None:
-    """A refused request is none, such as that of a tab which is left over from the last run."""
+    """Keeps refused requests out of the log, such as those of a tab left from the last run."""
     logging.getLogger("bokeh").setLevel(logging.ERROR)
     for name in ("bokeh.server.views.ws", "tornado.access"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
@@ -133,4 +147,4 @@ async def _run(address: Address, node: PanelNode, is_over: Callable[[], bool]) -
     HTTPServer(site).add_socket(address.listener)
     while not is_over():
         node.poll()
-        await asyncio.sleep(_POLLED_EVERY)
+        await asyncio.sleep(_POLL_INTERVAL)

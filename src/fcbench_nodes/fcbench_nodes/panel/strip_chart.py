@@ -1,4 +1,4 @@
-"""An output's recent past as SVG, which a browser draws for a fraction of a canvas plot's cost."""
+"""Draws an output's recent past as SVG, which costs a browser far less than a canvas plot."""
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
@@ -10,7 +10,7 @@ from fcbench.reports.styles import Line
 
 _GRID = 1000  # steps across the chart, each finer than a pixel
 _PADDING = 0.07  # of the values' span
-_GAP = 10  # usual intervals without a sample, across which no line is drawn
+_GAP = 10  # median intervals without a sample, across which no line is drawn
 _HUGE = 1e30  # beyond which a garbled reading would overflow the scale
 _TICKS = MaxNLocator(5, steps=[1, 2, 5, 10])
 
@@ -22,7 +22,14 @@ def strip_chart(
     least_span: float,
     is_wall_clock: bool,
 ) -> str:
-    """The scale spans at least ``least_span``, so that mere noise does not look like trouble."""
+    """Returns the chart as SVG, or an empty text if there is nothing to draw yet.
+
+    Args:
+        times: The time of each sample, in s.
+        curves: The style of each curve, and its values in the unit that is shown.
+        least_span: The least that the scale spans, so that mere noise does not look like trouble.
+        is_wall_clock: Whether the times are Unix times, which are labelled as the time of day.
+    """
     known = np.concatenate([values[np.isfinite(values)] for _, values in curves])
     known = known.clip(-_HUGE, _HUGE)
     if len(times) < 2 or not known.size:
@@ -77,5 +84,5 @@ def _path(line: Line, x: np.ndarray, y: np.ndarray, follows: np.ndarray) -> str:
         f"{'L' if joined else 'M'}{left} {top}"
         for joined, left, top in zip(is_joined[is_known].tolist(), *columns, strict=True)
     )
-    dashes = ' stroke-dasharray="5 4"' * line.is_dashed
+    dashes = ' stroke-dasharray="5 4"' if line.is_dashed else ""
     return f'<path stroke="{line.colour}"{dashes} d="{steps}"/>'

@@ -1,1 +1,1 @@
-"""What the recorder keeps, and the process that makes results of it."""
+"""Holds what the recorder writes the bag with, and the process that makes results of it."""

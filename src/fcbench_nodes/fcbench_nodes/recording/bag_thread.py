@@ -1,4 +1,4 @@
-"""Writing the bag from a thread of its own, so that a slow disk never holds up the cycle."""
+"""Writes the bag from a thread of its own, so that a slow disk never holds up the cycle."""
 
 import errno
 from collections import deque
@@ -7,9 +7,9 @@ from queue import SimpleQueue
 from threading import Thread
 
 from fcbench.records.bag.writer import BagWriter
+from fcbench_nodes.recording.constants import MAX_BACKLOG
 
-Message = tuple[int, int, bytes]  # its channel, its stamp and its wire form
-_MOST_WAITING = 750  # batches, some five minutes
+Message = tuple[int, int, bytes]  # its channel, its stamp in ns and its wire form
 
 
 class BagThread:
@@ -24,11 +24,12 @@ class BagThread:
         self._thread.start()
 
     def write(self, channel: int, stamp: int, data: bytes) -> None:
+        """Adds a message to the batch that the next ``flush`` hands over."""
         self._batch.append((channel, stamp, data))
 
     def flush(self) -> None:
         """Hands the messages so far to the thread, which writes them through to the file."""
-        if self._batches.qsize() > _MOST_WAITING:
+        if self._batches.qsize() > MAX_BACKLOG:
             self.error = self.error or OSError(errno.ETIMEDOUT, "The disk does not keep up")
         if self.error is None:
             self._batches.put(self._batch)
@@ -46,12 +47,12 @@ class BagThread:
             while (batch := self._batches.get()) is not None:
                 for message in batch:
                     self._bag.write(*message)
-                self._note(self._bag.flush())
-            self._note(self._bag.close())
+                self._note_closed_file(self._bag.flush())
+            self._note_closed_file(self._bag.close())
         except OSError as error:
             self._bag.abandon()
             self.error = error
 
-    def _note(self, closed: Path | None) -> None:
+    def _note_closed_file(self, closed: Path | None) -> None:
         if closed:
             self.closed_files.append(closed)

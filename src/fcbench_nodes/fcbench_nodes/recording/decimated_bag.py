@@ -1,4 +1,4 @@
-"""Which messages a long run's bag keeps."""
+"""Chooses which messages the bag of a long run keeps."""
 
 from collections import deque
 from collections.abc import Callable
@@ -13,35 +13,37 @@ _CATCH_UP = 3  # held messages written for each new one: all at once would stall
 
 
 class DecimatedBag:
-    """Writes what makes up the slow rows at once, and holds the rest in case an alarm comes."""
+    """Writes the messages of the decimated rows at once, and holds the rest in case of an alarm."""
 
     def __init__(self, settings: Decimation, write: Write) -> None:
-        self._write, self._cycles = write, settings.cycles
+        self._write, self._cycles_per_row = write, settings.cycles
         self._before, self._after = round(settings.before * 1e9), round(settings.after * 1e9)
         self._held: deque[tuple[int, int, bytes]] = deque()
-        self._claimed: deque[tuple[int, int, bytes]] = deque()
-        self._whole_until: int | None = None
+        self._to_write: deque[tuple[int, int, bytes]] = deque()  # held ones near an alarm
+        self._full_rate_until: int | None = None
 
     def offer(self, channel: int, stamp: int, data: bytes, every: int) -> None:
-        """``every`` is the number of cycles for which a message stands."""
-        if self._whole_until is None:
-            self._whole_until = stamp + _FIRST_SECOND
-        if stamp <= self._whole_until or -(stamp // NANOSECONDS_PER_CYCLE) % self._cycles < every:
+        """Writes or holds one message, which stands for ``every`` cycles. Its stamp is in ns."""
+        if self._full_rate_until is None:
+            self._full_rate_until = stamp + _FIRST_SECOND
+        cycles_to_next_row = -(stamp // NANOSECONDS_PER_CYCLE) % self._cycles_per_row
+        if stamp <= self._full_rate_until or cycles_to_next_row < every:
             self._write(channel, stamp, data)
         else:
             self._held.append((channel, stamp, data))
             while self._held[0][1] < stamp - self._before - _ALARM_DELAY:
                 self._held.popleft()
-        for _ in range(min(_CATCH_UP, len(self._claimed))):
-            self._write(*self._claimed.popleft())
+        for _ in range(min(_CATCH_UP, len(self._to_write))):
+            self._write(*self._to_write.popleft())
 
     def keep_around(self, stamp: int) -> None:
-        self._whole_until = last = max(self._whole_until or 0, stamp + self._after)
-        self._claimed += (m for m in self._held if stamp - self._before <= m[1] <= last)
+        """Keeps every message from shortly before to shortly after an alarm at this stamp."""
+        self._full_rate_until = last = max(self._full_rate_until or 0, stamp + self._after)
+        self._to_write += (m for m in self._held if stamp - self._before <= m[1] <= last)
         self._held = deque(m for m in self._held if m[1] > last)
 
     def close(self, last: int) -> None:
-        """The last moments show how the run ended."""
-        self._claimed += (each for each in self._held if each[1] > last - _FIRST_SECOND)
-        while self._claimed:
-            self._write(*self._claimed.popleft())
+        """Writes what is left, and the second before ``last``, which shows how the run ended."""
+        self._to_write += (each for each in self._held if each[1] > last - _FIRST_SECOND)
+        while self._to_write:
+            self._write(*self._to_write.popleft())

@@ -1,4 +1,4 @@
-"""A second process that makes a run's results as it goes, so that the control cycle never waits."""
+"""Makes a run's results in a second process, so that the control cycle never waits for that."""
 
 import os
 import signal
@@ -24,17 +24,22 @@ from fcbench.records.bag.timeline import Stream, Timeline
 from fcbench.records.run.folder import RunFolder
 from fcbench.records.run.results import Results, until_finished
 from fcbench.reports import draw_run
+from fcbench_nodes.recording.constants import MAX_BACKLOG
 from fcbench_nodes.transport.priority import lower_priority
 from fcbench_nodes.transport.wire_form import Decoder
 
 StampedAlarm = tuple[int, str, str, str]  # stamp, topic (fault, warning or change), cause and code
-_MOST_WAITING = 750  # batches, some five minutes
 
 
 class ResultsProcess:
-    """If its owner is killed, it puts away what it has and ends.
+    """Starts the process that makes the results, and feeds it the recorder's messages.
 
-    ``decoders`` read each topic's signals, so that this process need not load ROS.
+    If the recorder is killed, that process saves what it has and ends.
+
+    Args:
+        folder: The run folder.
+        scenario_file: The scenario that the bench runs.
+        decoders: What reads each topic's signals, so that the process need not load ROS.
     """
 
     def __init__(
@@ -56,23 +61,28 @@ class ResultsProcess:
 
     @property
     def is_working(self) -> bool:
+        """Returns whether the process is still running."""
         return self._process.poll() is None
 
     def send(
         self, messages: list[tuple[str, bytes]], alarms: list[StampedAlarm], closed: list[Path]
     ) -> None:
-        """``closed`` holds the files of the bag that are ready to be compressed."""
-        if self._queue.qsize() > _MOST_WAITING:
+        """Queues a batch, or ends the process if it has fallen too far behind.
+
+        ``closed`` holds the files of the bag that are ready to be compressed.
+        """
+        if self._queue.qsize() > MAX_BACKLOG:
             self.kill()
         elif self.is_working:
             self._queue.put((messages, alarms, closed))
 
     def finish(self) -> bool:
-        """Waits for the report. False if none came."""
+        """Waits for the process to write the report, and returns whether it has."""
         self._queue.put(None)
         return self._process.wait() == 0
 
     def kill(self) -> None:
+        """Ends the process at once."""
         self._process.kill()
         self._process.wait()
 
@@ -82,7 +92,9 @@ class ResultsProcess:
                 self._connection.send(self._queue.get())
 
 
-class _Maker:
+class _ResultsWriter:
+    """Runs in the second process, and turns the batches into the run folder's results."""
+
     def __init__(self, folder: RunFolder, scenario_file: str, connection: Connection) -> None:
         scenario = read_scenario(scenario_file)
         self._connection, self._results = connection, Results(folder, scenario, draw_run)
@@ -101,7 +113,10 @@ class _Maker:
             self._file_alarms()
             self._results.add(table)
         self._file_alarms()
-        self._results.break_off() if self._is_orphaned else self._results.close()
+        if self._is_orphaned:
+            self._results.break_off()
+        else:
+            self._results.close()
 
     def _tables(self) -> Iterator[Table]:
         try:
@@ -109,7 +124,9 @@ class _Maker:
                 messages, alarms, closed = batch
                 self._alarms += alarms
                 read = ((self._readers[topic], data) for topic, data in messages)
-                yield from self._timeline.add((stream, row(data)) for (stream, row), data in read)
+                yield from self._timeline.add(
+                    (stream, decode(data)) for (stream, decode), data in read
+                )
                 for file in closed:
                     with suppress(OSError):  # the file is as good as it was, only larger
                         compress(file)
@@ -131,7 +148,7 @@ def _main(descriptor: str, folder: str, scenario_file: str) -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
     try:
-        _Maker(RunFolder(Path(folder)), scenario_file, Connection(int(descriptor))).run()
+        _ResultsWriter(RunFolder(Path(folder)), scenario_file, Connection(int(descriptor))).run()
     except (InputError, OSError, EOFError) as error:
         print(f"the results cannot be written: {error}", file=sys.stderr, flush=True)
         os._exit(Exit.FAILED)

@@ -1,1 +1,1 @@
-"""From a request to running nodes."""
+"""Turns a request to start a bench into running nodes."""

@@ -1,4 +1,4 @@
-"""From what the user asks for to the nodes that must run. ``fcbench up`` and launch share it."""
+"""Turns what the user asks for into the nodes that must run, for ``fcbench up`` and launch."""
 
 import re
 import shutil
@@ -20,6 +20,7 @@ from fcbench.records.run.disk import disk_warning
 from fcbench.records.run.folder import RunFolder
 from fcbench_nodes.hardware.config import read_hardware, shipped_hardware
 from fcbench_nodes.nodes.hardware_interface.speed import parse_speed
+from fcbench_nodes.recording.constants import RECORDER
 from fcbench_nodes.starting.compiling import build_blocks
 from fcbench_nodes.starting.composition import NodeDescription
 from fcbench_nodes.starting.params_file import Stated, with_parameters
@@ -27,12 +28,35 @@ from fcbench_nodes.starting.roles import ROLES
 from fcbench_nodes.transport.network import loopback_environment, read_placement
 
 SHIPPED = "shipped"
-_STARTED = "started.yaml"
-_REMEMBERED = ("namespace", "speed", "stay", "hardware", "hardware_folder")
+_START_FILE = "started.yaml"
+_START_KEYS = ("namespace", "speed", "stay", "hardware", "hardware_folder")
 
 
 @dataclass(frozen=True)
 class Request:
+    """Holds what the user has asked for, on the command line or in launch arguments.
+
+    Attributes:
+        scenario: A scenario file, or the name of a built-in one.
+        speed: Simulated seconds for each real second, or ``max``.
+        out: The run folder. By default a new one is made.
+        model: The model to simulate, in the place of the scenario's.
+        controller: The controller to use, in the place of the scenario's.
+        parameters: A built-in parameter set or a parameter file, in the place of the scenario's.
+        namespace: The bench's ROS namespace.
+        record: Whether a recorder keeps a run folder.
+        stay: Whether the bench stays up after the scenario, a stop or a fault.
+        hardware: A hardware file, ``SHIPPED`` for the plant's own, or None to simulate.
+        use_sim_time: Whether the driver trips unless /clock runs.
+        network: A network file, for a bench that spans several hosts.
+        host: This host's name in the network file.
+        long: Whether the recording is decimated.
+        part: The next part of a run that goes on in ``out``. It takes the place of ``scenario``.
+        hardware_folder: Where the hardware file's relative paths start, if it is a copy.
+        without: The nodes that external nodes replace.
+        ros_parameters: Standard ROS parameters, which are taken into the scenario's tuning.
+    """
+
     scenario: str = "demo"
     speed: str = "1"
     out: Path | None = None
@@ -42,35 +66,51 @@ class Request:
     namespace: str = ""
     record: bool = True
     stay: bool = False
-    hardware: Path | str | None = None  # a file, or SHIPPED
+    hardware: Path | str | None = None
     use_sim_time: bool = False
     network: Path | None = None
     host: str | None = None
     long: bool = False
-    part: Scenario | None = None  # of a run that goes on in ``out``, in the place of ``scenario``
-    hardware_folder: Path | None = None  # that the hardware file's own paths start from
-    without: tuple[str, ...] = ()  # nodes that the user's own stand in for
+    part: Scenario | None = None
+    hardware_folder: Path | None = None
+    without: tuple[str, ...] = ()
     ros_parameters: tuple[Stated, ...] = ()
 
 
 @dataclass(frozen=True)
 class BenchDescription:
+    """Holds everything that is needed to start this host's nodes.
+
+    Attributes:
+        scenario: The scenario as it will run.
+        namespace: The bench's absolute ROS namespace.
+        nodes: This host's nodes, with the hardware interface first and the recorder last.
+        folder: The run folder, or None if this host records nothing.
+        hardware_interface: The name of the simulator node or the driver node.
+        environment: The environment variables that every process needs.
+        scratch: A temporary folder that lasts as long as the run.
+        stays: Whether the bench stays up after the scenario, a stop or a fault.
+        spans_hosts: Whether a network file shares the nodes out among hosts.
+    """
+
     scenario: Scenario
     namespace: str
-    nodes: tuple[NodeDescription, ...]  # of this host: the outer node first, the recorder last
+    nodes: tuple[NodeDescription, ...]
     folder: RunFolder | None
     hardware_interface: str
     environment: dict[str, str]
-    scratch: Path  # a folder that lasts as long as the run
+    scratch: Path
     stays: bool = False
     spans_hosts: bool = False
 
     @property
     def has_hardware_interface(self) -> bool:
+        """Returns whether the simulator or the driver runs on this host."""
         return any(node.name == self.hardware_interface for node in self.nodes)
 
 
 def check_namespace(namespace: str) -> str:
+    """Returns the namespace in its absolute form, or raises ``InputError`` if it is not valid."""
     if not re.fullmatch(r"(/?[A-Za-z]\w*(/[A-Za-z]\w*)*)?/?", namespace, re.ASCII):
         raise InputError(f"'{namespace}' is no ROS namespace; use letters, digits and underscores")
     return "/" + namespace.strip("/")
@@ -84,10 +124,10 @@ def resumed(
     network: Path | None,
     host: str | None,
 ) -> Request:
-    """For the next part of a run, started as the last one was unless something else is given."""
+    """Returns the request for a run's next part, like the last part's unless told otherwise."""
     stated = {}
-    if (folder.path / _STARTED).is_file():
-        stated = read_document(folder.path / _STARTED).mapping(["version", *_REMEMBERED])
+    if (folder.path / _START_FILE).is_file():
+        stated = read_document(folder.path / _START_FILE).mapping(["version", *_START_KEYS])
         check_version(stated, 1)
     kept = {key: entry.text() for key, entry in stated.items() if entry.value is not None}
     copy = folder.path / kept.get("hardware", "hardware.yaml")
@@ -106,25 +146,34 @@ def resumed(
 
 @contextmanager
 def prepare(request: Request) -> Iterator[BenchDescription]:
-    """Check everything, then write the resolved scenario that all nodes read, and compile."""
+    """Checks a request, writes the scenario that all nodes will read, and compiles its equations.
+
+    Yields:
+        The description of the bench, which is valid while the context lasts.
+
+    Raises:
+        InputError: If the request, or a file that it names, is wrong.
+    """
     namespace = check_namespace(request.namespace)
-    scenario, hardware = _checked(request)
+    scenario, hardware = _checked_scenario(request)
     roles = {node.name: node.role for node in build_graph(scenario).nodes}
-    roles |= {"recorder": "recorder"} if request.record else {}
+    roles |= {RECORDER: RECORDER} if request.record else {}
     placement = None
     if request.network and request.host:
         placement = read_placement(request.network, request.host, roles, ROLES)
         placement.wait_for_the_link()
-    here = [name for name in roles if placement is None or name in placement.nodes]
-    if request.part and "recorder" not in here:
+    local_nodes = [name for name in roles if placement is None or name in placement.nodes]
+    if request.part and RECORDER not in local_nodes:
         raise InputError("a run is resumed on its recorder's host")
 
     with TemporaryDirectory(prefix="fcbench-") as scratch:
         folder, resolved = None, Path(scratch, "scenario.yaml")
         if request.part and request.out:
-            resolved = (folder := RunFolder(request.out)).next_part(scenario).resolve()
-        elif "recorder" in here:
-            resolved = (folder := RunFolder.create(request.out, scenario)).scenario.resolve()
+            folder = RunFolder(request.out)
+            resolved = folder.next_part(scenario).resolve()
+        elif RECORDER in local_nodes:
+            folder = RunFolder.create(request.out, scenario)
+            resolved = folder.scenario.resolve()
         else:
             write_scenario(scenario, resolved)
         files = {}
@@ -136,7 +185,7 @@ def prepare(request: Request) -> Iterator[BenchDescription]:
                 "hardware_folder": str(origin),
             }
         if folder:
-            _remember(folder, request, files)
+            _write_start_file(folder, request, files)
             if warning := disk_warning(scenario, folder.path, has_bag=True, stays=request.stay):
                 print(f"warning: {warning}", file=sys.stderr, flush=True)
         if request.part and placement:
@@ -148,7 +197,7 @@ def prepare(request: Request) -> Iterator[BenchDescription]:
             "driver": {**files, "use_sim_time": request.use_sim_time},
             "supervisor": {"stay": request.stay},
             "sequencer": {"stay": request.stay},
-            "recorder": {"folder": str(resolved.parent)},
+            RECORDER: {"folder": str(resolved.parent)},
         }
         is_real_time = parse_speed(request.speed) <= 1  # as it is on hardware
         nodes = tuple(
@@ -156,9 +205,9 @@ def prepare(request: Request) -> Iterator[BenchDescription]:
                 name,
                 roles[name],
                 common | by_role.get(roles[name], {}),
-                keeps_real_time=is_real_time and name != "recorder",
+                keeps_real_time=is_real_time and name != RECORDER,
             )
-            for name in here
+            for name in local_nodes
         )
         if placement and nodes:
             nodes[0].parameters["peers"] = placement.awaited
@@ -179,42 +228,45 @@ def prepare(request: Request) -> Iterator[BenchDescription]:
         )
 
 
-def _remember(folder: RunFolder, request: Request, files: dict[str, str]) -> None:
+def _write_start_file(folder: RunFolder, request: Request, files: dict[str, str]) -> None:
     started = {"version": 1, "namespace": request.namespace, "speed": request.speed}
     started["stay"] = request.stay
     if files:
         started |= files | {"hardware": Path(files["hardware"]).name}
-    (folder.path / _STARTED).unlink(missing_ok=True)
-    write_document(folder.path / _STARTED, started, "How the run was started, for fcbench resume.")
+    (folder.path / _START_FILE).unlink(missing_ok=True)
+    write_document(
+        folder.path / _START_FILE, started, "How the run was started, for fcbench resume."
+    )
 
 
-def _checked(request: Request) -> tuple[Scenario, Path | None]:
-    """The scenario as it will run, and the hardware file."""
+def _checked_scenario(request: Request) -> tuple[Scenario, Path | None]:
+    """Returns the scenario as it will run, and the path of the hardware file if there is one."""
     if request.out and not request.record:
         raise InputError("an output folder is given, but recording is off")
     if bool(request.network) != bool(request.host):
         raise InputError("a network file and this host's name in it go together")
-    stated = None
+    named_hardware = None
     if request.hardware not in (None, SHIPPED):
-        stated = read_hardware(Path(str(request.hardware)), request.hardware_folder)
+        named_hardware = read_hardware(Path(str(request.hardware)), request.hardware_folder)
     scenario = request.part or read_scenario(
         request.scenario,
         model=request.model,
         controller=request.controller,
         parameters=request.parameters,
-        inputs=stated.bench_config.inputs if stated else (),
+        inputs=named_hardware.bench_config.inputs if named_hardware else (),
     )
     if request.long and not scenario.recording:
         scenario = replace(scenario, recording=Decimation())
     speed = parse_speed(request.speed)
     if request.hardware is None:
-        check_scenario(scenario := _as_asked(replace(scenario, on_hardware=False), request))
+        scenario = _with_request(replace(scenario, on_hardware=False), request)
+        check_scenario(scenario)
         return scenario, None
 
     path = (
         shipped_hardware(scenario.plant) if request.hardware == SHIPPED else Path(request.hardware)
     )
-    hardware = stated or read_hardware(path, request.hardware_folder)
+    hardware = named_hardware or read_hardware(path, request.hardware_folder)
     if (plant := hardware.plant.name) != scenario.plant.name:
         raise InputError(f"{path} is for {plant}, and the scenario for {scenario.plant.name}")
     if speed != 1:
@@ -222,7 +274,7 @@ def _checked(request: Request) -> tuple[Scenario, Path | None]:
     if scenario.faults:
         raise InputError("faults are for rehearsals; give that scenario to fcbench plc instead")
     scenario = for_hardware(scenario, hardware.bench_config_for(scenario))
-    scenario = _as_asked(scenario, replace(request, without=request.without + hardware.without))
+    scenario = _with_request(scenario, replace(request, without=request.without + hardware.without))
     if request.part and _signals(scenario) != _signals(request.part):
         raise InputError(f"{path} has other channels than the run had, so it needs a new record")
     check_scenario(scenario, simulated=False)
@@ -232,7 +284,7 @@ def _checked(request: Request) -> tuple[Scenario, Path | None]:
     return scenario, path
 
 
-def _as_asked(scenario: Scenario, request: Request) -> Scenario:
+def _with_request(scenario: Scenario, request: Request) -> Scenario:
     known = replaceable_nodes(scenario)
     without = tuple(dict.fromkeys([*scenario.without, *request.without]))
     for name in (name for name in without if name not in known):

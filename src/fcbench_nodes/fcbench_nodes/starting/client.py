@@ -1,4 +1,4 @@
-"""Requests to a running bench, for machines without ros2cli."""
+"""Sends requests to a running bench, on machines that have no ``ros2`` command."""
 
 import sys
 import time
@@ -23,6 +23,16 @@ _MATCHING_TIME = 0.5  # s for the others to be found too, and then for the messa
 
 
 def set_point(namespace: str, values: list[str], over: float) -> str:
+    """Moves the bench to a new set point, and returns its answer in words.
+
+    Args:
+        namespace: The bench's ROS namespace.
+        values: Assignments with units, such as ``pressure=2 bar``.
+        over: The duration of the move in s, or zero to let the planner choose.
+
+    Raises:
+        InputError: If the bench refuses, or does not answer.
+    """
     response = _call(namespace, SetPoint, "set_point", SetPoint.Request(values=values, over=over))
     if not response.accepted:
         raise InputError(response.message)
@@ -30,6 +40,15 @@ def set_point(namespace: str, values: list[str], over: float) -> str:
 
 
 def order(namespace: str, name: str) -> str:
+    """Sends an operator's command to the bench, and returns its answer in words.
+
+    Args:
+        namespace: The bench's ROS namespace.
+        name: One of start, pause, continue, skip, stop and reset.
+
+    Raises:
+        InputError: If the bench refuses, or does not answer.
+    """
     response = _call(namespace, Trigger, name, Trigger.Request())
     if not response.success:
         raise InputError(response.message)

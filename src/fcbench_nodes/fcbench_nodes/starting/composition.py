@@ -1,4 +1,4 @@
-"""Which nodes share a process, and creating the nodes of one."""
+"""Decides which nodes share a process, and creates the nodes of one process."""
 
 import json
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ GROUP = "group"  # in the place of a role
 
 
 class Layout(Enum):
-    """How a host's nodes are shared out among processes."""
+    """Says how a host's nodes are shared out among processes."""
 
     ONE_PROCESS = auto()
     GROUPED = auto()  # as ``PROCESS_OF_ROLE`` says
@@ -27,6 +27,8 @@ class Layout(Enum):
 
 @dataclass(frozen=True)
 class NodeDescription:
+    """Holds what is needed to create one node: its name, its role and its ROS parameters."""
+
     name: str
     role: str
     parameters: dict[str, str | bool]
@@ -35,24 +37,27 @@ class NodeDescription:
 
 @dataclass(frozen=True)
 class ProcessDescription:
-    """A process that ``fcbench_node`` runs. One with a single node has that node's name."""
+    """Describes a process that ``fcbench_node`` runs. A single node's has that node's name."""
 
     name: str
     nodes: tuple[NodeDescription, ...]
 
     @property
     def is_group(self) -> bool:
+        """Returns whether the process is named as a group, and not after a single node."""
         return self.name != self.nodes[0].name
 
     @property
     def title(self) -> str:
+        """Returns what messages call the process."""
         return f"the {self.name} process" if self.is_group else f"the node {self.name}"
 
     def has_node(self, name: str) -> bool:
+        """Returns whether the node with this name runs in the process."""
         return any(node.name == name for node in self.nodes)
 
     def arguments(self, scratch: Path) -> list[str]:
-        """Returns those of ``fcbench_node``. A single node needs its ROS parameters besides."""
+        """Returns the arguments of ``fcbench_node``. A single node needs its ROS parameters too."""
         if self.is_group:
             return [GROUP, str(write_group(scratch / f"{self.name}.json", self.nodes))]
         (node,) = self.nodes
@@ -70,22 +75,28 @@ def lay_out(nodes: Sequence[NodeDescription], layout: Layout) -> list[ProcessDes
             Layout.SPLIT: node.name,
         }
         members.setdefault(names[layout], []).append(node)
-    return [ProcessDescription(name, tuple(own)) for name, own in members.items()]
+    return [ProcessDescription(name, tuple(group)) for name, group in members.items()]
 
 
 def write_group(path: Path, nodes: Sequence[NodeDescription]) -> Path:
+    """Writes the descriptions of one process's nodes to a file, and returns its path."""
     path.write_text(json.dumps([asdict(node) for node in nodes]), encoding="utf-8")
     return path
 
 
 def read_group(path: Path) -> list[NodeDescription]:
+    """Reads the descriptions that ``write_group`` has written."""
     return [NodeDescription(**node) for node in json.loads(path.read_text(encoding="utf-8"))]
 
 
 def create_nodes(
     described: Sequence[NodeDescription], cleanup: ExitStack, **options: Any
 ) -> list[Any]:
-    """``cleanup`` closes them in order: the plant is safe before the recorder takes its time."""
+    """Creates the nodes of this process, and returns them.
+
+    ``cleanup`` closes them in their order, so that the plant is safe before the recorder takes its
+    time over the report.
+    """
     from rclpy.parameter import Parameter
 
     from fcbench_nodes.transport.runtime import keep
@@ -110,15 +121,18 @@ def create_nodes(
             return nodes
     if any(node.keeps_real_time for node in described):
         # Discovery is over by then. At real-time priority it could stall another bench.
-        is_to_warn = any(
+        should_warn = any(
             node.role in (*HARDWARE_INTERFACE_ROLES, "controller") for node in described
         )
-        nodes[0].on_ready = partial(_take_real_time_priority, nodes[0], is_to_warn=is_to_warn)
+        nodes[0].on_ready = partial(_take_real_time_priority, nodes[0], should_warn=should_warn)
     return nodes
 
 
-def _take_real_time_priority(node: Any, *, is_to_warn: bool) -> None:
-    if (obstacle := set_real_time_priority()) and is_to_warn:
+def _take_real_time_priority(node: Any, *, should_warn: bool) -> None:
+    if (obstacle := set_real_time_priority()) and should_warn:
         logger = node.get_logger()
         text = f"other programs can delay the cycle, which has no real-time priority: {obstacle}"
-        logger.warning(text) if node.scenario.on_hardware else logger.info(text)
+        if node.scenario.on_hardware:
+            logger.warning(text)
+        else:
+            logger.info(text)

@@ -1,4 +1,4 @@
-"""The processes that ``ros2 launch`` starts for the nodes, and what follows when one ends."""
+"""Starts the nodes' processes under ``ros2 launch``, and decides what follows when one ends."""
 
 import sys
 from functools import partial
@@ -11,12 +11,12 @@ from launch_ros.actions import Node
 
 from fcbench.core.errors import Exit
 from fcbench_nodes.nodes.base.blocks import discard_blocks
+from fcbench_nodes.recording.constants import RECORDER
 from fcbench_nodes.starting.bringup import BenchDescription
 from fcbench_nodes.starting.composition import Layout, ProcessDescription, lay_out
 from fcbench_nodes.starting.recovery import Recovery, could_not_start, describe_loss
 
 GLOBAL_PARAMETERS = "global_params"  # where launch_ros keeps them
-_RECORDER = "recorder"
 _REPORT_TIMEOUT = "3600"  # s that the recorder may take to finish its report
 
 
@@ -31,7 +31,10 @@ def run_module(
 
 
 class LaunchedProcesses:
-    """``configurations`` are the launch context's, with any remappings of an including file."""
+    """Keeps track of a bench's processes, and ends or restarts the bench if one is lost.
+
+    ``configurations`` are those of the launch context, with any remappings of an including file.
+    """
 
     def __init__(
         self, bench: BenchDescription, layout: Layout, configurations: dict[str, Any]
@@ -40,12 +43,13 @@ class LaunchedProcesses:
         # The scenario has the global parameters now. A node that took them would undo their order.
         self._configurations = {**configurations, GLOBAL_PARAMETERS: []}
         self._running: dict[str, Node] = {}
-        self._loss = ""  # the cause, from the loss of a process until the others have ended
+        self._loss_cause = ""  # the cause, from the loss of a process until the others have ended
         self._is_taking_down = False
 
     def start(self) -> list[Any]:
+        """Returns the launch actions that start every process."""
         discard_blocks()
-        self._loss, self._is_taking_down = "", False
+        self._loss_cause, self._is_taking_down = "", False
         self._running = {p.name: self._action(p) for p in lay_out(self._bench.nodes, self._layout)}
         restore = OpaqueFunction(
             function=lambda context: context.launch_configurations.update(self._configurations)
@@ -56,7 +60,7 @@ class LaunchedProcesses:
         options: dict[str, Any] = {}
         if not process.is_group:  # a name would rename every node of a group
             options |= {"name": process.name, "parameters": [process.nodes[0].parameters]}
-        if process.has_node(_RECORDER):
+        if process.has_node(RECORDER):
             options["sigterm_timeout"] = _REPORT_TIMEOUT
         return Node(
             package="fcbench_nodes",
@@ -75,26 +79,28 @@ class LaunchedProcesses:
         bench, code = self._bench, event.returncode
         if context.is_shutdown:
             return []
-        if self._loss:
+        if self._loss_cause:
             return self._start_again_once_all_have_ended()
-        if process.name == _RECORDER:
+        if process.name == RECORDER:
             return [LogInfo(msg="the recorder has ended; the bench carries on without it")]
         if code == 0 and process.has_node(bench.hardware_interface) and not bench.stays:
             return [Shutdown(reason="the run is over")]
-        self._loss = describe_loss(process, code)
+        self._loss_cause = describe_loss(process, code)
         if could_not_start(code):
-            raise RuntimeError(self._loss)
+            raise RuntimeError(self._loss_cause)
         if code == Exit.FAULT or not self._running:
             return self._take_down(event, context)
         # The supervisor and the record learn the cause before they are ended.
-        report = ("starting.client", bench.namespace, self._loss)
+        report = ("starting.client", bench.namespace, self._loss_cause)
         return [run_module(bench, "loss_report", *report, on_exit=self._take_down)]
 
     def _take_down(self, event: Any, context: Any) -> list[Any]:
         if context.is_shutdown:
             return []
         if not self._bench.stays:
-            raise RuntimeError(self._loss)  # the one way to give ros2 launch a failing exit code
+            raise RuntimeError(
+                self._loss_cause
+            )  # the one way to give ros2 launch a failing exit code
         self._is_taking_down = True
         requests = [
             EmitEvent(event=ShutdownProcess(process_matcher=matches_action(action)))
@@ -105,5 +111,5 @@ class LaunchedProcesses:
     def _start_again_once_all_have_ended(self) -> list[Any]:
         if self._running or not self._is_taking_down:
             return []
-        self._bench = self._recovery.next_bench(self._bench, self._loss)
+        self._bench = self._recovery.next_bench(self._bench, self._loss_cause)
         return [LogInfo(msg="the bench is being started again, and will be idle"), *self.start()]

@@ -1,4 +1,4 @@
-"""The bench as ``launch_ros`` actions, for the files in ``launch/``."""
+"""Describes the bench as ``launch_ros`` actions, for the files in ``launch/``."""
 
 import atexit
 import re
@@ -35,14 +35,14 @@ COMMON_ARGUMENTS: Arguments = {
     "record": ("true", "Keep a run folder with a bag"),
     "out": ("", "A new or empty run folder; by default one under runs/"),
     "stay": ("false", "Hold the last set point until Ctrl-C"),
-    "long": ("false", "Keep a row a second, and every row around an alarm"),
-    "resume": ("", "A run folder to go on with, in the place of a scenario"),
+    "long": ("false", "Decimate the recording to one row a second, except around an alarm"),
+    "resume": ("", "The folder of a run to resume, in the place of a scenario"),
     "use_composition": (
         "grouped",
-        "Three processes; true for one, and false for one for each node",
+        "grouped runs the nodes in three processes, true in one, and false in one for each node",
     ),
-    "without": ("", "Nodes that your own stand in for, such as controller,humidity_sensor"),
-    "params_file": ("", "Standard ROS parameters, for the tuning"),
+    "without": ("", "Nodes that external nodes replace, such as controller,humidity_sensor"),
+    "params_file": ("", "A standard ROS 2 parameter file, whose values tune the nodes"),
     "panel": ("false", "Serve a panel in the browser, and print its address"),
     "rqt": ("false", "Open rqt with each output against its reference"),
     "network": ("", "A network file, to split the nodes over several hosts"),
@@ -57,6 +57,11 @@ _LAYOUTS = {
 
 
 def describe(arguments: Arguments) -> LaunchDescription:
+    """Returns the launch description of a bench.
+
+    Args:
+        arguments: The default and the description of each launch argument, by name.
+    """
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, (default, description) in arguments.items()
@@ -91,13 +96,13 @@ def _actions(context: Any, arguments: Arguments) -> list[Any]:
 
 
 def _namespace(context: Any, given: str) -> str:
-    """A relative one goes below what an including launch file has pushed."""
+    """Returns the absolute namespace. A relative one goes below that of an including file."""
     pushed = context.launch_configurations.get("ros_namespace") or ""
     return given if given.startswith("/") else f"{pushed.rstrip('/')}/{given}"
 
 
 def _ros_parameters(context: Any, file: str) -> Iterator[Stated]:
-    """Those that an including launch file has set for all nodes, and then the file's."""
+    """Yields the parameters that an including file has set for all nodes, and then the file's."""
     for each in context.launch_configurations.get(GLOBAL_PARAMETERS) or ():
         if isinstance(each, tuple):
             yield for_every_node(*each)
@@ -113,8 +118,8 @@ def _resumed(values: dict[str, Any], arguments: Arguments) -> Request:
     if scenario.on_hardware != ("hardware" in arguments) or not folder.bag.is_dir():
         raise InputError(f"{folder.path}: this launch file did not run it; use fcbench resume")
     hardware = Path(values["hardware"]) if values.get("hardware", SHIPPED) != SHIPPED else None
-    places = (values.get(name) for name in ("speed", "network", "host"))
-    return resumed(folder, scenario, hardware, *places)
+    start_options = (values.get(name) for name in ("speed", "network", "host"))
+    return resumed(folder, scenario, hardware, *start_options)
 
 
 def _flag(name: str, text: str) -> bool:

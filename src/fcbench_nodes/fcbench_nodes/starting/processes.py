@@ -1,4 +1,4 @@
-"""The processes that ``fcbench up`` starts for its nodes."""
+"""Starts and stops the processes in which ``fcbench up`` runs its nodes."""
 
 import json
 import os
@@ -9,16 +9,18 @@ import time
 from collections.abc import Sequence
 from contextlib import nullcontext
 
-from fcbench_nodes.nodes.base.bench_node import RECORDER
 from fcbench_nodes.nodes.base.blocks import discard_blocks
+from fcbench_nodes.recording.constants import RECORDER
 from fcbench_nodes.starting.bringup import BenchDescription
 from fcbench_nodes.starting.composition import Layout, lay_out
 from fcbench_nodes.transport.runtime import interruptible
 
-_GRACE = 5.0  # s for a node to end before it is killed
+_STOP_TIMEOUT = 5.0  # s for a node to end before it is killed
 
 
 class Processes:
+    """Holds the processes of one start of a bench."""
+
     def __init__(
         self, bench: BenchDescription, ros_arguments: Sequence[str], layout: Layout = Layout.SPLIT
     ) -> None:
@@ -27,6 +29,7 @@ class Processes:
         self._running: dict[str, subprocess.Popen[bytes]] = {}
 
     def start(self) -> None:
+        """Starts every process."""
         discard_blocks()
         for process in self.described.values():
             command = [sys.executable, "-m", "fcbench_nodes"]
@@ -39,17 +42,22 @@ class Processes:
             self._running[process.name] = subprocess.Popen(command, process_group=0)
 
     def exit_codes(self) -> dict[str, int]:
+        """Returns the exit code of each process that has ended, by the process's name."""
         codes = {name: process.poll() for name, process in self._running.items()}
         return {name: code for name, code in codes.items() if code is not None}
 
     def stop(self) -> None:
-        """The outer node first: it makes the plant safe, and the others finish the last cycle."""
+        """Stops every process, and kills one that does not end in time.
+
+        The hardware interface goes first. It makes the plant safe, and the others finish the last
+        cycle.
+        """
         names = list(self._running)
         for group in (names[:1], names[1:]):
             for name in group:
                 self._running[name].send_signal(signal.SIGTERM)
                 self._running[name].send_signal(signal.SIGCONT)
-            deadline = time.monotonic() + _GRACE
+            deadline = time.monotonic() + _STOP_TIMEOUT
             for name in group:
                 # The recorder is still making the report, which takes as long as it takes.
                 timeout = None if name == RECORDER else max(0, deadline - time.monotonic())

@@ -1,4 +1,4 @@
-"""What follows when a process of a running bench is lost. ``fcbench up`` and launch share it."""
+"""Decides what follows when a running bench loses a process, for ``fcbench up`` and launch."""
 
 import time
 from dataclasses import replace
@@ -11,11 +11,16 @@ from fcbench_nodes.starting.compiling import build_blocks
 from fcbench_nodes.starting.composition import NodeDescription, ProcessDescription
 
 # A process that dies more often than this will die again, and each try adds a part to the record.
-_MOST_LOSSES, _LOSSES_COUNT_FOR = 5, 600.0  # s
+_MAX_LOSSES = 5
+_LOSS_WINDOW = 600.0  # s
 
 
 def could_not_start(code: int) -> bool:
-    """Such a process reports no fault: it may have been refused by a bench that is running."""
+    """Returns whether an exit code says that the process could not start.
+
+    No fault is reported for such a process, since it may have been refused by another bench that is
+    running.
+    """
     return code in (Exit.FAILED, Exit.BAD_INPUT)
 
 
@@ -32,10 +37,14 @@ class Recovery:
     """Resumes a bench that is to stay up. It comes up idle, and the loss is its latched fault."""
 
     def __init__(self) -> None:
-        self._losses: list[float] = []  # when each was
+        self._loss_times: list[float] = []  # s on the monotonic clock
 
     def next_bench(self, bench: BenchDescription, loss: str) -> BenchDescription:
-        """All processes must have ended. Raises ``InputError`` if the run cannot go on."""
+        """Returns the bench to start next, once all processes of the last one have ended.
+
+        Raises:
+            InputError: If the run cannot go on.
+        """
         try:
             return self._next_bench(bench, loss)
         except (InputError, OSError) as error:
@@ -43,9 +52,9 @@ class Recovery:
 
     def _next_bench(self, bench: BenchDescription, loss: str) -> BenchDescription:
         now = time.monotonic()
-        self._losses = [*(then for then in self._losses if then > now - _LOSSES_COUNT_FOR), now]
-        if len(self._losses) > _MOST_LOSSES:
-            raise InputError(f"it has done so {_MOST_LOSSES} times in {_LOSSES_COUNT_FOR:.0f} s")
+        self._loss_times = [*(then for then in self._loss_times if then > now - _LOSS_WINDOW), now]
+        if len(self._loss_times) > _MAX_LOSSES:
+            raise InputError(f"it has done so {_MAX_LOSSES} times in {_LOSS_WINDOW:.0f} s")
         if bench.spans_hosts:
             raise InputError("it spans several hosts")
         if bench.folder is None:

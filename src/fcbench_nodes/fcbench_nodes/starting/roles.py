@@ -1,7 +1,9 @@
-"""Which class runs each role of the graph, and in which process."""
+"""Says which class runs each role of the graph, and in which process."""
 
 from importlib import import_module
 from typing import Any
+
+from fcbench_nodes.recording.constants import RECORDER
 
 _CLASSES = {
     "simulator": "hardware_interface.simulator_node.SimulatorNode",
@@ -12,7 +14,7 @@ _CLASSES = {
     "observer": "base.block_node.BlockNode",
     "controller": "control.controller_node.ControllerNode",
     "actuator": "control.actuator_node.ActuatorNode",
-    "recorder": "recorder_node.RecorderNode",
+    RECORDER: "recorder_node.RecorderNode",
 }
 ROLES = tuple(_CLASSES)
 HARDWARE_INTERFACE_ROLES = ("simulator", "driver")
@@ -21,11 +23,11 @@ HARDWARE_INTERFACE_ROLES = ("simulator", "driver")
 PROCESS_OF_ROLE = {
     **dict.fromkeys((*HARDWARE_INTERFACE_ROLES, "sensor", "supervisor", "actuator"), "plant"),
     **dict.fromkeys(("sequencer", "observer", "controller"), "control"),
-    "recorder": "recorder",
+    RECORDER: RECORDER,
 }
 
 
 def create_node(role: str, name: str, **options: Any) -> Any:
-    """Only the role's own module is loaded, which matters with a process for each node."""
+    """Creates a node. It loads only that role's module, which speeds up a process for each node."""
     module, _, class_name = _CLASSES[role].rpartition(".")
     return getattr(import_module(f"fcbench_nodes.nodes.{module}"), class_name)(name, **options)

@@ -1,4 +1,4 @@
-"""rqt, with each output of a running bench against its reference."""
+"""Opens rqt with a plot of each output of a running bench against its reference."""
 
 import json
 import struct
@@ -15,12 +15,12 @@ from fcbench.plants.scenario import Scenario
 from fcbench.plants.topics import DISPLAYED, display_topic
 from fcbench_nodes.transport.priority import lower_priority
 
-_WINDOW = 30  # s of history
+_PLOT_DURATION = 30  # s of history
 _DISCOVERY_TIMEOUT = 120.0  # s
 
 
 def perspective(scenario: Scenario, namespace: str = "/") -> str:
-    """An rqt perspective with a plot for each output."""
+    """Returns the text of an rqt perspective that has a plot for each output."""
     plant = scenario.plant
     targets = [plant.targets(scenario, each) for _, each in islice(scenario.set_points(), 100)]
 
@@ -33,12 +33,12 @@ def perspective(scenario: Scenario, namespace: str = "/") -> str:
     def plot(name: str) -> dict[str, Any]:
         # rqt_plot only ever widens an axis, and then leaves no room beyond the curve.
         unit, values = plant.units[name], [target[name] for target in targets]
-        room = 2 * scenario.tolerances[name] + 0.1 * (max(values) - min(values))
-        limits = [unit.show(min(values) - room), unit.show(max(values) + room)]
+        margin = 2 * scenario.tolerances[name] + 0.1 * (max(values) - min(values))
+        limits = [unit.show(min(values) - margin), unit.show(max(values) + margin)]
         title = name.replace("_", " ") + (f" in {unit.shown}" if unit.shown else "")
         settings = {
             "topics": [f"{namespace.rstrip('/')}/{topic}/data" for topic in _topics(plant, name)],
-            "x_limits": ["0", str(_WINDOW)],
+            "x_limits": ["0", str(_PLOT_DURATION)],
             "y_limits": [f"{limit:.6g}" for limit in limits],
         }
         bar = group({"dock_widget_title": f"{title}, against seconds"})
@@ -64,13 +64,13 @@ def _topics(plant: Plant, name: str) -> list[str]:
 
 
 def _maximised() -> bytes:
-    """As ``QWidget.saveGeometry`` writes it, in its first version, which every Qt reads."""
+    """Returns a maximised window in the first format of ``saveGeometry``, which every Qt reads."""
     frame = struct.pack(">4i", 0, 0, 1279, 799)  # the size that it returns to
     return struct.pack(">IHH", 0x1D9D0CB, 1, 0) + 2 * frame + struct.pack(">i??", 0, True, False)
 
 
 def _two_columns(docks: list[str]) -> bytes:
-    """A layout as ``QMainWindow.saveState`` writes it. Left alone, rqt puts all in one row."""
+    """Returns two columns of plots in the format of ``saveState``. By itself, rqt makes one row."""
     extent = struct.pack(">4i", 0, 400, 100, 2**24 - 1)  # position, size, least and most
 
     def sequence(orientation: int, items: list[bytes]) -> bytes:
@@ -86,6 +86,7 @@ def _two_columns(docks: list[str]) -> bytes:
 
 
 def main(scenario_file: str, namespace: str) -> int:
+    """Waits for the bench's topics, runs rqt, and returns its exit code."""
     import rclpy
     from rqt_gui.main import Main
 

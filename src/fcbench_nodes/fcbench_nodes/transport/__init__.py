@@ -1,1 +1,1 @@
-"""Messages, DDS and the process that they live in."""
+"""Holds what carries the messages: their wire form, DDS, and the process that runs the nodes."""

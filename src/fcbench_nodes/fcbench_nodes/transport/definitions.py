@@ -1,4 +1,4 @@
-"""Message definitions as rosbag2 embeds them."""
+"""Reads message definitions, in the form in which rosbag2 embeds them in a bag."""
 
 import re
 from functools import cache
@@ -10,7 +10,7 @@ _FIELD_TYPE = re.compile(r"^\s*(?:(\w+)/)?([A-Z]\w*)(?:\[.*?\])?\s+\w", re.MULTI
 
 @cache
 def _text(type_name: str) -> str:
-    """The installed ``.msg`` file, found from the Python package since wheels have no index."""
+    """Reads an installed ``.msg`` file. Wheels have no index, so it is found by its package."""
     package, _, name = type_name.split("/")
     spec = find_spec(package)
     for prefix in Path(spec.origin if spec and spec.origin else "").parents:
@@ -20,11 +20,13 @@ def _text(type_name: str) -> str:
 
 
 def full_definition(type_name: str) -> str:
-    """A type's definition, followed by those of the types that it uses."""
-    found = [type_name]
-    for current in found:
+    """Returns a type's definition, followed by those of the types that it uses."""
+    type_names = [type_name]
+    for current in type_names:
         for package, name in _FIELD_TYPE.findall(_text(current)):
-            if (used := f"{package or current.partition('/')[0]}/msg/{name}") not in found:
-                found.append(used)
-    nested = (f"{'=' * 80}\nMSG: {name.replace('/msg/', '/')}\n{_text(name)}" for name in found[1:])
+            if (used := f"{package or current.partition('/')[0]}/msg/{name}") not in type_names:
+                type_names.append(used)
+    nested = (
+        f"{'=' * 80}\nMSG: {name.replace('/msg/', '/')}\n{_text(name)}" for name in type_names[1:]
+    )
     return "\n".join([_text(type_name), *nested])

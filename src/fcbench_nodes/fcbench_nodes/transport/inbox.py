@@ -1,4 +1,4 @@
-"""Lining up a node's topics by control cycle, whatever the order in which messages arrive."""
+"""Lines up a node's topics by control cycle, whatever the order in which messages arrive."""
 
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -11,11 +11,21 @@ from fcbench_nodes.transport.polling import PolledSubscription
 from fcbench_nodes.transport.sequence_check import SequenceCheck
 from fcbench_nodes.transport.wire_form import Decoder
 
-_MOST_WAITING = 10 * CYCLES_PER_SECOND
+_MAX_QUEUE_LENGTH = 10 * CYCLES_PER_SECOND  # messages, beyond which the oldest are dropped
 
 
 class TopicQueue:
-    """One subscribed topic, with the messages that have been read from it and not yet used."""
+    """Holds the messages that have been read from one topic and not yet used.
+
+    Args:
+        source: The subscription.
+        decoder: Reads the wanted values from a message.
+        slots: Where those values go among the block's inputs.
+        every: The number of cycles from one message to the next.
+        delay: 1 for feedback, which a cycle takes from the cycle before, and otherwise 0.
+        awaited: Whether a cycle waits for this topic. Otherwise it takes the newest message.
+        on_out_of_order: Is called once a refused message has proved to be out of order.
+    """
 
     def __init__(
         self,
@@ -29,18 +39,18 @@ class TopicQueue:
         on_out_of_order: Callable[[], None],
     ) -> None:
         self.source = source
-        self.slots = slots  # where its values go among the block's inputs
+        self.slots = slots
         self.every = every
-        self.delay = delay  # 1 for feedback, which belongs to the cycle before
+        self.delay = delay
         self.awaited = awaited
-        self.newest = -1
-        self.went_back = False
-        self.waiting: deque[tuple[int, Sequence[float]]] = deque(maxlen=_MOST_WAITING)
+        self.newest = -1  # the cycle of the newest message that was accepted
+        self.has_gone_back = False  # whether a refused message was no newer than that
+        self.waiting: deque[tuple[int, Sequence[float]]] = deque(maxlen=_MAX_QUEUE_LENGTH)
         self._decode, self._sequence_check = decoder.decode_stamped, SequenceCheck(every)
         self._on_out_of_order = on_out_of_order
 
     def fetch(self) -> bool:
-        """Reads the topic's next message, passing over strays. Returns whether there was one."""
+        """Reads the next message that is in sequence, and returns whether there was one."""
         while (data := self.source.take()) is not None:
             stamp, values = self._decode(data)
             if self._sequence_check.accepts(stamp):
@@ -49,10 +59,11 @@ class TopicQueue:
                 if self._sequence_check.out_of_order:
                     self._on_out_of_order()
                 return True
-            self.went_back |= stamp <= self.newest * NANOSECONDS_PER_CYCLE
+            self.has_gone_back |= stamp <= self.newest * NANOSECONDS_PER_CYCLE
         return False
 
     def drain(self) -> None:
+        """Reads every message that has come."""
         while self.fetch():
             pass
 
@@ -75,18 +86,20 @@ class Inbox:
         self._started = False
         self.missing: TopicQueue | None = None  # what the cycle that was last asked about waits for
         self.values = np.full(size, np.nan)
-        self._cells: Any = self.values.data  # a memoryview sets single numbers faster
+        self._values_view: Any = self.values.data  # a memoryview sets single numbers faster
 
     def drain(self) -> None:
+        """Reads every message that has come, on every topic."""
         for queue in self._queues:
             queue.drain()
 
     def has_heard_anything(self) -> bool:
+        """Returns whether any message has ever come."""
         self.drain()
         return any(queue.newest >= 0 for queue in self._queues)
 
     def next_cycle(self) -> int | None:
-        """The oldest cycle that has not been taken, if everything for it has come."""
+        """Returns the oldest cycle that has not been taken, if all its inputs have come."""
         if (trigger := self._trigger) is None:
             return None
         if not trigger.waiting and not trigger.fetch():
@@ -99,8 +112,8 @@ class Inbox:
         """Reads what this cycle needs, as far as it has come. Returns whether that was all."""
         # The first cycle has no feedback to wait for.
         for queue in self._awaited if self._started else self._forward:
-            due = cycle - queue.delay
-            while queue.newest < due - due % queue.every:
+            needed_cycle = cycle - queue.delay
+            while queue.newest < needed_cycle - needed_cycle % queue.every:
                 if not queue.fetch():
                     self.missing = queue
                     return False
@@ -114,20 +127,20 @@ class Inbox:
         return self.missing.newest
 
     def slowest_topic(self) -> str:
-        """The topic that is furthest behind, counting feedback only where there is nothing else."""
+        """Returns the topic that is furthest behind. Feedback counts only if there is no other."""
         queues = {
             name: queue for name, queue in self.queues.items() if not queue.delay
         } or self.queues
         return min(queues, key=lambda name: queues[name].newest + queues[name].every)
 
     def take(self, cycle: int) -> None:
-        """Bring ``values`` up to this cycle."""
+        """Moves this cycle's inputs from the queues into ``values``."""
         self._started = True
         for queue in self._unawaited:
             queue.drain()
-        values = self._cells
+        values = self._values_view
         for queue in self._queues:
-            waiting, due = queue.waiting, cycle - queue.delay
-            while waiting and waiting[0][0] <= due:
+            waiting, needed_cycle = queue.waiting, cycle - queue.delay
+            while waiting and waiting[0][0] <= needed_cycle:
                 for slot, value in zip(queue.slots, waiting.popleft()[1], strict=True):
                     values[slot] = value

@@ -1,4 +1,4 @@
-"""Where DDS may talk: this machine alone, unless a network file names other hosts."""
+"""Confines DDS to this machine, unless a network file names other hosts."""
 
 import ipaddress
 import os
@@ -16,7 +16,8 @@ from fcbench.documents.document import check_version, read_document
 
 VERSION = 1
 _PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")
-_LINK_PATIENCE, _LINK_TIMEOUT = 2.0, 120.0  # s
+_CARRIER_MESSAGE_DELAY = 2.0  # s without a carrier, after which the user is told
+_CARRIER_TIMEOUT = 120.0  # s without a carrier, after which the start fails
 _LOOPBACK = Path(__file__).with_name("loopback.xml")
 # A reader asks for a lost sample only when a heartbeat tells it of that sample, by default every
 # 3 s. At 20 ms, several attempts fit into the time after which the driver takes its data as stale.
@@ -29,31 +30,35 @@ _QUICK_HEARTBEAT = """
 
 @dataclass(frozen=True)
 class Placement:
-    """This host's part in a bench that spans several."""
+    """Describes this host's part in a bench that spans several hosts."""
 
-    nodes: frozenset[str]
-    address: str
-    peers: tuple[str, ...]
+    nodes: frozenset[str]  # the names of those that run on this host
+    address: str  # this host's
+    peers: tuple[str, ...]  # the addresses of the other hosts
     awaited: str = ""  # the other hosts and their nodes, as the nodes' parameter ``peers`` has them
 
     def wait_for_the_link(self) -> None:
-        """Fast DDS lists the interfaces once, and leaves out those that have no carrier yet."""
+        """Waits until the network interface with this host's address has a carrier.
+
+        Fast DDS lists the interfaces only once, and leaves out those that have no carrier yet.
+        """
         began, has_told = time.monotonic(), False
         while not _has_carrier(self.address):
             waited = time.monotonic() - began
-            if waited > _LINK_TIMEOUT:
+            if waited > _CARRIER_TIMEOUT:
                 raise InputError(f"the link of {self.address} has no carrier; check its cable")
-            if waited > _LINK_PATIENCE and not has_told:
+            if waited > _CARRIER_MESSAGE_DELAY and not has_told:
                 has_told = True
                 print(f"Waiting for a carrier on the link of {self.address}.", flush=True)
             time.sleep(0.1)
 
     def environment(self, folder: Path) -> dict[str, str]:
-        """The loopback profile, opened to this host's address and looking for its peers."""
-        own, peer = (
-            "<address>{}</address>",
-            "<locator><udpv4><address>{}</address></udpv4></locator>",
-        )
+        """Writes a DDS profile into ``folder``, and returns the variables that select it.
+
+        It is the loopback profile, opened to this host's address and looking for its peers.
+        """
+        own = "<address>{}</address>"
+        peer = "<locator><udpv4><address>{}</address></udpv4></locator>"
         text = _LOOPBACK.read_text(encoding="utf-8")
         text = text.replace(
             "</interfaceWhiteList>", own.format(self.address) + "</interfaceWhiteList>"
@@ -68,7 +73,7 @@ class Placement:
 
 
 def loopback_environment() -> dict[str, str]:
-    """Variables that bind every DDS socket to 127.0.0.1, unless the user has a profile.
+    """Returns the variables that bind DDS to 127.0.0.1, unless the user has a profile.
 
     ``ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST`` alone would still listen on every interface.
     """
@@ -82,10 +87,17 @@ def loopback_environment() -> dict[str, str]:
 def read_placement(
     path: Path, host: str, roles: Mapping[str, str], known_roles: Sequence[str]
 ) -> Placement:
-    """``roles`` holds the role of each node of the bench, by name."""
+    """Reads a network file, and returns one host's part in it.
+
+    Args:
+        path: The network file.
+        host: This host's name in the file.
+        roles: The role of each node of the bench, by the node's name.
+        known_roles: Every role that the file may name, whether or not this bench has it.
+    """
     keys = read_document(path).mapping(["version", "hosts"], required=["hosts"])
     check_version(keys, VERSION)
-    addresses, places = {}, dict[str, str]()
+    addresses, host_of = {}, dict[str, str]()
     for name, entry in keys["hosts"].mapping().items():
         described = entry.mapping(["address", "nodes"], required=["address", "nodes"])
         text = described["address"].text()
@@ -94,38 +106,44 @@ def read_placement(
         for item in described["nodes"].items():
             chosen = item.choice("node or role", [*roles, *known_roles])
             for node in (node for node, role in roles.items() if chosen in (node, role)):
-                if places.setdefault(node, name) != name:
-                    item.fail(f"{node} is already on the host {places[node]}")
-    if homeless := roles.keys() - places.keys():
-        keys["hosts"].fail(f"no host runs {', '.join(sorted(homeless))}")
+                if host_of.setdefault(node, name) != name:
+                    item.fail(f"{node} is already on the host {host_of[node]}")
+    if unplaced := roles.keys() - host_of.keys():
+        keys["hosts"].fail(f"no host runs {', '.join(sorted(unplaced))}")
     if host not in addresses:
         raise InputError(f"{path}: {unknown('host', host, addresses)}")
-    with socket.socket(type=socket.SOCK_DGRAM) as trial:
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
         try:
-            trial.bind((addresses[host], 0))
+            probe.bind((addresses[host], 0))
         except OSError:
             raise InputError(
                 f"{path}: {addresses[host]}, of '{host}', is no address of this machine"
             ) from None
-    nodes = frozenset(node for node, place in places.items() if place == host)
-    own = addresses.pop(host)
-    theirs = {name: [node for node in places if places[node] == name] for name in addresses}
+    nodes = frozenset(node for node, place in host_of.items() if place == host)
+    own_address = addresses.pop(host)
+    nodes_by_host = {
+        name: [node for node in host_of if host_of[node] == name] for name in addresses
+    }
     awaited = (
-        f"{n.replace(';', ',')} at {addresses[n]}={','.join(v)}" for n, v in theirs.items() if v
+        f"{n.replace(';', ',')} at {addresses[n]}={','.join(v)}"
+        for n, v in nodes_by_host.items()
+        if v
     )
-    return Placement(nodes, own, tuple(addresses.values()), ";".join(awaited))
+    return Placement(nodes, own_address, tuple(addresses.values()), ";".join(awaited))
 
 
 def _has_carrier(address: str) -> bool:
     states = psutil.net_if_stats()
-    owners = (
-        n for n, own in psutil.net_if_addrs().items() if any(a.address == address for a in own)
+    interfaces = (
+        interface
+        for interface, addresses in psutil.net_if_addrs().items()
+        if any(a.address == address for a in addresses)
     )
-    return all(states[name].isup for name in owners if name in states)
+    return all(states[name].isup for name in interfaces if name in states)
 
 
 def _has_fast_dds_3() -> bool:
-    """It came with rclpy 8, and renamed much of what a profile says."""
+    """Returns whether this is Fast DDS 3, which came with rclpy 8 and renamed profile elements."""
     try:
         return int(version("rclpy").partition(".")[0]) >= 8
     except PackageNotFoundError:

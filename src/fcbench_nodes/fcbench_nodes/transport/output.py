@@ -1,4 +1,4 @@
-"""Standard output and error that never hold up the process, whatever becomes of their reader.
+"""Keeps standard output and error from holding up the process, whatever their reader does.
 
 A terminal that Ctrl-S has stopped, or a pipe that nobody reads, blocks whoever writes to it. ROS
 logs from C with the interpreter locked, so that would stop every thread. The descriptors are
@@ -16,9 +16,9 @@ from contextlib import suppress
 from threading import Condition, Thread
 from typing import TextIO
 
-_MOST_KEPT = 4 * 2**20  # bytes that wait for the reader, beyond which the oldest are dropped
-_READ_AT_ONCE = 2**16  # bytes
-_DROPPED = b"\n[some output was dropped here, because it was not read]\n"
+_MAX_BACKLOG = 4 * 2**20  # bytes that wait for the reader, beyond which the oldest are dropped
+_CHUNK_SIZE = 2**16  # bytes
+_DROPPED_NOTICE = b"\n[some output was dropped here, because it was not read]\n"
 _READER_TIMEOUT = 5.0  # s for which an ending process waits for a pipe that takes nothing
 
 _FORWARDERS: list["_Forwarder"] = []
@@ -29,11 +29,11 @@ class _Forwarder:
 
     def __init__(self, *descriptors: int) -> None:
         self.target = os.dup(descriptors[0])
-        self._source, entrance = os.pipe()
+        self._source, write_end = os.pipe()
         os.set_blocking(self._source, False)
         for descriptor in descriptors:
-            os.dup2(entrance, descriptor)
-        os.close(entrance)
+            os.dup2(write_end, descriptor)
+        os.close(write_end)
         self.is_terminal = os.isatty(self.target)
         self._chunks: deque[bytes] = deque()
         self.backlog = 0  # bytes, with the chunk that is being written
@@ -59,10 +59,10 @@ class _Forwarder:
     def _read(self) -> bool:
         """Empties the pipe. Returns whether anybody can still write to it."""
         with suppress(BlockingIOError):
-            while chunk := os.read(self._source, _READ_AT_ONCE):
+            while chunk := os.read(self._source, _CHUNK_SIZE):
                 self._chunks.append(chunk)
                 self.backlog += len(chunk)
-                while self.backlog > _MOST_KEPT:
+                while self.backlog > _MAX_BACKLOG:
                     self.backlog -= len(self._chunks.popleft())
                     self._has_dropped = True
                 self._changed.notify_all()
@@ -73,7 +73,8 @@ class _Forwarder:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._chunks)
-                chunk, notice = self._chunks.popleft(), _DROPPED * self._has_dropped
+                chunk = self._chunks.popleft()
+                notice = _DROPPED_NOTICE if self._has_dropped else b""
                 self._has_dropped = False
             self._write(notice + chunk)
             with self._changed:
@@ -90,21 +91,24 @@ class _Forwarder:
 
 
 class _TerminalStream(io.TextIOWrapper):
-    """A pipe that leads to a terminal, and is to be drawn on as one."""
+    """Is a pipe that leads to a terminal, and so says that it is one."""
 
     def isatty(self) -> bool:
         return True
 
 
 def open_missing_descriptors() -> None:
-    """Otherwise the next file that is opened takes a closed one's number, and gets its output."""
+    """Opens the null device in the place of any standard descriptor that is closed.
+
+    Otherwise the next file to be opened would take that number, and receive the output.
+    """
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         os.set_inheritable(descriptor, True)
     os.close(descriptor)
 
 
 def decouple_output() -> None:
-    """From here on, nothing that this process or its children print can block or fail."""
+    """Makes sure that nothing which this process or its children print can block or fail."""
     if _FORWARDERS:
         return
     open_missing_descriptors()
@@ -122,12 +126,13 @@ def decouple_output() -> None:
 
 
 def report_crashes_directly() -> None:
-    """After a crash no thread is left to forward the traceback."""
+    """Has a crash's traceback bypass the pipe, since no thread is then left to forward it."""
     if _FORWARDERS:
         faulthandler.enable(_FORWARDERS[-1].target)
 
 
 def is_output_held_up() -> bool:
+    """Returns whether some output is still waiting for its reader."""
     return any(forwarder.backlog for forwarder in _FORWARDERS)
 
 

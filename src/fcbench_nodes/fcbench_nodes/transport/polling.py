@@ -1,4 +1,4 @@
-"""Subscriptions that a node reads when it needs a message, without the executor.
+"""Provides subscriptions that a node reads when it needs a message, without the executor.
 
 An executor wakes its process and calls into Python once for each message. A node of the control
 cycle reads up to a dozen topics and can do nothing until the last has come. So it sleeps on that
@@ -18,7 +18,7 @@ EXECUTOR_INTERVAL = 0.035
 
 
 class PolledSubscription:
-    """An ordinary subscription of the ROS graph, whose messages wait in DDS to be taken."""
+    """Is an ordinary subscription of the ROS graph, whose messages wait in DDS to be taken."""
 
     def __init__(self, node: Node, message_type: Any, topic: str, qos: QoSProfile) -> None:
         self.subscription = node.create_subscription(
@@ -34,7 +34,7 @@ class PolledSubscription:
 
 
 class PollingNode(Node):
-    """A node that ``runtime.spin`` polls whenever what it waits for may have come."""
+    """Is a node that ``runtime.spin`` polls whenever what it waits for may have come."""
 
     def __init__(self, name: str, **options: Any) -> None:
         self._polled: set[Any] = set()
@@ -44,12 +44,13 @@ class PollingNode(Node):
 
     @property
     def subscriptions(self) -> Iterator[Any]:
-        """The executor serves these, so the polled ones are left out."""
+        """Returns the subscriptions for the executor to serve, which leaves out the polled ones."""
         return (each for each in super().subscriptions if each not in self._polled)
 
     def create_polled_subscription(
         self, message_type: Any, topic: str, qos: QoSProfile
     ) -> PolledSubscription:
+        """Returns a new subscription that the executor does not serve."""
         polled = PolledSubscription(self, message_type, topic, qos)
         self._polled.add(polled.subscription)
         return polled
@@ -77,6 +78,7 @@ class MessageWaiter:
         self._wait_set = rclpy_implementation.WaitSet(subscriptions, 1, 0, 0, 0, 0, context.handle)
 
     def wait(self, seconds: float) -> None:
+        """Sleeps until an awaited message comes, or for this many seconds at most."""
         wait_set = self._wait_set
         wait_set.clear_entities()
         wait_set.add_guard_condition(self._never)

@@ -1,4 +1,4 @@
-"""Which process gets a core first. Linux keeps this for each thread, and new ones inherit it."""
+"""Sets a process's scheduling priority. Linux keeps it by thread, and new threads inherit it."""
 
 import os
 import resource
@@ -6,22 +6,22 @@ from contextlib import suppress
 
 import psutil
 
-_REAL_TIME = 20  # below the kernel's interrupt threads, at 50, which bring the fieldbus's answers
-_NICENESS = 10
+_RT_PRIORITY = 20  # below the kernel's interrupt threads, at 50, which bring the fieldbus's answers
+_NICENESS_STEP = 10  # added to the calling process's
 
 
 def set_real_time_priority() -> str:
-    """Real-time scheduling for this process. Returns why it must do without, if it must.
+    """Gives this process real-time scheduling. Returns why it cannot, or else an empty text.
 
-    Niceness would not do: Linux weighs it only within a session or a control group, and a
-    browser has its own.
+    Niceness would not do: Linux weighs it only within a session or a control group, and a browser
+    has its own.
     """
     if os.sched_getscheduler(0) != os.SCHED_OTHER or os.nice(0) > 0:
         return ""  # the user has chosen, with chrt or nice
     if len(os.sched_getaffinity(0)) < 2:
         return "it has one core, which the planner needs too"
     allowed = resource.getrlimit(resource.RLIMIT_RTPRIO)[0]
-    priority = os.sched_param(allowed if 0 < allowed < _REAL_TIME else _REAL_TIME)
+    priority = os.sched_param(allowed if 0 < allowed < _RT_PRIORITY else _RT_PRIORITY)
     try:
         # All of them, since any may hold a lock that the cycle waits for.
         for thread in psutil.Process().threads():
@@ -33,8 +33,8 @@ def set_real_time_priority() -> str:
 
 
 def lower_priority(pid: int | None = None) -> None:
-    """For a process that plans, draws or writes, which must not take time from the control."""
-    niceness = os.nice(0) + _NICENESS
+    """Lowers the priority of a process that plans, draws or writes, below the control's."""
+    niceness = os.nice(0) + _NICENESS_STEP
     for thread in psutil.Process(pid).threads():
         with suppress(ProcessLookupError):
             if os.sched_getscheduler(thread.id) in (os.SCHED_RR, os.SCHED_FIFO):

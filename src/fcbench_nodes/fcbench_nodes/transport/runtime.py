@@ -1,4 +1,4 @@
-"""Running nodes in this process until one of them, or a signal, says stop."""
+"""Runs nodes in this process until one of them, or a signal, ends the run."""
 
 import gc
 import inspect
@@ -25,52 +25,52 @@ try:
 except ImportError:
     Executor = SingleThreadedExecutor
 
-_KEPT: list[Any] = []
+_KEPT_ALIVE: list[Any] = []
 # nohup asks that a closed terminal be ignored, by ignoring its signal.
-_HANG_UP = [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)
+_HANG_UP = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, *_HANG_UP)
-_SIGNALLED: list[float] = []  # when the first came
-_ECHO = 0.5  # s
-# s for which the executor's turn may wait for the cycle to wake the process anyway
+_FIRST_SIGNAL_AT: list[float] = []  # when the first signal came, once one has
+_SIGNAL_DEBOUNCE = 0.5  # s within which a further signal is taken for a copy of the first
+# The executor's turn may wait this many seconds for the cycle, which wakes the process anyway.
 _TURN_SLACK = 0.015
 # ROS writes its log file with the interpreter locked, so a slow disk would stall the cycle.
 _NO_LOG_FILE = ("--ros-args", "--disable-external-lib-logs")
 
 
 def catch_signals() -> Event:
-    """Turn Ctrl-C and SIGTERM into an event, so that the run ends in order."""
+    """Returns an event that Ctrl-C, SIGTERM or a hang-up sets, so that the run can end in order."""
     received = Event()
 
-    def note(*_: Any) -> None:
-        _SIGNALLED[:] = _SIGNALLED or [time.monotonic()]
+    def on_signal(*_: Any) -> None:
+        _FIRST_SIGNAL_AT[:] = _FIRST_SIGNAL_AT or [time.monotonic()]
         received.set()
 
     for number in _SIGNALS:
-        signal.signal(number, note)
+        signal.signal(number, on_signal)
     return received
 
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """For long work after the run: a signal raises ``KeyboardInterrupt`` in it.
+    """Lets a signal raise ``KeyboardInterrupt``, for long work after the run.
 
-    One Ctrl-C may come by several ways, so those that closely follow the first do not count.
+    One Ctrl-C may arrive by several ways, so signals that closely follow the first do not count.
     """
 
     def interrupt(*_: Any) -> None:
-        if not _SIGNALLED or time.monotonic() > _SIGNALLED[0] + _ECHO:
+        if not _FIRST_SIGNAL_AT or time.monotonic() > _FIRST_SIGNAL_AT[0] + _SIGNAL_DEBOUNCE:
             raise KeyboardInterrupt
 
-    before = {number: signal.signal(number, interrupt) for number in _SIGNALS}
+    previous_handlers = {number: signal.signal(number, interrupt) for number in _SIGNALS}
     try:
         yield
     finally:
-        for number, handler in before.items():
+        for number, handler in previous_handlers.items():
             signal.signal(number, handler)
 
 
 def start_ros(arguments: Sequence[str] = ()) -> None:
-    """The process must then end through ``exit_process``."""
+    """Starts ROS. The process must then end through ``exit_process``."""
     os.environ.update(loopback_environment())
     rclpy.init(args=list(arguments), signal_handler_options=SignalHandlerOptions.NO)
 
@@ -83,26 +83,29 @@ def start_ros_for_the_cycle(arguments: Sequence[str] = ()) -> None:
 
 
 def signed(callback: Callable[[Any], None]) -> Callable[[Any], None]:
-    """The executor works out a callback's signature anew for each message, unless it has one."""
+    """Returns the callback with its signature stored, which the executor would otherwise compute.
+
+    It would do so anew for each message.
+    """
     with suppress(AttributeError):
         callback.__signature__ = inspect.signature(callback)  # type: ignore[attr-defined]
     return callback
 
 
 def keep(entity: Any) -> Any:
-    """Save a node or an executor from the garbage collector: see ``exit_process``."""
-    _KEPT.append(entity)
+    """Returns a node or an executor, saved from the garbage collector: see ``exit_process``."""
+    _KEPT_ALIVE.append(entity)
     return entity
 
 
 def exit_process(code: int) -> NoReturn:
-    """End the process without taking its DDS entities down one by one.
+    """Ends the process without taking its DDS entities down one by one.
 
     Fast DDS 3.2 can deadlock a participant that is told of a peer's writer being removed. Peers
     notice a silent departure when its lease runs out, which is safe.
     """
     with suppress(KeyboardInterrupt), interruptible():
-        flush_output(waits_for_a_terminal=not _SIGNALLED)
+        flush_output(waits_for_a_terminal=not _FIRST_SIGNAL_AT)
     os._exit(code)
 
 
@@ -123,7 +126,7 @@ class Spinner:
         self._executor = keep(Executor())
         for node in nodes:
             self._executor.add_node(node)
-        self._never = Future(executor=self._executor)
+        self._never_done = Future(executor=self._executor)
         report_crashes_directly()
         # The first message that rclpy logs has Python index every module, which takes many cycles.
         inspect.getmodule(inspect.currentframe())
@@ -131,6 +134,7 @@ class Spinner:
         gc.freeze()  # a full collection of all that start-up left would stall several cycles
 
     def spin(self, until: Callable[[], bool]) -> None:
+        """Runs the nodes until the condition holds, which is checked after each executor turn."""
         next_turn = time.monotonic()
         while True:
             self._poll_until_idle(next_turn + _TURN_SLACK)
@@ -150,7 +154,10 @@ class Spinner:
                 self._waiter.wait(wake_time - now)
 
     def _poll_until_idle(self, deadline: float) -> None:
-        """A simulation at full speed is never idle, and so must be broken off."""
+        """Polls the nodes until none publishes, or until the deadline.
+
+        The deadline is needed because a simulation at full speed is never idle.
+        """
         has_published = True
         while has_published:
             has_published = False
@@ -161,7 +168,7 @@ class Spinner:
 
     def _run_ready_callbacks(self) -> None:
         if Executor is not SingleThreadedExecutor:
-            self._executor.spin_until_future_complete(self._never, 0)
+            self._executor.spin_until_future_complete(self._never_done, 0)
             return
         # That call would have this executor run a single callback.
         with suppress(TimeoutException):

@@ -1,4 +1,4 @@
-"""The wire form (CDR) of a cyclic message: a header followed by doubles. This needs no ROS."""
+"""Reads the wire form (CDR) of a cyclic message, a header followed by doubles, without ROS."""
 
 import struct
 import sys
@@ -16,7 +16,7 @@ NO_FRAME = struct.pack("=I", 1)
 
 
 def stamp_of(data: bytes) -> int:
-    """Nanoseconds, from the wire form of any message that begins with a stamp."""
+    """Returns the stamp in ns, from the wire form of any message that begins with a stamp."""
     seconds, nanoseconds = _STAMPS[data[1] & 1].unpack_from(data, OPENING)
     return int(seconds * 10**9 + nanoseconds)
 
@@ -33,7 +33,7 @@ class Decoder:
     def __init__(self, count: int, positions: Sequence[int], offset: float = 0.0) -> None:
         self.count, self.positions, self._offset = count, positions, offset
         self._wanted = [_STAMP_FIELDS + position for position in positions]
-        self._usual_layout = self._layout(sys.byteorder == "little", NO_FRAME)
+        self._native_layout = self._layout(sys.byteorder == "little", NO_FRAME)
 
     def decode(self, data: bytes) -> tuple[int, list[float]]:
         """Returns the cycle, and the values that were asked for."""
@@ -42,7 +42,7 @@ class Decoder:
 
     def decode_stamped(self, data: bytes) -> tuple[int, list[float]]:
         """Returns the stamp in nanoseconds, and the values that were asked for."""
-        layout = self._usual_layout
+        layout = self._native_layout
         if data[FRAME_LENGTH] != NO_FRAME:
             layout = self._layout(bool(data[1] & 1), data[FRAME_LENGTH])
         fields = layout.unpack_from(data, OPENING)
@@ -52,7 +52,7 @@ class Decoder:
         return fields[0] * 10**9 + fields[1], values
 
     def _layout(self, is_little_endian: bool, frame_length: bytes) -> struct.Struct:
-        """The frame's length and name are passed over, up to a multiple of eight bytes."""
+        """Returns a layout that skips the frame's length and name, up to a multiple of 8 bytes."""
         order = "<" if is_little_endian else ">"
         (name_length,) = struct.unpack(f"{order}I", frame_length)
         skipped = (len(frame_length) + name_length + 7) // 8 * 8 if self.count else 0

@@ -1,1 +1,1 @@
-"""A simulated plant behind real servers, for rehearsals."""
+"""Puts a simulated plant behind real servers, so that a hardware file can be rehearsed."""

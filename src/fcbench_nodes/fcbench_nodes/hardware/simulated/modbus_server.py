@@ -1,4 +1,4 @@
-"""A simulated device's registers, served over TCP on 127.0.0.1 or on a pseudo-terminal."""
+"""Serves a simulated device's registers, over TCP on 127.0.0.1 or on a pseudo-terminal."""
 
 import asyncio
 import os
@@ -22,33 +22,39 @@ from fcbench_nodes.hardware.register_map import RegisterMap, decode, encode, spa
 HOST = "127.0.0.1"
 _TABLES = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}  # by function
 _TABLES |= {5: "coil", 6: "holding", 15: "coil", 16: "holding"}
-_BITS_IN_A_BYTE = 11  # on a serial line
+_BITS_PER_CHARACTER = 11  # on a serial line
 _END_OF_FRAME = 0.002  # s
 
 
 class Registers:
+    """Holds a simulated Modbus device's process image, as words by table and address."""
+
     def __init__(self, device: Device) -> None:
         self.layout = layout = RegisterMap(device)
-        self._shown = layout.sensors | {n: r for n, r in layout.watchdog.items() if n == "tripped"}
-        gaps = spans(self._shown.values(), layout.read_gap)
+        self._readable = layout.sensors | {
+            n: r for n, r in layout.watchdog.items() if n == "tripped"
+        }
+        gaps = spans(self._readable.values(), layout.read_gap)
         self.words = {(table, address): 0 for table, span in gaps for address in span}
         self.words |= encode(layout.written, device.safe_values | {"enable": 0, "heartbeat": 0})
-        self._own_bits = encode(
-            {name: r for name, r in self._shown.items() if r.bit is not None},
-            dict.fromkeys(self._shown, 1.0),
+        self._readable_bits = encode(
+            {name: r for name, r in self._readable.items() if r.bit is not None},
+            dict.fromkeys(self._readable, 1.0),
         )
         self.writes = 0
 
     def show(self, sensors: Mapping[str, float], *, is_tripped: bool) -> None:
-        for place, word in encode(self._shown, {**sensors, "tripped": is_tripped}).items():
-            self.words[place] = self.words[place] & ~self._own_bits.get(place, 0xFFFF) | word
+        """Stores the sensors' values, given in SI, and whether the watchdog has tripped."""
+        for place, word in encode(self._readable, {**sensors, "tripped": is_tripped}).items():
+            self.words[place] = self.words[place] & ~self._readable_bits.get(place, 0xFFFF) | word
 
     def orders(self) -> dict[str, float]:
+        """Returns what the master has written: each output in SI, and the watchdog's signals."""
         return {name: decode(each, self.words)[0] for name, each in self.layout.written.items()}
 
 
 class _Store:
-    """What pymodbus' requests ask for their values: the devices at one port, by their number."""
+    """Gives pymodbus access to the devices at one port, by their unit number."""
 
     def __init__(self, images: list[Registers]) -> None:
         self.images = {image.layout.device: image for image in images}
@@ -77,14 +83,14 @@ class _Store:
 
 
 class _Refusal(ExceptionResponse):
-    """Stands in for a request, and is its own answer."""
+    """Takes the place of a request that is refused, and is its own answer."""
 
     async def datastore_update(self, context: Any, device_id: int) -> ModbusPDU:
         return self
 
 
 class _Decoder(DecodePDU):
-    """An unsupported function gets exception 01, and a malformed request 03."""
+    """Answers an unsupported function with exception 01, and a malformed request with 03."""
 
     def decode(self, frame: bytes) -> ModbusPDU:
         if frame[0] not in _TABLES:
@@ -97,6 +103,7 @@ class _Decoder(DecodePDU):
 
 @asynccontextmanager
 async def on_tcp(images: list[Registers], port: int) -> AsyncIterator[str]:
+    """Serves these devices over Modbus TCP while the context lasts, and gives the address."""
     server: Any = ModbusTcpServer(SimDevice(0, SimData(0)), address=(HOST, port))
     server.context, server.decoder = _Store(images), _Decoder(True)
     try:
@@ -111,17 +118,20 @@ async def on_tcp(images: list[Registers], port: int) -> AsyncIterator[str]:
 
 @asynccontextmanager
 async def on_a_terminal(images: list[Registers], path: Path, baud: int) -> AsyncIterator[str]:
-    """``path`` becomes a link to it. Replies take as long as they would at this baud rate."""
+    """Serves these devices over Modbus RTU on a pseudo-terminal, to which ``path`` is linked.
+
+    Replies take as long as they would at this baud rate.
+    """
     is_left_over = path.is_symlink() and path.readlink().match("/dev/pts/*") and not path.exists()
     if path.is_relative_to("/dev") or (os.path.lexists(path) and not is_left_over):
         raise InputError(f"{path}: a simulated serial port needs a free name outside /dev")
-    ours, theirs = os.openpty()
-    tty.setraw(theirs)
-    os.set_blocking(ours, False)
+    server_end, client_end = os.openpty()
+    tty.setraw(client_end)
+    os.set_blocking(server_end, False)
     path.unlink(missing_ok=True)
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.symlink_to(os.ttyname(theirs))
-    answering = asyncio.create_task(_answer(ours, _Store(images), baud))
+    path.symlink_to(os.ttyname(client_end))
+    answering = asyncio.create_task(_answer(server_end, _Store(images), baud))
     try:
         yield str(path)
     finally:
@@ -144,5 +154,5 @@ async def _answer(terminal: int, store: _Store, baud: int) -> None:
                 reply = await decoder.decode(frame[1:-2]).datastore_update(context, frame[0])
                 reply.dev_id = frame[0]
                 data = framer.buildFrame(reply)
-                await asyncio.sleep((len(frame) + len(data)) * _BITS_IN_A_BYTE / baud)
+                await asyncio.sleep((len(frame) + len(data)) * _BITS_PER_CHARACTER / baud)
                 os.write(terminal, data)

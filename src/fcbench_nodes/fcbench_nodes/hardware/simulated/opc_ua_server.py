@@ -1,4 +1,4 @@
-"""A simulated device's variables, served over OPC UA on 127.0.0.1."""
+"""Serves a simulated device's variables over OPC UA on 127.0.0.1."""
 
 import hmac
 import math
@@ -20,6 +20,8 @@ from fcbench_nodes.hardware.simulated.modbus_server import HOST
 
 
 class Variables:
+    """Holds a simulated OPC UA device's process image."""
+
     def __init__(self, device: Device) -> None:
         self.layout = layout = NodeMap(device)
         self.shown = layout.sensors | {n: v for n, v in layout.watchdog.items() if n == "tripped"}
@@ -32,9 +34,11 @@ class Variables:
         self.writes = 0
 
     def show(self, sensors: Mapping[str, float], *, is_tripped: bool) -> None:
+        """Stores the sensors' values, given in SI, and whether the watchdog has tripped."""
         self.values = {**sensors, "tripped": is_tripped}
 
     def orders(self) -> dict[str, float]:
+        """Returns what the client has written: each output in SI, and the watchdog's signals."""
         return {name: each.scaling.to_si(self.raw[name])[0] for name, each in self.written.items()}
 
 
@@ -43,8 +47,10 @@ class _Users(UserManager):
 
     def __init__(self, layout: NodeMap) -> None:
         self._secrets = layout.credentials.read()
-        own = layout.files.get("certificate")
-        self._certificate = own and certificates.as_der(certificates.read_certificate(own))
+        client_file = layout.files.get("certificate")
+        self._certificate = client_file and certificates.as_der(
+            certificates.read_certificate(client_file)
+        )
 
     def get_user(
         self, iserver: Any, username: Any = None, password: Any = None, certificate: Any = None
@@ -58,11 +64,15 @@ class _Users(UserManager):
 
 @asynccontextmanager
 async def on_opc_ua(image: Variables, port: int) -> AsyncIterator[str]:
+    """Serves this device over OPC UA while the context lasts, and gives the URL."""
     layout = image.layout
     if layout.mode:
         # A real PLC's certificate has no key beside it, and so is neither used nor replaced.
-        own, key = (path := layout.files["server_certificate"]), path.with_suffix(".simulated.pem")
-        certificates.make_certificate(own, key, "simulated-plc")
+        certificate_file, key = (
+            (path := layout.files["server_certificate"]),
+            path.with_suffix(".simulated.pem"),
+        )
+        certificates.make_certificate(certificate_file, key, "simulated-plc")
         certificates.make_certificate(
             layout.files["certificate"], layout.files["private_key"], "client"
         )
@@ -72,7 +82,7 @@ async def on_opc_ua(image: Variables, port: int) -> AsyncIterator[str]:
     policy = f"{layout.policy}_{layout.mode}" if layout.mode else "NoSecurity"
     server.set_security_policy([ua.SecurityPolicyType[policy]])
     if layout.mode:
-        certificate = certificates.read_certificate(own)
+        certificate = certificates.read_certificate(certificate_file)
         await server.set_application_uri(certificates.application_uri(certificate))
         await server.load_certificate(certificates.as_der(certificate), "der")
         await server.load_private_key(certificates.read_key(key, ""), format="der")
@@ -114,11 +124,13 @@ async def _add_variables(server: Server, image: Variables) -> None:
 
     for number, (name, variable) in enumerate(variables):
         is_written = number >= len(image.shown)
-        first = _variant(name, variable, image.raw[name] if is_written else 0.0)
-        node = await folder.add_variable(variable.node_id(namespaces), f"1:{name}", first)
+        initial = _variant(name, variable, image.raw[name] if is_written else 0.0)
+        node = await folder.add_variable(variable.node_id(namespaces), f"1:{name}", initial)
         if is_written:
             await node.set_writable()
-            server.set_attribute_value_setter(node.nodeid, partial(write, name, first.VariantType))
+            server.set_attribute_value_setter(
+                node.nodeid, partial(write, name, initial.VariantType)
+            )
         else:
             server.set_attribute_value_callback(node.nodeid, partial(read, name, variable))
 

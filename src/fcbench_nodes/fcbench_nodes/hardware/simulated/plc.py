@@ -1,4 +1,4 @@
-"""``fcbench plc``: every device of a hardware file behind a real server, on this machine alone."""
+"""Runs ``fcbench plc``, which serves every device of a hardware file to this machine alone."""
 
 import asyncio
 import gc
@@ -43,7 +43,16 @@ def serve(
     cold: bool,
     model: str | None = None,
 ) -> None:
-    """Run until Ctrl-C or SIGTERM."""
+    """Serves a simulated plant in real time, until Ctrl-C or SIGTERM.
+
+    Args:
+        file: The hardware file. By default it is the one that is shipped for the plant.
+        scenario_name: The scenario that gives the plant's start, noise and faults.
+        port: The first server's port, in the place of the file's. Zero gives each a free port.
+        log: A new file that gets a row of true values and drives for each scan.
+        cold: Whether the plant starts cold, whatever the scenario says.
+        model: The model to simulate, in the place of the scenario's.
+    """
     if file is None:
         file = (
             shipped_hardware(read_scenario(scenario_name).plant)
@@ -96,28 +105,28 @@ def serve(
 
 
 def _servers(hardware: Hardware, port: int | None) -> tuple[dict[str, Image], dict[str, Server]]:
-    """Devices at one port share a server. A given ``port`` is the first one's, or zero for all."""
+    """Returns each device's process image, and the servers. Devices at one port share a server."""
     images: dict[str, Image] = {}
-    sharing: dict[Any, list[Registers]] = {}
+    sharing_a_port: dict[Any, list[Registers]] = {}
     servers: dict[Any, Server] = {}
     titles: dict[Any, list[str]] = {}
 
     def chosen(stated: int) -> int:
-        is_first = not any(isinstance(place, int) for place in servers)
+        is_first = not any(isinstance(endpoint, int) for endpoint in servers)
         return port if port == 0 or (port and is_first) else stated
 
     for device in hardware.devices:
         driver = device.driver_class(device)
         if isinstance(driver, ModbusDriver | ModbusRtuDriver):
-            place: Any = driver.port
+            endpoint: Any = driver.port
             images[device.name] = registers = Registers(device)
-            (group := sharing.setdefault(place, [])).append(registers)
+            (group := sharing_a_port.setdefault(endpoint, [])).append(registers)
             if len({each.layout.device for each in group}) < len(group):
                 device.document.fail("here every device is on 127.0.0.1, and needs its own port")
             if isinstance(driver, ModbusRtuDriver):
-                servers[place] = partial(on_a_terminal, group, driver.port, driver.baud)
-            elif place not in servers:
-                servers[place] = partial(on_tcp, group, chosen(driver.port))
+                servers[endpoint] = partial(on_a_terminal, group, driver.port, driver.baud)
+            elif endpoint not in servers:
+                servers[endpoint] = partial(on_tcp, group, chosen(driver.port))
         else:
             # asyncua is slow to load.
             from fcbench_nodes.hardware.opc_ua import OpcUaDriver
@@ -126,11 +135,11 @@ def _servers(hardware: Hardware, port: int | None) -> tuple[dict[str, Image], di
             if not isinstance(driver, OpcUaDriver):
                 device.document.fail("fcbench plc serves Modbus and OPC UA, and not this driver")
             images[device.name] = variables = Variables(device)
-            if (place := driver.layout.port) in servers:
+            if (endpoint := driver.layout.port) in servers:
                 device.document.fail("here every device is on 127.0.0.1, and needs its own port")
-            servers[place] = partial(on_opc_ua, variables, chosen(place))
-        titles.setdefault(place, []).append(device.name)
-    return images, {" and ".join(titles[place]): server for place, server in servers.items()}
+            servers[endpoint] = partial(on_opc_ua, variables, chosen(endpoint))
+        titles.setdefault(endpoint, []).append(device.name)
+    return images, {" and ".join(titles[endpoint]): server for endpoint, server in servers.items()}
 
 
 async def _serve(

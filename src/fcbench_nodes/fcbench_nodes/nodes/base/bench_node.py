@@ -1,4 +1,4 @@
-"""What every node of the bench has: the scenario, the graph, and a part in the start-up."""
+"""Holds the base class of the bench's nodes, and the watchdog for a cycle that stops."""
 
 import math
 import time
@@ -19,27 +19,38 @@ from fcbench.loop.wiring import wire
 from fcbench_nodes.nodes.base.blocks import load_scenario
 from fcbench_nodes.nodes.base.parameters import declare_fixed
 from fcbench_nodes.nodes.base.peers import PeerWatch
+from fcbench_nodes.recording.constants import RECORDER
 from fcbench_nodes.transport.codec import STREAM, set_stamp
 from fcbench_nodes.transport.faults import fault_message
 from fcbench_nodes.transport.polling import PolledSubscription, PollingNode
 from fcbench_nodes.transport.runtime import signed
 
-RECORDER = "recorder"
-GOODBYE, WARNING, CHANGE, STATE = "goodbye", "warning", "change", "state"
+# These are the names of the topics that lie outside the control cycle.
+GOODBYE = "goodbye"  # the hardware interface has ended in order
+WARNING = "warning"
+CHANGE = "change"  # someone has changed a set point or a parameter
+STATE = "state"
 ALARMS = "alarms"
-HISTORY, HISTORY_QOS = "history", QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+HISTORY = "history"
+HISTORY_QOS = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 PRESENCE = QoSProfile(depth=32, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-_SIMULATED_STALL = 5.0  # s: a simulation waits for its nodes, and may be slowed down
-_PATIENCE = 30.0  # s, after which a node says what it is waiting for
+_SIMULATED_STALL_TIME = 5.0  # s; it is long because a simulation waits, and may be slowed down
+_WAITING_WARNING_DELAY = 30.0  # s, after which a node says what it is still waiting for
+_MATCH_CHECK_INTERVAL = 0.1  # s
+_WATCHDOG_INTERVAL = 0.05  # s, a small part of any stall time
 
 
 class BenchNode(PollingNode):
-    """Announces itself once every peer is matched, so that no first sample is lost."""
+    """Gives a node the scenario, the graph, its part in the start-up, and a way to raise alarms.
+
+    The node announces itself on the topic ``presence`` once DDS has matched it with all its peers.
+    The first cycle waits for every announcement, so that no first message is lost.
+    """
 
     def __init__(self, name: str, **options: Any) -> None:
         # Each service lengthens discovery in every process, and nothing here calls this one.
-        unwanted = Parameter("start_type_description_service", value=False)
-        overrides = [unwanted, *options.pop("parameter_overrides", ())]
+        no_type_service = Parameter("start_type_description_service", value=False)
+        overrides = [no_type_service, *options.pop("parameter_overrides", ())]
         super().__init__(name, parameter_overrides=overrides, **options)
         self.exit_code: int | None = None  # set when this node wants its process to end
         self.scenario_file = declare_fixed(self, "scenario", "", "Scenario file or built-in name")
@@ -47,66 +58,75 @@ class BenchNode(PollingNode):
             raise InputError(f"{name}: the parameter 'scenario' is needed")
         self.is_recorded = declare_fixed(self, "recorded", False, "Whether a recorder takes part")
         self.scenario, self.graph, self.digest = load_scenario(self.scenario_file)
-        is_real = self.scenario.on_hardware
-        self.stall_time = self.scenario.bench_config.stall_time if is_real else _SIMULATED_STALL
-        self.cycle = -1  # the last one handled
+        on_hardware, bench_config = self.scenario.on_hardware, self.scenario.bench_config
+        self.stall_time = bench_config.stall_time if on_hardware else _SIMULATED_STALL_TIME
+        self.cycle = -1  # the last cycle that it has handled
         self.is_announced = False
         self.on_ready: Callable[[], None] = lambda: None  # called once every peer is matched
-        self._readers: list[tuple[Any, set[str]]] = []
-        self._sources: list[Any] = []
+        self._required_subscribers: list[tuple[Any, set[str]]] = []
+        self._required_sources: list[Any] = []
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self._presence = self.create_publisher(Presence, "presence", PRESENCE)
-        self._faults = self.advertise(Fault, "fault", ["supervisor", self.graph.nodes[0].name])
+        self._presence_publisher = self.create_publisher(Presence, "presence", PRESENCE)
+        self._fault_publisher = self.advertise(
+            Fault, "fault", ["supervisor", self.graph.nodes[0].name]
+        )
         self.warnings = self.create_publisher(Fault, WARNING, STREAM)
-        self._changes: Any = None
-        self._patience = time.monotonic() + _PATIENCE
-        self._matching = self.repeat(0.1, self._check_matches)
-        self._peers = PeerWatch(self)
+        self._change_publisher: Any = None
+        self._warn_of_waiting_at = time.monotonic() + _WAITING_WARNING_DELAY
+        self._match_timer = self.create_steady_timer(_MATCH_CHECK_INTERVAL, self._check_matches)
+        self._peer_watch = PeerWatch(self)
 
     def close(self) -> None:
-        """Finish what must outlive the run."""
+        """Finishes whatever must outlive the run, before the process ends."""
 
     def is_ready(self) -> bool:
-        """Anything that must be done, besides matching, before the bench may begin."""
+        """Returns whether the node is ready for the first cycle, apart from finding its peers."""
         return True
 
-    def wire(self, topic: str) -> str:
+    def bench_topic(self, topic: str) -> str:
+        """Returns the name under which the bench reads a topic, which differs if it is relayed."""
         return wire(self.scenario, self.graph, topic)
 
-    def wanted_of_the_user(self, node: GraphNode) -> str:
+    def describe_external_node(self, node: GraphNode) -> str:
+        """Returns in words what an external node must publish to take the place of this one."""
         topic = node.publishes[0]
         name = self.resolve_topic_name(topic.name)
         return f"a node of your own that publishes {topic.type} on {name}, as the {node.name}"
 
-    def repeat(self, period: float, callback: Callable[[], None]) -> Any:
-        """A timer that runs whatever becomes of /clock."""
+    def create_steady_timer(self, period: float, callback: Callable[[], None]) -> Any:
+        """Returns a timer with this period in s, which runs whatever becomes of /clock."""
         return self.create_timer(period, callback, clock=self._steady_clock)
 
     def advertise(self, message_type: Any, topic: str, readers: Iterable[str] = ()) -> Any:
-        return self.await_readers(self.create_publisher(message_type, topic, STREAM), readers)
+        """Returns a new publisher. The bench does not begin before ``readers`` subscribe to it."""
+        return self.require_subscribers(self.create_publisher(message_type, topic, STREAM), readers)
 
-    def await_readers(self, publisher: Any, readers: Iterable[str] = ()) -> Any:
-        """The bench does not begin before these, and any recorder, read what it sends."""
-        self._readers.append((publisher, {*readers, *([RECORDER] if self.is_recorded else [])}))
+    def require_subscribers(self, publisher: Any, readers: Iterable[str] = ()) -> Any:
+        """Keeps the bench from beginning until these nodes, and any recorder, have subscribed."""
+        self._required_subscribers.append(
+            (publisher, {*readers, *([RECORDER] if self.is_recorded else [])})
+        )
         return publisher
 
     def listen(
         self, message_type: Any, topic: str, callback: Callable[[Any], None], *, raw: bool = False
     ) -> None:
-        self._sources.append(
+        """Subscribes with a callback. The bench does not begin before the topic has a publisher."""
+        self._required_sources.append(
             self.create_subscription(message_type, topic, signed(callback), STREAM, raw=raw)
         )
 
     def listen_by_polling(self, message_type: Any, topic: str) -> PolledSubscription:
-        """The bench does not begin before this topic has a publisher."""
+        """Returns a polled subscription. The bench does not begin before it has a publisher."""
         polled = self.create_polled_subscription(message_type, topic, STREAM)
-        self._sources.append(polled.subscription)
+        self._required_sources.append(polled.subscription)
         return polled
 
     def announce(self, cycle: int = 0) -> None:
+        """Publishes that this node is ready, and has handled every cycle up to this one."""
         message = Presence(node=self.get_name(), scenario_digest=self.digest)
         set_stamp(message.header.stamp, cycle)
-        self._presence.publish(message)
+        self._presence_publisher.publish(message)
         self.is_announced = True
 
     def raise_alarm(self, alarm: Alarm, **details: object) -> None:
@@ -117,58 +137,66 @@ class BenchNode(PollingNode):
     def report_fault(self, cause: str, code: str = "") -> None:
         """Tells the user, the supervisor and the record of a fault."""
         self.get_logger().error(with_code(cause, code))
-        self._faults.publish(self._stamped(cause, code))
+        self._fault_publisher.publish(self._stamped_message(cause, code))
 
     def warn(self, cause: str, code: str = "") -> None:
         """Tells the user, the supervisor and the record of a warning. The run goes on."""
         self.get_logger().warning(with_code(cause, code))
         if self.cycle >= 0:
-            self.warnings.publish(self._stamped(cause, code))
+            self.warnings.publish(self._stamped_message(cause, code))
 
-    def tell_of_changes(self) -> None:
-        """Makes ready for ``note_change``."""
-        self._changes = self.advertise(Fault, CHANGE)
+    def advertise_changes(self) -> None:
+        """Creates the publisher that ``note_change`` needs."""
+        self._change_publisher = self.advertise(Fault, CHANGE)
 
     def note_change(self, text: str) -> None:
-        """For the record: someone has changed the bench."""
-        self._changes.publish(self._stamped(text))
+        """Puts a change that someone has made to the bench into the record."""
+        self._change_publisher.publish(self._stamped_message(text))
 
-    def _stamped(self, cause: str, code: str = "") -> Fault:
+    def _stamped_message(self, cause: str, code: str = "") -> Fault:
         message = fault_message(self.get_name(), cause, code)
         set_stamp(message.header.stamp, max(self.cycle, 0))
         return message
 
-    def give_up(self, cause: str, code: int = Exit.FAILED) -> None:
+    def exit_with_error(self, cause: str, code: int = Exit.FAILED) -> None:
+        """Logs the cause and asks for the process to end with this code. The first call counts."""
         if self.exit_code is None:
             self.get_logger().error(cause)
             self.exit_code = code
 
     def _check_matches(self) -> None:
-        waiting = self._unmatched()
-        if not waiting and self.is_ready():
-            self._matching.cancel()
+        missing_peer = self._first_missing_peer()
+        if not missing_peer and self.is_ready():
+            self._match_timer.cancel()
             self.on_ready()
             self.announce()
-        elif time.monotonic() > self._patience and self.get_name() not in self.scenario.without:
-            self._patience = math.inf
-            self.get_logger().warning(f"still waiting for {waiting or 'the managed nodes'}")
+        elif (
+            time.monotonic() > self._warn_of_waiting_at
+            and self.get_name() not in self.scenario.without
+        ):
+            self._warn_of_waiting_at = math.inf
+            self.get_logger().warning(f"still waiting for {missing_peer or 'the managed nodes'}")
 
-    def _unmatched(self) -> str:
-        for source in self._sources:
+    def _first_missing_peer(self) -> str:
+        """Returns in words the first peer that is not matched yet, or an empty text."""
+        for source in self._required_sources:
             if not source.get_publisher_count():
                 return f"a publisher of {source.topic_name}"
-        for publisher, readers in self._readers:
-            found = self.get_subscriptions_info_by_topic(publisher.topic_name)
-            missing = readers - {endpoint.node_name for endpoint in found}
+        for publisher, readers in self._required_subscribers:
+            endpoints = self.get_subscriptions_info_by_topic(publisher.topic_name)
+            missing = readers - {endpoint.node_name for endpoint in endpoints}
             if missing or publisher.get_subscription_count() < len(readers):
                 return f"{', '.join(sorted(missing)) or 'a reader'} on {publisher.topic_name}"
         return ""
 
 
 class CycleWatchdog:
-    """Calls back, once, when a node that has begun stops getting cycles.
+    """Notices when a node that has begun gets no more cycles.
 
-    If they stay away for the further seconds that ``end_after`` returns, the node ends.
+    Args:
+        node: The node to watch.
+        on_stall: Is called once for each stall, when no cycle has come for ``stall_time``.
+        end_after: Returns the further time in s after which the node ends, if no cycle comes.
     """
 
     def __init__(
@@ -178,23 +206,30 @@ class CycleWatchdog:
         end_after: Callable[[], float] = lambda: math.inf,
     ) -> None:
         self._node, self._on_stall, self._end_after = node, on_stall, end_after
-        self._cycle, self._since, self._reported = -1, time.monotonic(), False
-        self._looked = time.monotonic()
-        self.own_pause = 0.0  # s for which this process itself did not run, before the last look
-        self.is_expected = False  # once the outer node has ended in order
-        node.repeat(0.05, self._look)
-        node.listen(Empty, GOODBYE, lambda _: setattr(self, "is_expected", True))
+        self._cycle = -1
+        self._cycle_changed_at = time.monotonic()  # when the node's cycle last changed
+        self._has_reported = False
+        self._checked_at = time.monotonic()
+        self.own_pause = 0.0  # s between the last two checks, which is long if this process paused
+        self.is_stall_expected = False  # true once the hardware interface has ended in order
+        node.create_steady_timer(_WATCHDOG_INTERVAL, self._check)
+        node.listen(Empty, GOODBYE, lambda _: setattr(self, "is_stall_expected", True))
 
     @property
     def idle_time(self) -> float:
-        return time.monotonic() - self._since
+        """Returns the time in s since the node's last cycle."""
+        return time.monotonic() - self._cycle_changed_at
 
-    def _look(self) -> None:
-        self.own_pause, self._looked = time.monotonic() - self._looked, time.monotonic()
+    def _check(self) -> None:
+        self.own_pause, self._checked_at = time.monotonic() - self._checked_at, time.monotonic()
         if self._node.cycle != self._cycle:
-            self._cycle, self._since, self._reported = self._node.cycle, time.monotonic(), False
-        elif self._cycle >= 0 and self.idle_time > self._node.stall_time and not self._reported:
-            self._reported = True
+            self._cycle, self._cycle_changed_at, self._has_reported = (
+                self._node.cycle,
+                time.monotonic(),
+                False,
+            )
+        elif self._cycle >= 0 and self.idle_time > self._node.stall_time and not self._has_reported:
+            self._has_reported = True
             self._on_stall()
-        elif self._reported and self.idle_time > self._node.stall_time + self._end_after():
-            self._node.give_up("the cycle does not resume", Exit.FAULT)
+        elif self._has_reported and self.idle_time > self._node.stall_time + self._end_after():
+            self._node.exit_with_error("the cycle does not resume", Exit.FAULT)

@@ -1,4 +1,4 @@
-"""Building a bench's blocks before their nodes exist.
+"""Builds a bench's blocks before their nodes exist.
 
 Building takes about a second, and up to a minute if equations must be compiled. None of that may
 count against the time that the nodes give each other to come up.
@@ -28,7 +28,7 @@ def load_scenario(scenario_file: str) -> tuple[Scenario, Graph, str]:
 
 
 def has_equations(scenario_file: str, name: str) -> bool:
-    """Whether a node has a block to build. The driver and the recorder have none."""
+    """Returns whether a node has a block to build. The driver and the recorder have none."""
     _, graph, _ = load_scenario(scenario_file)
     return any(node.name == name and node.role != "driver" for node in graph.nodes)
 

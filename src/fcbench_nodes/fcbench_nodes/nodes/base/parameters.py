@@ -1,4 +1,4 @@
-"""ROS parameters from settings: declared, described and validated by one definition."""
+"""Offers settings as ROS parameters, which one definition declares, describes and validates."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -15,11 +15,11 @@ from fcbench.core.settings import Settings, declared, explain, is_difference, li
 from fcbench.documents.settings import AUTO
 from fcbench.sheets.units import parse_number, parse_quantity
 
-_LIMITS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
+_COMPARISON_SIGNS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 
 
 def declare_fixed(node: Node, name: str, default: Any, description: str) -> Any:
-    """A parameter that is set at start-up alone."""
+    """Declares a parameter that can be set at start-up only, and returns its value."""
     descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
     value = node.declare_parameter(name, default, descriptor).value
     if isinstance(default, bool) and not isinstance(value, bool):
@@ -28,10 +28,14 @@ def declare_fixed(node: Node, name: str, default: Any, description: str) -> Any:
 
 
 class Tuning:
-    """Offers each setting as ``section.name``, and passes valid changes on to the block.
+    """Offers each setting as the parameter ``section.name``, and passes valid changes on.
 
-    It will ``warn`` of each change that loosens a protection or alters what a sensor reads, and
-    ``note`` every change, also one that a ROS parameter makes at the start.
+    Args:
+        node: The node that declares the parameters.
+        sections: The settings with which the node starts, by section.
+        apply: Gives a section's new settings to the block.
+        warn: Is told of each change that loosens a protection or alters what a sensor reads.
+        note: Is told of every change, including one that a ROS parameter makes at start-up.
     """
 
     def __init__(
@@ -42,18 +46,18 @@ class Tuning:
         warn: Callable[[str], None] = lambda cause: None,
         note: Callable[[str], None] = lambda text: None,
     ) -> None:
-        self._first, self._sections = sections, dict(sections)
+        self._initial, self._sections = sections, dict(sections)
         self._apply, self._warn, self._note = apply, warn, note
-        self._twins: dict[str, str] = {}  # today's name for each old one, and the reverse
+        self._other_names: dict[str, str] = {}  # today's name for each old one, and the reverse
         parameters = [
             self._declare(node, section, name, value)
             for section, settings in sections.items()
             for name, value in settings
         ]
-        if not (result := self._change(parameters)).successful:
+        if not (result := self._apply_parameters(parameters)).successful:
             raise InputError(f"{node.get_name()}: {result.reason}")
-        node.add_pre_set_parameters_callback(self._with_twins)
-        node.add_on_set_parameters_callback(self._change)
+        node.add_pre_set_parameters_callback(self._under_both_names)
+        node.add_on_set_parameters_callback(self._apply_parameters)
 
     def _declare(self, node: Node, section: str, name: str, value: Any) -> Parameter:
         """Declares a setting's parameter, and one for each name that it had before."""
@@ -63,19 +67,22 @@ class Tuning:
         if (old_key := next(old_keys, None)) is None:
             return node.declare_parameter(full_name, default, _descriptor(fields[name], value))
         old_name = f"{section}.{old_key}"
-        self._twins |= {old_name: full_name, full_name: old_name}
+        self._other_names |= {old_name: full_name, full_name: old_name}
         alias = ParameterDescriptor(description=f"The old name of {full_name}", dynamic_typing=True)
         default = node.declare_parameter(old_name, default, alias).value
         parameter = node.declare_parameter(full_name, default, _descriptor(fields[name], value))
         node.set_parameters([Parameter(old_name, value=parameter.value)])
         return parameter
 
-    def _with_twins(self, parameters: list[Parameter]) -> list[Parameter]:
+    def _under_both_names(self, parameters: list[Parameter]) -> list[Parameter]:
         """Sets a parameter under both its names, so that either can be read."""
-        renamed = (each for each in parameters if each.name in self._twins)
-        return [*parameters, *(Parameter(self._twins[p.name], value=p.value) for p in renamed)]
+        renamed = (each for each in parameters if each.name in self._other_names)
+        return [
+            *parameters,
+            *(Parameter(self._other_names[p.name], value=p.value) for p in renamed),
+        ]
 
-    def _change(self, parameters: list[Any]) -> SetParametersResult:
+    def _apply_parameters(self, parameters: list[Any]) -> SetParametersResult:
         changed: dict[str, Settings] = {}
         for parameter in parameters:
             section, _, name = parameter.name.partition(".")
@@ -88,7 +95,7 @@ class Tuning:
                 value = _coerce(field, parameter.value)
                 if value != getattr(settings, name):
                     changed[section] = settings.replace(**{name: value})
-                    _check_range(field, getattr(self._first[section], name), value)
+                    _check_range(field, getattr(self._initial[section], name), value)
             except (InputError, ValidationError) as error:
                 cause = (
                     error if isinstance(error, InputError) else explain(type(settings), error)[1]
@@ -99,7 +106,7 @@ class Tuning:
                 self._apply(section, settings)
             except InputError as error:
                 return SetParametersResult(successful=False, reason=str(error))
-            for change, risk in _changes(section, self._sections[section], settings):
+            for change, risk in _describe_changes(section, self._sections[section], settings):
                 self._note(change)
                 if risk:
                     self._warn(f"{risk}: {change}")
@@ -107,21 +114,24 @@ class Tuning:
         return SetParametersResult(successful=True)
 
 
-def _check_range(field: FieldInfo, first: Any, value: Any) -> None:
+def _check_range(field: FieldInfo, initial: Any, value: Any) -> None:
     if isinstance(value, float):
-        least, most = live_range(field, first)
-        if not least <= value <= most:
-            side, bound = ("most", most) if value > most else ("least", least)
-            raise InputError(f"on a bench that is up, it must be at {side} {_shown(field, bound)}")
+        lowest, highest = live_range(field, initial)
+        if not lowest <= value <= highest:
+            side, bound = ("most", highest) if value > highest else ("least", lowest)
+            raise InputError(
+                f"on a bench that is up, it must be at {side} {_format_value(field, bound)}"
+            )
 
 
-def _changes(section: str, old: Settings, new: Settings) -> Iterator[tuple[str, str]]:
-    """Each in words, and why it deserves a warning, if it does."""
+def _describe_changes(section: str, old: Settings, new: Settings) -> Iterator[tuple[str, str]]:
+    """Yields each change in words, with the reason for a warning or else an empty text."""
     for (name, before), (_, after) in zip(old, new, strict=True):
         if before == after:
             continue
         field = type(new).model_fields[name]
-        change = f"{section}.{name} went from {_shown(field, before)} to {_shown(field, after)}"
+        old_text, new_text = _format_value(field, before), _format_value(field, after)
+        change = f"{section}.{name} went from {old_text} to {new_text}"
         tighter = declared(field, "tighter")
         if section.endswith("_sensor"):
             yield change, "a sensor's calibration was changed"
@@ -133,20 +143,20 @@ def _changes(section: str, old: Settings, new: Settings) -> Iterator[tuple[str, 
             yield change, ""
 
 
-def _shown(field: FieldInfo, value: float | None) -> str:
+def _format_value(field: FieldInfo, value: float | None) -> str:
     return AUTO if value is None else f"{value:g} {unit_of(field) or 1}".removesuffix(" 1")
 
 
-def _descriptor(field: FieldInfo, first: Any) -> ParameterDescriptor:
+def _descriptor(field: FieldInfo, initial: Any) -> ParameterDescriptor:
     unit = unit_of(field)
     limits = [
         f"{sign} {getattr(rule, key):g}"
         for rule in field.metadata
-        for key, sign in _LIMITS.items()
+        for key, sign in _COMPARISON_SIGNS.items()
         if hasattr(rule, key)
     ]
     if _is_number(field) and not any(limit.startswith("<") for limit in limits):
-        limits.append(f"<= {live_range(field, first)[1]:g}")
+        limits.append(f"<= {live_range(field, initial)[1]:g}")
     return ParameterDescriptor(
         description=f"{field.description}" + (f" [{unit}]" if unit not in (None, "1") else ""),
         additional_constraints=", ".join(limits),
@@ -160,6 +170,7 @@ def _is_number(field: FieldInfo) -> bool:
 
 
 def _coerce(field: FieldInfo, value: Any) -> Any:
+    """Returns a parameter's value as its setting needs it. A number may be a text with a unit."""
     if not _is_number(field):
         return value
     if value == AUTO and field.annotation is not float:

@@ -1,35 +1,43 @@
-"""Telling the user when another host of the bench stays away."""
+"""Tells the user when another host of the bench does not appear."""
 
 import time
 from typing import Any
 
 from fcbench_nodes.nodes.base.parameters import declare_fixed
 
-_PATIENCE, _HOPELESS = 10.0, 120.0  # s
+_WARNING_DELAY = 10.0  # s without a sign of another host, after which the user is warned
+_TIMEOUT = 120.0  # s after which the node ends; the other host may compile for a minute first
 
 
 class PeerWatch:
-    """The parameter ``peers`` is a list such as ``desk at 192.0.2.2=observer,controller;…``."""
+    """Waits for a node of each other host to appear, and ends its own node if none does.
+
+    The parameter ``peers`` lists those hosts, such as ``desk at 192.0.2.2=observer,controller;…``.
+    """
 
     def __init__(self, node: Any) -> None:
         text = declare_fixed(node, "peers", "", "The other hosts and their nodes")
         hosts = (each.rpartition("=") for each in text.split(";") if each)
-        self._away = {host: set(nodes.split(",")) for host, _, nodes in hosts}
-        self._node, self._since, self._has_warned = node, time.monotonic(), False
-        if self._away:
-            self._timer = node.repeat(1.0, self._look)
+        self._missing_hosts = {host: set(nodes.split(",")) for host, _, nodes in hosts}
+        self._node = node
+        self._started_at = time.monotonic()
+        self._has_warned = False
+        if self._missing_hosts:
+            self._timer = node.create_steady_timer(1.0, self._check)
 
-    def _look(self) -> None:
-        node, waited = self._node, time.monotonic() - self._since
-        known = node.get_node_names_and_namespaces()
-        seen = {name for name, namespace in known if namespace == node.get_namespace()}
-        self._away = {host: nodes for host, nodes in self._away.items() if not nodes & seen}
-        hosts = " or ".join(self._away)
-        if not self._away:
+    def _check(self) -> None:
+        node, waited = self._node, time.monotonic() - self._started_at
+        discovered = node.get_node_names_and_namespaces()
+        present = {name for name, namespace in discovered if namespace == node.get_namespace()}
+        self._missing_hosts = {
+            host: nodes for host, nodes in self._missing_hosts.items() if not nodes & present
+        }
+        hosts = " or ".join(self._missing_hosts)
+        if not self._missing_hosts:
             self._timer.cancel()
-        elif waited > _HOPELESS:
-            node.give_up(f"nothing was heard from the host {hosts} in {_HOPELESS:.0f} s")
-        elif waited > _PATIENCE and not self._has_warned:
+        elif waited > _TIMEOUT:
+            node.exit_with_error(f"nothing was heard from the host {hosts} in {_TIMEOUT:.0f} s")
+        elif waited > _WARNING_DELAY and not self._has_warned:
             self._has_warned = True
             node.get_logger().warning(
                 f"nothing is heard from the host {hosts} yet. It may still be compiling. If not, "

@@ -1,4 +1,4 @@
-"""The controller, which can be exchanged while the bench runs."""
+"""Holds the controller node, whose controller can be changed while the bench runs."""
 
 from typing import Any, cast
 
@@ -12,6 +12,11 @@ from fcbench_nodes.nodes.base.block_node import BlockNode
 
 
 class ControllerNode(LifecycleNodeMixin, BlockNode):
+    """Runs the controller that the parameter ``controller`` selects.
+
+    It commands the plant only while its lifecycle state is active. Deactivating it trips the bench.
+    """
+
     def __init__(self, name: str, **options: Any) -> None:
         BlockNode.__init__(self, name, **options)
         LifecycleNodeMixin.__init__(self)
@@ -31,21 +36,25 @@ class ControllerNode(LifecycleNodeMixin, BlockNode):
         return self._switch.is_off
 
     def on_activate(self, state: Any) -> Any:
+        """Lets the controller command the plant."""
         self._switch.enabled = True
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, state: Any) -> Any:
+        """Switches the controller off, and raises an alarm if the cycle has begun."""
         if self._switch.enabled and self.cycle >= 0:
             self.raise_alarm(alarms.NODE_DEACTIVATED, role="controller")
         self._switch.enabled = False
         return TransitionCallbackReturn.SUCCESS
 
     def on_cleanup(self, state: Any) -> Any:
+        """Resets the controllers."""
         # The controllers stay built, since building them again would stall the cycle for seconds.
         self._switch.reset()
         return TransitionCallbackReturn.SUCCESS
 
     def on_shutdown(self, state: Any) -> Any:
+        """Deactivates the node."""
         return self.on_deactivate(state)
 
     def _select(self, parameters: list[Any]) -> SetParametersResult:

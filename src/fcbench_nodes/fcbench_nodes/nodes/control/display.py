@@ -1,5 +1,6 @@
-"""Each output against its reference in the bench's units, for rqt_plot and its like."""
+"""Publishes each output and its reference in the bench's units, for rqt_plot and similar tools."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,7 +11,10 @@ from fcbench.plants.topics import DISPLAYED, display_topic
 
 
 class Display:
-    """The messages have no stamp, so a plot runs on its own clock, in simulation too."""
+    """Publishes the topics under ``display/``.
+
+    The messages have no stamp, so a plot runs on its own clock, even in a simulation.
+    """
 
     def __init__(self, node: Any, plant: Plant) -> None:
         self._units = plant.units
@@ -23,7 +27,8 @@ class Display:
         }
 
     def show(self, references: Mapping[str, float], estimates: Mapping[str, float]) -> None:
+        """Publishes the values, given in SI, on those topics that have a subscriber."""
         for name, publishers in self._publishers.items():
             for publisher, values in zip(publishers, (references, estimates), strict=True):
-                if publisher.get_subscription_count() and values[name] == values[name]:
+                if publisher.get_subscription_count() and not math.isnan(values[name]):
                     publisher.publish(Float64(data=float(self._units[name].show(values[name]))))

@@ -1,4 +1,4 @@
-"""The sequencer, with its set-point service, its scenario action and its progress topic."""
+"""Holds the sequencer node, with its set-point service, scenario action and progress topic."""
 
 from collections.abc import Callable
 from functools import partial
@@ -26,11 +26,14 @@ from fcbench_nodes.nodes.control.display import Display
 from fcbench_nodes.nodes.control.worker import Worker
 from fcbench_nodes.transport.codec import set_stamp
 
-_PROGRESS_EVERY, _DISPLAY_EVERY = 20, 10  # cycles
-_AFTER_THE_SUPERVISOR = 2.0  # s
+_PROGRESS_EVERY = 20  # cycles
+_DISPLAY_EVERY = 10  # cycles
+_SUPERVISOR_HEAD_START = 2.0  # s that the supervisor is given to end a stalled bench first
 
 
 class SequencerNode(BlockNode):
+    """Publishes the references, and has a second process plan an operator's requests."""
+
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         self._sequencer = cast(Sequencer, self.block)
@@ -38,12 +41,12 @@ class SequencerNode(BlockNode):
         self._programme = Programme.of(self.scenario, self._sequencer.schedule)
         self._worker, self._display = Worker(), Display(self, self.scenario.plant)
         self._goal: Any = None
-        self._goal_over: Future | None = None
-        self._progress = self.advertise(Progress, "progress", [self.graph.nodes[0].name])
+        self._goal_outcome: Future | None = None
+        self._progress_publisher = self.advertise(Progress, "progress", [self.graph.nodes[0].name])
         # The supervisor ends a bench whose cycle has stopped, unless its own process hangs.
         supervision = cast(SupervisorSettings, self.graph.node("supervisor").tuning["supervisor"])
-        self._watch = CycleWatchdog(
-            self, end_after=lambda: supervision.reset_time + _AFTER_THE_SUPERVISOR
+        self._watchdog = CycleWatchdog(
+            self, end_after=lambda: supervision.reset_time + _SUPERVISOR_HEAD_START
         )
         # These callbacks wait for the planner, and the cycle must go on meanwhile.
         waiting = ReentrantCallbackGroup()
@@ -55,7 +58,9 @@ class SequencerNode(BlockNode):
             "run_scenario",
             self._run_scenario,
             callback_group=waiting,
-            goal_callback=lambda _: GoalResponse.REJECT if self._refusal() else GoalResponse.ACCEPT,
+            goal_callback=lambda _: (
+                GoalResponse.REJECT if self._reason_to_refuse() else GoalResponse.ACCEPT
+            ),
             cancel_callback=lambda _: CancelResponse.ACCEPT,
         )
 
@@ -75,7 +80,7 @@ class SequencerNode(BlockNode):
             self._follow_goal()
 
     def _release_on_a_new_start(self) -> None:
-        """``start`` runs the scenario as it is written, and ``continue`` as it was left."""
+        """Drops the operator's set points after ``start``, but keeps them after ``continue``."""
         if self.inbox.values[self._sequencer.inputs.index("order")] == SupervisorCommand.RUN:
             if held := self._programme.held(self.scenario.plant):
                 self.note_change(f"the new start released {', '.join(held)}")
@@ -100,9 +105,10 @@ class SequencerNode(BlockNode):
             estimates=list(self._estimates().values()),
         )
         set_stamp(message.header.stamp, cycle)
-        self._progress.publish(message)
+        self._progress_publisher.publish(message)
 
-    def _refusal(self, *, during_goal: bool = False) -> str:
+    def _reason_to_refuse(self, *, during_goal: bool = False) -> str:
+        """Returns why an operator's request cannot be taken at present, or an empty text."""
         if self.cycle < 0:
             return "the bench has not begun yet"
         if self._sequencer.phase != Phase.RUNNING:
@@ -114,6 +120,7 @@ class SequencerNode(BlockNode):
         return "a scenario is running" if self._goal and not during_goal else ""
 
     def _plan(self, job: Callable[..., Any], *arguments: Any) -> Future:
+        """Hands a job to the planning process, and returns the future of its result and error."""
         sequencer = self._sequencer
         situation = Situation(
             self.scenario_file,
@@ -130,7 +137,7 @@ class SequencerNode(BlockNode):
         try:
             if not isinstance(self._sequencer, ProcedureSequencer):
                 raise InputError("this scenario has no procedure")
-            if refusal := self._refusal(during_goal=True):
+            if refusal := self._reason_to_refuse(during_goal=True):
                 raise InputError(refusal)
             response.message, response.success = self._sequencer.skip_stage(), True
             self.note_change(response.message)
@@ -139,7 +146,7 @@ class SequencerNode(BlockNode):
         return response
 
     async def _set_point(self, request: Any, response: Any) -> Any:
-        if not (refusal := self._refusal(during_goal=True)):
+        if not (refusal := self._reason_to_refuse(during_goal=True)):
             arguments = (self._programme, list(request.values), request.over)
             result, refusal = await self._plan(change_set_point, *arguments)
         if not refusal and self._sequencer.phase != Phase.RUNNING:
@@ -160,23 +167,30 @@ class SequencerNode(BlockNode):
         if self._goal is not None:
             goal.abort()
             return RunScenario.Result(message="a scenario is running")
-        self._goal, held = goal, self._sequencer.holding
+        self._goal = goal
+        was_holding = self._sequencer.holding
         self._sequencer.holding = True
         result, outcome = await self._plan(begin_scenario, goal.request.scenario)
         if result is None or self._sequencer.phase != Phase.RUNNING:
-            self._sequencer.holding, outcome = held, outcome or "the bench stopped"
+            self._sequencer.holding, outcome = was_holding, outcome or "the bench stopped"
         else:
             self._programme, schedule, approach = result
             self._sequencer.begin(schedule, approach)
             self.note_change(f"another scenario was begun: {goal.request.scenario}")
-            self._goal_over = Future(executor=self.executor)
-            outcome = await self._goal_over
+            self._goal_outcome = Future(executor=self.executor)
+            outcome = await self._goal_outcome
         self._goal = None
-        {"completed": goal.succeed, "cancelled": goal.canceled}.get(outcome, goal.abort)()
+        if outcome == "completed":
+            goal.succeed()
+        elif outcome == "cancelled":
+            goal.canceled()
+        else:
+            goal.abort()
         return RunScenario.Result(completed=outcome == "completed", message=outcome)
 
     def _follow_goal(self) -> None:
-        if self._goal_over is None:
+        """Sends the running goal's feedback, and ends the goal once it has an outcome."""
+        if self._goal_outcome is None:
             return
         sequencer = self._sequencer
         progress = min(1.0, sequencer.scenario_time / sequencer.schedule.duration)
@@ -191,5 +205,5 @@ class SequencerNode(BlockNode):
             outcome = "completed"
         else:
             return
-        over, self._goal_over = self._goal_over, None
-        over.set_result(outcome)
+        future, self._goal_outcome = self._goal_outcome, None
+        future.set_result(outcome)

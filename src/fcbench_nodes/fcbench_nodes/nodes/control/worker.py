@@ -1,4 +1,4 @@
-"""A second process for planning, so that the control cycle never waits for it."""
+"""Plans in a second process, so that the control cycle never waits for the planner."""
 
 import signal
 import socket
@@ -16,7 +16,7 @@ Reply = Callable[[Any, str], None]  # called with the result, or with None and w
 
 
 class Worker:
-    """Starts with its first job, and ends when its owner does, however that ends."""
+    """Runs jobs in a process that starts with the first job, and ends whenever its owner does."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
@@ -24,9 +24,11 @@ class Worker:
 
     @property
     def is_busy(self) -> bool:
+        """Returns whether a job is still to be answered."""
         return bool(self._replies)
 
     def submit(self, job: Callable[[], Any], reply: Reply) -> None:
+        """Sends a picklable job. A later ``poll`` calls ``reply`` with its result."""
         if self._process is None:
             ours, theirs = socket.socketpair()
             with theirs:
@@ -41,6 +43,7 @@ class Worker:
             self._abandon()
 
     def poll(self) -> None:
+        """Passes on the results that have come, without waiting for any."""
         try:
             while self._replies and self._connection.poll():
                 answer = self._connection.recv()
@@ -49,6 +52,7 @@ class Worker:
             self._abandon()
 
     def close(self) -> None:
+        """Ends the process."""
         if self._process is not None:
             self._connection.close()
             self._process.kill()

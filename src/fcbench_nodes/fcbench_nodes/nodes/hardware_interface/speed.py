@@ -1,4 +1,4 @@
-"""The ``speed`` argument."""
+"""Reads the ``speed`` argument."""
 
 import math
 
@@ -6,7 +6,7 @@ from fcbench.core.errors import InputError
 
 
 def parse_speed(text: str) -> float:
-    """Simulated seconds per second. ``max`` is infinity."""
+    """Returns the simulated seconds for each real second. For ``max`` that is infinity."""
     try:
         speed = math.inf if text.strip().lower() == "max" else float(text)
     except ValueError:
