@@ -70,7 +70,7 @@ class Driver(ABC):
     def __init__(self, hardware: Channels) -> None:
         """Reads the driver's keys from the hardware file, without contacting the device.
 
-        fcbench also builds drivers just to check a file, and never calls their other methods.
+        fcbench also builds drivers only to check a file, so this must have no side effects.
 
         Args:
             hardware: The device's channels and its part of the hardware file.

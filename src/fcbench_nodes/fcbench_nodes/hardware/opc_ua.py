@@ -49,9 +49,8 @@ class OpcUaDriver(Driver):
         self._read_variables = layout.sensors | (
             {"tripped": watchdog.pop("tripped")} if "tripped" in watchdog else {}
         )
-        self._written_variables = layout.actuators | dict(
-            sorted(watchdog.items())
-        )  # the heartbeat last
+        # Sorting puts the heartbeat last, so that it vouches for what is written before it.
+        self._written_variables = layout.actuators | dict(sorted(watchdog.items()))
         self._loop: asyncio.AbstractEventLoop | None = None
         self._client: Client | None = None
         self._nodes: dict[Variable, ua.NodeId] = {}

@@ -45,9 +45,7 @@ _CLOCK = Topic("clock", "rosgraph_msgs/msg/Clock", {})
 _FLUSHES_PER_FILE = {False: 1500, True: 4500}  # 10 min at full rate, and 30 min with decimation
 _SUMMARY_INTERVAL = 10 * 10**9  # ns, of which a decimated bag keeps one second of the summaries
 _REPORT_INTERVAL = 50  # cycles between reports of how far the recording is complete
-_MAX_STAMP_OFFSET = (
-    3 * 10**9
-)  # ns by which a stamp may differ from the bench's time and still be believed
+_MAX_STAMP_OFFSET = 3 * 10**9  # ns from the bench's time, beyond which a stamp is implausible
 
 
 @dataclass(frozen=True)
@@ -122,6 +120,7 @@ class RecorderNode(BenchNode):
         self.create_steady_timer(FLUSH_INTERVAL, self._flush)
 
     def drain(self) -> None:
+        """Takes every cyclic message that has come, and records those that are in sequence."""
         taken = []
         for topic in self._cyclic_topics:
             while (data := topic.source.take()) is not None:
@@ -132,6 +131,7 @@ class RecorderNode(BenchNode):
             self._record_cyclic(sorted(taken, key=itemgetter(0)))
 
     def close(self) -> None:
+        """Completes the bag, and waits for the results and the report."""
         self.drain()
         if self._decimated_bag:
             self._decimated_bag.close(self._newest_stamp)

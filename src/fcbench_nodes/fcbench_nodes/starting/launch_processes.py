@@ -98,9 +98,8 @@ class LaunchedProcesses:
         if context.is_shutdown:
             return []
         if not self._bench.stays:
-            raise RuntimeError(
-                self._loss_cause
-            )  # the one way to give ros2 launch a failing exit code
+            # An exception is the only way to give ros2 launch a failing exit code.
+            raise RuntimeError(self._loss_cause)
         self._is_taking_down = True
         requests = [
             EmitEvent(event=ShutdownProcess(process_matcher=matches_action(action)))

@@ -43,6 +43,7 @@ class _Forwarder:
             Thread(target=work, name="output", daemon=True).start()
 
     def flush(self, *, waits_for_a_terminal: bool) -> None:
+        """Waits until all is written, or until the reader has taken nothing for the timeout."""
         timeout = None if self.is_terminal and waits_for_a_terminal else _READER_TIMEOUT
         with self._changed:
             self._read()

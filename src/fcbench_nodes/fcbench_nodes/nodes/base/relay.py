@@ -72,9 +72,8 @@ class Relay:
         self._bench_cycle = -1  # the newest cycle that the bench has begun
         self._is_synchronous = True  # false for a sensor that stamps with its own clock
         self._is_lost = False
-        self._last_answer_at = (
-            math.inf
-        )  # when its last message came, or else when one was first needed
+        # Until the first message has come, this is when one was first needed.
+        self._last_answer_at = math.inf
         self._answer_interval = math.inf  # s between its last two messages
         self._pending: tuple[int, float] | None = None  # the cycle that awaits it, and since when
         self._created_at = time.monotonic()
@@ -169,6 +168,7 @@ class Relay:
         return limited
 
     def _on_answer(self, data: bytes) -> None:
+        """Stores a message's values, and checks whether its stamp is that of a cycle."""
         now = time.monotonic()
         cycle, remainder = divmod(stamp_of(data), NANOSECONDS_PER_CYCLE)
         if self._external_values is not None:
@@ -192,14 +192,14 @@ class Relay:
         self._is_lost = self._is_lost and not math.isfinite(sum(self._external_values))
 
     def _check_silence(self) -> None:
+        """Declares the external node lost if an answer that is needed is overdue."""
         if self._pending is None or self._is_lost:
             return
         is_waiting = self._answered_cycle < self._pending[0] or not self._is_synchronous
         silent_since = self._last_answer_at
         if not self._on_hardware and self._is_synchronous and self._external_values is not None:
-            silent_since = max(
-                silent_since, self._pending[1]
-            )  # a simulation may be slow, or wait for others
+            # A simulation may be slow, or wait for other nodes, so only the present wait counts.
+            silent_since = max(silent_since, self._pending[1])
         if is_waiting and time.monotonic() - silent_since > (timeout := self._silence_timeout()):
             self._declare_lost(f"has been silent for {timeout:.2g} s")
 
@@ -211,6 +211,7 @@ class Relay:
         return max(timeout, _FIRST_ANSWER_TIMEOUT) if self._external_values is None else timeout
 
     def _declare_lost(self, cause: str) -> None:
+        """Raises the alarm, once, unless the bench has not yet needed an answer."""
         if not self._is_lost and self._pending is not None:
             self._is_lost = True
             self._node.raise_alarm(alarms.EXTERNAL_NODE_LOST, topic=self._topic.name, detail=cause)

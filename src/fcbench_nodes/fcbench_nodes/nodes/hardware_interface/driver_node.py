@@ -47,8 +47,8 @@ class DriverNode(LifecycleNodeMixin, HardwareInterfaceNode):
 
     It writes the drives only while all of these hold, and otherwise the safe values: the supervisor
     is driving the plant, this node's lifecycle state is active, and this node has not tripped.
-    After a trip it stays safe until the supervisor has latched the fault, been reset and been
-    started again.
+    After a trip it stays safe until the supervisor has latched the fault and later drives the plant
+    again, which takes a reset and a start, or an automatic restart.
 
     Attributes that end in ``_at`` are points in time, in s on the monotonic clock.
     """
@@ -125,10 +125,12 @@ class DriverNode(LifecycleNodeMixin, HardwareInterfaceNode):
         return TransitionCallbackReturn.SUCCESS
 
     def close(self) -> None:
+        """Makes the outputs safe and closes the links, before it tells the other nodes."""
         self._bus.close()
         super().close()
 
     def begin(self) -> None:
+        """Schedules the first cycle for the next whole second of the wall clock."""
         super().begin()
         # Cycles count from the epoch, and start on a whole second so that slow topics line up.
         now = time.time()
@@ -142,9 +144,9 @@ class DriverNode(LifecycleNodeMixin, HardwareInterfaceNode):
         self.create_steady_timer(diagnostics.INTERVAL, self._publish_device_diagnostics)
 
     def on_fault(self, message: Fault) -> None:
+        """Makes the outputs safe at once if a node other than the supervisor reports a fault."""
         super().on_fault(message)
-        # Another node's fault trips the driver at once. One of the supervisor's own may call for
-        # an orderly stop, so there the driver follows the supervisor's status.
+        # The supervisor's own fault may call for an orderly stop, so its status decides there.
         if self.is_running and not self._is_fault_latched and message.node != "supervisor":
             self._is_tripped = True
             self._bus.make_safe()
@@ -163,9 +165,8 @@ class DriverNode(LifecycleNodeMixin, HardwareInterfaceNode):
         if complete_cycle <= self._driven_cycle:
             return
         self._driven_cycle = complete_cycle
-        self.inbox.take(
-            complete_cycle + 1
-        )  # the drives are feedback, and so inputs of the next cycle
+        # The drives are feedback, and so the inbox files them under the next cycle.
+        self.inbox.take(complete_cycle + 1)
         drives = self.inbox.values[_FIRST_DRIVE_SLOT:].tolist()
         if self._is_fault_latched:
             self._is_tripped = False  # from here on, the supervisor's latch holds it
@@ -181,7 +182,7 @@ class DriverNode(LifecycleNodeMixin, HardwareInterfaceNode):
 
     @property
     def _is_driving(self) -> bool:
-        """Returns whether the supervisor wants the plant driven, as it does in an orderly stop."""
+        """Returns whether the supervisor drives the plant, which includes an orderly stop."""
         inputs = self.inbox.values
         return inputs[_STATE_SLOT] in ACTIVE or inputs[_COMMAND_SLOT] == SupervisorCommand.STOP
 
@@ -192,9 +193,8 @@ class DriverNode(LifecycleNodeMixin, HardwareInterfaceNode):
 
     def _begin_cycle(self, now: float) -> None:
         """Checks the timing and the links, and publishes the readings of each cycle that is due."""
-        due_cycle = max(
-            self._first_cycle + int((now - self._first_cycle_at) / PERIOD), self._next_cycle
-        )
+        clock_cycle = self._first_cycle + int((now - self._first_cycle_at) / PERIOD)
+        due_cycle = max(clock_cycle, self._next_cycle)
         drives_age = (due_cycle - self._driven_cycle) * PERIOD
         if (pause := (due_cycle - self._next_cycle) * PERIOD) > alarms.NOTABLE_PAUSE:
             self._paused_at = now

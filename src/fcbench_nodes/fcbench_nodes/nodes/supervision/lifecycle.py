@@ -30,6 +30,7 @@ class _ManagedNode:
         self._requested_at = 0.0
 
     def poll(self) -> None:
+        """Asks for the node's state, unless a request is under way and has not timed out."""
         if self._pending is not None and time.monotonic() > self._requested_at + _REPLY_TIMEOUT:
             for client in (self._get_state, self._change_state):
                 client.remove_pending_request(self._pending)

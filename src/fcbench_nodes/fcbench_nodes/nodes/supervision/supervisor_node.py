@@ -96,10 +96,12 @@ class SupervisorNode(BlockNode):
             self.create_service(Trigger, service, partial(self._serve, action, answer))
 
     def is_ready(self) -> bool:
+        """Returns whether the driver and the controller are active, and asks them to be if not."""
         # A supervisor that was refused must not manage the nodes of the bench that is running.
         return self.exit_code is None and self._lifecycle.poll()
 
     def poll(self) -> bool:
+        """Steps through the cycles that have come, and trips if the cycle's stamp went back."""
         has_stepped = super().poll()
         if (cycle_queue := self.inbox.queues[CYCLE.name]).has_gone_back and self.cycle >= 0:
             cycle_queue.has_gone_back = False
