@@ -105,7 +105,7 @@ def test_a_bad_hardware_file_is_refused_at_its_line(tmp_path, old, new, message)
         ("    watchdog: {time: 300 ms}", "   ", "'watchdog' is missing"),
         ("period: 40 ms", "period: 400 ms", "counts as lost after 0.27 s"),
         ("period: 40 ms", "retry_for: 300 ms", "under the watchdog's 0.3 s"),
-        ("period: 40 ms", "essential: false", "nothing but further inputs"),
+        ("period: 40 ms", "essential: false", "nothing but auxiliary inputs"),
         ("port: 5021", "port: 5020", "plc already writes to 127.0.0.1:5020"),
         (" lag: 150 ms,", "", "'lag' is missing"),
         ("  superheater: {", "  regulator_pressure: {", "a mass-flow controller on gas_flow takes"),

@@ -54,7 +54,7 @@ def test_the_example_controller_holds_the_oxygen_excess(up, tmp_path, speed):
     assert running(tmp_path, "oxygen_excess")[-100:] == pytest.approx(2, abs=0.04)
     assert "stood in for: controller" in (tmp_path / "run/report.html").read_text()
     refused = fcbench("simulate", tmp_path / "run/scenario.yaml", "--out", tmp_path / "2", expect=2)
-    assert "own nodes run on ROS 2 alone" in refused.stderr
+    assert "external nodes run on ROS 2 alone" in refused.stderr
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ from fcbench.core.errors import unknown
 from fcbench.core.signals import Unit
 from fcbench.documents.document import Entry, normal_name
 from fcbench.documents.set_points import read_time
-from fcbench.planning.procedure import Steady, Threshold
+from fcbench.planning.procedure import Steady, ThresholdCondition
 from fcbench.sheets.units import format_quantity
 
 STABLE = "stable"
@@ -89,7 +89,7 @@ class Stability:
         return stated
 
 
-def read_until(entry: Entry, units: Mapping[str, Unit]) -> tuple[bool, tuple[Threshold, ...]]:
+def read_until(entry: Entry, units: Mapping[str, Unit]) -> tuple[bool, tuple[ThresholdCondition, ...]]:
     """Reads ``until``, and returns whether it asks for stability, and its thresholds.
 
     The wait ends when all of them hold at once.
@@ -103,18 +103,18 @@ def read_until(entry: Entry, units: Mapping[str, Unit]) -> tuple[bool, tuple[Thr
     )
 
 
-def write_threshold(threshold: Threshold, unit: Unit) -> str:
+def write_threshold(threshold: ThresholdCondition, unit: Unit) -> str:
     """Returns a threshold as ``until`` states it, in SI."""
     return f"{threshold.name} {threshold.side} {format_quantity(threshold.value, unit.si)}"
 
 
-def _read_threshold(entry: Entry, units: Mapping[str, Unit]) -> Threshold:
+def _read_threshold(entry: Entry, units: Mapping[str, Unit]) -> ThresholdCondition:
     if not (comparison := _COMPARISON.fullmatch(entry.text())):
         entry.fail(f"write 'stable', or such as 'temperature above 60 degC', not '{entry.text()}'")
     name, side = normal_name(comparison[1]), comparison[2].strip().lower()
     if name not in units:
         entry.fail(unknown("signal", comparison[1], units) + _UNKNOWN_SIGNAL_HINT)
-    return Threshold(
+    return ThresholdCondition(
         name, _SIDES.get(side, side), _read_value(replace(entry, value=comparison[3]), units[name])
     )
 

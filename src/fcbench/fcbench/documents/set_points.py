@@ -33,8 +33,8 @@ def parse_assignments(plant: Plant, texts: Iterable[str], known: Iterable[str]) 
 def read_set_point(plant: Plant, entry: Entry, others: Iterable[str] = ()) -> dict[str, float]:
     """Reads a set point in SI. The keys in ``others`` are allowed, and left to the caller."""
     values: dict[str, float] = {}
-    for name, item in entry.mapping([*plant.ranges, *others]).items():
-        if name in plant.ranges:
+    for name, item in entry.mapping([*plant.set_point_names, *others]).items():
+        if name in plant.set_point_names:
             text = item.text()
             with item.error_context():
                 _add_value(plant, values, name, text)

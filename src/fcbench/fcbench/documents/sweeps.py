@@ -18,7 +18,7 @@ Axes = dict[str, list[float]]  # the values in SI of each signal that is varied
 def read_axes(plant: Plant, entry: Entry, *, is_grid: bool) -> Axes:
     """Reads the values of each signal that a sweep or a grid varies."""
     axes: Axes = {}
-    for key, item in entry.mapping(plant.ranges).items():
+    for key, item in entry.mapping(plant.set_point_names).items():
         name, values = _read_axis(plant, key, item)
         if name in axes:
             item.fail(f"'{name}' is already given")

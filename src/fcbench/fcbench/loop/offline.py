@@ -36,7 +36,7 @@ class OfflineLoop(GraphRunner):
         plain: bool = False,
     ) -> None:
         if scenario.without:
-            cause = "own nodes run on ROS 2 alone; take out 'without' to use fcbench's"
+            cause = "external nodes run on ROS 2 alone; take out 'without' to use fcbench's"
             raise InputError(f"{scenario.name}: {cause}")
         scenario = replace(scenario, on_hardware=bench is not None)
         graph = build_graph(scenario, schedule or plan_schedule(scenario))

@@ -35,8 +35,8 @@ class OptimalPlanner:
         tolerances: The tolerance of each output, in SI.
         authority: The share, from 0 to 1, of the margin to each limit at rest that a move may use.
         shortest: The shortest move to plan, in seconds.
-        notice: Takes a move's origin and target, and returns a minimum duration in seconds, or
-            zero. A move that has one is a quintic of at least that length.
+        minimum_duration: Takes a move's origin and target, and returns a duration or zero.
+            It is in seconds. A move that has one is a quintic of at least that length.
     """
 
     def __init__(
@@ -45,9 +45,9 @@ class OptimalPlanner:
         tolerances: Mapping[str, float],
         authority: float,
         shortest: float,
-        notice: Callable[[Values, Values], float] = lambda origin, target: 0.0,
+        minimum_duration: Callable[[Values, Values], float] = lambda origin, target: 0.0,
     ) -> None:
-        self._minimum_duration = notice
+        self._minimum_duration = minimum_duration
         self._envelope = envelope
         self._tolerances = tolerances
         self._authority = authority

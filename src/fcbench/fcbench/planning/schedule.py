@@ -40,12 +40,12 @@ class Wait:
         outputs: The outputs that must arrive at their references. None stands for all that
             ``Routines.awaited`` covers, and an empty tuple for none.
         slack: A factor on the tolerances within which they count as arrived.
-        patience: The timeout in seconds, after which the warm-up goes on regardless.
+        timeout: The seconds after which the warm-up goes on regardless.
     """
 
     outputs: tuple[str, ...] | None = None
     slack: float = 1.0
-    patience: float = math.inf
+    timeout: float = math.inf
 
 
 @dataclass(frozen=True)

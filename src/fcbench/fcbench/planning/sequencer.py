@@ -176,7 +176,7 @@ class Sequencer(Block):
     def _stage_deadline(self) -> float:
         """Returns when this stage of the warm-up ends, unless an output arrives or leaves."""
         has_arrived = self._arrival.holds(self._awaits.outputs)
-        return self._stage_end + (0.0 if has_arrived else self._awaits.patience)
+        return self._stage_end + (0.0 if has_arrived else self._awaits.timeout)
 
     def step(self, values: Array) -> Array:
         self._cycle = round(values.item(0) * CYCLES_PER_SECOND)
@@ -317,7 +317,7 @@ class Sequencer(Block):
             )
             waited = self.now - self._stage_end
             awaits = self._awaits
-            if waited >= awaits.patience or (waited >= 0 and self._arrival.holds(awaits.outputs)):
+            if waited >= awaits.timeout or (waited >= 0 and self._arrival.holds(awaits.outputs)):
                 self._next_stage()
         elif self.phase in (Phase.SHUTDOWN, Phase.STOPPING) and self.now >= self._stage_end:
             self._next_stage()

@@ -28,9 +28,9 @@ def bare_scenario(plant_name: str, model: str | None, parameters: str | None) ->
 def trim(scenario: Scenario, assignments: Iterable[str]) -> dict[str, float]:
     """Returns the signals in SI at the equilibrium that texts like ``pressure=2 bar`` describe."""
     plant = scenario.plant
-    given = parse_assignments(plant, assignments, [*plant.ranges, *plant.inputs])
+    given = parse_assignments(plant, assignments, [*plant.set_point_names, *plant.inputs])
     envelope = plant.envelope(scenario, simulated=True)
-    inputs_without_set_point = set(plant.inputs) - plant.ranges.keys()
+    inputs_without_set_point = set(plant.inputs) - set(plant.set_point_names)
     if given.keys() & inputs_without_set_point:
         loads = {name: value for name, value in plant.defaults.items() if name in plant.loads}
         values = _from_inputs(scenario, envelope, loads | given)

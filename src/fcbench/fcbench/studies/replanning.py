@@ -85,7 +85,7 @@ def change_set_point(
     for name in (name for name in released if plant.alternatives.get(name, name) not in held):
         raise InputError(unknown("held set point", name, programme.held(plant)))
     stated = ["".join(part) for part in parts if normal_name(part[2]) != RELEASE]
-    values = parse_assignments(plant, stated, plant.ranges)
+    values = parse_assignments(plant, stated, plant.set_point_names)
     step = Step(now, over or None, values, releases=released)
     duration = programme.duration if programme.duration and programme.duration > now else None
     programme = replace(programme, steps=(*programme.steps, step), duration=duration)

@@ -87,7 +87,7 @@ class PanelPage:
 
     def _set_point_form(self) -> Any:
         plant = self._scenario.plant
-        names = [(name, label(name)) for name in plant.ranges]
+        names = [(name, label(name)) for name in plant.set_point_names]
         wide: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 3}
         self._name = models.Select(title="Set point", options=[*names], value=names[0][0], **wide)
         self._value = models.TextInput(title="Value", max_length=100, **wide)

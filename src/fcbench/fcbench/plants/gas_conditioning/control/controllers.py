@@ -11,7 +11,7 @@ from fcbench.control.decoupling import DecouplingController, Design
 from fcbench.control.feedforward import Feedforward
 from fcbench.control.gains import Gains, gain_settings
 from fcbench.control.pid import Loop, PidLoops
-from fcbench.control.series import Parallel, Series
+from fcbench.control.series import Parallel, ObserverBasedController
 from fcbench.core.block import Block, Cycle
 from fcbench.core.model import Interval
 from fcbench.core.roles import ESTIMATE, REFERENCE
@@ -143,7 +143,7 @@ def _published(scenario: Scenario, settings: Settings) -> Block:
     observer = luenberger(
         scenario, cast(LuenbergerSettings, scenario.settings("luenberger", LuenbergerSettings()))
     )
-    return Series(observer, _on_published_model(scenario, settings))
+    return ObserverBasedController(observer, _on_published_model(scenario, settings))
 
 
 def _nominal_form(scenario: Scenario) -> NormalForm:

@@ -108,7 +108,7 @@ def warm_up(p: GasParameters, present: Values, target: Values) -> Schedule:
         ),
         Transition(0, heating_time, warm, awaits=Wait(("temperature",))),
         # Water that lies in the bench would pass for steam. Damp supply air never gets this dry.
-        Transition(0, 1.0, warm, awaits=Wait(("humidity",), slack=3.0, patience=_DRYING_TIMEOUT)),
+        Transition(0, 1.0, warm, awaits=Wait(("humidity",), slack=3.0, timeout=_DRYING_TIMEOUT)),
         Transition(
             0, _WETTING_STAGE, damp, awaits=Wait(("pressure", "humidity", "mass_flow"), slack=1.5)
         ),

@@ -1,4 +1,4 @@
-# The first 200 s of the EU dynamic load cycle on the rig: what `make run` shows.
+# The first 200 s of the EU dynamic load cycle. `make run` shows it on the steel bench.
 version: 1
 plant: gas_conditioning
 model: rig

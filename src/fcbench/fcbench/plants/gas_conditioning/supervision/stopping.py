@@ -18,7 +18,7 @@ from fcbench.core.symbolic import Expression, clip, known_or
 from fcbench.physics.orifice import mass_flux
 from fcbench.physics.water import SATURATION_LINES
 from fcbench.planning.schedule import Transition, Values
-from fcbench.plants.gas_conditioning.control.set_points import PURGE_TIME, dry_flow
+from fcbench.plants.gas_conditioning.control.set_points import SHUTDOWN_DRYING_TIME, dry_flow
 from fcbench.plants.gas_conditioning.parameters import AIR, STEAM, GasParameters
 
 _QUINTIC_PEAK_RATE = 1.875  # over its mean rate
@@ -52,7 +52,7 @@ def stages(p: GasParameters, rate: float, present: Values) -> list[Transition]:
     return [
         Transition(0, _AIR_RISE_TIME, dry),
         Transition(0, venting_time, vented),
-        Transition(0, max(PURGE_TIME - venting_time, _SHORTEST_DRYING), vented),
+        Transition(0, max(SHUTDOWN_DRYING_TIME - venting_time, _SHORTEST_DRYING), vented),
         # Whatever pressure a stuck outlet still holds goes with the air.
         Transition(0, _AIR_FALL_TIME, vented | {"mass_flow": _LEAST_AIR * drying_flow}),
     ]
