@@ -1,4 +1,4 @@
-"""Taking up a run that ended early, in the same record."""
+"""Prepares the next part of a run that ended early, to be recorded in the same folder."""
 
 import math
 from dataclasses import replace
@@ -12,14 +12,20 @@ from fcbench.plants.scenario import Scenario
 from fcbench.records.bag.reader import read_retuning
 from fcbench.records.bag.timeline import LEAST_GAP
 from fcbench.records.repair import finish_results, repair
+from fcbench.records.run.checkpoint import Checkpoint
 from fcbench.records.run.folder import RunFolder
-from fcbench.records.run.results import Checkpoint, Draw
+from fcbench.records.run.results import Draw
 
-_ALIKE = 1e-4  # of a reference's range
+_REFERENCE_TOLERANCE = 1e-4  # share of a reference's range, below which it counts as unchanged
 
 
 def next_part(folder: RunFolder, draw: Draw, *, as_written: bool) -> Scenario:
-    """The run's scenario from where it was left. The folder is repaired on the way."""
+    """Repairs the folder, and returns the run's scenario from where it was left.
+
+    Raises:
+        InputError: The run is complete, or the operator had changed it and ``as_written`` is not
+            set.
+    """
     if repair(folder, draw)["completed"]:
         raise InputError(f"{folder.path}: this run reached the end of its scenario")
     part, changes = _following_part(folder, draw)
@@ -53,26 +59,27 @@ def _following_part(folder: RunFolder, draw: Draw) -> tuple[Scenario, list[str]]
         raise InputError(f"{folder.path}: the run ended before anything was recorded")
     checkpoint = Checkpoint(folder.checkpoint)
     summary = checkpoint.summary(scenario)
-    last = (checkpoint.state["origin"] or 0) / CYCLES_PER_SECOND + summary.end
+    end_time = (checkpoint.origin or 0) / CYCLES_PER_SECOND + summary.end
     part = replace(
         scenario,
         begin_at=summary.reached or scenario.begin_at,
-        first_cycle=(math.ceil(last) + LEAST_GAP) * CYCLES_PER_SECOND,
+        first_cycle=(math.ceil(end_time) + LEAST_GAP) * CYCLES_PER_SECOND,
         cold_start=True,
     )
-    return part, _changes(folder, scenario, summary.reached, summary.wanted)
+    return part, _operator_changes(folder, scenario, summary.reached, summary.wanted)
 
 
-def _changes(
-    folder: RunFolder, scenario: Scenario, reached: float, wanted: dict[str, float]
+def _operator_changes(
+    folder: RunFolder, scenario: Scenario, reached: float, references: dict[str, float]
 ) -> list[str]:
-    """What an operator had changed on the running bench, which a new part would not repeat."""
-    planned, changes = plan_schedule(scenario).trajectory().at(reached), []
-    for name, value in wanted.items():
+    """Describes the changes made on the running bench, which a new part would not repeat."""
+    planned = plan_schedule(scenario).trajectory().at(reached)
+    changes = []
+    for name, value in references.items():
         lower, upper = scenario.ranges.get(name, (0, planned[name]))
-        if abs(value - planned[name]) > _ALIKE * abs(upper - lower):
+        if abs(value - planned[name]) > _REFERENCE_TOLERANCE * abs(upper - lower):
             unit = scenario.plant.units[name]
-            found, written = unit.format(value), unit.format(planned[name])
-            changes.append(f"the {label(name)} was set to {found}, not {written}")
+            actual, written = unit.format(value), unit.format(planned[name])
+            changes.append(f"the {label(name)} was set to {actual}, not {written}")
     retuned = read_retuning(folder.bag) if folder.bag.is_dir() else []
     return changes + [f"{name} was retuned" for name in retuned]

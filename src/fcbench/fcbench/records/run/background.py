@@ -1,4 +1,4 @@
-"""Writing a long run's results in a second process, while the first goes on simulating."""
+"""Writes a long run's results in a second process, while the first goes on simulating."""
 
 import gc
 import multiprocessing
@@ -18,11 +18,11 @@ from fcbench.core.phases import Fault, Notice
 from fcbench.core.table import Table
 from fcbench.documents.scenarios import read_scenario
 from fcbench.records.run.folder import RunFolder
-from fcbench.records.run.results import write_results
+from fcbench.records.run.results import Batch, write_batches
 
-_MOST_WAITING = 30  # tables of about 1 MB, enough for the time in which the writer loads Bokeh
+_QUEUE_LENGTH = 30  # tables of about 1 MB, enough for the time in which the writer loads Bokeh
 
-_Message = tuple[Table, list[Fault], list[Notice]] | None  # None ends the run
+_Message = Batch | None  # None ends the run
 
 
 def write_in_background(
@@ -32,33 +32,38 @@ def write_in_background(
     faults: Sequence[Fault],
     notices: Sequence[Notice] = (),
 ) -> RunMetrics:
-    """Like ``write_results``. ``drawing`` names the function for the report, as ``module:name``,
-    so that only the second process loads it."""
+    """Does what ``write_results`` does, in a second process.
+
+    ``drawing`` names the function that writes the report, as ``module:name``, so that only the
+    second process has to import it.
+    """
     # A fork has the libraries loaded, for which a new interpreter would need most of a second.
     # Windows cannot fork, and macOS cannot do it safely.
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    ours, theirs = context.Pipe()
-    process = context.Process(target=_write, args=(folder, drawing, theirs, ours), daemon=True)
-    # What exists by now lasts to the end. Collections would only go through it, in both processes.
+    sender_end, writer_end = context.Pipe()
+    process = context.Process(
+        target=_write, args=(folder, drawing, writer_end, sender_end), daemon=True
+    )
+    # The objects that exist here last to the end, so neither process needs to scan them again.
     gc.freeze()
     process.start()
-    theirs.close()
+    writer_end.close()
     # A pipe holds less than a table, so sending waits for the writer. A thread does the waiting.
-    waiting = Queue[_Message](_MOST_WAITING)
-    sender = Thread(target=_send, args=(waiting, ours), daemon=True)
+    queue = Queue[_Message](_QUEUE_LENGTH)
+    sender = Thread(target=_send, args=(queue, sender_end), daemon=True)
     sender.start()
     try:
         try:
             for table in tables:
-                waiting.put((table, list(faults), list(notices)))
-                if ours.poll():  # the writer has failed, and says why below
+                queue.put(Batch(table, list(faults), list(notices)))
+                if sender_end.poll():  # the writer has failed, and says why below
                     break
         finally:
-            waiting.put(None)
+            queue.put(None)
             sender.join()
-        outcome = ours.recv()
+        outcome = sender_end.recv()
     finally:
-        ours.close()
+        sender_end.close()
         process.join()
     if isinstance(outcome, Exception):
         raise outcome
@@ -66,10 +71,10 @@ def write_in_background(
     return metrics
 
 
-def _send(waiting: Queue[_Message], connection: Connection) -> None:
-    """Empties the queue up to its end, also where the writer has failed and takes no more."""
+def _send(queue: Queue[_Message], connection: Connection) -> None:
+    """Sends the queue's messages up to the last, and discards them if the writer has failed."""
     while True:
-        message = waiting.get()
+        message = queue.get()
         with suppress(ConnectionError):
             connection.send(message)
         if message is None:
@@ -77,22 +82,21 @@ def _send(waiting: Queue[_Message], connection: Connection) -> None:
 
 
 def _write(folder: RunFolder, drawing: str, connection: Connection, other_end: Connection) -> None:
+    """Runs in the second process, and sends back the metrics or the error."""
     other_end.close()  # or the pipe would stay open after the first process was killed
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    faults, notices = list[Fault](), list[Notice]()
     scenario = read_scenario(folder.scenario)
     draw = resolve_name(drawing)
-
-    def received() -> Iterator[Table]:
-        with suppress(EOFError, OSError):  # a killed sender may leave half a table
-            while item := connection.recv():
-                table, faults[:], notices[:] = item
-                yield table
-
     outcome: object
     try:
-        outcome = write_results(folder, scenario, draw, received(), faults, notices)
+        outcome = write_batches(folder, scenario, draw, _receive(connection))
     except (OSError, InputError) as error:
         outcome = error
     with suppress(OSError):
         connection.send(outcome)
+
+
+def _receive(connection: Connection) -> Iterator[Batch]:
+    with suppress(EOFError, OSError):  # a killed sender may leave half a table
+        while (batch := connection.recv()) is not None:
+            yield batch

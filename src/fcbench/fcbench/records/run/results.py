@@ -1,15 +1,11 @@
-"""A run's table, figures and report, written as the run goes."""
+"""Writes a run's signals, metrics and report while the run goes on."""
 
 import gc
-import json
 import math
-import os
 import time
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import astuple
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,164 +16,182 @@ from fcbench.core.errors import InputError
 from fcbench.core.phases import Fault, Notice, Phase
 from fcbench.core.table import Table
 from fcbench.plants.scenario import Scenario
+from fcbench.records.run.checkpoint import Checkpoint, write_checkpoint
+from fcbench.records.run.columns import RunColumns
 from fcbench.records.run.decimator import Decimator
 from fcbench.records.run.folder import RunFolder
 from fcbench.records.run.point_table import write_points
-from fcbench.records.run.signal_table import write_heading, write_rows
+from fcbench.records.run.signal_table import SignalFile
 from fcbench.records.run.summary import Summary
 
 Draw = Callable[[Path, Scenario, RunMetrics, SignalEnvelope, Points], None]  # writes a report
-_CHECKPOINT_VERSION = 2
-_SAVE_INTERVALS = (10.0, 120.0)  # s, at first and in the end
-_REPORT_INTERVALS = (60.0, 900.0)
 
-
-class Checkpoint:
-    """All that is needed to go on with a run's results, as of one moment."""
-
-    def __init__(self, path: Path) -> None:
-        try:
-            with np.load(path, allow_pickle=False) as stored:
-                self.arrays = dict(stored)
-            self.state: dict[str, Any] = json.loads(self.arrays["state"].tobytes())
-        except (ValueError, KeyError, EOFError, zipfile.BadZipFile):
-            raise InputError(f"{path}: damaged; remove it, and run fcbench repair") from None
-        if self.state["version"] > _CHECKPOINT_VERSION:
-            raise InputError(f"{path}: this needs a newer fcbench")
-
-    def summary(self, scenario: Scenario) -> Summary:
-        summary = Summary(scenario)
-        summary.restore(self.state["summary"], self.arrays)
-        summary.faults = [Fault(*each) for each in self.state["faults"]]
-        summary.notices = [Notice(*each) for each in self.state["cautions"]]
-        return summary
+# The files are rewritten often at first, and less often as the run grows older.
+_SAVE_INTERVALS = (10.0, 120.0)  # s, the shortest and the longest
+_SAVES_PER_AGE = 10  # between those limits, the interval is the age of the run divided by this
+_REPORT_INTERVALS = (60.0, 900.0)  # s, between which the interval is the run's age
+_POINTS_INTERVAL = 10.0  # s, so that a fast sweep does not rewrite points.csv for each point
 
 
 class Results:
-    """Goes on from the folder's tally, if it has one. Times count from the record's beginning."""
+    """Passes a run's tables to the running statistics, and through the decimator to ``run.csv``.
+
+    It continues from the folder's checkpoint, if there is one. Times are in seconds from the
+    beginning of the record.
+
+    Args:
+        folder: Where the files go. It is marked as unfinished until ``close``.
+        scenario: The scenario of this part of the run.
+        draw: The function that writes the report.
+
+    Attributes:
+        faults: The run's faults, to which the caller adds. This class only reads the list.
+        notices: The run's warnings and the operator's changes, to which the caller adds.
+        origin: The cycle from which the record's time counts, if the run has a bag.
+    """
 
     def __init__(self, folder: RunFolder, scenario: Scenario, draw: Draw) -> None:
         self._folder, self._scenario, self._draw = folder, scenario, draw
         self._lock = folder.begin_writing()
+
+        self._columns = RunColumns(scenario)
+        self._summary = Summary(scenario)
         self._decimator = Decimator(scenario.recording)
-        self.summary = Summary(scenario)
-        self.origin: int | None = None  # the record's first cycle, where a bag counts them
-        size = 0
+        self.origin: int | None = None
+        table_bytes = 0
         if folder.checkpoint.is_file():
             checkpoint = Checkpoint(folder.checkpoint)
-            self.summary, self.origin = checkpoint.summary(scenario), checkpoint.state["origin"]
-            self._decimator.restore(
-                Table(tuple(checkpoint.state["columns"]), checkpoint.arrays["waiting"])
-            )
-            size = checkpoint.state["table_bytes"]
-            if not folder.signals.is_file() or folder.signals.stat().st_size < size:
-                raise InputError(
-                    f"{folder.signals}: shorter than it was; remove {folder.checkpoint.name}, "
-                    "and run fcbench repair"
-                )
-        self.faults, self.notices = list(self.summary.faults), list(self.summary.notices)
-        self.summary.faults, self.summary.notices = self.faults, self.notices
-        self._stream = folder.signals.open("a", encoding="utf-8", newline="")
-        self._stream.truncate(size)
-        self._has_heading, self._alarms = size > 0, (0, 0)
-        self._began = time.monotonic()
-        self._listed = (-1, -math.inf)  # how many points the file has, and since when
-        self._saved, self._reported = -math.inf, self._began
+            self._summary = checkpoint.summary(scenario)
+            self._decimator.restore(checkpoint.waiting_rows())
+            self.origin = checkpoint.origin
+            table_bytes = checkpoint.table_bytes
+            _require_signals(folder, table_bytes)
+        self._signal_file = SignalFile(folder.signals, scenario.units, keep_bytes=table_bytes)
+
+        self.faults = list(self._summary.faults)
+        self.notices = list(self._summary.notices)
+        self._faults_marked = self._notices_marked = 0  # how many the decimator knows of
+
+        self._started_at = self._reported_at = time.monotonic()
+        self._saved_at = self._points_written_at = -math.inf
+        self._points_written: int | None = None
+
+    @property
+    def summary(self) -> Summary:
+        """Returns the running statistics, with a copy of the faults and notices so far."""
+        self._summary.faults = list(self.faults)
+        self._summary.notices = list(self.notices)
+        return self._summary
 
     def add(self, table: Table) -> None:
-        """The alarms of its time should be in ``faults`` and ``notices`` by now."""
-        has_alarms = self._take_alarms()
-        self._write(self._decimator.add(self.summary.add(table)))
-        now = time.monotonic()
-        if now > self._listed[1] + _SAVE_INTERVALS[0]:
-            self._list_points()
-        if has_alarms or now - self._saved > np.clip((now - self._began) / 10, *_SAVE_INTERVALS):
-            self.save()
-        if now - self._reported > np.clip(now - self._began, *_REPORT_INTERVALS):
-            self._report({**self.summary.metrics(), "is_running": True})
-            gc.collect()  # a figure is a ring of references, and large
-            self._reported = time.monotonic()
+        """Takes the next rows. Their alarms should be in ``faults`` and ``notices`` already."""
+        has_new_alarms = self._mark_new_alarms()
+        recorded = self._columns(table)
+        self._summary.accumulate(recorded, source_names=table.names)
+        self._signal_file.write(self._decimator.add(recorded))
+        self._refresh_files(must_save=has_new_alarms)
 
     def note_origin(self, cycle: int) -> None:
+        """Sets the cycle from which the record's time counts."""
         self.origin = cycle
 
     def save(self) -> None:
-        if not self.summary.signal_envelope.names:
+        """Puts ``run.csv`` on the disk, and writes the checkpoint and the metrics so far."""
+        if self._summary.is_empty:
             return
-        self._stream.flush()
-        os.fsync(self._stream.fileno())
-        (state, arrays), waiting = self.summary.checkpoint(), self._decimator.waiting()
-        content = {
-            "version": _CHECKPOINT_VERSION,
-            "origin": self.origin,
-            "table_bytes": os.fstat(self._stream.fileno()).st_size,
-            "columns": waiting.names,
-            "faults": list(map(astuple, self.faults)),
-            "cautions": list(map(astuple, self.notices)),
-            "summary": state,
-        }
-        arrays |= {"state": np.frombuffer(json.dumps(content).encode(), np.uint8)}
-        draft = self._folder.checkpoint.with_suffix(".part")
-        with draft.open("wb") as stream:
-            np.savez(stream, allow_pickle=False, waiting=waiting.rows, **arrays)
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(self._folder.checkpoint)
-        self._folder.write_metrics({**self.summary.metrics(), "is_running": True})
-        self._saved = time.monotonic()
+        table_bytes = self._signal_file.sync()
+        write_checkpoint(
+            self._folder.checkpoint,
+            self.summary,
+            self._decimator.waiting(),
+            origin=self.origin,
+            table_bytes=table_bytes,
+        )
+        self._folder.write_metrics(self._interim_metrics())
+        self._saved_at = time.monotonic()
 
     def break_off(self) -> None:
-        """The run was killed, which is as notable as any alarm."""
-        self._take_alarms()
-        self._decimator.keep_around(self.summary.end)
-        self._write(self._decimator.rest())
-        self._list_points()
+        """Saves what there is of a killed run, with its last rows at full rate as for an alarm."""
+        self._mark_new_alarms()
+        self._decimator.keep_around(self._summary.end)
+        self._signal_file.write(self._decimator.rest())
+        self._write_points()
         self.save()
 
     def close(self, *, keep_checkpoint: bool = False) -> RunMetrics:
-        self._take_alarms()
-        self._write(self._decimator.rest())
+        """Writes the final files, marks the folder as closed, and returns the metrics.
+
+        The checkpoint is removed if ``run.csv`` holds every cycle and there is nothing to resume,
+        unless ``keep_checkpoint`` is set.
+        """
+        self._mark_new_alarms()
+        self._signal_file.write(self._decimator.rest())
         metrics = self.summary.metrics()
-        # A whole table at full rate says all, unless the run is to be resumed.
-        is_untroubled = metrics["completed"] and not (metrics["interruptions"] or metrics["faults"])
-        if keep_checkpoint or self._scenario.recording or not is_untroubled:
+        ended_well = metrics["completed"] and not (metrics["interruptions"] or metrics["faults"])
+        if keep_checkpoint or self._scenario.recording or not ended_well:
             self.save()
         else:
             self._folder.checkpoint.unlink(missing_ok=True)
-        self._stream.close()
-        self._list_points()
+        self._signal_file.close()
+        self._write_points()
         self._folder.write_metrics(metrics)
-        self._report(metrics)
+        self._write_report(metrics)
         self._folder.end_writing(self._lock)
         return metrics
 
-    def _list_points(self) -> None:
-        if self._scenario.procedure and len(points := self.summary.points) != self._listed[0]:
+    def _mark_new_alarms(self) -> bool:
+        """Has the decimator keep the rows around each new alarm, and returns whether any came."""
+        times = [fault.time for fault in self.faults[self._faults_marked :]]
+        times += [notice.time for notice in self.notices[self._notices_marked :]]
+        self._faults_marked = len(self.faults)
+        self._notices_marked = len(self.notices)
+        for alarm_time in times:
+            self._decimator.keep_around(alarm_time)
+        return bool(times)
+
+    def _refresh_files(self, *, must_save: bool) -> None:
+        """Rewrites each of the points, the checkpoint and the report if its interval is over."""
+        now = time.monotonic()
+        age = now - self._started_at
+        if now > self._points_written_at + _POINTS_INTERVAL:
+            self._write_points()
+        if must_save or now - self._saved_at > np.clip(age / _SAVES_PER_AGE, *_SAVE_INTERVALS):
+            self.save()
+        if now - self._reported_at > np.clip(age, *_REPORT_INTERVALS):
+            self._write_report(self._interim_metrics())
+            gc.collect()  # a figure is large, and only the cycle collector can free it
+            self._reported_at = time.monotonic()
+
+    def _interim_metrics(self) -> RunMetrics:
+        return {**self.summary.metrics(), "is_running": True}
+
+    def _write_points(self) -> None:
+        points = self._summary.points
+        if self._scenario.procedure and len(points) != self._points_written:
             write_points(self._folder.points, self._scenario, points)
-            self._listed = (len(points), time.monotonic() if len(points) else -math.inf)
+            self._points_written = len(points)
+            # An empty file does not start the interval, so the first point appears at once.
+            self._points_written_at = time.monotonic() if len(points) else -math.inf
 
-    def _take_alarms(self) -> bool:
-        new = [fault.time for fault in self.faults[self._alarms[0] :]]
-        new += [notice.time for notice in self.notices[self._alarms[1] :]]
-        self._alarms = (len(self.faults), len(self.notices))
-        for moment in new:
-            self._decimator.keep_around(moment)
-        return bool(new)
+    def _write_report(self, metrics: RunMetrics) -> None:
+        envelope, points = self._summary.signal_envelope, self._summary.points
+        self._draw(self._folder.report, self._scenario, metrics, envelope, points)
 
-    def _write(self, table: Table) -> None:
-        if len(table) and not self._has_heading:
-            write_heading(self._stream, table.names, self._scenario.units)
-            self._has_heading = True
-        write_rows(self._stream, table)
 
-    def _report(self, metrics: RunMetrics) -> None:
-        self._draw(
-            self._folder.report,
-            self._scenario,
-            metrics,
-            self.summary.signal_envelope,
-            self.summary.points,
+def _require_signals(folder: RunFolder, table_bytes: int) -> None:
+    if not folder.signals.is_file() or folder.signals.stat().st_size < table_bytes:
+        raise InputError(
+            f"{folder.signals}: shorter than it was; remove {folder.checkpoint.name}, "
+            "and run fcbench repair"
         )
+
+
+class Batch(NamedTuple):
+    """Holds the next rows of one part of a run, and all of that part's alarms so far."""
+
+    table: Table
+    faults: Sequence[Fault]
+    notices: Sequence[Notice]
 
 
 def write_results(
@@ -188,25 +202,57 @@ def write_results(
     faults: Sequence[Fault] = (),
     notices: Sequence[Notice] = (),
 ) -> RunMetrics:
-    """One part of a run. Its ``faults`` and ``notices`` may grow as the tables come."""
+    """Writes one part of a run into its folder, after any earlier parts.
+
+    Args:
+        folder: The run folder.
+        scenario: The scenario of this part.
+        draw: The function that writes the report.
+        tables: The part's signals in SI, in order of time.
+        faults: The part's faults. The sequence is read again after each table, so it may grow.
+        notices: The part's warnings and the operator's changes, which may grow too.
+
+    Returns:
+        The metrics of the whole run, as ``metrics.json`` has them.
+    """
+    batches = (Batch(table, faults, notices) for table in tables)
+    return write_batches(folder, scenario, draw, batches)
+
+
+def write_batches(
+    folder: RunFolder, scenario: Scenario, draw: Draw, batches: Iterable[Batch]
+) -> RunMetrics:
+    """Does what ``write_results`` does, for tables that each bring their alarms with them."""
     results = Results(folder, scenario, draw)
-    earlier = (len(results.faults), len(results.notices))
-    for table in until_finished(tables):
-        results.faults[earlier[0] :], results.notices[earlier[1] :] = faults, notices
-        results.add(table)
+    earlier_faults, earlier_notices = results.faults, results.notices
+    end_filter = _EndFilter()
+    for batch in batches:
+        if len(table := end_filter(batch.table)):
+            results.faults = [*earlier_faults, *batch.faults]
+            results.notices = [*earlier_notices, *batch.notices]
+            results.add(table)
     return results.close()
 
 
 def until_finished(tables: Iterable[Table]) -> Iterator[Table]:
-    """Without the few cycles after a part's last, from before the nodes heard of the end."""
-    is_over = False
-    for table in tables:
-        if "phase" in table and (is_over or Phase.FINISHED in table["phase"]):
-            kept = []
-            for phase in table["phase"].tolist():
-                is_over = is_over and not phase < Phase.FINISHED
-                kept.append(not is_over)
-                is_over = is_over or phase == Phase.FINISHED
-            table = Table(table.names, table.rows[kept])
-        if len(table):
-            yield table
+    """Yields the tables without the cycles that the nodes ran after the end of each part."""
+    return (table for table in map(_EndFilter(), tables) if len(table))
+
+
+class _EndFilter:
+    """Drops the rows that follow a part's first finished cycle, until another part begins."""
+
+    def __init__(self) -> None:
+        self._is_over = False
+
+    def __call__(self, table: Table) -> Table:
+        if "phase" not in table or not (self._is_over or Phase.FINISHED in table["phase"]):
+            return table
+        is_kept = []
+        for phase in table["phase"].tolist():
+            if phase < Phase.FINISHED:
+                self._is_over = False
+            is_kept.append(not self._is_over)
+            if phase == Phase.FINISHED:
+                self._is_over = True
+        return Table(table.names, table.rows[is_kept])
