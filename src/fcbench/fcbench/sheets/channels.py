@@ -1,4 +1,4 @@
-"""TDMS and MDF files, through npTDMS and asammdf. Each channel has a clock of its own."""
+"""Opens any table, and reads TDMS and MDF files through npTDMS and asammdf."""
 
 import gc
 import logging
@@ -34,24 +34,24 @@ from fcbench.sheets.text import check_file, first_bytes
 from fcbench.sheets.times import TIME_NAMES
 from fcbench.sheets.values import ErrorCodes
 
-_MOST_BYTES = 10**13
-_PIECE = 100_000  # samples
+_MAX_BYTES = 10**13
+_SAMPLES_PER_PIECE = 100_000  # samples
 
 
 def open_source(path: Path, read_options: ReadOptions) -> Source:
-    """By what the file is, whatever it is called."""
-    check_file(path, _MOST_BYTES)
+    """Opens a table by its content, whatever its file is called."""
+    check_file(path, _MAX_BYTES)
     magic = first_bytes(path, 8)
     if magic.startswith(b"TDSm"):
         return _Tdms(path, read_options)
-    return (
-        _Mdf(path, read_options)
-        if magic in (b"MDF     ", b"UnFinMF ")
-        else Sheet(path, read_options)
-    )
+    if magic in (b"MDF     ", b"UnFinMF "):
+        return _Mdf(path, read_options)
+    return Sheet(path, read_options)
 
 
 class _Channels(Source):
+    """Reads a binary file as a column for each channel, which may have a clock of its own."""
+
     library: str
 
     def __init__(self, path: Path, read_options: ReadOptions) -> None:
@@ -61,18 +61,20 @@ class _Channels(Source):
         except ImportError:
             cause = f"reading {self.form} needs {self.library}, from the extra 'formats'"
             raise self.error(None, f"{cause}: pip install {self.library}") from None
-        self.columns, self._lengths = [], list[int]()
-        with self._guarded():
+        self.columns = []
+        self._lengths: list[int] = []  # the number of samples in each column
+        with self._library_errors():
             self._open(module)
         if not self.columns:
             raise self.error(None, "it holds no channel with samples")
 
     @abstractmethod
     def _open(self, module: Any) -> None:
-        """Adds the columns."""
+        """Opens the file with the imported library, and adds its columns."""
 
     @abstractmethod
-    def _read(self, index: int, first: int, count: int) -> Array: ...
+    def _read(self, index: int, first: int, count: int) -> Array:
+        """Returns ``count`` samples of a column from ``first`` on, in the file's own unit."""
 
     def _add(self, group: str, name: str, unit: str, length: int, holds: str = NUMBER) -> int:
         spellings = spellings_of(name, f"{group}/{name}")
@@ -99,20 +101,21 @@ class _Channels(Source):
         lengths = [self._lengths[each.column.index] for each in wanted]
         if max(lengths) > lengths[0]:
             raise self.error(None, "it has fewer samples than its channels", wanted[0].column)
-        for first in range(0, max(lengths[1:] or lengths), _PIECE):
-            lines = np.arange(first, min(first + _PIECE, max(lengths[1:] or lengths))) + 1
+        total = max(lengths[1:] or lengths)  # the first column is the time, and may be longer
+        for first in range(0, total, _SAMPLES_PER_PIECE):
+            lines = np.arange(first, min(first + _SAMPLES_PER_PIECE, total)) + 1
             values = np.full((len(lines), len(wanted)), np.nan)
             for position, each in enumerate(wanted):
                 if (count := min(len(lines), lengths[position] - first)) > 0:
-                    with self._guarded():
+                    with self._library_errors():
                         written = self._read(each.column.index, first, count)
-                    sound = codes[position].remove(lines[: len(written)], written)
-                    values[: len(written), position] = conversions[position](sound)
+                    valid = codes[position].remove(lines[: len(written)], written)
+                    values[: len(written), position] = conversions[position](valid)
             yield Piece(lines, values)
 
     @contextmanager
-    def _guarded(self) -> Iterator[None]:
-        """What the library warns of becomes a note, and its failure an error."""
+    def _library_errors(self) -> Iterator[None]:
+        """Turns the library's warnings into notes, and its failures into ``InputError``."""
         notes = self.notes
 
         class Collector(logging.Handler):
@@ -120,8 +123,8 @@ class _Channels(Source):
                 notes.add(f"the file's reader says: {record.getMessage().splitlines()[0][:200]}")
 
         loggers = [logging.getLogger(n) for n in logging.root.manager.loggerDict]
-        own = {log: log.handlers for log in loggers if log.name.startswith(self.library)}
-        for log in own:
+        saved_handlers = {log: log.handlers for log in loggers if log.name.startswith(self.library)}
+        for log in saved_handlers:
             log.handlers = [Collector(logging.WARNING)]
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -132,7 +135,7 @@ class _Channels(Source):
             _release(error)
             raise self.error(None, f"not readable as {self.form} ({error})") from None
         finally:
-            for log, handlers in own.items():
+            for log, handlers in saved_handlers.items():
                 log.handlers = handlers
 
 
@@ -148,28 +151,33 @@ class _Tdms(_Channels):
             channels = {self._channel(group.name, c): c for c in group.channels() if len(c)}
             stamped = [index for index, c in channels.items() if c.dtype.kind == "M"]
             named = [i for i in channels if self.columns[i].spellings & set(TIME_NAMES) - {"t"}]
-            shared = next(iter(stamped + named), None)
+            time_channel = next(iter(stamped + named), None)
             for index, channel in channels.items():
                 # A time channel says when samples were taken; a waveform, only when they were due.
-                fits = shared is not None and self._lengths[shared] >= len(channel)
-                self._set_clock(index, shared if fits else self._waveform(group.name, channel))
+                is_covered = time_channel is not None and self._lengths[time_channel] >= len(
+                    channel
+                )
+                self._set_clock(
+                    index, time_channel if is_covered else self._waveform(group.name, channel)
+                )
 
     def _channel(self, group: str, channel: Any) -> int:
-        kind, stated = channel.dtype.kind, channel.properties
-        unit = stated.get("unit_string") or stated.get("NI_UnitDescription") or ""
+        kind, properties = channel.dtype.kind, channel.properties
+        unit = properties.get("unit_string") or properties.get("NI_UnitDescription") or ""
         holds = NUMBER if kind in "Mfiub" else TEXT
         index = self._add(group, channel.name, "s" if kind == "M" else unit, len(channel), holds)
         self._origins[index] = channel
         return index
 
     def _waveform(self, group: str, channel: Any) -> int | None:
-        stated = channel.properties
-        if not stated.get("wf_increment", 0) > 0:
+        """Returns the index of a time column made from the channel's start and step, if any."""
+        properties = channel.properties
+        if not properties.get("wf_increment", 0) > 0:
             return None
-        start = stated.get("wf_start_offset", 0.0)
-        if "wf_start_time" in stated:
-            start += _seconds(np.array([stated["wf_start_time"]]))[0]
-        axis = (start, stated["wf_increment"], stated.get("wf_xunit_string") or "s")
+        start = properties.get("wf_start_offset", 0.0)
+        if "wf_start_time" in properties:
+            start += _seconds(np.array([properties["wf_start_time"]]))[0]
+        axis = (start, properties["wf_increment"], properties.get("wf_xunit_string") or "s")
         index = next((i for i, o in self._origins.items() if type(o) is tuple and o == axis), None)
         if index is None:
             index = self._add(group, f"{channel.name}'s waveform time", axis[2], 0)
@@ -192,17 +200,17 @@ class _Mdf(_Channels):
 
     def _open(self, module: Any) -> None:
         self._file = file = module.MDF(self.path)
-        self._places: dict[int, tuple[int, int]] = {}
+        self._addresses: dict[int, tuple[int, int]] = {}
         if first_bytes(self.path, 7) == b"UnFinMF":
             self.notes.add("its logger did not close the file, so the end may be missing")
         for number, group in enumerate(file.groups):
             length, master = group.channel_group.cycles_nr, file.masters_db.get(number)
             title = getattr(group.channel_group, "acq_name", "") or str(number + 1)
             added = {}
-            for place, channel in enumerate(group.channels if length else ()):
-                unit = file.get_channel_unit(group=number, index=place)
-                added[place] = self._add(title, channel.name, unit, length)
-                self._places[added[place]] = (number, place)
+            for position, channel in enumerate(group.channels if length else ()):
+                unit = file.get_channel_unit(group=number, index=position)
+                added[position] = self._add(title, channel.name, unit, length)
+                self._addresses[added[position]] = (number, position)
             # A group may also be ordered by an angle or a distance.
             if master in added and getattr(group.channels[master], "sync_type", 1) == 1:
                 self.columns[added[master]] = replace(self.columns[added[master]], unit="s")
@@ -210,10 +218,11 @@ class _Mdf(_Channels):
                     self._set_clock(index, added[master])
 
     def _read(self, index: int, first: int, count: int) -> Array:
-        (group, place), column = self._places[index], self.columns[index]
+        group, position = self._addresses[index]
+        column = self.columns[index]
         signal = self._file.get(
             group=group,
-            index=place,
+            index=position,
             record_offset=first,
             record_count=count,
             ignore_invalidation_bits=True,
@@ -236,7 +245,7 @@ class _Mdf(_Channels):
 
 
 def _release(error: BaseException) -> None:
-    """asammdf fails once more as it discards what it could not open, and would print that."""
+    """Frees what the failed library held, without printing asammdf's second failure in that."""
     hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
     traceback.clear_frames(error.__traceback__)
     gc.collect()

@@ -1,53 +1,78 @@
-"""How a table is to be read, and what is to be said of the reading."""
+"""Holds the user's options for reading a table, and the notes that reading it gives."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-_LISTED = 5
+_MAX_LISTED = 5  # line numbers in one note
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user has settled. Whatever is left empty is found from the file."""
+    """Holds what the user has stated about a table. The rest is found from the file.
 
-    header: int | None = None  # its line, or zero for none
+    Attributes:
+        header: The line of the column names, or zero if there are none.
+        encoding: The text's encoding, such as ``cp1252``.
+        decimal: The decimal mark.
+        dates: The order of a date: ``day-first``, ``month-first`` or ``year-first``.
+        timezone: The zone of timestamps that state none, such as ``Europe/Berlin``.
+        missing: Additional texts and numbers that stand for a missing value.
+        last_line: Whether to ``keep`` or to ``drop`` a last line that has no line end.
+        joins_restarts: Whether a time that goes back is continued instead of refused.
+        skips_bad_rows: Whether a row that cannot be read is left out instead of refused.
+        is_strict: Whether a row that may be data is never passed over, as the table moves a bench.
+    """
+
+    header: int | None = None
     encoding: str = ""
     decimal: str = ""
-    dates: str = ""  # day-first, month-first or year-first
+    dates: str = ""
     timezone: str = ""
-    missing: tuple[str, ...] = ()  # further texts and numbers that stand for no value
-    last_line: str = ""  # keep or drop, if it has no line end
+    missing: tuple[str, ...] = ()
+    last_line: str = ""
     joins_restarts: bool = False
     skips_bad_rows: bool = False
-    is_strict: bool = False  # the table moves a bench, so no row is passed over
+    is_strict: bool = False
 
 
 @dataclass
-class _Remark:
+class _Note:
     detail: str
-    first: list[int] = field(default_factory=list)
-    count: int = 0
-    last: int = 0
+    first_lines: list[int] = field(default_factory=list)
+    line_count: int = 0
+    last_line: int = 0
 
 
 class Notes:
-    """All that was assumed or left out, with its lines. It stays small however long the file."""
+    """Collects what was assumed or left out, with its lines. It stays small for any file."""
 
     def __init__(self, place: str = "line") -> None:
         self.place = place
-        self._remarks: dict[str, _Remark] = {}
+        self._notes: dict[str, _Note] = {}
 
     def add(self, text: str, lines: Iterable[int] = (), detail: str = "") -> None:
-        """Only the first ``detail`` is kept. A line that is read twice counts once."""
-        remark = self._remarks.setdefault(text, _Remark(detail))
+        """Adds a note, or more lines to the note with this text.
+
+        Only the first ``detail`` is kept. A line that is read twice counts once.
+        """
+        note = self._notes.setdefault(text, _Note(detail))
         for line in lines:
-            if line > remark.last:
-                remark.count, remark.last = remark.count + 1, line
-                remark.first += [line] * (remark.count <= _LISTED)
+            if line > note.last_line:
+                note.line_count += 1
+                note.last_line = line
+                if note.line_count <= _MAX_LISTED:
+                    note.first_lines.append(line)
 
     def __iter__(self) -> Iterator[str]:
-        for text, remark in self._remarks.items():
-            lines = ", ".join(map(str, remark.first))
-            more = f" and {remark.count - _LISTED} more" * (remark.count > _LISTED)
-            place = f"{self.place}{'s' * (remark.count > 1)} {lines}{more}: " * bool(lines)
-            yield place + text + f" ({remark.detail})" * bool(remark.detail)
+        for text, note in self._notes.items():
+            detail = f" ({note.detail})" if note.detail else ""
+            yield self._prefix(note) + text + detail
+
+    def _prefix(self, note: _Note) -> str:
+        if not note.line_count:
+            return ""
+        place = self.place if note.line_count == 1 else f"{self.place}s"
+        lines = ", ".join(map(str, note.first_lines))
+        if note.line_count > _MAX_LISTED:
+            lines += f" and {note.line_count - _MAX_LISTED} more"
+        return f"{place} {lines}: "

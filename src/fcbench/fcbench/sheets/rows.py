@@ -1,4 +1,4 @@
-"""Rows of text cells, from delimited text or a workbook."""
+"""Splits delimited text or a workbook into rows of text cells."""
 
 import csv
 import re
@@ -19,31 +19,38 @@ MOST_WORKBOOK_BYTES = 200 * 10**6
 HEAD_ROWS = 500  # in which the header is sought
 SPACE = " "
 
-_LONGEST_LINE = 1 << 20
-_LONGEST_CELL = 20  # lines
+_LONGEST_LINE = 1 << 20  # characters, so that a file without line ends is never read whole
+_LONGEST_CELL = 20  # lines over which a quoted cell may go on
+_OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_ZIP_SIGNATURE = b"PK\x03\x04"  # an .xlsx workbook is a ZIP archive
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACE: "spaces"}
 # A unit in brackets, and the AM or the zone after a time, belong to the cell before.
 _SPACES = re.compile(r"\s+(?![\s\[(]|(?:[AP]M|UTC|CES?T|[-+]\d\d:\d\d)\b)")
-# What is left between two decimal commas, of numbers that spaces part.
+# Splitting "1,5 2,5" at its decimal commas leaves cells such as "5 2".
 _CUT_AT_DECIMALS = re.compile(r".*\d\s+[-+]?\d+$")
 
 Row = tuple[int, list[str]]  # the line number and the cells
 
 
 class Unended(list[str]):
-    """The cells of a line that has no line end, and so may have been cut."""
+    """Holds the cells of a line that has no line end, and so may have been cut."""
 
 
 class RowSource:
-    """Can be read more than once, and never holds the whole file."""
+    """Yields a file's rows each time it is iterated, and never holds the whole file.
+
+    Args:
+        path: Delimited text or an .xlsx workbook.
+        encoding: The text's encoding. By default it is found from the file.
+        first: The line from which the delimiter is sought.
+    """
 
     def __init__(self, path: Path, encoding: str = "", first: int = 1) -> None:
-        """``first`` is the line from which on the delimiter is sought."""
         self.path = path
         check_file(path, MOST_BYTES)
-        if (magic := first_bytes(path, 4)) == b"\xd0\xcf\x11\xe0":
+        if (magic := first_bytes(path, 4)) == _OLD_EXCEL_SIGNATURE:
             raise InputError(f"{path}: this is an old Excel file; save it as .xlsx or .csv")
-        self.is_workbook = magic == b"PK\x03\x04"
+        self.is_workbook = magic == _ZIP_SIGNATURE
         self.encoding = "" if self.is_workbook else encoding_of(path, encoding)
         self.delimiter = "" if self.is_workbook else self._find_delimiter(first)
 
@@ -51,10 +58,11 @@ class RowSource:
         return self._workbook_rows() if self.is_workbook else self._text_rows(self.delimiter)
 
     def __str__(self) -> str:
-        parted = _DELIMITERS.get(self.delimiter, f"'{self.delimiter}'")
-        return "a workbook" if self.is_workbook else f"{self.encoding} text with {parted}"
+        delimiters = _DELIMITERS.get(self.delimiter, f"'{self.delimiter}'")
+        return "a workbook" if self.is_workbook else f"{self.encoding} text with {delimiters}"
 
     def lines(self) -> Iterator[str]:
+        """Yields the lines of a text file, with their line ends."""
         with open_text(self.path, MOST_BYTES, self.encoding) as stream:
             for line in iter(partial(stream.readline, _LONGEST_LINE), ""):
                 if len(line) == _LONGEST_LINE and line.strip("\0"):
@@ -62,6 +70,7 @@ class RowSource:
                 yield line
 
     def _find_delimiter(self, first: int) -> str:
+        """Returns the first delimiter that gives over half as many rows of values as the best."""
         head = list(islice(self.lines(), first - 1, first + HEAD_ROWS))
         if stated := re.match(r'"?sep=([\t;|,:])"?\s*$', "".join(head[:1]), re.IGNORECASE):
             return stated[1]
@@ -78,7 +87,8 @@ class RowSource:
         return next(d for d, count in counts.items() if 2 * count > most or not most)
 
     def _text_rows(self, delimiter: str) -> Iterator[Row]:
-        lines, ahead = enumerate(self.lines(), start=1), deque[tuple[int, str]]()
+        lines = enumerate(self.lines(), start=1)
+        ahead = deque[tuple[int, str]]()  # lines that were read in search of a closing quote
         while item := (ahead.popleft() if ahead else next(lines, None)):
             number, line = item
             if '"' in line and line.count('"') % 2 and delimiter != SPACE:
@@ -129,7 +139,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _with_continuation(line: str, ahead: deque[tuple[int, str]], delimiter: str) -> str:
-    """A quoted cell may go on over further lines, unless one of those is a row of its own."""
+    """Joins the lines over which a quoted cell goes on, unless one is a row of its own."""
     joined = line
     for count, (_, following) in enumerate(ahead, start=1):
         joined += following

@@ -1,4 +1,4 @@
-"""Opening text files, however Windows, a spreadsheet or a test station encoded them."""
+"""Opens text files, however Windows, a spreadsheet or a test station encoded them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +10,7 @@ from fcbench.sheets.encodings import find_encoding
 
 
 def check_file(path: Path, most_bytes: int) -> None:
+    """Raises ``InputError`` unless the path is a file that is neither empty nor too large."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder, and a file is needed")
@@ -27,12 +28,14 @@ def check_file(path: Path, most_bytes: int) -> None:
 
 
 def refuse_existing(*paths: Path) -> None:
+    """Raises ``InputError`` if any of the paths exists."""
     for path in paths:
         if path.exists():
             raise InputError(f"{path}: the file exists, and is never overwritten")
 
 
 def first_bytes(path: Path, count: int) -> bytes:
+    """Returns up to ``count`` bytes from the beginning of a file."""
     try:
         with path.open("rb") as stream:
             return stream.read(count)
@@ -41,6 +44,7 @@ def first_bytes(path: Path, count: int) -> bytes:
 
 
 def encoding_of(path: Path, stated: str = "") -> str:
+    """Returns the stated encoding after checking it, or else the one found from the file."""
     try:
         "0".encode(stated or "utf-8")
         return stated or find_encoding(path)
@@ -52,7 +56,10 @@ def encoding_of(path: Path, stated: str = "") -> str:
 
 @contextmanager
 def open_text(path: Path, most_bytes: int, encoding: str = "") -> Iterator[IO[str]]:
-    """A byte that is no character becomes U+FFFD, which no number, key or choice holds."""
+    """Opens a file as text, and turns any failure to read it into ``InputError``.
+
+    A byte that is no character becomes U+FFFD, which no number, key or choice contains.
+    """
     check_file(path, most_bytes)
     try:
         with path.open(

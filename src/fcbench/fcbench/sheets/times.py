@@ -1,4 +1,4 @@
-"""Which column is the time."""
+"""Finds which of a table's columns holds the time."""
 
 import re
 from contextlib import suppress
@@ -9,8 +9,8 @@ from fcbench.sheets.cells import is_number
 from fcbench.sheets.columns import NUMBER, Column, Source, is_like
 from fcbench.sheets.stamps import (
     CLOCK,
-    COMMANDS,
     DATE,
+    DATE_ORDERS,
     DAY,
     STAMP,
     date_in,
@@ -24,14 +24,16 @@ TIME_NAMES = (
     *("time", "elapsed_time", "elapsed", "test_time", "run_time", "runtime", "zeit", "temps"),
     *("t", "seconds", "hours", "timestamp", "time_stamp", "x_value", "time_ms"),
 )
-_MILLISECONDS = {"ms", "msec", "millitm", "millisecond", "milliseconds", "millis"}
+_MILLISECOND_HEADINGS = {"ms", "msec", "millitm", "millisecond", "milliseconds", "millis"}
 # Counts since 1970 (or LabVIEW's 1904) show their unit by their size.
-_EPOCHS = {"s": (9e8, 5e9), "ms": (9e11, 5e12), "us": (9e14, 5e15), "ns": (9e17, 5e18)}
-_EPOCHS["100ns"] = (1.2e17, 7e17)
-_CLOCK_CHANGES = (0.0, 3600.0, -3600.0)
+_EPOCH_RANGES = {"s": (9e8, 5e9), "ms": (9e11, 5e12), "us": (9e14, 5e15), "ns": (9e17, 5e18)}
+_EPOCH_RANGES["100ns"] = (1.2e17, 7e17)
+_CLOCK_CHANGES = (0.0, 3600.0, -3600.0)  # s that summer time may add to a span of timestamps
+_SPAN_TOLERANCE = 0.1  # share of a span, so that only a wrong unit or a wrong column disagrees
 
 
 def time_column(source: Source) -> Column:
+    """Returns the time column. It prefers a count of seconds, unless timestamps contradict it."""
     columns = [completed(source, column) for column in source.columns if column.holds != DATE]
     stamped = [column for column in columns if column.holds_timestamps]
     stamped = stamped or [column for column in source.columns if column.holds == DATE]
@@ -39,14 +41,14 @@ def time_column(source: Source) -> Column:
     counted = [c for c in counted if c.index not in {each.milliseconds for each in stamped}]
     # Of a date and a time, or a timestamp and a bare time, the fuller one.
     stamped.sort(key=lambda column: column.holds == CLOCK and column.date is None)
-    count = _named(counted) or (counted[0] if len(counted) == 1 and not stamped else None)
-    stamp = _named([c for c in stamped if c.holds == STAMP or c.date is not None])
+    count = _best_named(counted) or (counted[0] if len(counted) == 1 and not stamped else None)
+    stamp = _best_named([c for c in stamped if c.holds == STAMP or c.date is not None])
     stamp = stamp or next(iter(stamped), None)
     if count and stamp and not agree(source, count, stamp):
         source.notes.add(f"column '{count.name}' disagrees with '{stamp.name}', and is not used")
         return stamp
-    if found := count or stamp:
-        return found
+    if chosen := count or stamp:
+        return chosen
     for column in source.columns:
         if column.spellings & {"seconds", "hours"}:
             return replace(column, unit=column.name)
@@ -56,7 +58,7 @@ def time_column(source: Source) -> Column:
 
 
 def completed(source: Source, column: Column) -> Column:
-    """A time column with the date and the milliseconds beside it, or with its unit made out."""
+    """Returns a time column linked to its date and milliseconds, or with its unit inferred."""
     cells = [cell for cell in source.sample(column) if cell]
     if column.holds == DATE:
         times = [c for c in source.columns if c.holds == CLOCK]
@@ -70,23 +72,26 @@ def completed(source: Source, column: Column) -> Column:
             and c.spellings & {"date", "datum"}
             and all(re.fullmatch(r"20\d{6}", cell) for cell in source.sample(c))
         ]
-        parts = (c for c in source.columns if c.spellings & _MILLISECONDS and c.holds == NUMBER)
-        part = next((c.index for c in parts if c.index == column.index + 1), None)
+        fractions = (
+            c for c in source.columns if c.spellings & _MILLISECOND_HEADINGS and c.holds == NUMBER
+        )
+        fraction = next((c.index for c in fractions if c.index == column.index + 1), None)
         date = min(dates, key=lambda index: abs(index - column.index + 0.5), default=None)
-        return replace(column, date=date, milliseconds=part)
-    is_timely = not column.spellings or any(
+        return replace(column, date=date, milliseconds=fraction)
+    is_named_like_time = not column.spellings or any(
         re.search("time|zeit|epoch|unix|^ts?$", s) for s in column.spellings
     )
-    if column.unit or not cells or not is_timely or not all(map(is_number, cells)):
+    if column.unit or not cells or not is_named_like_time or not all(map(is_number, cells)):
         return column
     if all(map(is_run_together, cells)):
         return replace(column, holds=STAMP)
     first = _number(cells[0])
-    return replace(column, unit=next((u for u, (a, b) in _EPOCHS.items() if a < first < b), ""))
+    units = (unit for unit, (lower, upper) in _EPOCH_RANGES.items() if lower < first < upper)
+    return replace(column, unit=next(units, ""))
 
 
 def own_clocks(source: Source) -> None:
-    """Trend exports put a time column before each value, and give each value that one."""
+    """Links each value to the time column before it, in a trend export that has such pairs."""
     times, values = source.columns[::2], source.columns[1::2]
     names = {re.sub(r"[\W\d_]+", "", column.bare_name.lower()) for column in times}
     are_stamps = all(c.holds_timestamps and re.search("time|zeit", c.name, re.I) for c in times)
@@ -99,13 +104,13 @@ def own_clocks(source: Source) -> None:
         ]
 
 
-def redundant_estimate(source: Source, time: Column) -> Column | None:
-    """A column of dates that can tell whether a count has lost time."""
+def cross_check_column(source: Source, time: Column) -> Column | None:
+    """Returns a column of dates that can show whether a count of seconds has lost time."""
     dated = (completed(source, c) for c in source.columns if c.holds in (STAMP, DATE))
     return None if time.holds_timestamps or time.clock is not None else next(dated, None)
 
 
-def _named(columns: list[Column]) -> Column | None:
+def _best_named(columns: list[Column]) -> Column | None:
     return next((c for name in TIME_NAMES for c in columns if name in c.spellings), None)
 
 
@@ -117,18 +122,30 @@ def _number(cell: str) -> float:
 
 
 def agree(source: Source, count: Column, stamp: Column) -> bool:
-    """Whether the first rows span the same time by both. True if that cannot be told."""
+    """Returns whether a count and timestamps give the first rows the same span, or cannot tell."""
     counts, stamps = source.sample(count), source.sample(stamp)
     if stamp.date is not None:
         dates = source.sample(replace(stamp, index=stamp.date))
         stamps = [f"{date} {time}" for date, time in zip(dates, stamps, strict=True)]
-    counted = conversion(count.unit, "s").scale * (_number(counts[-1]) - _number(counts[0]))
-    misses = []
-    for order in COMMANDS:
+    counted_span = conversion(count.unit, "s").scale * (_number(counts[-1]) - _number(counts[0]))
+    mismatches = []
+    for order in DATE_ORDERS:
         with suppress(InputError):
             first, last = (seconds_of(stamps[end], order, "h") for end in (0, -1))
-            span = last - first + DAY * (last < first and not date_in(stamps[0]))
-            resolution = DAY if stamp.holds == DATE else 1 if first % 60 or last % 60 else 60
-            slack = resolution * (resolution == 1 or len(set(stamps)) < len(stamps)) + 0.1 * span
-            misses += [abs(counted - span + change) > slack for change in _CLOCK_CHANGES]
-    return not (misses and all(misses))
+            span = last - first
+            if last < first and not date_in(stamps[0]):  # it passes midnight
+                span += DAY
+            tolerance = _rounding(stamp, stamps, first, last) + _SPAN_TOLERANCE * span
+            error = counted_span - span
+            mismatches += [abs(error + change) > tolerance for change in _CLOCK_CHANGES]
+    return not (mismatches and all(mismatches))
+
+
+def _rounding(column: Column, stamps: list[str], first: float, last: float) -> float:
+    """Returns the seconds by which the resolution of timestamps may falsify their span."""
+    if column.holds != DATE and (first % 60 or last % 60):
+        return 1.0
+    # Whole minutes or days are taken as exact, unless several rows share one.
+    if len(set(stamps)) == len(stamps):
+        return 0.0
+    return DAY if column.holds == DATE else 60.0

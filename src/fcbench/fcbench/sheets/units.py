@@ -1,4 +1,4 @@
-"""Units as people and test stations write them, converted to SI once."""
+"""Converts units, as people and test stations write them, to SI."""
 
 import math
 import re
@@ -12,6 +12,10 @@ from fcbench.core.errors import InputError
 from fcbench.core.signals import STANDARD_ATMOSPHERE, ZERO_CELSIUS
 
 NORMAL_AIR_DENSITY = STANDARD_ATMOSPHERE / (287.1 * ZERO_CELSIUS)  # kg/m³ at 0 °C and 1 atm
+
+
+class UnknownUnitError(InputError):
+    """Says that a text cannot be read as any unit."""
 
 
 def _spellings(**units: str) -> dict[str, str]:
@@ -78,9 +82,11 @@ _PRESSURE = re.compile(
 )
 _PER_MINUTE = {"nlpm": "nl/min", "slpm": "sl/min", "slm": "sl/min", "lpm": "l/min"}
 _PER_MINUTE |= {"sccm": "sml/min", "nccm": "nml/min"}
-# Seconds in which a shaft turns once. pint would take these for radians.
-_TURNS_PER = dict.fromkeys(["rpm", "1/min", "/min", "u/min", "min-1", "r/min", "rev/min"], 60.0)
-_TURNS_PER |= {"krpm": 0.06, "hz": 1.0, "1/s": 1.0, "rps": 1.0}
+# The period of a shaft at a speed of 1 in each unit. pint would take a turn for a radian.
+_SECONDS_PER_TURN = dict.fromkeys(
+    ["rpm", "1/min", "/min", "u/min", "min-1", "r/min", "rev/min"], 60.0
+)
+_SECONDS_PER_TURN |= {"krpm": 0.06, "hz": 1.0, "1/s": 1.0, "rps": 1.0}
 _VOLUME_FLOW = re.compile(r"(?P<before>[ns])?(?P<volume>l|ml|m3)(?P<after>[ns])?/(?P<time>[a-z]+)")
 _VOLUMES = {"l": 1e-3, "ml": 1e-6, "m3": 1.0}
 _WORD = re.compile(r"(?P<word>[^\W\d]+)(?:(?:\^|\*\*)?(?P<power>-?\d))?")
@@ -89,10 +95,11 @@ _NUMBER = re.compile(r"(?P<number>[-+]?(?:\d[\d.,_]*|[.,]\d+)(?:[eE][-+]?\d+)?)\
 
 @dataclass(frozen=True)
 class Conversion:
-    """``si = scale * value + offset``.
+    """Converts a value to SI, as ``scale * value + offset``.
 
     ``kind`` is "gauge" for a pressure above ambient, which ``offset`` does not include, and
-    "normal" for a volume flow that stands for a mass flow of dry air.
+    "normal" for a volume flow that stands for a mass flow of dry air. ``assumption`` is a note for
+    the user, if the unit left something open.
     """
 
     scale: float = 1.0
@@ -111,7 +118,8 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-def _tidy(unit: str) -> str:
+def _normalise(unit: str) -> str:
+    """Returns a unit without brackets, look-alike characters and implied operators."""
     text = unit.replace("º", "°").replace("˚", "°").replace("Â", "")
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("·", "*").strip()
     text = re.sub(r"^(m?A|k?g)[ .](?=\w+\^?-\d$)", r"\1*", text)
@@ -123,28 +131,39 @@ def _tidy(unit: str) -> str:
 
 @cache
 def conversion(unit: str, si: str, *, difference: bool = False) -> Conversion:
-    """How to convert from a written unit. A ``difference`` ignores the zero of the scale."""
-    text = _tidy(unit)
+    """Returns the conversion from a written unit to an SI unit.
+
+    Args:
+        unit: The unit as it is written, such as ``°C``, ``barg`` or ``NLPM``.
+        si: The SI unit that is wanted, or "1" for a plain number.
+        difference: Whether the value is a difference, to which the scale's zero does not apply.
+
+    Raises:
+        InputError: The unit is missing, unknown, or of another dimension.
+    """
+    text = _normalise(unit)
     if text == si or (not text and si == "1"):
         return Conversion()
     if not text:
         raise InputError(f"a unit is needed, such as {si}")
     compact = text.lower().replace(" ", "").replace("^", "")
     kind = ""
-    if si == "rad/s" and (turns := _TURNS_PER.get(compact)):
-        return Conversion(2 * math.pi / turns)
+    if si == "rad/s" and (period := _SECONDS_PER_TURN.get(compact)):
+        return Conversion(2 * math.pi / period)
     if pressure := _PRESSURE.fullmatch(compact):
-        compact, kind = pressure["unit"], "gauge" if pressure["gauge"] and not difference else ""
+        compact = pressure["unit"]
+        kind = "gauge" if pressure["gauge"] and not difference else ""
     elif si == "kg/s" and (flow := _VOLUME_FLOW.fullmatch(_PER_MINUTE.get(compact, compact))):
         seconds = conversion(flow["time"], "s").scale
-        stated = "n" in (flow["before"], flow["after"])
-        note = "" if stated else f"'{text}' is taken as dry air at 0 °C and 1.01325 bar"
+        is_normal = "n" in (flow["before"], flow["after"])
+        note = "" if is_normal else f"'{text}' is taken as dry air at 0 °C and 1.01325 bar"
         return Conversion(
             NORMAL_AIR_DENSITY * _VOLUMES[flow["volume"]] / seconds, 0, "normal", note
         )
 
-    if usual := _USUAL.get((_WORDS.get(compact, text), si)):
-        return Conversion(usual[0], 0.0 if difference else usual[1], kind)
+    if common := _USUAL.get((_WORDS.get(compact, text), si)):
+        scale, offset = common
+        return Conversion(scale, 0.0 if difference else offset, kind)
     written, target = _parse(_WORDS.get(compact, text), text), _parse(si, si)
     if written.dimensionality != target.dimensionality:
         raise InputError(f"'{text}' is the wrong kind of unit; one like {si} is needed")
@@ -157,8 +176,8 @@ def _parse(unit: str, as_written: str) -> Any:
     def spell(match: re.Match[str]) -> str:
         word = match["word"]
         # Within a compound, C and F are not temperatures.
-        known = word if word in ("C", "F") else _WORDS.get(word.lower(), word)
-        return f"{known}**{match['power']}" if match["power"] else known
+        name = word if word in ("C", "F") else _WORDS.get(word.lower(), word)
+        return f"{name}**{match['power']}" if match["power"] else name
 
     # pint evaluates arithmetic, so only words, operators and single-digit powers reach it.
     if len(unit) < 40 and re.fullmatch(r"1?[/*() ]*", _WORD.sub("", unit)):
@@ -166,20 +185,20 @@ def _parse(unit: str, as_written: str) -> Any:
             return _registry().Unit(_WORD.sub(spell, unit))
         except Exception:  # pint's parser raises many unrelated types
             pass
-    raise InputError(f"unknown unit '{as_written}'")
+    raise UnknownUnitError(f"unknown unit '{as_written}'")
 
 
-def _mendings(text: str) -> list[str]:
-    """What a unit may have been before a wrong code page took its one sign beyond ASCII."""
+def _possible_originals(text: str) -> list[str]:
+    """Returns what a unit may have been before a wrong code page damaged a sign such as °."""
     signs = "°" if re.fullmatch(r"\W?[ø¡][CF]\W?", text) else "°²³µü"
-    mended = (re.sub(r"(?:\ufffd|ï¿½|\?|^ø|^¡|Ã‚)+°?", sign, text, count=1) for sign in signs)
-    return [unit for unit in mended if unit != text and len(text) > 1 and is_unit(unit)]
+    candidates = (re.sub(r"(?:\ufffd|ï¿½|\?|^ø|^¡|Ã‚)+°?", sign, text, count=1) for sign in signs)
+    return [unit for unit in candidates if unit != text and len(text) > 1 and is_unit(unit)]
 
 
 @cache
 def repaired(text: str, si: str) -> str:
-    """The unit that a damaged one must have been, to be like ``si``. Any other stays as it is."""
-    for unit in _mendings(text):
+    """Returns a damaged unit restored to one that converts to ``si``, and any other unchanged."""
+    for unit in _possible_originals(text):
         with suppress(InputError):
             conversion(unit, si)
             return unit
@@ -188,11 +207,15 @@ def repaired(text: str, si: str) -> str:
 
 @lru_cache(maxsize=4096)
 def is_unit(text: str, *, or_damaged: bool = False) -> bool:
-    """Whether a short text is a unit that test benches use."""
-    if or_damaged and len(text) < 20 and _mendings(text):
+    """Returns whether a text is a unit that test benches use, or if allowed a damaged one."""
+    if or_damaged and len(text) < 20 and _possible_originals(text):
         return True
-    compact = _tidy(text).lower().replace(" ", "").replace("^", "")
-    if compact in _WORDS or compact in _PER_MINUTE or compact in (*_OTHER_UNITS, *_TURNS_PER):
+    compact = _normalise(text).lower().replace(" ", "").replace("^", "")
+    if (
+        compact in _WORDS
+        or compact in _PER_MINUTE
+        or compact in (*_OTHER_UNITS, *_SECONDS_PER_TURN)
+    ):
         return True
     if _PRESSURE.fullmatch(compact) or _VOLUME_FLOW.fullmatch(compact):
         return True
@@ -201,7 +224,7 @@ def is_unit(text: str, *, or_damaged: bool = False) -> bool:
 
 
 def parse_number(text: str) -> float:
-    """A number with a decimal point or a decimal comma."""
+    """Returns a finite number that is written with a decimal point or a decimal comma."""
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
         as_decimal, as_thousands = text.replace(",", "."), text.replace(",", "")
         raise InputError(f"'{text}' could be {as_decimal} or {as_thousands}; write one of those")
@@ -215,7 +238,11 @@ def parse_number(text: str) -> float:
 
 
 def parse_quantity(text: str, si: str, *, difference: bool = False) -> tuple[float, str]:
-    """The SI value of a text such as ``1,5 bar``, and the kind of its unit."""
+    """Returns the SI value of a text such as ``1,5 bar``, and the ``kind`` of its conversion.
+
+    Only a plain number or a time in seconds may come without a unit. ``si`` and ``difference`` are
+    those of ``conversion``.
+    """
     match = _NUMBER.fullmatch(text.strip().replace("−", "-"))
     if match is None:
         example = "a number" if si == "1" else f"a number with a unit, such as 2 {si}"
@@ -227,5 +254,5 @@ def parse_quantity(text: str, si: str, *, difference: bool = False) -> tuple[flo
 
 
 def format_quantity(value: float, si: str) -> float | str:
-    """A value written so that reading it back gives the same float."""
+    """Returns an SI value with its unit, written so that reading it back gives the same float."""
     return float(value) if si == "1" else f"{float(value)!r} {si}"
