@@ -1,1 +1,1 @@
-"""What a run leaves, and logs made into that form."""
+"""Writes and reads what a run leaves behind, and brings other logs into the same form."""

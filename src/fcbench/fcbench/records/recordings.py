@@ -1,4 +1,4 @@
-"""Any record of a plant, opened alike: a run folder, a bag, or an imported log."""
+"""Opens any record of a plant in the same way: a run folder, a bag or an imported log."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -24,6 +24,8 @@ from fcbench.records.run.signal_table import auxiliary_units, is_auxiliary, read
 
 @dataclass(frozen=True)
 class Recording:
+    """Holds a record's scenario and alarms, and a function that reads its signals."""
+
     scenario: Scenario  # the plant's defaults, where the record has none of its own
     tables: Callable[[], Iterator[Table]]
     faults: Sequence[Fault] = ()
@@ -31,47 +33,57 @@ class Recording:
 
 
 def is_bag(path: Path) -> bool:
+    """Returns whether the path is a closed rosbag2 folder, or one file of a bag."""
     return (path / "metadata.yaml").is_file() or path.suffix in (".mcap", ".db3")
 
 
 def open_recording(path: Path, plant: str | None = None, *, prefer_bag: bool = False) -> Recording:
-    """``plant`` settles what a bare bag or log is of, where its signals do not."""
+    """Opens a record without reading its rows yet.
+
+    Args:
+        path: A run folder, a bag, or a file in the form of ``run.csv``.
+        plant: The name of the plant, for a bag or a file whose signals do not identify it.
+        prefer_bag: Whether to read a run folder's bag, if it has one, instead of ``run.csv``.
+
+    Raises:
+        InputError: The path is none of those, or the run was never closed.
+    """
     folder = RunFolder(path)
     if folder.scenario.is_file():
-        if is_bag(folder.bag) and (prefer_bag or not folder.is_closed):
-            return _open_bag(folder.bag, read_scenario(folder.scenario))
-        is_cut = (folder.bag.is_dir() or folder.checkpoint.exists()) and not folder.is_closed
-        if is_cut or not folder.signals.is_file():
-            raise InputError(
-                f"{path}: the run was not closed; if it has ended, try fcbench repair {path}"
-            )
-        metrics: Mapping[str, Any] = folder.read_metrics() if folder.metrics.is_file() else {}
-        return Recording(
-            read_scenario(folder.scenario),
-            partial(read_run_table, folder.signals),
-            [
-                Fault(fault["time"], fault["cause"], fault.get("code", ""))
-                for fault in metrics.get("faults", [])
-            ],
-            [
-                Notice(**notice, is_change=kind == "changes")
-                for kind in ("warnings", "changes")
-                for notice in metrics.get(kind, [])
-            ],
-        )
+        return _open_folder(folder, prefer_bag=prefer_bag)
     if not path.exists():
         raise InputError(f"{path}: no such file or folder")
-    beside = RunFolder(path.parent)
-    own = (
-        read_scenario(beside.scenario)
-        if path in (beside.bag, beside.signals) and beside.scenario.is_file()
-        else None
-    )
+    parent = RunFolder(path.parent)
+    is_in_run_folder = path in (parent.bag, parent.signals) and parent.scenario.is_file()
+    scenario = read_scenario(parent.scenario) if is_in_run_folder else None
     if is_bag(path):
-        return _open_bag(path, own or _bag_scenario(path, plant))
+        return _open_bag(path, scenario or _bag_scenario(path, plant))
     if path.is_dir():
         raise InputError(f"{path}: neither a run folder nor a bag")
-    return Recording(own or _log_scenario(path, plant), partial(read_run_table, path))
+    return Recording(scenario or _log_scenario(path, plant), partial(read_run_table, path))
+
+
+def _open_folder(folder: RunFolder, *, prefer_bag: bool) -> Recording:
+    if is_bag(folder.bag) and (prefer_bag or not folder.is_closed):
+        return _open_bag(folder.bag, read_scenario(folder.scenario))
+    needs_repair = (folder.bag.is_dir() or folder.checkpoint.exists()) and not folder.is_closed
+    if needs_repair or not folder.signals.is_file():
+        path = folder.path
+        raise InputError(
+            f"{path}: the run was not closed; if it has ended, try fcbench repair {path}"
+        )
+    metrics: Mapping[str, Any] = folder.read_metrics() if folder.metrics.is_file() else {}
+    scenario = read_scenario(folder.scenario)
+    faults = [
+        Fault(fault["time"], fault["cause"], fault.get("code", ""))
+        for fault in metrics.get("faults", [])
+    ]
+    notices = [
+        Notice(**notice, is_change=kind == "changes")
+        for kind in ("warnings", "changes")
+        for notice in metrics.get(kind, [])
+    ]
+    return Recording(scenario, partial(read_run_table, folder.signals), faults, notices)
 
 
 def _open_bag(path: Path, scenario: Scenario) -> Recording:
@@ -80,33 +92,36 @@ def _open_bag(path: Path, scenario: Scenario) -> Recording:
 
 
 def _candidates(path: Path, plant: str | None) -> Iterator[Scenario]:
+    """Yields the default scenario of each model of the named plant, or of every plant."""
     for each in map(get_plant, [plant] if plant else plant_names()):
         for model in dict.fromkeys([each.hardware_model, *each.models]):
             yield replace(Scenario.of(each, model), name=path.stem)
 
 
 def _bag_scenario(path: Path, plant: str | None) -> Scenario:
+    """Returns the default scenario that has the most topics in common with the bag."""
     recorded = topic_types(path)
 
-    def matches(scenario: Scenario) -> int:
+    def shared_topics(scenario: Scenario) -> int:
         topics = build_graph(scenario).topics.values()
         return sum(
-            name.endswith(f"/{t.name}") and kind == t.type
-            for t in topics
-            for name, kind in recorded.items()
+            name.endswith(f"/{topic.name}") and type_name == topic.type
+            for topic in topics
+            for name, type_name in recorded.items()
         )
 
-    return max(_candidates(path, plant), key=matches)
+    return max(_candidates(path, plant), key=shared_topics)
 
 
 def _log_scenario(path: Path, plant: str | None) -> Scenario:
+    """Returns the default scenario of the plant whose signals the file has."""
     first = next(read_run_table(path), None)
     if first is None:
         raise InputError(f"{path}: the file has no rows")
     names = {base_name(n) for n in first.names if not is_auxiliary(n)} - COMMON_UNITS.keys()
-    fitting = [s for s in _candidates(path, plant) if names <= s.plant.units.keys()]
-    if not fitting:
+    candidates = [s for s in _candidates(path, plant) if names <= s.plant.units.keys()]
+    if not candidates:
         raise InputError(f"{path}: its columns are not the signals of a plant; see fcbench import")
-    found = max(fitting, key=lambda scenario: len(names & set(scenario.plant.outputs)))
+    best = max(candidates, key=lambda scenario: len(names & set(scenario.plant.outputs)))
     auxiliary = (AuxiliaryInput(base_name(s), Unit(u, u)) for s, u in auxiliary_units(path).items())
-    return replace(found, bench_config=BenchConfig(inputs=tuple(auxiliary)))
+    return replace(best, bench_config=BenchConfig(inputs=tuple(auxiliary)))

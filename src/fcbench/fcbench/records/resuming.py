@@ -52,7 +52,9 @@ def _following_part(folder: RunFolder, draw: Draw) -> tuple[Scenario, list[str]]
     scenario = read_scenario(folder.scenario)
     if not folder.checkpoint.is_file():
         if not folder.bag.is_dir():
-            raise InputError(f"{folder.path}: this run has neither a bag nor a tally to go on from")
+            raise InputError(
+                f"{folder.path}: this run has neither a bag nor a checkpoint to resume"
+            )
         # An earlier release kept none, and nor does a run that has reached its end.
         finish_results(folder, scenario, draw, keep_checkpoint=True)
     if not folder.checkpoint.is_file():

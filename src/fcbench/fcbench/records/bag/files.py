@@ -1,4 +1,4 @@
-"""The MCAP files of a bag that fcbench wrote: their list, their rescue and their compression."""
+"""Lists, rescues and compresses the MCAP files of a bag that fcbench wrote."""
 
 import os
 from collections import Counter
@@ -14,7 +14,7 @@ from mcap.summary import Summary
 from mcap.writer import Writer
 
 METADATA = "metadata.yaml"
-_THINNED = "fcbench_slow_rows"
+_DECIMATED_KEY = "fcbench_slow_rows"  # stored in the metadata of a decimated bag
 
 
 class _Dumper(yaml.SafeDumper):
@@ -23,20 +23,23 @@ class _Dumper(yaml.SafeDumper):
 
 
 def dump(content: Any) -> str:
+    """Returns the content as YAML, in its own order and without anchors."""
     return yaml.dump(content, Dumper=_Dumper, sort_keys=False)
 
 
 def files_of(bag: Path) -> list[Path]:
+    """Returns the bag's MCAP files in the order of their numbers."""
     return sorted(bag.glob("bag_*.mcap"), key=lambda path: (len(path.name), path.name))
 
 
 def is_thinned(bag: Path) -> bool:
+    """Returns whether the bag is decimated, and so does not hold every cycle."""
     metadata = (bag if bag.is_dir() else bag.parent) / METADATA
-    return metadata.is_file() and _THINNED.encode() in metadata.read_bytes()
+    return metadata.is_file() and _DECIMATED_KEY.encode() in metadata.read_bytes()
 
 
 def summary_of(file: Path) -> Summary | None:
-    """None for a file that was never closed."""
+    """Returns the summary section of an MCAP file, or None if the file was never closed."""
     with file.open("rb") as stream:
         try:
             summary = SeekingReader(stream).get_summary()
@@ -46,8 +49,10 @@ def summary_of(file: Path) -> Summary | None:
 
 
 def write_metadata(bag: Path, *, is_thinned: bool) -> None:
-    """From the closed files themselves, whichever process or part of the run wrote them."""
-    topics, counts, extents = dict[str, Any](), Counter[str](), dict[str, tuple[int, int, int]]()
+    """Writes ``metadata.yaml`` from the closed files, whichever part of the run wrote them."""
+    topics: dict[str, Any] = {}
+    counts = Counter[str]()
+    extents: dict[str, tuple[int, int, int]] = {}  # each file's first time, last time and messages
     for file in files_of(bag):
         summary = summary_of(file)
         if summary is None or (statistics := summary.statistics) is None:
@@ -71,7 +76,7 @@ def write_metadata(bag: Path, *, is_thinned: bool) -> None:
         "compression_mode": "",
         "relative_file_paths": list(extents),
         "files": [{"path": name, **_extent(*extent)} for name, extent in extents.items()],
-        "custom_data": {_THINNED: "true"} if is_thinned else None,
+        "custom_data": {_DECIMATED_KEY: "true"} if is_thinned else None,
         "ros_distro": "",
     }
     # Its presence marks a whole bag, so it appears whole or not at all.
@@ -81,8 +86,10 @@ def write_metadata(bag: Path, *, is_thinned: bool) -> None:
 
 
 def copy_messages(source: Path, target: Path) -> int:
-    """As many as can be read, into a closed file of large compressed chunks. Returns how many."""
-    schemas, channels, copied = dict[int, int](), dict[int, int](), 0
+    """Copies all readable messages into a closed file, and returns how many there were."""
+    schemas: dict[int, int] = {}  # the target's id for each of the source's
+    channels: dict[int, int] = {}
+    copied = 0
     with target.open("wb") as stream:
         writer = Writer(stream)
         writer.start(profile="ros2", library="fcbench")
@@ -105,7 +112,10 @@ def copy_messages(source: Path, target: Path) -> int:
 
 
 def compress(file: Path) -> None:
-    """A file that is flushed several times a second is mostly the indexes of tiny chunks."""
+    """Rewrites a closed file in large chunks, unless that would lose a message.
+
+    A file that was flushed several times a second consists mostly of the indexes of tiny chunks.
+    """
     summary, draft = summary_of(file), file.with_suffix(".part")
     try:
         expected = summary and summary.statistics and summary.statistics.message_count

@@ -1,4 +1,4 @@
-"""Reading a rosbag2 of the bench as tables, without ROS."""
+"""Reads a rosbag2 of a bench as tables and alarms, without ROS."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -22,14 +22,17 @@ from fcbench.records.bag.timeline import Row, Stream, Timeline
 _FAULT = "fcbench_msgs/msg/Fault"
 _ACTIVE_ALARMS = "fcbench_msgs/msg/ActiveAlarms"
 _WINDOW = 20 * 10**9  # ns read at a time, since the reader loads all that a window touches
-_RUN_UP = 2.0  # s, in which every topic has come once
-_FILES_BESIDES = 100  # that the process may have open
-_ALIVE = 50  # moments with messages in a window, which only a running bench has
+_LEAD_IN = 2.0  # s read before the wanted time, in which every topic has come once
+_SPARE_FILES = 100  # that the process may have open besides the bag's
+_MIN_STAMPS_RUNNING = 50  # distinct stamps in a window, which only a running bench gives
+# Each node that reads a topic reports the same out-of-order message, at about the same time.
+_DUPLICATE_INTERVAL = 1.0  # s within which a notice with the same cause is a duplicate
+_NOTICES_COMPARED = 20  # the latest ones, so that the check stays quick in a long run
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[AnyReader]:
-    _allow_open_files(len(files_of(path)) + _FILES_BESIDES)
+    _allow_open_files(len(files_of(path)) + _SPARE_FILES)
     try:
         with AnyReader([path], default_typestore=get_typestore(Stores.ROS2_JAZZY)) as reader:
             yield reader
@@ -40,7 +43,7 @@ def _opened(path: Path) -> Iterator[AnyReader]:
 
 
 def _allow_open_files(count: int) -> None:
-    """The reader opens every file of a bag at once."""
+    """Raises the limit on open files, because the reader opens every file of a bag at once."""
     with suppress(ImportError, ValueError):
         import resource
 
@@ -55,41 +58,50 @@ def read_bag(
     since: float = 0.0,
     note_origin: Callable[[int], None] = lambda cycle: None,
 ) -> Iterator[Table]:
-    """A row for each control cycle, with the signals of the graph's topics that the bag holds.
+    """Yields tables with a row for each control cycle, and the signals that the bag holds.
 
-    Time counts from the bag's first cycle. Given that as ``origin``, it reads from ``since`` on.
+    Args:
+        path: The bag's folder, or one of its files.
+        graph: The bench's graph, whose topics are read.
+        origin: The cycle from which time counts. The default is the bag's first.
+        since: The time in seconds of the first row wanted.
+        note_origin: A function that is given the origin before each table.
     """
     with _opened(path) as reader:
         yield from _tables(reader, path, graph, origin, since, note_origin)
 
 
 def read_retuning(path: Path) -> list[str]:
-    """The parameters that were changed while the bench ran."""
+    """Returns the names of the parameters that were changed while the bench ran."""
     with _opened(path) as reader:
         topics = [c for c in reader.connections if c.topic == "/parameter_events" and c.msgcount]
-        found = reader.messages(topics) if topics else ()
-        events: list[Any] = [reader.deserialize(data, c.msgtype) for c, _, data in found]
+        messages = reader.messages(topics) if topics else ()
+        events: list[Any] = [reader.deserialize(data, c.msgtype) for c, _, data in messages]
         return list(dict.fromkeys(p.name for event in events for p in event.changed_parameters))
 
 
 def topic_types(path: Path) -> dict[str, str]:
+    """Returns the message type of each topic in the bag."""
     with _opened(path) as reader:
         return {connection.topic: connection.msgtype for connection in reader.connections}
 
 
 def read_alarms(path: Path, origin: int | None = None) -> tuple[list[Fault], list[Notice]]:
+    """Returns the bag's faults and notices, timed from the cycle ``origin`` or the run's start."""
     with _opened(path) as reader:
-        known = _FAULT in reader.typestore.types
-        topics = [c for c in reader.connections if known and c.msgtype == _FAULT and c.msgcount]
+        has_fault_type = _FAULT in reader.typestore.types
+        topics = [
+            c for c in reader.connections if has_fault_type and c.msgtype == _FAULT and c.msgcount
+        ]
         faults, notices = list[Fault](), list[Notice]()
         # In the bag of an earlier release, fcbench's own alarms have no code either.
         has_codes = any(c.msgtype == _ACTIVE_ALARMS for c in reader.connections)
         code_of_others = REPORTED.code if has_codes else ""
         if origin is None:
-            is_plain = is_thinned(path) or not topics  # only a recorder that kept strays out thins
-            origin = (
-                reader.start_time if is_plain else _beginning(reader)
-            ) // NANOSECONDS_PER_CYCLE
+            # A recorder that decimates has kept wrongly stamped messages out of its bag.
+            needs_search = bool(topics) and not is_thinned(path)
+            start = _start_of_run(reader) if needs_search else reader.start_time
+            origin = start // NANOSECONDS_PER_CYCLE
         for connection, stamp, data in reader.messages(topics) if topics else ():
             message: Any = reader.deserialize(data, connection.msgtype)
             time = alarm_time(stamp, origin)
@@ -100,6 +112,7 @@ def read_alarms(path: Path, origin: int | None = None) -> tuple[list[Fault], lis
 
 
 def alarm_time(stamp: int, origin: int) -> float:
+    """Returns the seconds from the cycle ``origin`` to a stamp in nanoseconds, at least zero."""
     return max(round((stamp - origin * NANOSECONDS_PER_CYCLE) / 1e9, 2), 0.0)
 
 
@@ -114,15 +127,19 @@ def file_alarm(faults: list[Fault], notices: list[Notice], topic: str, alarm: Fa
 
 
 def add_notice(notices: list[Notice], new: Notice) -> None:
-    """Unless it is an echo: each node that reads a topic tells of the same stray."""
-    if not any(c.cause == new.cause and new.time - c.time < 1 for c in notices[-20:]):
+    """Appends a notice, unless it duplicates one that has just come."""
+    is_duplicate = any(
+        notice.cause == new.cause and new.time - notice.time < _DUPLICATE_INTERVAL
+        for notice in notices[-_NOTICES_COMPARED:]
+    )
+    if not is_duplicate:
         notices.append(new)
 
 
-def _beginning(reader: AnyReader) -> int:
-    """Of the run, which a stray message may precede by decades."""
+def _start_of_run(reader: AnyReader) -> int:
+    """Returns the run's first stamp, which a wrongly stamped message may precede by decades."""
     for stamps in _windows(reader, list(reader.connections), lambda c, stamp, _: stamp):
-        if len(set(stamps)) >= _ALIVE:
+        if len(set(stamps)) >= _MIN_STAMPS_RUNNING:
             return int(min(stamps))
     return reader.start_time
 
@@ -133,13 +150,13 @@ def _windows(
     convert: Callable[[Any, int, Any], Any],
     start: int = 0,
 ) -> Iterator[list[Any]]:
-    """The messages, a window at a time. Empty time is crossed in growing strides."""
+    """Yields the converted messages a window at a time, and skips empty time in growing strides."""
     start, stride = max(start, reader.start_time), _WINDOW
     while start <= reader.end_time:
         if stride > _WINDOW and (
-            found := next(reader.messages(connections, start, start + stride), None)
+            first_message := next(reader.messages(connections, start, start + stride), None)
         ):
-            start, stride = found[1], _WINDOW
+            start, stride = first_message[1], _WINDOW
         messages = [convert(*each) for each in reader.messages(connections, start, start + stride)]
         start += stride
         stride = _WINDOW if messages else 2 * stride
@@ -173,11 +190,9 @@ def _tables(
         stream = streams[connection.topic]
         return stream, stream.row(reader.deserialize(data, connection.msgtype))
 
-    start = (
-        origin * NANOSECONDS_PER_CYCLE + int((since - _RUN_UP) * 1e9) if origin is not None else 0
-    )
-    made = map(timeline.add, _windows(reader, connections, decoded, start))
-    for table in chain(chain.from_iterable(made), timeline.close()):
+    start = 0 if origin is None else origin * NANOSECONDS_PER_CYCLE + int((since - _LEAD_IN) * 1e9)
+    tables_by_window = map(timeline.add, _windows(reader, connections, decoded, start))
+    for table in chain(chain.from_iterable(tables_by_window), timeline.close()):
         note_origin(timeline.origin or 0)
         if table["time"][-1] >= since:
             yield Table(table.names, table.rows[table["time"] >= since])

@@ -1,4 +1,4 @@
-"""From the stamped messages of several topics to a row for each control cycle."""
+"""Aligns the stamped messages of several topics into a row for each control cycle."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
@@ -11,15 +11,16 @@ from fcbench.core.graph import Topic
 from fcbench.core.table import Table
 
 Row = tuple[int, Any]  # a message's cycle, and its values
-_NEAR = 30 * CYCLES_PER_SECOND  # of the bench's time, beyond which a lone message is a stray
-_LONGEST_SILENCE = 1050  # cycles within one part of a run, a little more than its slowest rows
+_MAX_STAMP_OFFSET = 30 * CYCLES_PER_SECOND  # cycles, beyond which a stamp is from another time
+_LONGEST_SILENCE = 1050  # cycles within one part of a run, a little above the coarsest decimation
 LEAST_GAP = 12  # s from one part of a run to the next, which must be longer than that
-_LATEST_ARRIVAL = 500  # cycles by which one topic may trail another
-_LAST_CYCLES = 20  # by which the topics of an interrupted run may differ
+_MAX_LAG = 500  # cycles by which one topic may trail another
+_MAX_LAG_AT_END = 20  # cycles by which the topics of an interrupted run may differ
+_VOTES_PER_TOPIC = 10  # so many of the latest outliers for each topic decide on a jump in time
 
 
 class Stream:
-    """The messages of one topic that have been read and not yet passed."""
+    """Buffers the messages of one topic that have been read and not yet put into rows."""
 
     def __init__(self, topic: Topic) -> None:
         self.topic = topic
@@ -27,24 +28,28 @@ class Stream:
         self.rows: list[Row] = []
 
     def row(self, message: Any) -> Row:
+        """Returns a message's cycle and the values of its fields."""
         seconds, nanoseconds, *values = self._get(message)
         return seconds * CYCLES_PER_SECOND + nanoseconds // NANOSECONDS_PER_CYCLE, values
 
     def take(self, cycles: Any) -> Any:
-        """The value in each cycle: the newest message's, unless that is overdue."""
+        """Returns each cycle's newest values, or NaN if they are stale, and drops older rows."""
         values = np.full((len(cycles), len(self.topic.fields)), np.nan)
         if self.rows:
-            stamps, read = map(np.array, zip(*self.rows, strict=True))
+            stamps, received = map(np.array, zip(*self.rows, strict=True))
             newest = np.searchsorted(stamps, cycles, side="right") - 1
-            fresh = (newest >= 0) & (cycles - stamps[newest] < self.topic.every)
-            values[fresh] = read[newest[fresh]] + self.topic.offset
+            is_fresh = (newest >= 0) & (cycles - stamps[newest] < self.topic.every)
+            values[is_fresh] = received[newest[is_fresh]] + self.topic.offset
             del self.rows[: max(newest[-1], 0)]
         return values
 
 
 class Timeline:
-    """Follows the time that most topics agree on. A message from another time is left out, and a
-    long silence of all topics gets no rows. Nor do the cycles that a thinned bag leaves out."""
+    """Makes tables from messages, following the time on which most topics agree.
+
+    A message from another time is an outlier, and is left out unless most topics follow it there. A
+    long silence of all topics gets no rows, and nor do the cycles that a decimated bag lacks.
+    """
 
     def __init__(
         self, streams: Sequence[Stream], origin: int | None = None, *, is_thinned: bool = False
@@ -52,68 +57,76 @@ class Timeline:
         self._streams, self._is_thinned = streams, is_thinned
         self._names = ("time", *(name for s in streams for name in s.topic.fields.values()))
         self.origin = origin  # the cycle from which time counts
-        self._now: int | None = None
-        self._done = self._began = 0
-        self._elsewhere: list[tuple[Stream, Row]] = []
+        self._newest_cycle: int | None = None
+        self._next_cycle = self._first_cycle = 0
+        self._outliers: list[tuple[Stream, Row]] = []
 
     def add(self, messages: Iterable[tuple[Stream, Row]]) -> Iterator[Table]:
+        """Takes more messages, and yields the rows that they complete."""
         for stream, row in messages:
-            if self._is_left_by(stream, row):
-                yield from self._rows(_LAST_CYCLES)
-                self._leap()
+            cycle, newest = row[0], self._newest_cycle
+            if newest is None or cycle - newest > _LONGEST_SILENCE:
+                self._hold_outlier(stream, row)
+                if self._has_time_jumped():
+                    yield from self._complete_rows(_MAX_LAG_AT_END)
+                    self._jump_to_outliers()
+            elif cycle - newest >= -_MAX_STAMP_OFFSET:
+                stream.rows.append(row)
+                self._newest_cycle = max(newest, cycle)
         # At the beginning, a topic that has yet to come must not be taken for missing.
-        if all(s.rows for s in self._streams) or (self._now or 0) > self._began + _LATEST_ARRIVAL:
-            yield from self._rows(_LATEST_ARRIVAL)
+        has_waited = (self._newest_cycle or 0) > self._first_cycle + _MAX_LAG
+        if has_waited or all(stream.rows for stream in self._streams):
+            yield from self._complete_rows(_MAX_LAG)
 
     def close(self) -> Iterator[Table]:
+        """Yields the remaining rows, after the last message."""
         # A bag of a single moment has no later time to show that the moment is the bench's.
-        if self._now is None and self._elsewhere:
-            self._leap()
-        yield from self._rows(_LAST_CYCLES)
+        if self._newest_cycle is None and self._outliers:
+            self._jump_to_outliers()
+        yield from self._complete_rows(_MAX_LAG_AT_END)
 
-    def _is_left_by(self, stream: Stream, row: Row) -> bool:
-        """Takes a message. True once most topics have moved on to a later time: ``_leap`` then."""
-        cycle = row[0]
-        if self._now is not None and -_NEAR <= cycle - self._now <= _LONGEST_SILENCE:
-            stream.rows.append(row)
-            self._now = max(self._now, cycle)
-            return False
-        if self._now is not None and cycle < self._now:
-            return False
-        if self._elsewhere and abs(cycle - self._elsewhere[-1][1][0]) > _NEAR:
-            self._elsewhere.clear()
-        self._elsewhere.append((stream, row))
-        recent = self._elsewhere[-10 * len(self._streams) :]
-        most = 2 * len({id(each) for each, _ in recent}) > len(self._streams)
+    def _hold_outlier(self, stream: Stream, row: Row) -> None:
+        if self._outliers and abs(row[0] - self._outlier_cycle(-1)) > _MAX_STAMP_OFFSET:
+            self._outliers.clear()
+        self._outliers.append((stream, row))
+
+    def _has_time_jumped(self) -> bool:
+        """Returns whether the outliers come from most topics, and their time advances."""
+        recent = self._outliers[-_VOTES_PER_TOPIC * len(self._streams) :]
+        is_majority = 2 * len({id(stream) for stream, _ in recent}) > len(self._streams)
         # Some topics of a bag may begin long before the others.
-        begins = self._now is None and len(self._elsewhere) > CYCLES_PER_SECOND
-        return (most or begins) and cycle > self._elsewhere[0][1][0]
+        is_start = self._newest_cycle is None and len(self._outliers) > CYCLES_PER_SECOND
+        return (is_majority or is_start) and self._outlier_cycle(-1) > self._outlier_cycle(0)
 
-    def _leap(self) -> None:
-        cycles = [row[0] for _, row in self._elsewhere]
-        self._done = self._began = min(cycles)
-        self.origin = self._done if self.origin is None else self.origin
-        self._now = max(cycles)
+    def _outlier_cycle(self, index: int) -> int:
+        _, (cycle, _) = self._outliers[index]
+        return cycle
+
+    def _jump_to_outliers(self) -> None:
+        cycles = [row[0] for _, row in self._outliers]
+        self._next_cycle = self._first_cycle = min(cycles)
+        self.origin = self._next_cycle if self.origin is None else self.origin
+        self._newest_cycle = max(cycles)
         for stream in self._streams:
-            stream.rows[:] = [row for each, row in self._elsewhere if each is stream]
-        self._elsewhere.clear()
+            stream.rows[:] = [row for each, row in self._outliers if each is stream]
+        self._outliers.clear()
 
-    def _rows(self, patience: int) -> Iterator[Table]:
-        """Up to the last whole cycle, not counting topics that trail the rest by ``patience``."""
+    def _complete_rows(self, max_lag: int) -> Iterator[Table]:
+        """Yields the rows that all topics have reached, except topics over ``max_lag`` behind."""
         for stream in self._streams:
             stream.rows.sort(key=lambda row: row[0])
-        lasts = sorted(s.rows[-1][0] + s.topic.every - 1 for s in self._streams if s.rows)
-        if not lasts:
+        ends = sorted(s.rows[-1][0] + s.topic.every - 1 for s in self._streams if s.rows)
+        if not ends:
             return
-        # One topic alone may be ahead by a stray's stamp.
-        newest = lasts[-2] if len(lasts) > 2 and lasts[-1] - lasts[-2] > patience else lasts[-1]
-        whole = min(last for last in lasts if last > newest - patience)
-        if whole >= self._done:
-            cycles = np.arange(self._done, whole + 1)
-            self._done = whole + 1
+        # One topic alone may be ahead because of a wrong stamp.
+        newest = ends[-2] if len(ends) > 2 and ends[-1] - ends[-2] > max_lag else ends[-1]
+        last_complete = min(end for end in ends if end > newest - max_lag)
+        if last_complete >= self._next_cycle:
+            cycles = np.arange(self._next_cycle, last_complete + 1)
+            self._next_cycle = last_complete + 1
             if self._is_thinned:
-                kept = [row[0] for s in self._streams if s.topic.every == 1 for row in s.rows]
-                cycles = np.intersect1d(cycles, np.array(kept, int))
+                recorded = [row[0] for s in self._streams if s.topic.every == 1 for row in s.rows]
+                cycles = np.intersect1d(cycles, np.array(recorded, int))
             if len(cycles):
                 times = (cycles - (self.origin or 0)) / CYCLES_PER_SECOND
                 columns = [stream.take(cycles) for stream in self._streams]
