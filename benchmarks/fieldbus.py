@@ -14,6 +14,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from pages import fill, markdown
 from rosbags.highlevel import AnyReader
+from trials import ERROR_HEADINGS
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
@@ -109,5 +110,5 @@ if __name__ == "__main__":
     for (title, set_up), (errors, faults) in zip(CASES.items(), found, strict=True):
         ratio = "" if set_up is foreign else f"{(errors / offline).max():.2f}"
         table.append([title, *(f"{error:.2g}" for error in errors), ratio, faults])
-    headings = ["Link", "K", "mbar", "%", "kg/h", "Worst against offline", "Faults"]
+    headings = ["Link", *ERROR_HEADINGS, "Largest ratio to the offline run", "Faults"]
     fill("hardware.md", "fieldbus", markdown(headings, table))

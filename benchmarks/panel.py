@@ -95,7 +95,9 @@ def picture():
 
 def table():
     if not may_have_real_time():
-        sys.exit("This needs two cores and the right to real-time scheduling: see docs/real-time.md.")
+        sys.exit(
+            "This needs two cores and the right to real-time scheduling: see docs/real-time.md."
+        )
     watch, rows = CycleWatch(), []
     for priority, prefix in (("Real-time", ()), ("Usual", WITHOUT_REAL_TIME)):
         with cores_kept_awake():

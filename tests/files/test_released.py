@@ -13,8 +13,8 @@ import pytest
 
 import fcbench
 import support
-from fcbench.records.run.results import Checkpoint
-from fcbench.records.run.summary import RunColumns
+from fcbench.records.run.checkpoint import Checkpoint
+from fcbench.records.run.columns import RunColumns
 from fcbench_nodes.hardware.config import read_hardware
 from fcbench_nodes.starting.roles import ROLES
 from fcbench_nodes.transport.network import read_placement

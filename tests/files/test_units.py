@@ -3,12 +3,12 @@ import pytest
 
 from fcbench.core.roles import ERROR, ESTIMATE_RATE, MEASURED, Role, Signal
 from fcbench.plants import get_plant
-from fcbench.sheets.units import _USUAL, conversion
+from fcbench.sheets.units import _COMMON_CONVERSIONS, conversion
 
 
 def test_the_usual_units_convert_as_pint_has_them():
     quantity = pint.UnitRegistry().Quantity
-    for written, si in _USUAL:
+    for written, si in _COMMON_CONVERSIONS:
         given = quantity(700.0, "ns") if written == "100ns" else quantity(7.0, written)
         found, expected = conversion(written, si), given.to(si.strip("1"))
         assert found.scale * 7 + found.offset == pytest.approx(expected.magnitude, rel=1e-14)

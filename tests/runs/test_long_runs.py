@@ -92,7 +92,7 @@ def cut_short(path, scenario, tables=2):
 
 def test_a_run_that_is_still_going_is_left_alone(tmp_path, monkeypatch):
     folder, _results = cut_short(tmp_path / "run", benchmark())
-    monkeypatch.setattr("fcbench.records.run.folder._PUTTING_AWAY", 0.1)
+    monkeypatch.setattr("fcbench.records.run.folder._WRITER_TIMEOUT", 0.1)
     with pytest.raises(InputError, match="still being recorded"):
         next_part(folder, draw_run, as_written=False)
 

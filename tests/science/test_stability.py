@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from fcbench.planning.procedure import Steady, Threshold
-from fcbench.planning.stability import Judge
+from fcbench.planning.procedure import Steady, ThresholdCondition
+from fcbench.planning.stability import ConditionMonitor
 
 TIME = np.arange(6000) / 100
 
 
 def first_met(signal, condition=None, *, is_error=True):
-    judge = Judge([condition or Steady("x", 1.0, 5.0)], [is_error])
+    judge = ConditionMonitor([condition or Steady("x", 1.0, 5.0)], [is_error])
     for time, value in zip(TIME, signal + 0 * TIME, strict=True):
         judge.update(np.array([value]))
         if not judge.unmet():
@@ -48,4 +48,4 @@ def test_a_signal_that_is_not_read_is_not_stable():
 
 def test_one_spike_does_not_pass_a_value():
     signal = np.where(np.arange(len(TIME)) == 500, 1000, TIME)
-    assert first_met(signal, Threshold("x", "above", 30)) == pytest.approx(30.5, abs=0.3)
+    assert first_met(signal, ThresholdCondition("x", "above", 30)) == pytest.approx(30.5, abs=0.3)

@@ -38,7 +38,7 @@ def read_aliases(package: Path) -> dict[str, dict[str, str]]:
     """Returns the sections of a package's table of aliases."""
     parser = ConfigParser(delimiters=["="], interpolation=None)
     parser.optionxform = str  # type: ignore[assignment]
-    parser.read(sorted(package.glob("_aliases*.ini")), encoding="utf-8")
+    parser.read_string((package / "_aliases.ini").read_text(encoding="utf-8"))
     return {section: dict(parser.items(section, raw=True)) for section in parser.sections()}
 
 

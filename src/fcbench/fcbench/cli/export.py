@@ -36,8 +36,8 @@ def export(
     from fcbench.core.signals import base_name
     from fcbench.core.table import Table
     from fcbench.records.recordings import open_recording
+    from fcbench.records.run.columns import RunColumns
     from fcbench.records.run.signal_table import write_new_table
-    from fcbench.records.run.summary import RunColumns
 
     recording = open_recording(source, plant)
 

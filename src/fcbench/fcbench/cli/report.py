@@ -28,8 +28,8 @@ def report(
     """
     from fcbench.cli.display import say, show_results
     from fcbench.records.recordings import open_recording
+    from fcbench.records.run.checkpoint import Checkpoint
     from fcbench.records.run.folder import RunFolder
-    from fcbench.records.run.results import Checkpoint
     from fcbench.records.run.summary import Summary
     from fcbench.reports.run import write_report
     from fcbench.sheets.text import refuse_existing

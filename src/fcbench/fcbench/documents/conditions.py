@@ -89,7 +89,9 @@ class Stability:
         return stated
 
 
-def read_until(entry: Entry, units: Mapping[str, Unit]) -> tuple[bool, tuple[ThresholdCondition, ...]]:
+def read_until(
+    entry: Entry, units: Mapping[str, Unit]
+) -> tuple[bool, tuple[ThresholdCondition, ...]]:
     """Reads ``until``, and returns whether it asks for stability, and its thresholds.
 
     The wait ends when all of them hold at once.

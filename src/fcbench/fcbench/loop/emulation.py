@@ -59,12 +59,10 @@ def _responses(
 
     supply = get_plant(cycle.emulate)
     (load,) = supply.loads
+    highest_load = supply.ranges_of(Scenario.of(supply))[load][1]
 
     def at_level(level: int) -> Values:
-        return {
-            load: supply.ranges[load][1]
-            * (_LOWEST_LOAD + (1 - _LOWEST_LOAD) * level / _LOAD_LEVELS)
-        }
+        return {load: highest_load * (_LOWEST_LOAD + (1 - _LOWEST_LOAD) * level / _LOAD_LEVELS)}
 
     over = cycle.over or PERIOD
     response_cycles = round((over + _SETTLING_TIME) * CYCLES_PER_SECOND)

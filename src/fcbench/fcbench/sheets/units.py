@@ -62,7 +62,7 @@ _WORDS = _spellings(
     ohm="ohm ohms",
 )
 # Scale and offset, as pint gives them. It takes most of a second to load, which these spare.
-_USUAL = {
+_COMMON_CONVERSIONS = {
     ("degC", "K"): (1.0, ZERO_CELSIUS),
     ("percent", "1"): (0.01, 0.0),
     ("bar", "Pa"): (1e5, 0.0),
@@ -161,7 +161,7 @@ def conversion(unit: str, si: str, *, difference: bool = False) -> Conversion:
             NORMAL_AIR_DENSITY * _VOLUMES[flow["volume"]] / seconds, 0, "normal", note
         )
 
-    if common := _USUAL.get((_WORDS.get(compact, text), si)):
+    if common := _COMMON_CONVERSIONS.get((_WORDS.get(compact, text), si)):
         scale, offset = common
         return Conversion(scale, 0.0 if difference else offset, kind)
     written, target = _parse(_WORDS.get(compact, text), text), _parse(si, si)

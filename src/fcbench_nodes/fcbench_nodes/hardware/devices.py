@@ -85,7 +85,9 @@ def read_device(name: str, channels: Channels) -> Device:
         )
     _check_times(device, driver.link_traits.timeout, keys)
     if not device.is_essential and (device.actuators or device.is_in_the_loop):
-        keys["essential"].fail("only a device with nothing but auxiliary inputs can be done without")
+        keys["essential"].fail(
+            "only a device with nothing but auxiliary inputs can be done without"
+        )
     return device
 
 

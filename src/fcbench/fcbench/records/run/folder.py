@@ -14,7 +14,7 @@ from fcbench.core.errors import InputError
 from fcbench.documents.scenarios import write_scenario
 from fcbench.plants.scenario import Scenario
 
-_PUTTING_AWAY = 10.0  # s that the writers of a killed run may take to save their results and exit
+_WRITER_TIMEOUT = 10.0  # s that the writers of a killed run may take to save their results and exit
 _LOCK_POLL_INTERVAL = 0.1  # s
 
 
@@ -90,7 +90,7 @@ class RunFolder:
 
     def wait_for_writers(self) -> None:
         """Waits until no process writes here, and raises ``InputError`` if one goes on."""
-        deadline = time.monotonic() + _PUTTING_AWAY
+        deadline = time.monotonic() + _WRITER_TIMEOUT
         with suppress(FileNotFoundError), self._marker.open("rb") as lock:
             while not _lock(lock, exclusive=True):
                 if time.monotonic() > deadline:

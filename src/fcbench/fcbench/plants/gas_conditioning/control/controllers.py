@@ -11,7 +11,7 @@ from fcbench.control.decoupling import DecouplingController, Design
 from fcbench.control.feedforward import Feedforward
 from fcbench.control.gains import Gains, gain_settings
 from fcbench.control.pid import Loop, PidLoops
-from fcbench.control.series import Parallel, ObserverBasedController
+from fcbench.control.series import ObserverBasedController, Parallel
 from fcbench.core.block import Block, Cycle
 from fcbench.core.model import Interval
 from fcbench.core.roles import ESTIMATE, REFERENCE
