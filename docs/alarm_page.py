@@ -55,6 +55,8 @@ same in later releases, while messages may be reworded.
 
 A *residual* is the difference or the ratio between what is measured and what is expected. Its
 *baseline* is the value that it had when the bench first rested at the same demand in this run.
+**A reset erases the baselines.** So repair the cause of an alarm that rests on one before you start
+again, or the bench will learn the fault as sound.
 A threshold in `code font` is a setting in the `supervisor` section of a scenario's `tuning`, shown
 with its default. The other thresholds are fixed. The delay is how long the condition must hold.
 The values that differ from sensor to sensor are [at the end](#limits-of-each-plants-sensors).
@@ -124,7 +126,11 @@ def _message(alarm):
 
 def _entry(alarm, settings):
     reaction = f"{REACTIONS[alarm.level]}. {alarm.level_note}".strip()
-    if alarm.is_transient:
+    if alarm.is_transient and alarm.signals:
+        reaction += (
+            " It starts no automatic restart, but one that is pending waits for it to clear."
+        )
+    elif alarm.is_transient:
         reaction += " It is transient, so a scenario's [`restart`](long-runs.md) applies to it."
     signals = ", ".join(f"`{signal.format(subject='<name>')}`" for signal in alarm.signals)
     facts = {

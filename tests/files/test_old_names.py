@@ -101,6 +101,22 @@ def test_a_plant_that_overrides_an_old_name_is_obeyed_and_can_call_its_parent():
     assert Stricter.bands == {"voltage": 0.25}
 
 
+def test_an_old_member_counts_from_a_mixin_a_property_and_a_later_assignment():
+    class Limits:
+        jumps = dict.fromkeys(["temperature"], 0.5)
+
+    class Mine(Limits, type(get_plant("sofc"))):
+        @property
+        def bands(self):
+            return super().bands | {"voltage": 0.25}
+
+    Mine.unexplained = {"voltage": 0.2}
+    plant = Mine()
+    assert plant.rate_of_change_limits == {"temperature": 0.5}
+    assert plant.innovation_limits == {"voltage": 0.2}
+    assert plant.tolerances == get_plant("sofc").tolerances | {"voltage": 0.25}
+
+
 def test_old_fields_can_be_given_read_and_replaced():
     assert Method(None, None, stand_in="pid").warm_up_controller == "pid"
     assert Interlock("dry", 0, is_blindness=True).is_signal_loss
@@ -117,6 +133,7 @@ def test_an_old_setting_can_be_given_read_and_given_another_default():
     assert Looser().threshold_scale == Looser().leeway == 3
     assert SupervisorSettings(leeway=2).threshold_scale == 2
     assert SupervisorSettings().replace(leeway=4).threshold_scale == 4
+    assert SupervisorSettings().model_copy(update={"leeway": 5}).threshold_scale == 5
 
 
 def test_a_file_s_old_keys_mean_the_same_as_today_s(scenario_file):

@@ -15,10 +15,12 @@ The aliases are added to a module as it is imported.
 import sys
 from collections.abc import Callable, Container, Mapping, Sequence
 from configparser import ConfigParser
+from dataclasses import is_dataclass
 from functools import partial, wraps
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from inspect import isabstract
 from pathlib import Path
 from types import ModuleType
 from typing import Any, ClassVar
@@ -80,7 +82,11 @@ class _AliasFinder(MetaPathFinder, Loader):
         load(module)
         elsewhere: dict[str, str] = {}
         members: dict[type, dict[str, str]] = {}
-        for old, new in self._renamed[module.__name__].items():
+        # Arguments come first, so that a function's old name takes its old keywords too.
+        entries = sorted(
+            self._renamed[module.__name__].items(), key=lambda pair: "(" not in pair[0]
+        )
+        for old, new in entries:
             if "(" in old:
                 function, keyword = old.removesuffix(")").split("(")
                 _alias_argument(module, function, keyword, new)
@@ -143,10 +149,10 @@ class _MemberAlias:
     def __get__(self, instance: Any, kind: type | None = None) -> Any:
         if instance is None:
             return getattr(kind, self._new)
-        member = vars(self._owner).get(self._new)
-        if hasattr(member, "__get__"):
-            return member.__get__(instance, kind)  # type: ignore[union-attr]
-        return getattr(instance, self._new)
+        if self._new not in vars(self._owner) or self._new in vars(instance):
+            return getattr(instance, self._new)
+        member = vars(self._owner)[self._new]
+        return member.__get__(instance, kind) if hasattr(member, "__get__") else member
 
     def __set__(self, instance: Any, value: Any) -> None:
         setattr(instance, self._new, value)
@@ -156,12 +162,8 @@ def _alias_members(owner: Any, renamed: Mapping[str, str]) -> None:
     """Gives a class its old members. A subclass that defines an old one overrides the new."""
 
     def add_aliases(kind: Any) -> None:
-        annotations = vars(kind).get("__annotations__", {})
         for old, new in renamed.items():
-            if annotations.get(old, ClassVar[Any]) != ClassVar[Any]:
-                annotations[new], annotations[old] = annotations[old], ClassVar[Any]
-            if old in vars(kind) and not isinstance(vars(kind)[old], _MemberAlias):
-                setattr(kind, new, vars(kind)[old])
+            _adopt_old_member(kind, old, new)
             if kind is owner or new in vars(kind):
                 setattr(kind, old, _MemberAlias(kind, new))
 
@@ -169,10 +171,33 @@ def _alias_members(owner: Any, renamed: Mapping[str, str]) -> None:
         super(owner, kind).__init_subclass__(**keywords)
         add_aliases(kind)
 
+    def new_instance(kind: Any, *arguments: Any, **keywords: Any) -> Any:
+        # A program may have assigned an old member to the class after defining it.
+        for each in reversed(kind.__mro__):
+            if issubclass(each, owner):
+                add_aliases(each)
+        return super(owner, kind).__new__(kind)
+
     owner.__init_subclass__ = classmethod(init_subclass)
     classes = [owner]
     for each in classes:  # subclasses in the same module exist already
         add_aliases(each)
         classes += each.__subclasses__()
-    if hasattr(owner, "__dataclass_fields__"):
-        owner.__init__ = _accepting(owner.__init__, renamed)
+    if is_dataclass(owner):
+        owner.__init__ = _accepting(owner.__init__, renamed)  # type: ignore[method-assign, misc]
+    elif isabstract(owner):
+        owner.__new__ = staticmethod(new_instance)
+
+
+def _adopt_old_member(kind: type, old: str, new: str) -> None:
+    """Moves what a class, or a mixin of it, defines under the old name to the new one."""
+    annotations = vars(kind).get("__annotations__", {})
+    # pydantic and dataclasses would take the alias for a field, unless it is a class variable.
+    if annotations.get(old, ClassVar[Any]) != ClassVar[Any]:
+        annotations[new], annotations[old] = annotations[old], ClassVar[Any]
+    for members in map(vars, kind.__mro__):
+        if old in members and not isinstance(members[old], _MemberAlias):
+            setattr(kind, new, members[old])
+            return
+        if new in members:
+            return

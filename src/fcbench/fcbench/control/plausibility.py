@@ -76,7 +76,11 @@ CONTROL_ERROR = Alarm(
 )
 
 _OBSERVER_DELAYS_PER_ERROR_TIME = Threshold(
-    "Divisor of the delay", 3, "1", "A misled observer must be caught before its control error is."
+    "Divisor of the delay",
+    3,
+    "1",
+    "The delay is `error_time` divided by this, so 5 s by default. A misled observer must be "
+    "caught before its control error is.",
 )
 OBSERVER_INNOVATION = Alarm(
     code="OBSERVER_INNOVATION",
@@ -87,8 +91,7 @@ OBSERVER_INNOVATION = Alarm(
     method="Innovation test",
     residual="The filtered difference between a reading and its estimate exceeds the plant's "
     "limit for that sensor, while the scenario runs.",
-    thresholds=("threshold_scale", WARNING_SHARE, _OBSERVER_DELAYS_PER_ERROR_TIME),
-    delay="error_time",
+    thresholds=("threshold_scale", WARNING_SHARE, "error_time", _OBSERVER_DELAYS_PER_ERROR_TIME),
     remedy="Compare the sensor with a reference instrument. If it is right, calibrate the bench.",
 )
 OBSERVER_BIAS = Alarm(
@@ -100,8 +103,7 @@ OBSERVER_BIAS = Alarm(
     method="Limit on an estimated parameter",
     residual="The observer needs a larger correction of its model than a sound plant would, while "
     "the scenario runs. The message names the part.",
-    thresholds=("threshold_scale", WARNING_SHARE, _OBSERVER_DELAYS_PER_ERROR_TIME),
-    delay="error_time",
+    thresholds=("threshold_scale", WARNING_SHARE, "error_time", _OBSERVER_DELAYS_PER_ERROR_TIME),
     remedy="Check that the parameter file describes this bench, and look for a leak or a blockage.",
 )
 

@@ -16,7 +16,9 @@ from fcbench.core.settings import Settings
 from fcbench.core.symbolic import Expression, is_known, known_or
 
 _READING = ("{subject}.measured",)
-_UNLESS_NON_CRITICAL = "For a sensor that an orderly stop does not need, it is an orderly stop."
+_UNLESS_NON_CRITICAL = (
+    "For some sensors of the gas bench it is an orderly stop: see the table at the end of the page."
+)
 
 SENSOR_NO_READING = Alarm(
     code="SENSOR_NO_READING",
@@ -101,7 +103,8 @@ SENSOR_FROZEN = Alarm(
     signals=_READING,
     method="Stuck-value detection",
     residual="The reading keeps exactly one value, although it had noise until then, or although "
-    "another source says that its quantity has moved. A sensor may rest at the end of its range.",
+    "another source says that its quantity has moved. On the gas bench, the humidity may rest at "
+    "100 %, and at zero in dry air, and the mass flow may rest at zero while no air flows.",
     thresholds=(_NOISE_REVERSAL, _NOISY_SHARE, _MISSED_CHANGES),
     delay="frozen_time",
     remedy="Check the transmitter, and that the PLC still updates the value. If the sensor is "

@@ -51,7 +51,7 @@ class Alarm:
         delay: How long the condition must hold, likewise. With none, the check acts at once.
         level_note: Where the reaction is another than ``level``, and whether a warning precedes it.
         is_transient: Whether a lost link or a stalled computer alone raises it. A scenario's
-            ``restart`` applies only to such faults.
+            ``restart`` follows only such a fault of a node, and waits for such an interlock.
     """
 
     code: str

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic.fields import FieldInfo
@@ -36,6 +36,12 @@ class Settings(BaseModel):
         if isinstance(values, dict) and not RENAMED_KEYS.keys().isdisjoint(values):
             return {current_key(key, cls.model_fields): value for key, value in values.items()}
         return values
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Returns a copy with some values changed, and does not validate them."""
+        fields = type(self).model_fields
+        changes = {current_key(key, fields): value for key, value in (update or {}).items()}
+        return super().model_copy(update=changes, deep=deep)
 
     def replace(self, **changes: Any) -> Any:
         """Returns a validated copy in which the named values are changed."""

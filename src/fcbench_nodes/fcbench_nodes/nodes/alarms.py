@@ -57,6 +57,7 @@ COMPUTER_STALLED = Alarm(
     code="COMPUTER_STALLED",
     message="the computer or the process stood still{detail}",
     level=Level.TRIP,
+    level_note="If it only made a device that is not `essential` late, it is a warning.",
     method="Timeout",
     residual="On hardware, the driver or the supervisor did not run for `stall_time`, or for long "
     f"enough to miss a device's or the drives' deadline. {_STALL_TIME}",

@@ -108,7 +108,8 @@ _CONDENSATION = Alarm(
     signals=("humidity.measured", "humidity.estimate"),
     method="Limit check with one-out-of-two voting",
     residual="The estimated or the measured humidity is above the limit. The estimate is seconds "
-    "ahead of the probe, and the probe rests on no model.",
+    "ahead of the probe, and the probe rests on no model. The check rests while the bench is idle, "
+    "and during an orderly stop.",
     thresholds=("humidity_limit", SATURATED_READING, _WET_BENCH),
     delay=Threshold("Delay", 0.2, "s", "The estimate may overshoot for a moment."),
     remedy="Drain the line and dry it with warm air. Then lower the humidity, slow the change that "
