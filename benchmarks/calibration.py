@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from pages import fill, markdown
-from trials import SEEDS, STARTS, UNITS, Trial, digits, scores
+from trials import ERROR_HEADINGS, SEEDS, STARTS, Trial, digits, scores
 
 from fcbench.documents.parameters import write_parameters
 from fcbench.plants.gas_conditioning.simulated.steel.simulation import bench_of
@@ -24,26 +24,26 @@ MEMBERS = range(1, 9)
 
 
 def identify(model, seed, parameters):
-    """The documented calibration. Also returns the condensate and the faults on the way."""
+    """Calibrates as the manual says. Returns the fit, the scenario, condensate and faults."""
     trials = (
         Trial(model, f"identify-{n}", seed, parameters=parameters) for n in ("valves", "dynamics")
     )
     runs, scenarios, faults = zip(*(trial.run() for trial in trials), strict=True)
-    seen = [
+    recorded = [
         run.select(
             [n for n in run.names if n in ("time", "phase") or n.endswith((".measured", ".drive"))]
         )
         for run in runs
     ]
-    found = scenarios[0].plant.calibrate(scenarios[0], seen, stack=False)
-    return found, scenarios[0], sum(run["condensate"][-1] for run in runs), sum(map(len, faults))
+    fit = scenarios[0].plant.calibrate(scenarios[0], recorded, stack=False)
+    return fit, scenarios[0], sum(run["condensate"][-1] for run in runs), sum(map(len, faults))
 
 
 def member_errors(seed):
-    """Each parameter's relative error, or NaN where the fit calls it undetermined."""
-    found, scenario, water, trips = identify("family", seed, None)
-    assert (water, trips) == (0, 0), seed
-    b, p = bench_of(scenario, {}), found.parameters
+    """Returns each parameter's relative error, or NaN where the fit calls it undetermined."""
+    fit, scenario, condensate, faults = identify("family", seed, None)
+    assert (condensate, faults) == (0, 0), seed
+    b, p = bench_of(scenario, {}), fit.parameters
 
     def table_error(table, area, rangeability, strokes):
         true = area * (rangeability ** np.array(strokes) - 1) / (rangeability - 1)
@@ -74,49 +74,52 @@ def member_errors(seed):
         "humidity_sensor_falling_lag": p.humidity_sensor_falling_lag
         / b.sensors["humidity"].falling_lag,
     }
-    determined = {estimate.name for estimate in found.estimates if estimate.is_determined}
+    determined = {estimate.name for estimate in fit.estimates if estimate.is_determined}
     return {
         name: abs(ratio - 1) if name in determined else np.nan for name, ratio in ratios.items()
     }
 
 
 def recovery():
+    """Compares the fitted parameters with the true values of members of the family."""
     with ProcessPoolExecutor() as pool:
         members = list(pool.map(member_errors, MEMBERS))
     rows = []
     for name in members[0]:
         errors = np.array([100 * member[name] for member in members])
-        sure = errors[np.isfinite(errors)]
-        cells = [f"{f(sure):.1f} %" if len(sure) else "–" for f in (np.median, np.max)]
-        rows.append([f"`{name.removesuffix(' scale')}`", *cells, len(errors) - len(sure)])
-    return markdown(
-        ["Parameter", "Median error", "Worst", f"Undetermined, of {len(members)}"], rows
+        determined = errors[np.isfinite(errors)]
+        cells = [f"{f(determined):.1f} %" if len(determined) else "–" for f in (np.median, np.max)]
+        rows.append([f"`{name.removesuffix(' scale')}`", *cells, len(errors) - len(determined)])
+    headings = ["Parameter", "Median relative error", "Largest relative error"]
+    return markdown([*headings, f"Fits that left it undetermined, of {len(members)}"], rows)
+
+
+def mean_errors(model, parameters):
+    """Returns the RMS errors on ``benchmark``, averaged over the starts and the noise seeds."""
+    runs = scores(
+        Trial(model, seed=seed, parameters=parameters, options={"found": start})
+        for start in (["running"] if model == "rig" else STARTS)
+        for seed in SEEDS
     )
+    return np.mean([run.rms_errors for run in runs], axis=0)
 
 
 def benefit():
+    """Compares the tracking errors before and after a calibration."""
     with ProcessPoolExecutor() as pool:
         fits = list(pool.map(identify, *zip(*CASES.values(), strict=True)))
     rows = []
-    for (title, (model, _, first)), (found, scenario, water, trips) in zip(
+    for (title, (model, _, first)), (fit, scenario, condensate, faults) in zip(
         CASES.items(), fits, strict=True
     ):
         with TemporaryDirectory() as scratch:
             write_parameters(
-                path := Path(scratch, "fitted.yaml"), scenario.plant, found.parameters, {}
+                path := Path(scratch, "fitted.yaml"), scenario.plant, fit.parameters, {}
             )
-            starts = ["running"] if model == "rig" else STARTS
-            before, after = (
-                scores(
-                    Trial(model, seed=seed, parameters=parameters, options={"found": start})
-                    for start in starts
-                    for seed in SEEDS
-                ).mean(axis=0)[:4]
-                for parameters in (first, str(path))
-            )
+            before, after = (mean_errors(model, parameters) for parameters in (first, str(path)))
         changes = (" → ".join(pair) for pair in zip(digits(before), digits(after), strict=True))
-        rows.append([title, *changes, f"{1000 * water:.2g} g, {trips} trips"])
-    return markdown(["Bench", *UNITS, "While identifying"], rows)
+        rows.append([title, *changes, f"{1000 * condensate:.2g} g, {faults} trips"])
+    return markdown(["Bench", *ERROR_HEADINGS, "Condensate and trips while identifying"], rows)
 
 
 PAGES = {recovery: "calibration.md", benefit: "calibration.md"}

@@ -1,4 +1,4 @@
-"""The peers of the speed benchmarks that run offline: python-control and do-mpc."""
+"""Runs the peers of the offline speed benchmarks: python-control and do-mpc."""
 
 import time
 import warnings
@@ -19,7 +19,7 @@ def _flat(name):
 
 
 def loop_in_python_control(scenario, ours):
-    """The rig's loop as interconnected ``nlsys`` blocks. Returns its run, and the seconds taken.
+    """Runs the rig's loop as ``nlsys`` blocks, and returns the run and the seconds that it took.
 
     Each block evaluates fcbench's own compiled equations, so the peer pays only for its framework.
     It is also spared the supervisor, and given the references and the noise ready made.
@@ -95,7 +95,7 @@ def loop_in_python_control(scenario, ours):
 
 
 def bare_model_in_python_control(duration):
-    """Seconds to step the design model alone at 100 Hz, written in NumPy with one RK4 step."""
+    """Returns the seconds taken to step the design model alone at 100 Hz, in NumPy with RK4."""
     lags, gas, heat = (
         np.array([0.08, 2.5, 0.3, 0.3]),
         np.array([287.1, 461.5]),
@@ -148,7 +148,7 @@ def bare_model_in_python_control(duration):
 
 
 def model_predictive(scenario, interval=0.1, horizon=10):
-    """do-mpc on the design model with its limits. Returns the errors, and each step's seconds.
+    """Runs do-mpc on the design model, and returns the errors and the seconds of each step.
 
     It sees the true state and the coming reference, and has no observer to run.
     """

@@ -30,12 +30,13 @@ THESIS = fcbench.read_scenario("sofc-voltage")
 
 
 def stepped(scenario, start, change, duration, **keys):
-    """The step arrives at 1 s."""
+    """Returns a run in which a set point or a load steps at 1 s."""
     steps = (Step(0.99, None, change),)
     return fcbench.simulate(replace(scenario, start=start, steps=steps, duration=duration, **keys))
 
 
 def coolant():
+    """Compares the coolant loop's controllers."""
     rows = []
     for controller in ("scheduled", "pi", "pi_feedforward"):
         sweep, cold = (
@@ -44,15 +45,24 @@ def coolant():
         )
         squares = (errors(sweep, ["outlet_temperature", "temperature_difference"]) ** 2).mean(1)
         outputs = fcbench.metrics(fcbench.read_scenario("coolant-sweep"), sweep)["outputs"]
-        steady = " / ".join(f"{each['steady_rms_error']:.2g}" for each in outputs.values())
+        steady = [each["steady_rms_error"] for each in outputs.values()]
         overshoot = cold["outlet_temperature"].max() - CELSIUS - 80
-        cells = [f"{value:.2g} K²" for value in (*squares, squares.sum())]
-        rows.append([f"`{controller}`", *cells, f"{steady} K", f"{overshoot:.2f} K"])
-    headings = ["Controller", "Outlet", "Difference", "Sum", "Steady RMS", "Overshoot from 25 °C"]
+        cells = [f"{value:.2g}" for value in (*squares, squares.sum(), *steady)]
+        rows.append([f"`{controller}`", *cells, f"{overshoot:.2f}"])
+    headings = [
+        "Controller",
+        "Outlet temperature MSE (K²)",
+        "Temperature difference MSE (K²)",
+        "Sum of both (K²)",
+        "Steady outlet error (K)",
+        "Steady difference error (K)",
+        "Cold-start overshoot (K)",
+    ]
     return "coolant-loop.md", markdown(headings, rows)
 
 
 def pem():
+    """Compares the air supply's controllers on steps of the current."""
     steps = [(20, 30), (30, 45), (50, 60), (30, 15), (20, 10)]
     noise, rows = fcbench.read_scenario("pem-steps").noise, []
     for name in PEM.plant.controllers(PEM):
@@ -62,21 +72,21 @@ def pem():
         ]
         times = (settling_time(run, "oxygen_excess", 0.04, 1) for run in runs)
         anode = max(np.abs(run["pressure_difference"]).max() for run in runs)
-        cells = ["Not in 3 s" if time > 3 else f"{time:.2f} s" for time in times]
+        cells = ["Over 3" if time > 3 else f"{time:.2f}" for time in times]
         whole = fcbench.read_scenario("pem-steps", controller=name)
         figures = fcbench.metrics(whole, fcbench.simulate(whole))["outputs"]["oxygen_excess"]
-        rows.append([f"`{name}`", *cells, f"{anode:.0f} Pa", f"{figures['steady_rms_error']:.3f}"])
+        rows.append([f"`{name}`", *cells, f"{anode:.0f}", f"{figures['steady_rms_error']:.3f}"])
     headings = [
         "Controller",
-        *(f"{before}→{after} A" for before, after in steps),
-        "Anode",
-        "Steady",
+        *(f"Settling time, {before}→{after} A (s)" for before, after in steps),
+        "Largest pressure difference across the membrane (Pa)",
+        "Steady error of the oxygen excess ratio",
     ]
     return "pem-air-supply.md", markdown(headings, rows)
 
 
 def continuous_pid(after, *, is_scheduled):
-    """The thesis's PID with no sampling, integrated by SciPy. Returns the least V and p_H2."""
+    """Returns the least voltage and hydrogen pressure under the thesis's PID, with no sampling."""
     plant = fcbench.system("sofc", parameters="rao2016")
     rest = fcbench.trim("sofc", {"voltage": 240, "current": 500}, parameters="rao2016")
 
@@ -100,6 +110,8 @@ def continuous_pid(after, *, is_scheduled):
 
 
 def sofc():
+    """Compares the solid oxide stack's voltage controllers."""
+
     def outcome(volts, hydrogen):
         return "starves" if hydrogen < 1 else f"dips to {volts:.0f} V"
 
@@ -108,8 +120,10 @@ def sofc():
         if (hydrogen := run["hydrogen_pressure"].min()) < 1:
             return "starves"
         settled = settling_time(run, "voltage", 0.02 * abs(after - 240), 1)
-        dip = outcome(run["voltage"].min(), hydrogen)
-        return f"{settled:.1f} s" + f", {dip}" * bool(run["voltage"].min() < min(after, 240) - 1)
+        lowest = run["voltage"].min()
+        if lowest < min(after, 240) - 1:
+            return f"{settled:.1f} s, {outcome(lowest, hydrogen)}"
+        return f"{settled:.1f} s"
 
     targets = (280, 200, 160)
     cases = {
@@ -122,13 +136,14 @@ def sofc():
     }
     rows = [[title, *(sampled(v, **keys) for v in targets)] for title, keys in cases.items()]
     for name in ("pid", "rao2016_scheduled_pid"):
-        found = (continuous_pid(after, is_scheduled=name != "pid") for after in targets[1:])
-        rows.append([f"`{name}` in continuous time", "", *(outcome(*each) for each in found)])
-    return "sofc.md", markdown(["Controller", *(f"240→{after} V" for after in targets)], rows)
+        minima = (continuous_pid(after, is_scheduled=name != "pid") for after in targets[1:])
+        rows.append([f"`{name}` in continuous time", "–", *(outcome(*each) for each in minima)])
+    headings = [f"Settling time and undershoot, 240→{after} V" for after in targets]
+    return "sofc.md", markdown(["Controller", *headings], rows)
 
 
 def pressures():
-    """Both designs with the same two poles, on steps from a tenth to three times the thesis's."""
+    """Compares both pressure controllers, with the same two poles, on small and large steps."""
     scenario = fcbench.read_scenario("sofc-pressures")
     steps = {
         "+0.5, +0.8": (40.5, 12.8),
@@ -150,14 +165,16 @@ def pressures():
         (name, fast) for fast in (2, 10) for name in ("feedback_linearisation", "linear_feedback")
     ]
     rows = [
-        [f"`{name}`", f"−1, −{fast}" if fast else "−1, its own"]
+        [f"`{name}`", f"−1, −{fast}" if fast else "−1, the plant's own"]
         + [outcome(name, fast, targets) for targets in steps.values()]
         for name, fast in [*cases, ("linear_feedback", 0)]
     ]
-    return "sofc.md", markdown(["Controller", "Poles, 1/s", *(f"{s} kPa" for s in steps)], rows)
+    headings = [f"Settling times, {step} kPa (s)" for step in steps]
+    return "sofc-design.md", markdown(["Controller", "Poles (1/s)", *headings], rows)
 
 
 def identification():
+    """Compares the fitted parameters of each plant with the simulation's true values."""
     rows = []
     for name, hidden in HIDDEN.items():
         fits = [recovered(name, seed) for seed in range(1, 6)]
@@ -171,32 +188,45 @@ def identification():
         left_out = max(e["left_out"] / noise[n] for _, fit in fits for n, e in rms_errors(fit))
         cells = [f"{100 * worst:.2g} %, `{estimate.name}`", f"{covered} of {len(pairs)}"]
         rows.append([f"`{name}`", len(hidden), *cells, f"{left_out:.2f}"])
-    headings = ["Run", "Hidden", "Worst error", "Within the interval", "Left out, over noise"]
+    headings = [
+        "Run",
+        "Unknown parameters",
+        "Largest relative error",
+        "True values within the interval",
+        "RMS error on left-out data, over the noise",
+    ]
     return "calibration.md", markdown(headings, rows)
 
 
 def models():
+    """Measures how far the coolant loop's reduced and linear models are from the full one."""
     rows = []
     for load, speed in ((0.2, 10), (0.6, 19.2), (1.2, 27.8)):
         start = {"current_density": 1e4 * load, "vehicle_speed": speed}
-        found = Findings(replace(scenario_of("coolant_loop"), start=start)).model_differences()
-        rest = found["reduced"]["outlet_temperature"]["at_rest"]
+        differences = Findings(
+            replace(scenario_of("coolant_loop"), start=start)
+        ).model_differences()
+        rest = differences["reduced"]["outlet_temperature"]["at_rest"]
         steps = (
-            gaps["after_a_step"] for name in ("reduced", "linear") for gaps in found[name].values()
+            gaps["after_a_step"]
+            for name in ("reduced", "linear")
+            for gaps in differences[name].values()
         )
-        rows.append([f"{load} A/cm²", *(f"{kelvin:.2g} K" for kelvin in (rest, *steps))])
+        rows.append([load, *(f"{kelvin:.2g}" for kelvin in (rest, *steps))])
     headings = [
-        "Load",
-        "Reduced: outlet at rest",
-        "Outlet",
-        "Difference",
-        "Linear: outlet",
-        "Difference",
+        "Load (A/cm²)",
+        "Reduced: outlet temperature at rest (K)",
+        "Reduced: outlet temperature after a step (K)",
+        "Reduced: temperature difference after a step (K)",
+        "Linear: outlet temperature after a step (K)",
+        "Linear: temperature difference after a step (K)",
     ]
-    return "coolant-loop.md", markdown(headings, rows)
+    return "coolant-loop-design.md", markdown(headings, rows)
 
 
 def curves():
+    """Fits the cell's voltage to measured polarisation curves."""
+
     def left_out(*arguments):
         fit = PEM.plant.fit_polarisation(PEM, *read_polarisation(*arguments))
         return 1000 * dict(rms_errors(fit))["cell_voltage"]["left_out"]
@@ -217,7 +247,7 @@ def curves():
             f"{(cell < 10).sum()} are under 10 mV",
         ],
     ]
-    headings = ["Measured curves", "RMS error on the points left out"]
+    headings = ["Measured curves", "RMS error of the cell voltage on the points left out"]
     return "pem-air-supply.md", markdown(headings, table)
 
 

@@ -1,4 +1,8 @@
-"""A gas-conditioning bench that shares no code or model with the controller it judges. SI units."""
+"""Simulates a gas-conditioning bench that shares no code with the controller that it judges.
+
+It differs from the controller's model in structure and in values: docs/simulated-benches.md lists
+how. All values are in SI units.
+"""
 
 import math
 import random
@@ -11,6 +15,7 @@ LATENT = 2.501e6  # at 0 °C, where liquid water and air have no enthalpy
 DAMP = 8e-4  # vapour's share of the supply air, as a refrigerant dryer leaves it
 LINER, FLANGES = 420.0, 750.0  # J/K
 STEAM_AREA, OUTLET_AREA = 21.6e-6, 158e-6
+PREHEATED = ICE + 52  # the wall's temperature in a preheated start, as on the steel bench
 
 
 def clip(value, low, high):

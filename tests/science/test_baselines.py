@@ -1,37 +1,71 @@
+import runpy
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from documented import assert_as_documented, documented, tracking_errors
+from fcbench.core.model import Equations, Model
 from fcbench.core.table import Table
 from fcbench.loop.offline import OfflineLoop, simulate
+from fcbench.physics.equilibrium import Trimmer
+from fcbench.planning.schedule import Step
 from fcbench.reports.tables import warnings
 from fcbench.studies.comparison import summarise
 from fcbench.studies.tuning import tune
-from support import CELSIUS, KG_H, OUTPUTS, benchmark, errors, rms
+from support import CELSIUS, KG_H, OUTPUTS, ROOT, benchmark, errors, rms, settling_time
 
 SHOWN = np.array([1, 1e5, 0.01, KG_H])
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("sigmas", "published"),
+    ("case", "sigmas", "published"),
     [
-        ((0.1, 0.002, 0.2, 0.07), (1.6e-3, 2.8e-6, 6.4e-4, 1.3e-3)),
-        ((0.5, 0.01, 1, 0.1), (4.0e-3, 3.8e-6, 9.5e-3, 1.5e-3)),
-        ((1, 0.1, 5, 1), (4.6e-2, 6.4e-5, 0.3, 3.6e-2)),
+        ("1", (0.1, 0.002, 0.2, 0.07), (1.6e-3, 2.8e-6, 6.4e-4, 1.3e-3)),
+        ("2", (0.5, 0.01, 1, 0.1), (4.0e-3, 3.8e-6, 9.5e-3, 1.5e-3)),
+        ("3", (1, 0.1, 5, 1), (4.6e-2, 6.4e-5, 0.3, 3.6e-2)),
     ],
 )
-def test_the_published_noise_table_is_met(sigmas, published):
+def test_the_published_noise_table_is_met(case, sigmas, published):
     noise = dict(zip(OUTPUTS, sigmas * SHOWN, strict=True))
     draws = [rms(simulate(benchmark(noise=noise, seed=seed))) / SHOWN for seed in range(1, 6)]
-    assert (np.square(draws).mean(axis=0) < published).all()
+    mean_squares = np.square(draws).mean(axis=0)
+    assert (mean_squares < published).all()
+    ours = documented("results.md", "noise", case, "benchmark")
+    assert_as_documented(np.sqrt(mean_squares), np.sqrt(ours))
 
 
-@pytest.mark.parametrize("mismatch", [{"volume": 2}, {"steam_temperature": 1.5}])
-def test_wrong_parameters_cost_under_two_percent(mismatch):
-    peaks = np.abs(errors(simulate(benchmark(mismatch=mismatch)))).max(axis=1)
-    assert (peaks < 0.02 * np.array([60, 1.5e5, 0.4, 18 * KG_H])).all()
+@pytest.mark.parametrize(("parameter", "factor"), [("volume", 2), ("steam_temperature", 1.5)])
+def test_wrong_parameters_cost_under_two_percent(parameter, factor):
+    run = simulate(benchmark(mismatch={parameter: factor}))
+    set_points = np.array([run[f"{name}.reference"][:-1] for name in OUTPUTS])
+    set_points[0] -= CELSIUS
+    peaks = 100 * np.abs(errors(run) / set_points).max(axis=1)
+    assert (peaks < 2).all()
+    published = documented("results.md", "mismatch", f"`{parameter}` × {factor}", "benchmark")
+    assert_as_documented(peaks, published)
+
+
+def test_the_minimum_time_of_a_first_order_lag_is_the_analytic_one():
+    minimum_time = runpy.run_path(str(ROOT / "benchmarks/minimum_time.py"))["minimum_time"]
+    lag = Model(
+        {"y": 1}, {"u": 1}, lambda x, u: Equations({"y": u["u"] - x["y"]}, {}, {"u": (-2, 2)})
+    )
+    trimmer = Trimmer(lag, ["y"], {"y": 0.0, "u": 0.0})
+    start, target = trimmer.solve({"y": 0.0}), trimmer.solve({"y": 1.0})
+    # At the full input y = 2 (1 − exp(−t)), which has to reach 0.9.
+    expected = -np.log(1 - 0.9 / 2)
+    assert minimum_time(lag, start, target, {"y": 0.1}, 2.0) == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_fast_change_settles_as_documented_and_no_sooner_than_its_minimum():
+    run = simulate(benchmark(steps=(Step(1, None, {"humidity": 0.7}),), duration=12))
+    shortest, published = documented("results.md", "speed", "+20 % humidity", count=2)
+    settled = settling_time(run, "humidity", 0.01, 1)
+    assert shortest <= settled
+    assert_as_documented(settled, published)
 
 
 def test_a_fivefold_volume_saturates_the_heater_and_the_report_says_so():
@@ -42,7 +76,7 @@ def test_a_fivefold_volume_saturates_the_heater_and_the_report_says_so():
 @pytest.mark.slow
 def test_on_the_rig_decoupling_halves_the_errors_of_the_tuned_pid():
     decoupling, pid = (rms(simulate(benchmark("rig", controller=c))) for c in ("decoupling", "pid"))
-    assert (decoupling / SHOWN < [0.105, 0.015, 1.4, 0.25]).all()
+    assert_as_documented(decoupling / [1, 100, 0.01, KG_H], tracking_errors("`rig`, at rest"))
     assert (decoupling[1:3] < pid[1:3] / 2).all()
 
 

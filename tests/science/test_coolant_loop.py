@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from documented import assert_as_documented, documented
 from fcbench.analysis import linear
 from fcbench.documents.scenarios import read_scenario
 from fcbench.loop.offline import simulate
@@ -150,6 +151,9 @@ def test_scheduling_beats_the_tuned_pi_over_the_sweep_and_leaves_no_offset():
         c: errors(simulate(replace(sweep, controller=c)), OUTPUTS)
         for c in ("scheduled", "pi_feedforward", "pi")
     }
+    for controller, error in found.items():
+        published = documented("coolant-loop.md", "coolant", f"`{controller}`", count=2)
+        assert_as_documented(np.sqrt(np.mean(error**2, axis=1)), np.sqrt(published))
     squares = {name: np.mean(error**2) for name, error in found.items()}
     assert squares.pop("scheduled") < min(squares.values())
     wrong = errors(
@@ -171,4 +175,7 @@ def test_with_the_pump_at_its_floor_the_bypass_brings_the_outlet_to_its_set_poin
 def test_a_cold_start_overshoots_by_under_one_kelvin(controller):
     run = simulate(read_scenario("coolant-cold-start", controller=controller))
     assert run["outlet_temperature"][0] == CELSIUS + 25
-    assert CELSIUS + 79.99 < run["outlet_temperature"].max() < CELSIUS + 81
+    overshoot = run["outlet_temperature"].max() - CELSIUS - 80
+    assert -0.01 < overshoot < 1
+    published = documented("coolant-loop.md", "coolant", f"`{controller}`", count=6)[-1]
+    assert_as_documented(overshoot, published)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import lsq_linear
 
+from documented import assert_as_documented, tracking_errors
 from fcbench.control.bounded import BoundedSolver
 from fcbench.control.table import ValveTable
 from fcbench.core.phases import Phase
@@ -15,8 +16,7 @@ from fcbench.planning.schedule import Step
 from fcbench.plants.gas_conditioning.control.loops import loop_settings
 from support import CELSIUS, KG_H, PUBLISHED_RMS, benchmark, errors, on_steel, point, rms
 
-# The rig's RMS errors in docs/results.md.
-DOCUMENTED = np.array([0.089, 220, 0.0097, 0.17 * KG_H])
+TABLE_UNITS = np.array([1, 100, 0.01, KG_H])  # K, mbar, % and kg/h, as in docs/results.md
 TOLERANCES = np.array([0.2, 1000, 0.01, 0.3 * KG_H])
 
 
@@ -30,7 +30,8 @@ def test_the_design_model_is_decoupled():
 
 
 def test_the_rig_tracks_as_documented(rig_run):
-    assert (rms(rig_run) < 1.3 * DOCUMENTED).all()
+    assert rig_run["progress"].max() == 1
+    assert_as_documented(rms(rig_run) / TABLE_UNITS, tracking_errors("`rig`, at rest"))
     assert rig_run["condensate"][-1] == 0
 
 
@@ -41,7 +42,7 @@ def test_the_whole_load_cycle_on_the_rig():
     assert run["time"][-1] == 1181
     flow = run["mass_flow.reference"] / KG_H
     assert (flow.min(), flow.max()) == pytest.approx((6.2, 30.4), abs=0.05)
-    assert (rms(run) < PUBLISHED_RMS).all()
+    assert_as_documented(rms(run) / TABLE_UNITS, tracking_errors("`rig`, at rest", "fc-dlc"))
     assert run["condensate"][-1] == 0
 
 

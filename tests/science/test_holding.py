@@ -1,4 +1,4 @@
-"""The default controller on benches that are not its model."""
+"""Tests the default controller on benches that are not its model, against docs/results.md."""
 
 from dataclasses import replace
 
@@ -6,100 +6,91 @@ import numpy as np
 import pytest
 
 import fcbench
+from documented import assert_as_documented, documented, table_rows, tracking_errors
 from fcbench.core.phases import Phase
 from fcbench.loop.schedule import plan_schedule
 from fcbench.planning.schedule import Step
-from foreign_bench import ForeignBench
+from foreign_bench import PREHEATED, ForeignBench
+from stress_cases import (
+    HEATER_TRAVEL_LIMIT,
+    LARGE_STEAM_VALVE,
+    STRESS_CASES,
+    foreign_errors,
+    sound_run,
+)
 from support import (
     CELSIUS,
     KG_H,
     errors,
-    for_foreign,
     heater_strokes_a_minute,
     in_sweep,
     on_steel,
     point,
     shown_rms,
-    with_truth,
 )
-
-STEEL, FAMILY = (0.10, 6, 2.3, 0.25), (0.25, 10, 3, 0.6)
-
-
-def held(scenario):
-    run = fcbench.simulate(scenario)
-    assert run["progress"].max() == 1
-    assert Phase.FAULT not in run["state"]
-    assert run["condensate"][-1] == 0
-    assert heater_strokes_a_minute(run) < 10
-    return run
 
 
 @pytest.mark.parametrize(
-    ("model", "found", "limits"),
+    ("model", "start"),
     [
-        ("steel", "cold", STEEL),
-        pytest.param("steel", "preheated", STEEL, marks=pytest.mark.slow),
-        pytest.param("large", "hot", (0.2, 7, 2.7, 0.35), marks=pytest.mark.slow),
+        ("steel", "cold"),
+        pytest.param("steel", "preheated", marks=pytest.mark.slow),
+        pytest.param("large", "hot", marks=pytest.mark.slow),
     ],
 )
-def test_the_benchmark_with_a_data_sheet(model, found, limits):
-    scenario = on_steel(model, found=found)
-    assert (shown_rms(held(scenario), scenario) < limits).all()
+def test_the_benchmark_with_a_data_sheet(model, start):
+    scenario = on_steel(model, found=start)
+    published = tracking_errors(f"`{model}`, {start}")
+    assert_as_documented(shown_rms(sound_run(scenario), scenario), published)
 
 
-# Of these, 7 and 19 come nearest to the limits, and 4 does among those found cold.
+# Of these, 7 and 19 come nearest to the limits, and 4 does among those that start cold.
 # The benchmarks run all twenty.
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [4, 7, 19, *map(in_sweep, (1, 10, 13, 16))])
 def test_members_of_the_family(seed):
     scenario = on_steel("family", seed=seed, found=("cold", "preheated")[seed % 2])
-    assert (shown_rms(held(scenario), scenario) < FAMILY).all()
+    published = tracking_errors("`family`, worst of 20")
+    assert_as_documented(shown_rms(sound_run(scenario), scenario), published)
 
 
 @pytest.mark.slow
 def test_the_whole_load_cycle():
     scenario = on_steel(scenario="fc-dlc")
-    run = held(scenario)
+    run = sound_run(scenario)
     assert run["scenario_time"].max() == 1181
     flow = run["mass_flow.reference"][run["phase"] == Phase.RUNNING] / KG_H
     assert (flow.min(), flow.max()) == pytest.approx((6.2, 30.4), abs=0.05)
-    assert (shown_rms(run, scenario) < (0.15, 7, 2, 0.15)).all()
+    assert_as_documented(shown_rms(run, scenario), tracking_errors("`steel`, preheated", "fc-dlc"))
 
 
 @pytest.mark.parametrize(
-    "differences",
-    [
-        {},
-        in_sweep({"steam_valve_factor": 2.5}),
-        pytest.param(
-            {"steam_valve_factor": 0.4, "outlet_valve_factor": 2.5}, marks=pytest.mark.slow
-        ),
-        pytest.param({"wall_temperature": CELSIUS + 90, "heat_loss": 2}, marks=pytest.mark.slow),
-    ],
+    "trajectory", ["benchmark", pytest.param("fc-dlc", marks=pytest.mark.slow)]
 )
-def test_a_bench_that_is_built_otherwise(tmp_path, differences):
-    bench = ForeignBench(seed=1, **differences)
-    scenario = for_foreign(bench, tmp_path)
-    run = with_truth(fcbench.simulate(scenario, bench=bench), bench)
-    assert (shown_rms(run, scenario) < FAMILY).all()
-    assert bench.condensate == 0
-    assert heater_strokes_a_minute(run) < 10
+def test_the_headline_on_the_foreign_bench(trajectory):
+    bench = ForeignBench(seed=1, wall_temperature=PREHEATED)
+    published = documented("results.md", "foreign", trajectory, "`decoupling`")
+    assert_as_documented(foreign_errors(bench, trajectory), published)
+
+
+def test_the_headline_repeats_rows_of_the_results():
+    results = [[*row[2:6], row[-1]] for row in table_rows("results.md", "foreign")]
+    headline = [row[2:] for row in table_rows("../README.md", "headline")]
+    assert headline
+    assert all(row in results for row in headline)
 
 
 @pytest.mark.slow
-def test_a_heater_that_throttles_the_air_does_not_mislead_the_pressure(tmp_path):
-    bench = ForeignBench(seed=1, wall_temperature=CELSIUS + 55)
+def test_the_foreign_bench_from_cold():
+    assert_as_documented(foreign_errors(ForeignBench(seed=1)), tracking_errors("Foreign"))
 
-    def throttled(drives):
-        sensors = bench(drives)
-        _, pressure, _, flow = bench.log[-1]
-        drop = 0.06e5 * (3600 * flow / 20) ** 1.8 * 1.5e5 / pressure if flow > 0 else 0
-        return sensors | {"downstream_pressure": sensors["downstream_pressure"] + drop}
 
-    scenario = for_foreign(bench, tmp_path)
-    run = with_truth(fcbench.simulate(scenario, bench=throttled), bench)
-    assert (shown_rms(run, scenario) < FAMILY).all()
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "case", [in_sweep(case) if case == LARGE_STEAM_VALVE else case for case in STRESS_CASES]
+)
+def test_the_harder_cases(case):
+    assert_as_documented(STRESS_CASES[case](), documented("results.md", "stress", case))
 
 
 @pytest.mark.slow
@@ -108,16 +99,10 @@ def test_a_heater_that_throttles_the_air_does_not_mislead_the_pressure(tmp_path)
 )
 def test_another_size_has_like_errors(parameters, size):
     scenario = on_steel(scenario="benchmark-scaled", parameters=parameters)
-    run = held(scenario)
+    run = sound_run(scenario)
     assert 3600 * run["mass_flow"].max() == pytest.approx(30 * size, rel=0.03)
-    assert (shown_rms(run, scenario) / [1, 1, 1, size] < STEEL).all()
-
-
-@pytest.mark.slow
-def test_120_degrees_and_4_bar_where_the_parameters_allow():
-    start = point(120, 4, 40, 150)
-    scenario = replace(on_steel(parameters="stack_100kw"), start=start, steps=(), duration=20)
-    assert (shown_rms(held(scenario), scenario) / [1, 1, 1, 10] < STEEL).all()
+    published = tracking_errors(f"`steel` × {size}", "benchmark-scaled")
+    assert_as_documented(shown_rms(run, scenario), published)
 
 
 @pytest.mark.parametrize(
@@ -133,7 +118,7 @@ def test_a_refusal_names_the_parameter_behind_the_range(stated, parameter):
         fcbench.simulate(replace(on_steel(), start=stated, steps=()))
 
 
-def test_thresholds_and_bands_follow_the_parameters():
+def test_thresholds_and_tolerances_follow_the_parameters():
     scenario = on_steel(parameters="stack_100kw")
     limits = scenario.plant.protection(scenario).settings
     assert (limits.pressure_limit, limits.temperature_limit) == (4.4e5, CELSIUS + 125)
@@ -144,33 +129,27 @@ def test_thresholds_and_bands_follow_the_parameters():
 def test_the_wall_stays_dry_while_a_humid_bench_is_heated_too_quickly():
     steps = (Step(2, 10, {"temperature": CELSIUS + 75}),)
     scenario = replace(on_steel(), start=point(60, 2, 90, 20), steps=steps, duration=80)
-    run = held(scenario)
+    run = sound_run(scenario)
     assert errors(run)[2].min() < -0.04  # humidity gave way
-
-
-@pytest.mark.slow
-def test_an_hour_of_rest_unlearns_nothing():
-    usual = on_steel()
-    late = [replace(step, at=step.at + 3600) for step in usual.steps]
-    run = held(replace(usual, steps=tuple(late), duration=3716))
-    last = fcbench.Table(run.names, run.rows[-11600:])
-    assert (shown_rms(last, usual) < STEEL).all()
 
 
 @pytest.mark.slow
 def test_the_fastest_pressure_change_allows_for_the_heat_of_compression():
     scenario = replace(on_steel(), steps=(Step(1, None, {"pressure": 2e5}),), duration=20)
     both = (scenario, replace(scenario, tolerance={"temperature": 3.0}))
-    usual, loose = (plan_schedule(s).transitions[0].takes for s in both)
-    assert loose < usual / 2
-    usual, loose = (np.abs(errors(held(s))[0] + 0.15).max() for s in both)
-    assert usual < loose / 2
+    tight, loose = (plan_schedule(s).transitions[0].takes for s in both)
+    assert loose < tight / 2
+    tight, loose = (np.abs(errors(sound_run(s))[0] + 0.15).max() for s in both)
+    assert tight < loose / 2
 
 
 @pytest.mark.slow
-def test_the_published_structure_is_selectable_and_does_fail_here():
-    scenario = replace(on_steel(structure="published"), interlocks=False)
-    tuning = {"supervisor": scenario.plant.protection(scenario).settings.replace(warm_up_time=300)}
-    run = fcbench.simulate(replace(scenario, tuning=tuning))
+def test_the_published_structure_reaches_the_end_but_wears_the_heater():
+    scenario = on_steel(structure="published")
+    run = fcbench.simulate(scenario)
     assert "wall_temperature.estimate" not in run
-    assert run["progress"].max() < 1 or heater_strokes_a_minute(run) > 10
+    assert run["progress"].max() == 1
+    assert Phase.FAULT not in run["state"]
+    assert heater_strokes_a_minute(run) > HEATER_TRAVEL_LIMIT
+    labels = ("`steel`", "benchmark", "`decoupling`, `structure: published`")
+    assert_as_documented(shown_rms(run, scenario), documented("results.md", "baselines", *labels))

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import yaml
 
+from documented import assert_as_documented, documented
 from fcbench.analysis import linear
 from fcbench.core.errors import InputError
 from fcbench.documents.parameters import find_parameters
@@ -116,7 +117,10 @@ def test_only_the_fixed_linear_design_has_an_offset(controller, final):
 @pytest.mark.parametrize(("before", "after"), STEPS)
 def test_with_observer_and_noise_the_excess_is_back_in_300_ms(before, after):
     run = step("gain_scheduling", before, after, noise=PEM.plant.sensor_noise)
-    assert 0.1 < settling_time(run, "oxygen_excess", 0.04, 1) <= 0.3
+    settled = settling_time(run, "oxygen_excess", 0.04, 1)
+    assert 0.1 < settled <= 0.3
+    published = documented("pem-air-supply.md", "pem", "`gain_scheduling`", count=len(STEPS))
+    assert_as_documented(settled, published[STEPS.index((before, after))])
 
 
 def test_the_bench_emulates_the_blower():

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from documented import assert_as_documented, documented
 from fcbench.analysis import linear
 from fcbench.analysis.geometry import Geometry
 from fcbench.core.errors import InputError
@@ -123,6 +124,11 @@ def test_the_default_settles_without_starvation_or_overshoot(after, mismatch):
     progress = (run["voltage"] - 240) / (after - 240)
     assert progress.max() < (1.15 if mismatch else 1.05)
     assert np.abs(progress[-300:] - 1).max() < 0.02
+    label = "`voltage_linearisation`"
+    if mismatch:
+        label += ", with noise and wrong parameters"
+    published = documented("sofc.md", "sofc", label, count=3)[(280, 200, 160).index(after)]
+    assert_as_documented(settling_time(run, "voltage", 0.02 * abs(after - 240), 1), published)
     assert run["fuel_utilisation"].max() < 0.99
     assert run["hydrogen_pressure.estimate"][-1] == pytest.approx(
         run["hydrogen_pressure"][-1], rel=0.15

@@ -1,4 +1,4 @@
-"""The simulated steel benches against figures that another implementation gave."""
+"""Tests the simulated steel benches against figures that another implementation gave."""
 
 from dataclasses import replace
 from functools import partial
