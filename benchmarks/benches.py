@@ -106,12 +106,13 @@ def foreign():
 
 def headline():
     """Repeats the main rows of ``foreign`` for the README."""
+    columns = [i for i, name in enumerate(HEADINGS) if not name.startswith(("Warm", "Condensate"))]
     rows = []
     for trajectory, trajectory_title in HEADLINE_TRAJECTORIES.items():
         for controller, controller_title in HEADLINE_CONTROLLERS.items():
             row = foreign_cells(trajectory, controller)
-            rows.append([trajectory_title, controller_title, *row[: len(OUTPUTS)], row[-1]])
-    return markdown(["Trajectory", "Controller", *ERROR_HEADINGS, HEADINGS[-1]], rows)
+            rows.append([trajectory_title, controller_title, *(row[i] for i in columns)])
+    return markdown(["Trajectory", "Controller", *(HEADINGS[i] for i in columns)], rows)
 
 
 def tracking():

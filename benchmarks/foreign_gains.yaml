@@ -14,3 +14,18 @@ pid_feedforward:
   mass_flow_kp: 0.00642
   mass_flow_ki: 0.00455
   mass_flow_kd: 0.0027
+pid:
+  derivative_filter: 0.536
+  temperature_filter: 0.428
+  temperature_kp: 11.8
+  temperature_ki: 2.12
+  temperature_kd: 5.85
+  pressure_kp: 4.7e-10
+  pressure_ki: 7.7e-10
+  pressure_kd: 9.92e-12
+  humidity_kp: 0.000237
+  humidity_ki: 0.000208
+  humidity_kd: 0.000938
+  mass_flow_kp: 0.143
+  mass_flow_ki: 0.481
+  mass_flow_kd: 0.00592

@@ -74,7 +74,7 @@ def test_the_headline_on_the_foreign_bench(trajectory):
 
 
 def test_the_headline_repeats_rows_of_the_results():
-    results = [[*row[2:6], row[-1]] for row in table_rows("results.md", "foreign")]
+    results = [[*row[2:7], row[-1]] for row in table_rows("results.md", "foreign")]
     headline = [row[2:] for row in table_rows("../README.md", "headline")]
     assert headline
     assert all(row in results for row in headline)
