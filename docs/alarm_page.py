@@ -54,7 +54,13 @@ same in later releases, while messages may be reworded.
 | Trip | It latches a fault, and sets every output to its safe value at once. |
 
 A *residual* is the difference or the ratio between what is measured and what is expected. Its
-*baseline* is the value that it had when the bench first rested at the same demand in this run.
+*baseline* is the value that it had when the bench first rested at the same *demand* in this run,
+which is the flow of steam or air, or the outlet's area, that the references call for. For example,
+a humidity probe reads 0.95 times what the commanded steam should give when the bench first rests
+at 1 kg/h of steam. If it later reads 0.70 times that, the residual has changed by a factor of
+1.36. That exceeds the bound of `GAS_HUMIDITY_LOW`. At a demand that the bench has not rested at
+yet, the bound is wider.
+
 **A reset erases the baselines.** So repair the cause of an alarm that rests on one before you start
 again, or the bench will learn the fault as sound.
 A threshold in `code font` is a setting in the `supervisor` section of a scenario's `tuning`, shown

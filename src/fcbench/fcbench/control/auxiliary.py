@@ -25,9 +25,9 @@ SIDES = tuple(_COMPARISONS)
 INPUT_NO_READING = Alarm(
     code="INPUT_NO_READING",
     message="{subject} gives no valid reading",
-    level=Level.WARNING,
-    level_note="An input that has a limit also reacts at that limit's level, since the limit can "
-    "no longer be watched.",
+    level=Level.TRIP,
+    level_note="The reaction is that of the input's most severe limit, which can no longer be "
+    "watched. For an input without a limit it is a warning.",
     signals=("{subject}.input",),
     residual="An auxiliary input is not a number.",
     delay=Threshold("Delay", 0.5, "s", "A slow device may miss one reading."),
@@ -102,7 +102,7 @@ def input_checks(inputs: Sequence[AuxiliaryInput], cycle: Cycle) -> Iterator[Int
     for each in inputs:
         is_missing = none_of(is_known(cycle.read(each.signal)))
         last_valid = cycle.last_known(each.signal, ca.SX.nan())
-        yield check(INPUT_NO_READING, is_missing, subject=each.name)
+        yield check(INPUT_NO_READING, is_missing, subject=each.name, level=Level.WARNING)
         for alarm in each.alarms:
             is_judged = is_in(cycle, Phase.RUNNING) if alarm.only_running else True
             yield check(

@@ -62,7 +62,7 @@ class SupervisorSettings(Settings):
     error_limit: float = setting(
         30.0,
         "1",
-        "Control error that stops the bench, in tolerances of that output",
+        "Control error, in tolerances, that stops the bench if the actuator is at its limit",
         gt=0,
         most=300,
         tighter=-1,

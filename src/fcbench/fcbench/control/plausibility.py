@@ -55,7 +55,8 @@ CONTROL_ERROR_SATURATED = Alarm(
     level_note=WARNS_FIRST,
     signals=("{subject}.measured", "{subject}.reference"),
     method="Deviation alarm",
-    residual=f"An output's error is large, and its actuator is at a limit. {_CONTROL_ERROR}",
+    residual="An output's error is above `error_limit`, and its actuator is at a limit. "
+    + _CONTROL_ERROR,
     thresholds=("error_limit", _ERROR_WARNING_SHARE, _PROGRESS_RATIO, _MOSTLY_SATURATED),
     delay="error_time",
     remedy="Check the named actuator and its supply. If both are sound, the bench cannot reach "
@@ -68,8 +69,8 @@ CONTROL_ERROR = Alarm(
     level=Level.WARNING,
     signals=("{subject}.measured", "{subject}.reference"),
     method="Deviation alarm",
-    residual="An output's error is above the warning level, and its actuator is not at a limit. "
-    + _CONTROL_ERROR,
+    residual="An output's error is above the warning level, by default 10 tolerances, and its "
+    f"actuator is not at a limit. This alarm never stops the bench. {_CONTROL_ERROR}",
     thresholds=("error_limit", _ERROR_WARNING_SHARE, _PROGRESS_RATIO, _MOSTLY_SATURATED),
     delay="error_time",
     remedy="Calibrate the bench, or tune the controller.",

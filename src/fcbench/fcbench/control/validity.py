@@ -17,7 +17,8 @@ from fcbench.core.symbolic import Expression, is_known, known_or
 
 _READING = ("{subject}.measured",)
 _UNLESS_NON_CRITICAL = (
-    "For some sensors of the gas bench it is an orderly stop: see the table at the end of the page."
+    "For the gas bench's four output sensors and a few others it is an orderly stop, as the "
+    "[table of sensors](#limits-of-each-plants-sensors) shows."
 )
 
 SENSOR_NO_READING = Alarm(
@@ -82,10 +83,14 @@ _NOISE_REVERSAL = Threshold(
     "Reversal that counts as noise",
     1.5,
     "1",
-    "It is in steps of the sensor's resolution. A quiet sensor toggles by a single step.",
+    "A change counts as noise if it reverses the last one by more than so many steps of the "
+    "sensor's resolution. A quiet sensor toggles by a single step.",
 )
 _NOISY_SHARE = Threshold(
-    "Share of such reversals", 0.2, "%", "Noise reverses most changes, and a trend hardly any."
+    "Share of such reversals",
+    0.2,
+    "%",
+    "A sensor has noise if this share of its changes are such reversals. A trend has hardly any.",
 )
 _MISSED_CHANGES = Threshold(
     "Missed changes",
@@ -121,7 +126,8 @@ _LONGEST_SAMPLE_AGE = Threshold(
     "Longest credited interval",
     1.0,
     "s",
-    "A slow sensor is allowed the limit again for each second since its last change, up to this.",
+    "A sensor that is sampled slowly changes more at once. So its limit grows by 100 % for each "
+    "second since its last change, up to this time.",
 )
 _RETURNED_SHARE = Threshold(
     "Return level", 0.5, "%", "A reading that is back within this share of the limit was a spike."

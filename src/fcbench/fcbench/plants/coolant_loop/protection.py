@@ -83,7 +83,9 @@ _HEAT_BALANCE = Alarm(
     signals=("heat_bias.estimate",),
     method="Limit on an estimated parameter",
     residual="While the scenario runs, the temperatures imply far more heat than the load can "
-    "make. That is how a missing flow looks before the limits are reached.",
+    "make. That is how a missing flow looks before the limits are reached. "
+    "`OBSERVER_BIAS:heat_bias` has the same bound and a longer delay, so it acts only on too "
+    "little heat.",
     thresholds=(_HEAT_BIAS_LIMIT, "threshold_scale"),
     delay=Threshold("Delay", 1.0, "s", "The estimate may overshoot after a step of the load."),
     remedy="Check the pump, and then the stack's two temperature sensors.",

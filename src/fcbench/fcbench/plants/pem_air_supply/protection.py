@@ -86,7 +86,7 @@ _REFILLING_TIME = Threshold(
     "The shut anode loses pressure while the bench is idle, and needs this long to regain it.",
 )
 _WIDE_OPEN = Threshold(
-    "Wide open",
+    "Least hydrogen flow",
     0.6,
     "%",
     "This share of the largest hydrogen flow is twice what the stack can use.",
@@ -106,7 +106,8 @@ _HYDROGEN_LOST = Alarm(
     level=Level.TRIP,
     signals=("hydrogen_flow.applied", "pressure_difference.measured"),
     method="Plausibility check",
-    residual="The hydrogen valve is wide open, and the anode's pressure still does not recover.",
+    residual="The hydrogen valve is open beyond any sound demand, and the anode's pressure still "
+    "does not recover. On hardware, the anode must also have fallen well below the cathode.",
     thresholds=(_WIDE_OPEN, _RECOVERY, "difference_limit", _SHARE_BEHIND_A_BUS, _REFILLING_TIME),
     delay=Threshold("Delay", 0.02, "s", "The small anode empties within a few cycles under load."),
     remedy="Restore the hydrogen supply, and check the anode for leaks.",

@@ -112,7 +112,7 @@ _GROSS_BOUND = Threshold(
 )
 _GROSS_MISMATCH = Alarm(
     code="GAS_FLOW_GROSS_ERROR",
-    message="the mass flow sensor is far from the orifice: it is wrong, or orifice_area",
+    message="the mass flow sensor is far from the orifice: it is wrong, or orifice_area is",
     level=Level.STOP,
     signals=("mass_flow.measured", "pressure.measured", "gas_flow.command"),
     method="Parity equation",
@@ -121,7 +121,8 @@ _GROSS_MISMATCH = Alarm(
     "of the flow is added to the bound.",
     thresholds=(_GROSS_BOUND, "threshold_scale"),
     delay=Threshold("Delay", 6.0, "s", "The meter's filter needs two time constants to settle."),
-    remedy="Check the meter's unit and scaling, and `orifice_area` in the parameter file.",
+    remedy="Check the meter's unit and scaling, and `orifice_area` in the parameter file. With a "
+    "mass-flow controller, check that device's range and gas in its place.",
 )
 _MESSAGES_WITH_A_FLOW_CONTROLLER = {
     _INLET_MISMATCH.code: "the air flow is not what its controller was set to: that is wrong, "

@@ -68,7 +68,11 @@ _LEAST_DETECTABLE_FLOW = Threshold(
     "Below this the orifice's pressure drop is noise. It scales with the bench's size.",
 )
 _STEEP_CUT = Threshold(
-    "Steep cut", 1.5, "1", "The command has been cut steeply if it was lately so many times larger."
+    "Steep cut",
+    1.5,
+    "1",
+    "The air has been cut steeply if its command's mean over the last half second is so many "
+    "times the present one.",
 )
 _DELAY_AFTER_A_CUT = Threshold(
     "Delay after a steep cut", 0.8, "s", "The regulator's loop then undershoots for a moment."
@@ -89,7 +93,8 @@ _NO_AIR = Alarm(
     signals=("gas_flow.command", "upstream_pressure.measured", "downstream_pressure.measured"),
     method="Flow proving",
     residual="The air through the orifice is a small share of the commanded air. Without an "
-    "orifice, the mass-flow controller's own reading serves, or else the mass flow sensor.",
+    "orifice, the mass-flow controller's own reading serves, or else the mass flow sensor. Which "
+    "of the delays applies depends on that source.",
     thresholds=(
         *(_LEAST_DELIVERED_SHARE, _LEAST_DETECTABLE_FLOW, _STEEP_CUT, _DELAY_AFTER_A_CUT),
         *(_DELAY_WITH_A_FLOW_CONTROLLER, _DELAY_WITH_THE_METER),
@@ -124,10 +129,13 @@ _LIGHT_LOAD = Threshold(
     "Light load", 0.6, "%", "Above this share of its power, a sound element may cool too."
 )
 _WARNING_DROP = Threshold(
-    "Drop that warns", 5, "K", "A sound loop holds the hot branch nearer to its set point."
+    "Warns at this drop below the set point",
+    5,
+    "K",
+    "A sound loop holds the hot branch nearer to its set point.",
 )
 _STOPPING_TEMPERATURE = Threshold(
-    "Temperature that stops",
+    "Stops below",
     LEAST_HOT_TEMPERATURE - 3,
     "degC",
     "It is 3 K below the lowest set point that an operator can give the hot branch.",

@@ -38,7 +38,8 @@ _PROBE_OFFSET = Threshold(
     "Probe's offset",
     0.05,
     "%RH",
-    "It is added to both sides of the ratio, and a smaller reference is not judged.",
+    "A sound probe may be off by this. It is added to the reading and to the expected humidity "
+    "before they are divided, and a smaller reference is not judged.",
 )
 _BOUND = Threshold(
     "Bound",
@@ -119,7 +120,8 @@ _SUDDEN_CHANGE = Threshold(
     "Sudden change",
     2.5,
     "1",
-    "A quick and a slow mean of the residual differ by so many standard deviations of the probe.",
+    f"Means of the residual over {_QUICK_MEAN_LAG} s and over {_SLOW_MEAN_LAG:g} s differ by "
+    "so many standard deviations of the probe's noise.",
 )
 _LEAST_NOISE = Threshold(
     "Least noise",

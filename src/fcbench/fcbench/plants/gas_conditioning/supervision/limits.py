@@ -92,14 +92,15 @@ SATURATED_READING = Threshold(
     "Saturated probe",
     0.985,
     "%",
-    "A noisy probe that stops at 100 % averages this share of the limit in saturated air.",
+    "A mean reading above this share of the limit raises the alarm too, since a noisy probe that "
+    "stops at 100 % averages no more in saturated air.",
 )
 _WET_BENCH = Threshold(
     "Wet bench",
     0.7,
     "%",
     "A bench that idles above this share of the limit may warm up in dry air without the alarm, "
-    "since nothing else would dry it.",
+    "since nothing else would dry it. That ends once it is drier, or once steam is asked for.",
 )
 _CONDENSATION = Alarm(
     code="GAS_CONDENSATION",
