@@ -83,8 +83,8 @@ def test_the_driver_s_alarms_reach_the_topic_the_terminal_and_the_record(patient
         # The hardware file overstates the watchdog's time, so the PLC notices this delay first.
         bench.relay.mishaps.append(0.5)
         bench.expect("PLC_WATCHDOG")
-        bench.relay.reply_time = 0.04
-        assert "the control needs 50 ms" in bench.expect("LINK_SLOW", is_fault=False)
+        bench.relay.reply_time = 0.1
+        assert "to read and write" in bench.expect("LINK_SLOW", is_fault=False)
         bench.relay.reply_time = 0
         bench.start_again()
         bench.relay.is_cut = True

@@ -64,9 +64,7 @@ def test_the_whole_load_cycle():
     assert_as_documented(shown_rms(run, scenario), tracking_errors("`steel`, preheated", "fc-dlc"))
 
 
-@pytest.mark.parametrize(
-    "trajectory", ["benchmark", pytest.param("fc-dlc", marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("trajectory", ["benchmark", in_sweep("fc-dlc")])
 def test_the_headline_on_the_foreign_bench(trajectory):
     bench = ForeignBench(seed=1, wall_temperature=PREHEATED)
     published = documented("results.md", "foreign", trajectory, "`decoupling`")
