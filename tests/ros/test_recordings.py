@@ -141,6 +141,8 @@ def test_a_bag_with_strays_from_other_decades_reads_as_without_them(run, tmp_pat
     assert (tmp_path / "run.csv").read_text() == (run / "run.csv").read_text()
     faults = json.loads((tmp_path / "metrics.json").read_text())["faults"]
     assert [fault["time"] for fault in faults] == [0, 2]
+    # Before the first list of active alarms, the bag could be an earlier release's, without codes.
+    assert [fault["code"] for fault in faults] == ["" if epoch else "REPORTED", "REPORTED"]
 
 
 def test_a_damaged_bag_is_named(run, tmp_path):

@@ -210,7 +210,11 @@ def test_it_restarts_only_if_asked_and_only_while_nothing_else_is_wrong(
 
 @pytest.mark.protects("RESTART_FAILED")
 def test_a_restart_that_is_not_quiet_in_time_is_a_fault(pem):
-    _, supervisor = pem(interrupted_at(12, lambda *_: None), restart={"after": 10, "within": 8})
+    def operator(since, supervisor):
+        if since == 12:
+            supervisor.stop()
+
+    _, supervisor = pem(interrupted_at(12, operator), restart={"after": 10, "within": 8})
     first, second = supervisor.faults
     assert (second.code, second.time - first.time) == ("RESTART_FAILED", pytest.approx(8, abs=0.05))
 

@@ -1,5 +1,6 @@
 """Reads a rosbag2 of a bench as tables and alarms, without ROS."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain
@@ -94,9 +95,7 @@ def read_alarms(path: Path, origin: int | None = None) -> tuple[list[Fault], lis
             c for c in reader.connections if has_fault_type and c.msgtype == _FAULT and c.msgcount
         ]
         faults, notices = list[Fault](), list[Notice]()
-        # In the bag of an earlier release, fcbench's own alarms have no code either.
-        has_codes = any(c.msgtype == _ACTIVE_ALARMS for c in reader.connections)
-        code_of_others = REPORTED.code if has_codes else ""
+        coded_since = _first_stamp_with_codes(reader)
         if origin is None:
             # A recorder that decimates has kept wrongly stamped messages out of its bag.
             needs_search = bool(topics) and not is_thinned(path)
@@ -105,10 +104,23 @@ def read_alarms(path: Path, origin: int | None = None) -> tuple[list[Fault], lis
         for connection, stamp, data in reader.messages(topics) if topics else ():
             message: Any = reader.deserialize(data, connection.msgtype)
             time = alarm_time(stamp, origin)
-            code = code_in(message.header.frame_id) or code_of_others
+            code = code_in(message.header.frame_id) or (
+                REPORTED.code if stamp >= coded_since else ""
+            )
             topic = connection.topic.rpartition("/")[2]
             file_alarm(faults, notices, topic, Fault(time, message.cause, code))
         return faults, notices
+
+
+def _first_stamp_with_codes(reader: AnyReader) -> float:
+    """Returns the stamp from which an alarm without a code came from outside fcbench.
+
+    An earlier release gave its own alarms none, and may have recorded the first part of this run.
+    The topic of the active alarms came with the codes.
+    """
+    topics = [c for c in reader.connections if c.msgtype == _ACTIVE_ALARMS and c.msgcount]
+    stamps = (stamp for _, stamp, _ in reader.messages(topics)) if topics else iter(())
+    return next(stamps, math.inf)
 
 
 def alarm_time(stamp: int, origin: int) -> float:
