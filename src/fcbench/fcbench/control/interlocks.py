@@ -78,7 +78,7 @@ class SupervisorSettings(Settings):
     threshold_scale: float = setting(
         1.0,
         "1",
-        "Factor on the bounds of every check that compares two sources. Above 1 it loosens them",
+        "Factor on the bounds of most checks that compare two sources. Above 1 it loosens them",
         gt=0,
         most=10,
         tighter=-1,

@@ -18,7 +18,7 @@ _LEARNING_TIME = Threshold(
     "Learning time of the baseline",
     3.0,
     "s",
-    "A demand's baseline is learnt during so long a rest, and never again, so it absorbs no drift.",
+    "A demand's baseline is learnt in so long a rest, and kept until the bench is idle again.",
 )
 _USABLE_AFTER = _LEARNING_TIME / 2  # s of learning, from which a baseline is judged against
 _AT_REST = Threshold(
