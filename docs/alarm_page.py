@@ -3,6 +3,8 @@
 import math
 from importlib import import_module
 
+from reference_pages.common import table
+
 from fcbench.control.interlock_block import Interlocks
 from fcbench.core.alarms import Alarm, Threshold, without_subject
 from fcbench.core.phases import Level
@@ -93,9 +95,8 @@ def on_hardware(plant_name):
     return Scenario.of(plant, plant.hardware_model).for_hardware()
 
 
-def _table(headings, rows):
-    lines = (headings, ["---"] * len(headings), *rows)
-    return "\n".join("| " + " | ".join(cells) + " |" for cells in lines) + "\n"
+def _joined(parts):
+    return "\n\n".join(part.strip() for part in parts if part)
 
 
 def _shown(value, unit):
@@ -152,8 +153,7 @@ def _entry(alarm, settings):
     if alarm.delay is not None:
         name, *rest = _threshold_row(alarm.delay, settings)
         rows.append([f"Delay, {name}" if isinstance(alarm.delay, str) else "Delay", *rest])
-    thresholds = "\n" + _table(["Threshold", "Value", "Reason"], rows) if rows else ""
-    return f"### {alarm.code}\n\n{lines}{thresholds}"
+    return _joined([f"### {alarm.code}", lines, table(["Threshold", "Value", "Reason"], rows)])
 
 
 def _overview(groups):
@@ -162,7 +162,7 @@ def _overview(groups):
         for title, alarms in groups.items()
         for alarm in alarms
     ]
-    return _table(["Code", "Group", "Usual reaction"], rows)
+    return table(["Code", "Group", "Usual reaction"], rows)
 
 
 def _plant_limits(plant_name):
@@ -188,7 +188,7 @@ def _plant_limits(plant_name):
     headings = ["Sensor", "Plausible range", "Largest step", "Largest distance from the estimate"]
     parts = [
         f"### Sensors of the plant `{plant_name}`\n",
-        _table([*headings, "Reaction to a sensor fault"], sensors),
+        table([*headings, "Reaction to a sensor fault"], sensors),
     ]
     biases = {
         check.code: [f"`{check.code}`", f"{check.limit:g}", f"“{check.cause}”"]
@@ -196,8 +196,8 @@ def _plant_limits(plant_name):
         if without_subject(check.code) == "OBSERVER_BIAS"
     }
     if biases:
-        parts.append(_table(["Code", "Largest estimated bias", "Message"], biases.values()))
-    return "\n".join(parts)
+        parts.append(table(["Code", "Largest estimated bias", "Message"], biases.values()))
+    return _joined(parts)
 
 
 def alarm_page():
@@ -208,4 +208,4 @@ def alarm_page():
         settings = scenario.plant.protection(scenario).settings
         parts += [f"## {title}\n", *(_entry(alarm, settings) for alarm in alarms)]
     plants = dict.fromkeys(plant for plant, _ in GROUPS.values())
-    return "\n".join([*parts, PLANT_LIMITS, *map(_plant_limits, plants)])
+    return _joined([*parts, PLANT_LIMITS, *map(_plant_limits, plants)]) + "\n"

@@ -2,11 +2,11 @@
 
 import ast
 import re
-import runpy
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+import alarm_page
 import casadi as ca
 import pytest
 
@@ -19,8 +19,7 @@ from fcbench.loop.offline import OfflineLoop
 from fcbench.plants.bench_config import BenchConfig
 from support import ROOT
 
-PAGE = runpy.run_path(str(ROOT / "docs/alarm_page.py"))
-ALARMS = [alarm for group in PAGE["records_by_group"]().values() for alarm in group]
+ALARMS = [alarm for group in alarm_page.records_by_group().values() for alarm in group]
 RECORDS = {alarm.code: alarm for alarm in ALARMS}
 PLANTS = ("gas_conditioning", "coolant_loop", "pem_air_supply", "sofc")
 SOURCE = ROOT / "src/fcbench/fcbench"
@@ -70,7 +69,7 @@ class Defined(Interlocks):
 @pytest.fixture(scope="module")
 def dependencies():
     """By code, all that its checks rest on. A check's own subject is written as a field."""
-    scenarios = [PAGE["on_hardware"](plant) for plant in PLANTS]
+    scenarios = [alarm_page.on_hardware(plant) for plant in PLANTS]
     devices = BenchConfig(local_controllers={"gas_flow": 0.2, "gas_temperature": 1.0})
     found = {}
     for scenario in (*scenarios, replace(scenarios[0], bench_config=devices)):
@@ -109,7 +108,7 @@ def test_every_interlock_has_a_record_and_rests_on_what_that_names(dependencies)
 
 def test_every_threshold_is_listed_by_a_record():
     listed = {id(each) for alarm in ALARMS for each in (*alarm.thresholds, alarm.delay)}
-    modules = [name for _, names in PAGE["GROUPS"].values() for name in names]
+    modules = [name for _, names in alarm_page.GROUPS.values() for name in names]
     for module in map(import_module, [*modules, "fcbench.control.residual_baseline"]):
         for name, value in vars(module).items():
             assert not isinstance(value, Threshold) or id(value) in listed, name
